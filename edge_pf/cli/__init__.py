@@ -1,0 +1,67 @@
+"""The `edge-pf` command.
+
+Each command is a module here with `add_arguments(parser)` and `run(arguments) -> exit status`. Only the chosen one
+is imported, so the service never loads the hub or the training code.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from edge_pf.errors import EdgePfError, InputError
+from edge_pf.version import VERSION
+
+COMMANDS = {
+    "replay": "forecast and raise alarms over a recorded trend",
+    "features": "indicators and a named defect from waveform files",
+    "diagnose": "find generator faults in recorded currents and voltages",
+    "train": "train a model on run-to-failure records",
+    "evaluate": "compare methods on run-to-failure records",
+    "run": "run the gateway service",
+    "check": "test a gateway's config, model, sources and broker",
+    "status": "show what a gateway is doing",
+    "reset": "start learning again after a bearing is replaced",
+    "bench": "measure how many channels this computer can carry",
+    "hub": "receive a fleet's messages and serve its page",
+    "watch": "follow reports and alarms in a terminal",
+    "demo": "run a simulated wind farm on this computer",
+    "papers": "rerun the experiments of the papers behind the methods",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        status = _dispatch(sys.argv[1:] if argv is None else argv)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` does. Keep the flush at exit from failing too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (EdgePfError, OSError) as error:
+        print("edge-pf:", *str(error).splitlines(), file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 130
+    return status
+
+
+def _dispatch(argv: Sequence[str]) -> int:
+    parser = _Parser(prog="edge-pf", description="Remaining useful life of wind turbine bearings.")
+    parser.add_argument("--version", action="version", version=f"edge-pf {VERSION}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command_parser = commands.add_parser(name, help=summary, description=summary)
+        if argv and argv[0] == name:
+            command = importlib.import_module(f"{__name__}.{name}")
+            command.add_arguments(command_parser)
+            command_parser.set_defaults(run=command.run)
+    arguments = parser.parse_args(argv)
+    return int(arguments.run(arguments))

@@ -1,0 +1,1 @@
+"""Training, evaluation, plots and simulation. The gateway never imports these."""

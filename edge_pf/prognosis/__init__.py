@@ -1,0 +1,1 @@
+"""Readings in, reports and alarms out."""

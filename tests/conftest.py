@@ -1,0 +1,15 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # some tests import onnxruntime before edge_pf does
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """Other people's measurements, which the project may not ship."""
+    folder = Path(os.environ.get("EDGE_PF_DATA", Path(__file__).parents[2] / "shared/data"))
+    if not folder.is_dir():
+        pytest.skip("no real records here; set EDGE_PF_DATA to their folder")
+    return folder
