@@ -1,0 +1,1 @@
+"""The forecasting methods behind a `Monitor`, one module each."""

@@ -1,0 +1,46 @@
+"""What a forecasting method must do to serve a `Monitor`.
+
+Levels here are multiples of the healthy level first learned, and times are operating seconds, so no method
+depends on the user's unit. The monitor has already dropped bad readings and lone spikes.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    level: float  # above zero; about 1 on a sound bearing
+    noise: float  # standard deviation of a reading, as a share of its level; above zero
+    step_s: float  # operating time since the last observation; above zero
+    usual_step_s: float  # the recent cadence
+
+
+@dataclass(frozen=True, slots=True)
+class Passage:
+    """Weighted samples of the operating time until the threshold is reached; inf beyond the horizon."""
+
+    times_s: NDArray[np.float64]
+    weights: NDArray[np.float64]  # sum to 1
+
+
+class Tracker(Protocol):
+    """Built as `Method(settings, model, first)`, where `first` is an `Observation`. Memory is fixed from then on."""
+
+    def update(self, observation: Observation) -> float:
+        """Filter one observation and return the estimated level: finite and above zero."""
+
+    def passage(self, threshold: float) -> Passage:
+        """Forecast. Whether and how often this is called must not change what `update` returns."""
+
+    def path(self, ahead_s: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The method's point forecast of the level at each of these rising operating times from now."""
+
+    def save(self) -> bytes:
+        """A tracker built with the same settings continues from this bit for bit."""
+
+    def restore(self, state: bytes) -> None:
+        """Raises ValueError for a state that is cut off or from other settings."""
