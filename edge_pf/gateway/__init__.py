@@ -1,0 +1,1 @@
+"""The service in the nacelle: sources feed channels, whose messages go through the store to the MQTT uplink."""

@@ -1,0 +1,50 @@
+"""What the service asks of a channel: one watched part of the turbine. A channel does no I/O and reads no clock."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol
+
+from edge_pf.alarms import Alarm
+from edge_pf.gateway.sources.base import SourceSpec
+
+if TYPE_CHECKING:
+    from edge_pf.gateway.sources.conditions import ConditionSpec
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """What one item from the source led to."""
+
+    alarms: Sequence[Alarm] = ()  # changes only
+    report: dict[str, Any] | None = None  # to publish on the `rul` topic
+    skipped: str | None = None  # why the item was not used
+
+
+class Channel(Protocol):
+    @property
+    def open_alarms(self) -> Sequence[Alarm]: ...
+
+    def update(self, item: Any) -> Outcome: ...
+
+    def silence(self, silent_s: float, now_s: float) -> Sequence[Alarm]:
+        """Called every few seconds with the time since the source last gave anything. Returns changes only."""
+
+    def reset(self, now_s: float) -> Sequence[Alarm]:
+        """The part was replaced: clear the open alarms and start afresh."""
+
+    def save(self) -> bytes:
+        """Versioned. A channel opened from this continues exactly."""
+
+
+class ChannelSpec(Protocol):
+    """A channel's part of the config."""
+
+    @property
+    def source(self) -> SourceSpec: ...
+
+    @property
+    def conditions(self) -> "Mapping[str, ConditionSpec]":
+        """Other sources that fill in fields of each Reading, by field. Empty for most channels."""
+
+    def open(self, state: bytes | None) -> Channel:
+        """A state saved under other settings keeps its history. Raises InputError for a damaged or foreign one."""

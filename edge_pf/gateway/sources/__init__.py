@@ -1,0 +1,1 @@
+"""Where a channel's readings come from, one module for each kind."""

@@ -1,0 +1,49 @@
+"""What the service asks of a source.
+
+Each source is polled on a thread of its own, so it may block. A batch's position is stored in one transaction with
+everything that its items caused: a source opened at that position must give exactly the items that follow.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
+
+BATCH_ITEMS = 64  # enough to make a backlog cheap to store, few enough for other channels to get their turn
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    items: Sequence[tuple[str, Any]]  # a channel's name and what it takes, oldest first; for a bearing, a Reading
+    position: Any = None  # anything that JSON can hold; None for a source that cannot go back
+    problem: str | None = None  # something that the operator should know; it shows until the next batch
+
+
+class Source(Protocol):
+    def poll(self) -> Batch | None:
+        """The next items, or None if there are none yet: it is then asked again within a second.
+
+        An `EdgePfError` or `OSError` shows in the log and the status until a later poll works.
+        """
+
+    def stored(self) -> None:
+        """The last batch is safely on disk. Comes before the next poll, unless the power fails first."""
+
+    def close(self) -> None: ...
+
+
+class SourceSpec(Protocol):
+    """A source's part of the config: a frozen dataclass, which a reload compares with the one before."""
+
+    @property
+    def identity(self) -> str:
+        """Names the file, folder or device for people. The stored position is kept while this stays the same."""
+
+    @property
+    def shared(self) -> bool:
+        """Whether all the channels with this identity are fed by one source."""
+
+    def open(self, specs: Mapping[str, Self], position: Any) -> Source:
+        """`specs` holds this spec and any that share its source, by channel. `position` is None the first time.
+
+        It moves and writes nothing, and nor does `poll`, but for setting a bad file aside: `edge-pf check` calls both.
+        """

@@ -1,0 +1,120 @@
+"""Reads a file from the top and then follows it, through rotation and truncation, also across restarts.
+
+A file is known by its content, since inode numbers are reused and do not survive a copy: it is the same file while
+its first bytes, and the bytes just before the place reached, are unchanged.
+"""
+
+import hashlib
+import logging
+import os
+import stat
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from typing import Any, BinaryIO, Generic, Protocol, TypeVar
+
+from edge_pf.errors import InputError
+
+FINGERPRINT_BYTES = 1024
+
+Row = TypeVar("Row")
+Row_co = TypeVar("Row_co", covariant=True)
+
+log = logging.getLogger(__name__)
+
+
+class Follower(Protocol[Row_co]):
+    """The part of `edge_pf.readers` that turns the bytes into rows."""
+
+    @property
+    def offset(self) -> int: ...
+
+    def read(self, file: BinaryIO, *, ended: bool = False) -> Iterator[Row_co]: ...
+
+    def save(self) -> dict[str, Any]: ...
+
+    def restart(self) -> None: ...
+
+
+class FollowedFile(Generic[Row]):
+    """No file is held open between reads, so a deleted one frees its space and a share can be unmounted."""
+
+    def __init__(self, path: Path, follower: Callable[[dict[str, Any] | None], Follower[Row]], position: Any) -> None:
+        self._path = path
+        self._follower = follower(position and position["follower"])
+        self._fingerprint: str | None = position and position["fingerprint"]
+        self._inode: int | None = position and position["inode"]
+        self._exhausted: tuple[int, ...] | None = None  # the file's stamp when it last had nothing more
+
+    @property
+    def position(self) -> dict[str, Any]:
+        return {"follower": self._follower.save(), "fingerprint": self._fingerprint, "inode": self._inode}
+
+    def read(self, most: int) -> list[Row]:
+        """Up to `most` of the rows that are complete now."""
+        try:
+            found = self._path.stat()
+        except FileNotFoundError:
+            if rows := self._read_rotated(most, ended=False):
+                return rows
+            raise
+        if not stat.S_ISREG(found.st_mode):
+            raise InputError(f"{self._path} is not an ordinary file")
+        stamp = (found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns)
+        if stamp == self._exhausted:
+            return []
+        with self._path.open("rb") as file:
+            if self._continues(file):
+                rows = self._take(file, most)
+            elif not found.st_size:
+                return self._read_rotated(most, ended=False)  # its writer may not have changed over yet
+            elif not (rows := self._read_rotated(most, ended=True)):
+                log.info("%s was replaced or truncated; reading it from the top", self._path)
+                self._follower.restart()
+                self._fingerprint = None
+                rows = self._take(file, most)
+        self._exhausted = None if rows else stamp
+        return rows
+
+    def _take(self, file: BinaryIO, most: int, *, ended: bool = False) -> list[Row]:
+        rows: list[Row] = []
+        try:
+            for row in islice(self._follower.read(file, ended=ended), most):
+                rows.append(row)
+        except (OSError, InputError):
+            if not rows:  # otherwise the follower is past these rows, so hand them over; the error will come again
+                raise
+        finally:
+            self._fingerprint, self._inode = self._fingerprint_of(file), os.fstat(file.fileno()).st_ino
+        return rows
+
+    def _read_rotated(self, most: int, *, ended: bool) -> list[Row]:
+        """The rows that were added to the file before it was renamed or copied within its folder."""
+        if not self._follower.offset:
+            return []
+        for path in self._rotated_candidates():
+            with suppress(OSError), path.open("rb") as file:
+                if self._continues(file) and (rows := self._take(file, most, ended=ended)):
+                    return rows
+        return []
+
+    def _rotated_candidates(self) -> list[Path]:
+        with suppress(OSError), os.scandir(self._path.parent) as entries:
+            return [
+                Path(entry)
+                for entry in entries
+                if entry.name != self._path.name
+                and (entry.inode() == self._inode or entry.name.startswith(self._path.stem))
+                and entry.is_file()
+            ]
+        return []
+
+    def _continues(self, file: BinaryIO) -> bool:
+        return self._fingerprint in (None, self._fingerprint_of(file))
+
+    def _fingerprint_of(self, file: BinaryIO) -> str:
+        offset = self._follower.offset
+        length = min(offset, FINGERPRINT_BYTES)
+        ends = os.pread(file.fileno(), length, 0) + os.pread(file.fileno(), length, offset - length)
+        return hashlib.blake2b(ends, digest_size=8).hexdigest()

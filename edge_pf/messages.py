@@ -1,0 +1,116 @@
+"""The wire format that gateways and receivers share: topics, names, JSON payloads and the resend request.
+
+messages.schema.json, beside this file, describes every payload.
+"""
+
+import json
+import math
+import re
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+from edge_pf.errors import InputError
+
+ROOT = "edge-pf/v1"
+MAX_PAYLOAD_BYTES = 65_536
+MAX_RESEND_RANGES = 100
+MAX_SEQ = 2**53 - 1  # exact in every JSON parser
+
+Leaf = Literal["status", "rul", "alarm", "resend", "resent", "check"]
+
+_NAME = re.compile(r"\w[\w.-]{0,63}")
+
+
+def is_name(text: object) -> bool:
+    """Whether this may name a site, a turbine, a channel, a kind of alarm or a stream."""
+    return isinstance(text, str) and _NAME.fullmatch(text) is not None
+
+
+def require_name(what: str, text: str) -> str:
+    if not is_name(text):
+        raise InputError(
+            f"{what} becomes part of an MQTT topic, so it must be 1 to 64 letters, digits, '_', '-' or '.', "
+            f"starting with a letter or digit, not {text!r}"
+        )
+    return text
+
+
+@dataclass(frozen=True, slots=True)
+class Topic:
+    site: str
+    turbine: str
+    leaf: Leaf
+    channel: str | None = None  # of a report or an alarm
+    kind: str | None = None  # of an alarm
+
+    def __str__(self) -> str:
+        levels = (ROOT, self.site, self.turbine, self.channel, self.leaf, self.kind)
+        return "/".join(level for level in levels if level is not None)
+
+    @classmethod
+    def parse(cls, text: str) -> Self | None:
+        """None for a topic that is not of this format."""
+        levels = text.removeprefix(f"{ROOT}/").split("/")
+        if not text.startswith(f"{ROOT}/") or not all(map(is_name, levels)):
+            return None
+        match levels:
+            case [site, turbine, "status" | "resend" | "resent" | "check" as leaf]:
+                return cls(site, turbine, leaf)
+            case [site, turbine, channel, "rul"]:
+                return cls(site, turbine, "rul", channel)
+            case [site, turbine, channel, "alarm", kind]:
+                return cls(site, turbine, "alarm", channel, kind)
+        return None
+
+
+def encode(message: dict[str, Any]) -> bytes:
+    return json.dumps(message, separators=(",", ":"), allow_nan=False).encode()
+
+
+def decode(payload: bytes) -> dict[str, Any]:
+    """Raises ValueError unless the payload is a JSON object within the size limit whose numbers are finite."""
+    if len(payload) > MAX_PAYLOAD_BYTES:
+        raise ValueError(f"{len(payload):,} bytes is over the limit of {MAX_PAYLOAD_BYTES:,}")
+    try:
+        message = _DECODER.decode(payload.decode("utf-8-sig"))
+    except RecursionError:
+        raise ValueError("nested too deeply") from None
+    if not isinstance(message, dict):
+        raise ValueError("not a JSON object")
+    return message
+
+
+def _finite(text: str) -> float:
+    number = float(text)
+    if not math.isfinite(number):
+        raise ValueError("a number is not finite")
+    return number
+
+
+_DECODER = json.JSONDecoder(parse_float=_finite, parse_constant=_finite)
+
+
+@dataclass(frozen=True, slots=True)
+class ResendRequest:
+    """A receiver's request for messages that it missed. The gateway answers on the `resent` topic."""
+
+    stream: str
+    ranges: tuple[tuple[int, int], ...]  # first and last seq, both included
+
+    def encode(self) -> bytes:
+        return encode({"stream": self.stream, "ranges": self.ranges})
+
+    @classmethod
+    def decode(cls, payload: bytes) -> Self:
+        """Raises ValueError for anything but a well-formed request."""
+        message = decode(payload)
+        stream, ranges = message.get("stream"), message.get("ranges")
+        if not is_name(stream):
+            raise ValueError("stream is not a stream's id")
+        if not isinstance(ranges, list) or not 1 <= len(ranges) <= MAX_RESEND_RANGES or not all(map(_is_range, ranges)):
+            raise ValueError(f"ranges is not a list of 1 to {MAX_RESEND_RANGES} pairs of a first and a last seq")
+        return cls(str(stream), tuple((first, last) for first, last in ranges))
+
+
+def _is_range(pair: object) -> bool:
+    return isinstance(pair, list) and [type(end) for end in pair] == [int, int] and 1 <= pair[0] <= pair[1] <= MAX_SEQ
