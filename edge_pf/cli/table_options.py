@@ -1,0 +1,32 @@
+"""The flags of every command that reads a table."""
+
+import argparse
+from dataclasses import fields
+
+from edge_pf.readers.options import CHOICES, TableOptions
+
+
+def add_table_arguments(parser: argparse.ArgumentParser, *, indicator: bool = True) -> None:
+    """Without `indicator`, the command chooses its own columns."""
+    group = parser.add_argument_group("reading a table", "A column is a name, or a number from 1.")
+    if indicator:
+        group.add_argument("--column", metavar="NAME", help="the indicator (default: the only or the obvious one)")
+        group.add_argument("--rpm-column", metavar="NAME", help="the shaft speed, or none (default: by its name)")
+        group.add_argument("--power-column", metavar="NAME", help="the power, or none (default: by its name)")
+    group.add_argument("--time-column", metavar="NAME", help="the time; Date+Time joins two (default: found)")
+    group.add_argument("--time-unit", choices=CHOICES["time_unit"], help="of a time column that holds numbers")
+    group.add_argument("--step-s", type=float, metavar="SECONDS", help="between rows, in place of a time column")
+    group.add_argument("--date-order", choices=CHOICES["date_order"], help="settles dates such as 03/04/2025")
+    add_text_arguments(group)
+
+
+def add_text_arguments(group: argparse._ArgumentGroup) -> None:
+    """The flags that tables of samples need as well."""
+    group.add_argument("--time-zone", metavar="ZONE", help="of times without one, like Europe/Berlin (default: UTC)")
+    group.add_argument("--decimal", choices=CHOICES["decimal"], help="settles numbers such as 1,234")
+    group.add_argument("--encoding", metavar="NAME", help="like cp1251 (default: Unicode, or else Windows-1252)")
+    group.add_argument("--sheet", metavar="NAME", help="of an .xlsx workbook (default: the first with data)")
+
+
+def table_options(arguments: argparse.Namespace) -> TableOptions:
+    return TableOptions(**{field.name: getattr(arguments, field.name, None) for field in fields(TableOptions)})

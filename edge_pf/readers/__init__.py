@@ -1,0 +1,7 @@
+"""Users' files, as they were saved, to readings and waveforms."""
+
+from edge_pf.readers.columns import ColumnFollower, Row, column_names, read_columns
+from edge_pf.readers.options import TableOptions
+from edge_pf.readers.trend import TrendFollower, read_trend
+
+__all__ = ["ColumnFollower", "Row", "TableOptions", "TrendFollower", "column_names", "read_columns", "read_trend"]

@@ -1,0 +1,205 @@
+"""The time of each row, in seconds since 1970 UTC or since the table's own zero."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta, tzinfo
+from itertools import islice
+from statistics import median_low
+
+from edge_pf.errors import InputError
+from edge_pf.readers.layout import SAMPLE_ROWS
+from edge_pf.readers.names import DATE_WORDS, TIME_UNIT_WORDS, key
+from edge_pf.readers.numbers import CellError, is_number, parse_number, shown
+from edge_pf.readers.options import TIME_UNITS_S, TableOptions, option
+from edge_pf.readers.table import Table
+from edge_pf.readers.time_columns import find_time_columns
+from edge_pf.readers.timestamps import Stamp, find_zone, parse_stamp
+from edge_pf.readers.values import Learned, NumberColumn
+from edge_pf.times import DAY_S, HOUR_S, LATEST_TIME_S
+
+_EPOCH = datetime(1970, 1, 1)
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_EXCEL_DAYS = (32_874, 73_051)  # 1990 to 2100
+_EPOCH_UNITS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"))  # 1e11 seconds would be the year 5138
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?: ?(\d\d):?(\d\d):?(\d\d)?)?")
+_ZONE_IN_NAME = re.compile(r"(?:UTC|GMT) ?[-+][\d:]+|[A-Z]\w+/\w+|(?<![A-Za-z])(?:utc|[A-Z]{3,4})(?![A-Za-z])")
+_DECIDING_DATES = 50  # so that one mistyped date does not decide the order
+
+
+class Clock:
+    """Rows must come oldest first: the repeated hour and midnight are told from the row before."""
+
+    def __init__(self, table: Table, options: TableOptions, learned: Learned) -> None:
+        self.columns = find_time_columns(table, options)
+        self._table = table
+        self._options = options
+        self._learned = learned
+        self._indices = [column.index for column in self.columns]
+        self._numbers = NumberColumn(table, self.columns[0], options, learned) if self.columns else None
+        heading = " ".join(f"{column.name} {column.unit}" for column in self.columns)
+        zone_names = [options.time_zone] if options.time_zone else _ZONE_IN_NAME.findall(heading)
+        self._zone = next(filter(None, map(find_zone, zone_names)), None)
+
+    def time_s(self, cells: list[str]) -> float:
+        last_s, step_s = self._learned.last_time_s, self._options.step_s
+        if step_s is None:
+            time_s = self._read(cells)
+        else:
+            time_s = 0.0 if last_s is None else (round(last_s / step_s) + 1) * step_s
+        if not 0 <= time_s <= LATEST_TIME_S and not (self._learned.time_form in TIME_UNITS_S and -999 < time_s < 0):
+            raise CellError(f"the time is out of range: {shown(self._text(cells))}")
+        self._learned.last_time_s = time_s
+        return time_s
+
+    def face_value_s(self, cells: list[str]) -> float:
+        """The row's time whatever came before it, and without effect on the rows after it."""
+        last_s, self._learned.last_time_s = self._learned.last_time_s, None
+        try:
+            return self.time_s(cells)
+        finally:
+            self._learned.last_time_s = last_s
+
+    def _text(self, cells: list[str]) -> str:
+        parts = [cells[index] if index < len(cells) else "" for index in self._indices]
+        if len(parts) == 1:
+            return parts[0]
+        if len(parts) > 2:
+            return "{}-{}-{} {}:{:0>2}:{:0>2}".format(*parts, 0, 0, 0)
+        day, clock = parts
+        if not clock:
+            return ""
+        # A spreadsheet pads a date with midnight, and a time of day with a date.
+        day, clock = re.sub(r"[T ]0?0:00(:00)?$", "", day), re.sub(r"^(1899|1900)-\d\d-\d\d[T ]", "", clock)
+        return f"{day} {clock}:00" if clock.isdigit() and len(clock) <= 2 else f"{day} {clock}"
+
+    def _read(self, cells: list[str]) -> float:
+        text = self._text(cells)
+        if not text:
+            raise CellError("the time is empty")
+        if self._learned.time_form is None and (is_number(text) or parse_stamp(text)):
+            self._learned.time_form = self._find_form()
+        form = self._learned.time_form
+        if form in TIME_UNITS_S and self._numbers:
+            return self._from_number(self._numbers.number(cells), self._options.time_unit or form)
+        if form == "compact":
+            text = _expanded(text)
+        if form == "date" and text[4:5] == "-" and len(text) >= 10:
+            try:  # by far the commonest form, and many times quicker this way
+                moment = datetime.fromisoformat(text)
+                return moment.timestamp() if moment.tzinfo else self._from_local(moment, self._zone)
+            except ValueError:
+                pass
+        stamp = None if is_number(text) else parse_stamp(text)
+        if stamp is None or bool(stamp.days) == (form == "clock"):
+            raise CellError(f"not a time: {shown(text)}")
+        return self._from_stamp(stamp, text) if stamp.days else self._from_clock(stamp.clock_s or 0.0)
+
+    def _from_number(self, number: float, unit: str) -> float:
+        if unit != "excel":
+            scale_s = TIME_UNITS_S[unit]
+            return number * scale_s if scale_s >= 1 else number / round(1 / scale_s)
+        if not 0 < number < _EXCEL_DAYS[1]:
+            raise CellError(f"not a spreadsheet date: {number:g}")
+        return self._from_local(_EXCEL_EPOCH + timedelta(seconds=round(number * DAY_S)), self._zone)
+
+    def _from_clock(self, clock_s: float) -> float:
+        """A time of day with no date: a step back of half a day or more is midnight."""
+        behind_s = (self._learned.last_time_s or 0.0) - clock_s
+        return clock_s + DAY_S * max(0, (behind_s + DAY_S / 2) // DAY_S) if clock_s < DAY_S else clock_s
+
+    def _from_stamp(self, stamp: Stamp, text: str) -> float:
+        zone = self._zone if stamp.zone is None else find_zone(stamp.zone) or self._zone
+        if stamp.zone and zone is None:
+            raise CellError(f"unknown time zone in {shown(text)}; give {option('time_zone')}")
+        day = self._day(stamp, text)
+        if day is None or day == date.max:
+            raise CellError(f"not a date in the order of the other rows: {shown(text)}")
+        return self._from_local(datetime.combine(day, time()) + timedelta(seconds=stamp.clock_s or 0), zone)
+
+    def _day(self, stamp: Stamp, text: str) -> date | None:
+        if not (self._options.date_order or self._learned.date_order):
+            if len(stamp.days) == 3 and len(set(stamp.days.values())) == 1:
+                return stamp.days["ymd"]
+            self._learned.date_order = self._find_date_order(text)
+        order = self._options.date_order or self._learned.date_order
+        return stamp.days.get(order or "dmy")
+
+    def _from_local(self, moment: datetime, zone: tzinfo | None) -> float:
+        last_s = self._learned.last_time_s
+        if zone is None:
+            time_s = (moment - _EPOCH).total_seconds()
+            if last_s is not None and 0 <= last_s - time_s < HOUR_S and _may_be_repeated_hour(moment):
+                raise CellError(f"the clock went back, as when daylight saving ends; give {option('time_zone')}")
+            return time_s
+        first_s = moment.replace(tzinfo=zone).timestamp()
+        if last_s is None or first_s > last_s:
+            return first_s
+        return max(first_s, moment.replace(tzinfo=zone, fold=1).timestamp())
+
+    def _texts(self) -> Iterator[str]:
+        return map(self._text, self._table.rows())
+
+    def _find_form(self) -> str:
+        texts = list(islice((text for text in self._texts() if is_number(text) or parse_stamp(text)), SAMPLE_ROWS))
+        stamps = [stamp for text in texts if not is_number(text) and (stamp := parse_stamp(text))]
+        if 2 * len(stamps) >= len(texts):
+            return "date" if not stamps or any(stamp.days for stamp in stamps) else "clock"
+        if self._options.time_unit:
+            return self._options.time_unit
+        if 2 * sum(_expanded(text) != text and bool(parse_stamp(_expanded(text))) for text in texts) > len(texts):
+            return "compact"
+        return self._find_unit(sorted(number for text in texts if (number := parse_number(text, ".")) is not None))
+
+    def _find_unit(self, numbers: list[float]) -> str:
+        column, typical = self.columns[0], median_low(numbers)
+        for word in (key(column.unit), *sorted(column.words)):
+            if word in TIME_UNIT_WORDS:
+                return TIME_UNIT_WORDS[word]
+        if _EXCEL_DAYS[0] <= typical < _EXCEL_DAYS[1]:
+            if column.words & {*DATE_WORDS, "datetime"}:
+                return "excel"
+            if 0 < numbers[-1] - numbers[0] <= len(numbers) - 1:
+                raise InputError(
+                    f"{typical:g} in {column} may be seconds or a spreadsheet's date; "
+                    f"give {option('time_unit', 's or excel')}"
+                )
+        return next((unit for least, unit in _EPOCH_UNITS if typical >= least), "s")
+
+    def _find_date_order(self, text: str) -> str | None:
+        """The order in which the table's dates exist. None while every order that fits gives the same dates."""
+        possible: Counter[str] = Counter()
+        seen: list[dict[str, date]] = []
+        for stamp in map(parse_stamp, self._texts()):
+            if stamp and stamp.days and stamp.days not in seen[-1:]:
+                seen = [*seen[:_DECIDING_DATES], stamp.days]
+                possible.update(stamp.days.keys())
+                if possible["dmy"] != possible["mdy"] and len(seen) > _DECIDING_DATES:
+                    break
+        orders = [order for order, count in possible.items() if count == max(possible.values())]
+        if "ymd" in orders and len(orders) > 1:  # two-digit years come last, unless they would change daily
+            first, second = (seen * 2)[:2]
+            steps = {
+                order: abs(second[order] - first[order]).days for order in orders if order in first.keys() & second
+            }
+            year_first = steps.pop("ymd", 365) < 28 and min(steps.values(), default=0) >= 365
+            orders = ["ymd"] if year_first else [order for order in orders if order != "ymd"]
+        if len(orders) == 1:
+            return orders[0]
+        if re.match(r"\d+\.", text):  # nobody who writes dots puts the month first
+            return "dmy"
+        days = (parse_stamp(text) or Stamp({}, None, None)).days
+        if days.get("dmy") == days.get("mdy"):
+            return None
+        raise InputError(f"{shown(text)} may be day first or month first; give {option('date_order', 'dmy or mdy')}")
+
+
+def _expanded(text: str) -> str:
+    """`20250304`, `202503041030` and `20250304103000` with separators."""
+    compact = _COMPACT.fullmatch(text)
+    return "{}-{}-{} {}:{}:{}".format(*compact.groups("00")) if compact else text
+
+
+def _may_be_repeated_hour(moment: datetime) -> bool:
+    """Clocks go back early on a Sunday in autumn, north or south."""
+    return moment.isoweekday() == 7 and 1 <= moment.hour <= 3 and moment.month in (4, 10, 11)

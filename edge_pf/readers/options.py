@@ -1,0 +1,61 @@
+"""What a user may say about a table. An ordinary file needs none of it."""
+
+import math
+from dataclasses import dataclass, fields
+
+from edge_pf.errors import InputError
+from edge_pf.readers.timestamps import DATE_ORDERS, find_zone
+from edge_pf.times import DAY_S, HOUR_S, MINUTE_S
+
+TIME_UNITS_S = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": MINUTE_S, "h": HOUR_S, "d": DAY_S, "excel": DAY_S}
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+CHOICES = {"date_order": DATE_ORDERS, "time_unit": tuple(TIME_UNITS_S), "decimal": tuple(DECIMAL_MARKS)}
+
+
+@dataclass(frozen=True, slots=True)
+class TableOptions:
+    """Each field is also a flag (`--date-order`) and a config key. A column is a name, or a number from 1."""
+
+    column: str | None = None
+    time_column: str | None = None  # "Date+Time" joins two
+    rpm_column: str | None = None  # "none" ignores the speed
+    power_column: str | None = None  # "none" ignores the power
+    date_order: str | None = None
+    time_zone: str | None = None  # of times that carry none: "Europe/Berlin", "+01:00"; UTC by default
+    time_unit: str | None = None  # of a column of numbers
+    step_s: float | None = None  # between rows, in place of a time column
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value is None:
+                continue
+            if field.name == "step_s":
+                require_positive(field.name, value)
+            elif not isinstance(value, str):
+                raise InputError(f"{field.name} must be text in quotes, not {value!r}")
+            elif value not in CHOICES.get(field.name, (value,)):
+                raise InputError(f"{field.name} must be one of {', '.join(CHOICES[field.name])}, not {value!r}")
+        if self.time_zone is not None and find_zone(self.time_zone) is None:
+            raise InputError(f"unknown time zone {self.time_zone!r}; write it like Europe/Berlin or +01:00")
+        if self.encoding is not None:
+            try:
+                b"\n".decode(self.encoding, "replace")
+            except (LookupError, ValueError):
+                raise InputError(f"unknown encoding {self.encoding!r}; write it like cp1251 or shift_jis") from None
+
+
+def require_positive(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < math.inf:
+        raise InputError(f"{name} must be a number above zero, not {value!r}")
+
+
+def option(field: str, values: str = "") -> str:
+    """An option as a message names it, for users of the command line and of the config alike."""
+    return f"--{field.replace('_', '-')} {values}".rstrip() + f" ({field} in a config)"
+
+
+NO_OPTIONS = TableOptions()

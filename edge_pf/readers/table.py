@@ -1,0 +1,160 @@
+"""A delimited text file as a stream of data rows."""
+
+import re
+import shutil
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import BinaryIO
+
+from edge_pf.errors import InputError
+from edge_pf.readers.layout import (
+    MOST_LINES_ABOVE_DATA,
+    SAMPLE_ROWS,
+    Kind,
+    Layout,
+    Row,
+    find_layout,
+    is_comment,
+    kind,
+    split,
+)
+from edge_pf.readers.lines import OVERLONG, Position, find_encoding, read_lines
+from edge_pf.readers.names import Column, key, vocabulary
+from edge_pf.readers.options import TableOptions
+from edge_pf.readers.spreadsheet import write_sheet_as_text
+
+FilePath = str | PathLike[str]
+Record = tuple[list[str], int, int, Layout]  # cells, line number, offset of the next line, and the header in force
+
+_ZIP = b"PK\x03\x04"
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or protected Excel file; save it as .xlsx or CSV",
+    b"\x1f\x8b": "a compressed file; unpack it first",
+    _ZIP: "a spreadsheet or an archive, which cannot be followed; write CSV instead",
+}
+_CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_SUMMARY_LABELS = vocabulary(
+    "total totals grandtotal subtotal sum average avg mean median min minimum max maximum count stdev stddev"
+    " summe gesamt mittelwert"
+)
+
+
+@contextmanager
+def naming(name: FilePath) -> Iterator[None]:
+    """Put the file's name before whatever is wrong with it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def open_input(path: FilePath) -> BinaryIO:
+    try:
+        return Path(path).open("rb")
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+@contextmanager
+def open_as_text(path: FilePath, options: TableOptions) -> Iterator[BinaryIO]:
+    """A seekable file of delimited text: a pipe or a spreadsheet is copied to a temporary one."""
+    with open_input(path) as file:
+        if file.seekable() and file.read(len(_ZIP)) != _ZIP:
+            yield file
+            return
+        with TemporaryFile() as copy:
+            if file.seekable():
+                write_sheet_as_text(file, options.sheet, copy)
+            else:
+                shutil.copyfileobj(file, copy)
+            yield copy
+
+
+def read_layout(file: BinaryIO, options: TableOptions, *, ended: bool) -> Layout | None:
+    """None while the file has no data row."""
+    file.seek(0)
+    start = file.read(1024)
+    encoding = find_encoding(start, options.encoding)
+    for signature, advice in _OTHER_FORMATS.items():
+        if start.startswith(signature):
+            raise InputError(f"this is {advice}")
+    if not encoding.startswith(("utf-16", "utf-32")) and len(_CONTROL_BYTES.findall(start)) > 4:
+        raise InputError("this is a binary file, not a table of text")
+    lines = []
+    for line in islice(read_lines(file, encoding, Position(), ended=ended), MOST_LINES_ABOVE_DATA + SAMPLE_ROWS):
+        if line[:2] == (OVERLONG, 1):
+            raise InputError(f"it starts with {OVERLONG[1:-1]}; a table needs one row on each line")
+        lines.append(line)
+    layout = find_layout(lines, encoding, options.decimal)
+    if layout is None and len(lines) > MOST_LINES_ABOVE_DATA:
+        raise InputError(f"no row of numbers in the first {MOST_LINES_ABOVE_DATA} lines")
+    return layout
+
+
+class Table:
+    """One file under one header. Its rows can be gone through any number of times, also at once."""
+
+    def __init__(self, file: BinaryIO, layout: Layout, *, ended: bool) -> None:
+        self.layout = layout
+        self.columns = layout.columns()
+        self._file = file
+        self._ended = ended
+
+    def records(self, start: Position | None = None) -> Iterator[Record]:
+        """Every data row to the end of the file. Blank lines, comments, totals and further headers are not data."""
+        layout = self.layout
+        for text, number, end in read_lines(self._file, layout.encoding, start or layout.start, ended=self._ended):
+            cells = split(text, layout.separator)
+            if not cells:
+                continue
+            if not cells[0][:1].isdigit():
+                if text in layout.above or is_comment(cells[0]) or _is_summary(cells):
+                    continue
+                if _is_new_header(cells, text, layout):
+                    layout = replace(layout, header=[cells], width=len(cells), start=Position(end, number))
+                    continue
+            yield cells, number, end, layout
+
+    def rows(self) -> Iterator[list[str]]:
+        """The rows under this header."""
+        for cells, _, _, layout in self.records():
+            if layout is not self.layout:
+                return
+            yield cells
+
+    @cached_property
+    def sample(self) -> list[list[str]]:
+        return list(islice(self.rows(), SAMPLE_ROWS))
+
+    def cells(self, column: Column) -> list[str]:
+        """The column's filled cells in the first rows."""
+        return [row[column.index] for row in self.sample if column.index < len(row) and row[column.index]]
+
+    def kind(self, column: Column) -> Kind:
+        """What the column mostly holds in the first rows. Any value outweighs text, which may be an error."""
+        kinds = Counter(map(kind, self.cells(column)))
+        commonest = max((Kind.DATE, Kind.CLOCK, Kind.NUMBER), key=kinds.__getitem__)
+        return commonest if kinds[commonest] else Kind.TEXT if kinds[Kind.TEXT] else Kind.EMPTY
+
+
+def _is_summary(cells: list[str]) -> bool:
+    label = next(filter(None, cells))
+    return label[0].isalpha() and key(label) in _SUMMARY_LABELS and Kind.DATE not in map(kind, cells)
+
+
+def _is_new_header(cells: list[str], text: str, layout: Layout) -> bool:
+    """Files get joined, and a logger that starts again may have other columns."""
+    if not layout.header or not cells[0][:1].isalpha():
+        return False
+    shared = {key(cell) for cell in cells} & {key(name) for name in layout.header[0]} - {""}
+    if not shared:
+        return False
+    row = Row(text, layout.separator)
+    return row.could_be_header and (len(shared) > 1 or row.names_time)

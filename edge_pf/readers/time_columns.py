@@ -1,0 +1,73 @@
+"""Which of a table's columns tell the time."""
+
+from edge_pf.errors import InputError
+from edge_pf.readers.layout import Kind
+from edge_pf.readers.names import DATE_WORDS, TIME_WORDS, Column, find_column, key, listed
+from edge_pf.readers.options import TableOptions, option
+from edge_pf.readers.table import Table
+from edge_pf.readers.timestamps import parse_stamp
+
+_PARTS = (("year", "yyyy"), ("month",), ("day",), ("hour", "hh"), ("minute", "min"), ("second", "sec"))
+
+
+def find_time_columns(table: Table, options: TableOptions) -> list[Column]:
+    """One column; a date and a time of day; or three to six parts, from the year down. None with a given step."""
+    if options.time_column is not None:
+        return _named_by_user(table, options.time_column)
+    columns = _by_name_and_content(table)
+    if not columns and options.step_s is None:
+        raise InputError(
+            f"found no time among the columns {listed(table.columns)}; name it with {option('time_column')}, "
+            f"or give the seconds between rows with {option('step_s')}"
+        )
+    return columns
+
+
+def _named_by_user(table: Table, wanted: str) -> list[Column]:
+    try:
+        return [find_column(table.columns, wanted)]
+    except InputError:
+        if not 1 <= wanted.count("+") < len(_PARTS):
+            raise
+    return [find_column(table.columns, part.strip()) for part in wanted.split("+")]
+
+
+def _by_name_and_content(table: Table) -> list[Column]:
+    if len(parts := _parts(table, _PARTS)) >= 3:
+        return parts
+    named = [column for column in table.columns if column.names_time]
+    named.sort(key=lambda column: key(column.bare_name) not in TIME_WORDS)  # "Time" before "Running time"
+    candidates = named or table.columns
+    kinds = {column: table.kind(column) for column in table.columns}
+    dates = [column for column in candidates if kinds[column] is Kind.DATE]
+    if not dates and not any(kinds[column] is Kind.NUMBER and key(column.bare_name) in TIME_WORDS for column in named):
+        dates = [column for column in table.columns if kinds[column] is Kind.DATE]
+    if stamps := [column for column in dates if _has_clock(table, column)]:
+        return stamps[:1]
+    dates = dates or [column for column in named if column.words & DATE_WORDS]
+    if dates:
+        beside = [column for column in table.columns if abs(column.index - dates[0].index) == 1]
+        clocks = [column for column in named + beside if kinds[column] is Kind.CLOCK]
+        unread = [column for column in named if column != dates[0] and kinds[column] in (Kind.EMPTY, Kind.TEXT)]
+        return [dates[0], *(clocks or unread or _parts(table, _PARTS[3:4]))[:1]]
+    if named:
+        return named[:1]
+    clocks = [column for column in table.columns if kinds[column] is Kind.CLOCK]
+    return clocks[:1] or (table.columns[:1] if not table.layout.header and len(table.columns) > 1 else [])
+
+
+def _parts(table: Table, names: tuple[tuple[str, ...], ...]) -> list[Column]:
+    """The columns with these names, up to the first that is absent."""
+    by_key = {key(column.bare_name): column for column in table.columns}
+    found = []
+    for spellings in names:
+        column = next((by_key[name] for name in spellings if name in by_key), None)
+        if column is None:
+            break
+        found.append(column)
+    return found
+
+
+def _has_clock(table: Table, column: Column) -> bool:
+    """Whether it holds times of day, and not only the midnight that a spreadsheet adds to a date."""
+    return any(stamp and stamp.clock_s for stamp in map(parse_stamp, table.cells(column)))

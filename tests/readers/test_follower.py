@@ -1,0 +1,65 @@
+import json
+from io import BytesIO
+
+import pytest
+
+from edge_pf.errors import InputError
+from edge_pf.readers import TableOptions, TrendFollower
+from edge_pf.readings import Reading
+
+
+@pytest.fixture
+def follower():
+    return TrendFollower("hss.csv", TableOptions())
+
+
+def look(follower, content, **how):
+    return list(follower.read(BytesIO(content), **how))
+
+
+def test_a_partial_line_waits_for_its_end(follower):
+    assert look(follower, b"time,rms\n0,0.12") == []
+    assert look(follower, b"time,rms\n0,0.1234\n10,0.5") == [Reading(0.0, 0.1234)]
+    assert follower.offset == len(b"time,rms\n0,0.1234\n")
+    assert look(follower, b"time,rms\n0,0.1234\n10,0.5", ended=True) == [Reading(10.0, 0.5)]
+
+
+def test_nothing_is_decided_before_the_first_data_row(follower):
+    content = b""
+    for line in (b"", b"Site;North\n", b"Zeit;RMS\n", b"s;g\n"):
+        content += line
+        assert look(follower, content) == []
+    assert look(follower, content + b"0;1,5\n") == [Reading(0.0, 1.5)]
+
+
+@pytest.mark.parametrize("rotated", [b"time,peak,rms\n10,9,2.5\n", b"10,9,2.5\n", b"RMS;Time\n2,5;10\n"])
+def test_a_rotated_file_may_have_the_same_header_none_or_another(follower, rotated):
+    look(follower, b"time,peak,rms\n0,9,1.5\n")
+    follower.restart()
+    resumed = TrendFollower("hss.csv", TableOptions(), json.loads(json.dumps(follower.save())))
+    assert look(resumed, rotated) == [Reading(10.0, 2.5)]
+
+
+def test_the_date_order_outlives_a_rotation(follower):
+    [before] = look(follower, b"time,rms\n31/03/2025,1\n")
+    follower.restart()
+    [after] = look(follower, b"time,rms\n01/04/2025,1\n")
+    assert after.time_s - before.time_s == 86400
+
+
+def test_an_ambiguous_row_is_not_consumed(follower):
+    content = b"time,rms\n12/03/2025,1\n"
+    with pytest.raises(InputError, match=r"hss.csv: line 2: .*date_order in a config"):
+        look(follower, content)
+    assert len(look(follower, content + b"13/03/2025,2\n")) == 2
+
+
+def test_a_file_that_grows_at_the_top_cannot_be_followed(follower):
+    with pytest.raises(InputError, match="newest row is at the top"):
+        look(follower, b"time,rms\n30,1\n20,1\n10,1\n")
+
+
+@pytest.mark.parametrize(("state", "message"), [({"version": 2}, "format 2"), ({"version": 1}, "damaged")])
+def test_a_newer_or_damaged_state_is_refused(state, message):
+    with pytest.raises(InputError, match=message):
+        TrendFollower("hss.csv", TableOptions(), state)
