@@ -1,0 +1,6 @@
+from edge_pf._native._model import Model
+
+class JumpTrendModel(Model):
+    def __init__(self, jump_degrees_of_freedom: float = 3.0) -> None: ...
+    @property
+    def jump_degrees_of_freedom(self) -> float: ...
