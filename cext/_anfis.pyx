@@ -68,19 +68,19 @@ cdef class AnfisModel(Lags):
     cdef Anfis anfis
 
     def __cinit__(self, projection, offset, low, high, slopes, centres, consequents):
-        projection = finite_array(projection, "projection", (None, INPUTS))
+        projection = parameters(projection, "projection", (None, INPUTS))
         order = whole_number(len(projection), "the rows of projection", 1, MOST_LAGS)
-        low, high = finite_array(low, "low", (INPUTS,)), finite_array(high, "high", (INPUTS,))
+        low, high = parameters(low, "low", (INPUTS,)), parameters(high, "high", (INPUTS,))
         if (low > high).any():
             raise InputError("low must not exceed high")
         self.anfis.order = order
         store(projection, self.anfis.projection)
-        store(finite_array(offset, "offset", (INPUTS,)), self.anfis.offset)
+        store(parameters(offset, "offset", (INPUTS,)), self.anfis.offset)
         store(low, self.anfis.low)
         store(high, self.anfis.high)
-        store(-finite_array(slopes, "slopes", (INPUTS, 2)) / np.log(2), self.anfis.rates)
-        store(finite_array(centres, "centres", (INPUTS, 2)), self.anfis.centres)
-        store(polynomial_terms(finite_array(consequents, "consequents", (RULES, INPUTS + 1))), self.anfis.terms)
+        store(-parameters(slopes, "slopes", (INPUTS, 2)) / np.log(2), self.anfis.rates)
+        store(parameters(centres, "centres", (INPUTS, 2)), self.anfis.centres)
+        store(polynomial_terms(parameters(consequents, "consequents", (RULES, INPUTS + 1))), self.anfis.terms)
         self.set_order(order)
 
     def increments(self, lags):
@@ -96,6 +96,13 @@ cdef class AnfisModel(Lags):
     cdef int find_increments(self, Cloud* cloud) except -1 nogil:
         anfis_increments(&self.anfis, cloud.states, cloud.stride, cloud.scratch, padded(cloud.count))
         return 0
+
+
+cdef object parameters(values, str name, tuple shape):
+    array = finite_array(values, name, shape)
+    if (np.abs(array) > 1e36).any():  # leaves room for a sum over the rules
+        raise InputError(f"{name} holds a number that is too large for single precision")
+    return array
 
 
 cdef void store(array, void* floats):

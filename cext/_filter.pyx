@@ -48,6 +48,10 @@ cdef class ParticleFilter:
         self.means = self.swarm.memory.doubles(stepper.dimension)
         ParticleFilter.reset(self, cloud)
 
+    def __init_subclass__(cls):
+        # Its `__del__` could reach a filter whose construction had failed.
+        raise TypeError("ParticleFilter has no subclasses: give it parts instead")
+
     @property
     def particles(self):
         """A live, read-only view of shape (count, dimension)."""

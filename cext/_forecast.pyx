@@ -23,8 +23,8 @@ cdef class Forecast:
     """The weighted distribution of first-passage times, in steps. `ParticleFilter.forecast` fills it."""
 
     def __cinit__(self, count):
-        self.count = whole_number(count, "count", 1, MOST_PARTICLES)
         self.memory = Memory()
+        self.count = whole_number(count, "count", 1, MOST_PARTICLES)
         self.passages = self.memory.doubles(self.count)
         self.masses = self.memory.doubles(self.count)
 
