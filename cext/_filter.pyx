@@ -19,6 +19,7 @@ from edge_pf.errors import EdgePfError, InputError
 
 
 @cython.no_gc_clear
+@cython.nonecheck(True)  # the `__del__` of a subclass can reach a filter whose construction has failed
 cdef class ParticleFilter:
     """A particle filter that allocates all its memory here, starting from `particles` of shape (count, dimension).
 
@@ -47,10 +48,6 @@ cdef class ParticleFilter:
         self.swarm.random = generator.random
         self.means = self.swarm.memory.doubles(stepper.dimension)
         ParticleFilter.reset(self, cloud)
-
-    def __init_subclass__(cls):
-        # Its `__del__` could reach a filter whose construction had failed.
-        raise TypeError("ParticleFilter has no subclasses: give it parts instead")
 
     @property
     def particles(self):
@@ -192,7 +189,7 @@ cdef class ParticleFilter:
             self.release()
 
     cdef int claim(self) except -1:
-        if self.busy:
+        if self.busy or self.means == NULL:
             raise EdgePfError("this filter is in use, by another thread or by the model that called you")
         self.busy = True
         return 0

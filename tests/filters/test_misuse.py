@@ -173,8 +173,21 @@ def test_skipping_or_repeating_construction_is_harmless():
     assert len(tracker.weights) == len(CLOUD)
     with pytest.raises(TypeError):
         copy.copy(tracker)
-    with pytest.raises(TypeError, match="no subclasses"):
-        type("Mine", (ParticleFilter,), {})
+
+
+def test_a_filter_whose_construction_failed_cannot_be_used():
+    wrecks = []
+
+    class Rescued(ParticleFilter):
+        def __del__(self):
+            wrecks.append(self)
+
+    with pytest.raises(InputError):
+        Rescued(ExponentialModel(), None)
+    (wreck,) = wrecks
+    for use in (lambda: wreck.weights, lambda: wreck.particles, lambda: wreck.forecast(1, 1), wreck.predict):
+        with pytest.raises((AttributeError, EdgePfError)):
+            use()
 
 
 def test_a_filter_in_use_refuses_every_other_call():
