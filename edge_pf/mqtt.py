@@ -30,6 +30,7 @@ PROBE_TIMEOUT_S = 4.0  # to wait for an answer in MQTT 5 from a broker that may 
 FIRST_RETRY_S = 0.25
 LONGEST_RETRY_S = 30.0
 STEADY_S = 5.0  # a connection that lasted this long resets the back-off
+MOST_PACKET_BYTES = 4 * 2**20  # an MQTT 5 broker sends nothing larger; paho would take 256 MB into memory
 _SESSION_NEVER_EXPIRES = 0xFFFF_FFFF
 _UNSUPPORTED_PROTOCOL = 132
 
@@ -56,6 +57,10 @@ class Session:
 
     def ack(self, message: MQTTMessage) -> None:
         self._client.ack(message.mid, message.qos)
+
+    def end(self) -> None:
+        """Give this connection up; the link makes another."""
+        self._client.disconnect()
 
 
 def _ignore(*_: object) -> None:
@@ -190,6 +195,7 @@ class Link:
         arguments: dict[str, Any] = {}
         if use_5:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+            properties.MaximumPacketSize = MOST_PACKET_BYTES
             if self._persistent:
                 properties.SessionExpiryInterval = _SESSION_NEVER_EXPIRES
             if self._receive_maximum:

@@ -25,14 +25,19 @@ class ConfigError(InputError):
 class Section:
     """A getter with no default requires its key. Pass `None` as the default for a key that may be left out."""
 
-    def __init__(self, values: dict[str, Any], place: str, folder: Path) -> None:
+    def __init__(self, values: dict[str, Any], place: str, folder: Path, root: "Section | None" = None) -> None:
         self.place = place  # such as `edge-pf.toml: channel "hss": source`
         self.folder = folder  # what relative paths start from
+        self.root: Section = root or self  # the top of the file
         self._values = values
         self._known: set[str] = set()
 
     def __contains__(self, key: str) -> bool:
         self._known.add(key)
+        return key in self._values
+
+    def holds(self, key: str) -> bool:
+        """Unlike `in`, this does not make the key a known one."""
         return key in self._values
 
     def error(self, text: str) -> ConfigError:
@@ -101,7 +106,7 @@ class Section:
         values = self.value(key, MISSING if required else {})
         if not isinstance(values, dict):
             raise self._wrong(key, f"a table, such as {key} = {{ ... }}")
-        return Section(values, f"{self.place}: {key}", self.folder)
+        return Section(values, f"{self.place}: {key}", self.folder, self.root)
 
     def build(self, kind: type[T], **given: Any) -> T:
         """A dataclass that checks its own values. Each field that is not `given` comes from the key of its name."""

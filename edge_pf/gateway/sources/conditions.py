@@ -1,10 +1,9 @@
 """Power or speed from a source of its own, matched to each reading of the indicator by time."""
 
-from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
-from edge_pf.gateway.sources.base import SourceSpec
+from edge_pf.gateway.sources.base import BATCH_ITEMS, SourceSpec
 
 
 @dataclass(frozen=True, slots=True)
@@ -14,41 +13,44 @@ class ConditionSpec:
 
 
 class Condition:
-    """Reads only as far as it is asked, so two files with a backlog stay in step, in fixed memory."""
+    """Reads only a little further than it is asked, so two files with a backlog stay in step, in fixed memory."""
 
     def __init__(self, name: str, spec: ConditionSpec, position: Any) -> None:
+        self.is_keeping_up = True  # whether the last reading found a value
         self._within_s = spec.within_s
         self._position = position and position["source"]
-        self._samples: deque[list[float]] = deque(position["samples"] if position else ())  # time and value
+        self._samples: list[list[float]] = list(position["samples"]) if position else []  # a time and a value each
         self._source = spec.source.open({name: spec.source}, self._position)
 
     @property
     def position(self) -> dict[str, Any] | None:
         return self._position and {"source": self._position, "samples": list(self._samples)}
 
-    def read_up_to(self, time_s: float) -> None:
-        """Read on until a value at or after this time is in hand, or the source has no more."""
+    def read_past(self, time_s: float) -> bool:
+        """Whether the source has got as far as this time. Looks well ahead, since one row's time may be wrong."""
         while True:
-            self._forget_before(time_s)
-            if self._samples and time_s <= self._samples[-1][0]:
-                return
+            del self._samples[: self._nearest(time_s)]
+            if len(self._samples) > BATCH_ITEMS and self._samples[-1][0] > time_s:
+                return True
             if (batch := self._source.poll()) is None:
-                return
+                return bool(self._samples) and self._samples[-1][0] >= time_s
             self._position = batch.position
-            for _, reading in batch.items:
-                if reading.problem is None and reading.time_s is not None and reading.value is not None:
-                    self._samples.append([reading.time_s, reading.value])
+            self._samples += [
+                [reading.time_s, reading.value]
+                for _, reading in batch.items
+                if reading.problem is None and reading.time_s is not None and reading.value is not None
+            ]
+            del self._samples[: -3 * BATCH_ITEMS]
 
     def value_at(self, time_s: float) -> float | None:
         """The nearest value in hand, if it is near enough."""
-        near = [sample for sample in self._samples if abs(sample[0] - time_s) <= self._within_s]
-        return min(near, key=lambda sample: abs(sample[0] - time_s))[1] if near else None
+        nearest = self._samples[self._nearest(time_s)] if self._samples else None
+        value = nearest[1] if nearest and abs(nearest[0] - time_s) <= self._within_s else None
+        self.is_keeping_up = value is not None
+        return value
 
     def close(self) -> None:
         self._source.close()
 
-    def _forget_before(self, time_s: float) -> None:
-        """Keep the last value before this time. Drop one that is later than the next: its clock was wrong."""
-        samples = self._samples
-        while len(samples) > 1 and (samples[1][0] <= time_s or samples[1][0] < samples[0][0]):
-            samples.popleft()
+    def _nearest(self, time_s: float) -> int:
+        return min(range(len(self._samples)), key=lambda index: abs(self._samples[index][0] - time_s), default=0)

@@ -1,7 +1,8 @@
 """Reads a file from the top and then follows it, through rotation and truncation, also across restarts.
 
 A file is known by its content, since inode numbers are reused and do not survive a copy: it is the same file while
-its first bytes, and the bytes just before the place reached, are unchanged.
+its first bytes, and the bytes just before the place reached, are unchanged. A file that takes its place is read from
+the top, unless it holds the last row read, as a repeated export does: then it is read from the row after that.
 """
 
 import hashlib
@@ -17,11 +18,18 @@ from typing import Any, BinaryIO, Generic, Protocol, TypeVar
 from edge_pf.errors import InputError
 
 FINGERPRINT_BYTES = 1024
-
-Row = TypeVar("Row")
-Row_co = TypeVar("Row_co", covariant=True)
+SETTLING_READS = 3  # a new file that is still growing gets this long to reach the last row read
 
 log = logging.getLogger(__name__)
+
+
+class TimedRow(Protocol):
+    @property
+    def time_s(self) -> float | None: ...
+
+
+Row = TypeVar("Row", bound=TimedRow)
+Row_co = TypeVar("Row_co", covariant=True)
 
 
 class Follower(Protocol[Row_co]):
@@ -42,14 +50,22 @@ class FollowedFile(Generic[Row]):
 
     def __init__(self, path: Path, follower: Callable[[dict[str, Any] | None], Follower[Row]], position: Any) -> None:
         self._path = path
+        self._make_follower = follower
         self._follower = follower(position and position["follower"])
         self._fingerprint: str | None = position and position["fingerprint"]
         self._inode: int | None = position and position["inode"]
+        self._last_row: str | None = position and position["last_row"]
         self._exhausted: tuple[int, ...] | None = None  # the file's stamp when it last had nothing more
+        self._settling: list[tuple[int, ...]] = []  # the stamps of a new file
 
     @property
     def position(self) -> dict[str, Any]:
-        return {"follower": self._follower.save(), "fingerprint": self._fingerprint, "inode": self._inode}
+        return {
+            "follower": self._follower.save(),
+            "fingerprint": self._fingerprint,
+            "inode": self._inode,
+            "last_row": self._last_row,
+        }
 
     def read(self, most: int) -> list[Row]:
         """Up to `most` of the rows that are complete now."""
@@ -70,12 +86,28 @@ class FollowedFile(Generic[Row]):
             elif not found.st_size:
                 return self._read_rotated(most, ended=False)  # its writer may not have changed over yet
             elif not (rows := self._read_rotated(most, ended=True)):
-                log.info("%s was replaced or truncated; reading it from the top", self._path)
-                self._follower.restart()
-                self._fingerprint = None
+                if not self._has_settled(stamp):
+                    return []
+                self._change_over(file)
                 rows = self._take(file, most)
         self._exhausted = None if rows else stamp
         return rows
+
+    def _has_settled(self, stamp: tuple[int, ...]) -> bool:
+        settled = stamp in self._settling or len(self._settling) >= SETTLING_READS
+        self._settling = [] if settled else [*self._settling, stamp]
+        return settled
+
+    def _change_over(self, file: BinaryIO) -> None:
+        self._follower.restart()
+        self._fingerprint = None
+        state = self._follower.save()
+        repeated = False
+        with suppress(InputError):  # reading it in earnest will report that
+            repeated = any(_digest(repr(row).encode()) == self._last_row for row in self._follower.read(file))
+        if not repeated:
+            self._follower = self._make_follower(state)
+        log.info("%s was replaced; reading %s", self._path, "its new rows" if repeated else "it from the top")
 
     def _take(self, file: BinaryIO, most: int, *, ended: bool = False) -> list[Row]:
         rows: list[Row] = []
@@ -87,6 +119,8 @@ class FollowedFile(Generic[Row]):
                 raise
         finally:
             self._fingerprint, self._inode = self._fingerprint_of(file), os.fstat(file.fileno()).st_ino
+        if timed := [row for row in rows if row.time_s is not None]:
+            self._last_row = _digest(repr(timed[-1]).encode())
         return rows
 
     def _read_rotated(self, most: int, *, ended: bool) -> list[Row]:
@@ -116,5 +150,8 @@ class FollowedFile(Generic[Row]):
     def _fingerprint_of(self, file: BinaryIO) -> str:
         offset = self._follower.offset
         length = min(offset, FINGERPRINT_BYTES)
-        ends = os.pread(file.fileno(), length, 0) + os.pread(file.fileno(), length, offset - length)
-        return hashlib.blake2b(ends, digest_size=8).hexdigest()
+        return _digest(os.pread(file.fileno(), length, 0) + os.pread(file.fileno(), length, offset - length))
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.blake2b(content, digest_size=8).hexdigest()

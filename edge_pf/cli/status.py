@@ -1,0 +1,57 @@
+"""`edge-pf status`: show what a gateway is doing. The exit status is 1 if it is stopped or has a problem."""
+
+import argparse
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from edge_pf.cli.config_option import add_config_argument
+from edge_pf.gateway.config_file import read_state_dir
+from edge_pf.gateway.control import ask_service
+from edge_pf.gateway.status import stopped_status
+from edge_pf.times import spoken_duration
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config_argument(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    folder = read_state_dir(arguments.config)
+    status = ask_service(folder, {"command": "status"}) or stopped_status(folder)
+    print(json.dumps(status) if arguments.json else "\n".join(_describe(status)))
+    return 0 if status["running"] and not status["problems"] else 1
+
+
+def _describe(status: dict[str, Any]) -> Iterator[str]:
+    if status["running"]:
+        yield "service  running for {site}/{turbine}, version {version}, model {model}".format_map(status)
+        link = f"connected with MQTT {status['protocol']}" if status["online"] else "not connected"
+        yield f"broker   {status['broker']}, {link}"
+    else:
+        yield "service  not running"
+    if "stream" in status:
+        yield f"outbox   {status['queue_depth']:,} waiting, {status['dropped']:,} dropped, {status['last_seq']:,} made"
+    for problem in status["problems"]:
+        yield f"problem  {problem}"
+    for name, channel in status["channels"].items():
+        yield f"\n{name}"
+        yield from (f"  {line}" for line in _describe_channel(channel))
+
+
+def _describe_channel(channel: dict[str, Any]) -> Iterator[str]:
+    if report := channel["report"]:
+        yield f"{report['health']}: {report['value']:.4g} at {report['time']}, threshold {report['threshold']:g}"
+        if report["rul_s"] and report["health"] != "failed":
+            soonest, median, latest = (_duration(report["rul_s"][quantile]) for quantile in ("p05", "p50", "p95"))
+            yield f"remaining life {median} (90 %: {soonest} to {latest})"
+    for alarm in channel["alarms"]:
+        yield f"{alarm['severity']} alarm {alarm['kind']} at {alarm['time']}: {alarm['text']}"
+    if "used" in channel:
+        last = f" (the last: {channel['last_skipped']})" if channel["skipped"] else ""
+        yield f"since the start: {channel['used']:,} readings used, {channel['skipped']:,} skipped{last}"
+
+
+def _duration(duration_s: float | None) -> str:
+    return "beyond the horizon" if duration_s is None else spoken_duration(duration_s)

@@ -1,0 +1,238 @@
+"""The service's loop: batches from the feeds go through the channels into the store, and from there to the uplink.
+
+One thread owns the channels and the store. Other threads and signal handlers reach it only by posting a function.
+Every timer is monotonic, because a board without a real-time clock sees its time go back and then leap.
+"""
+
+import logging
+import math
+import queue
+import sqlite3
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import closing, suppress
+from typing import Any
+
+from edge_pf.errors import EdgePfError, InputError
+from edge_pf.gateway import database
+from edge_pf.gateway.channels import Channels
+from edge_pf.gateway.config import Config, load_config
+from edge_pf.gateway.control import ControlServer
+from edge_pf.gateway.feed import Delivery, Feed, plan_feeds
+from edge_pf.gateway.status import latest_by_channel, status_message
+from edge_pf.gateway.store import Store
+from edge_pf.gateway.uplink import Uplink
+from edge_pf.systemd import Notifier
+from edge_pf.version import VERSION
+
+TICK_S = 1.0
+WORK_S = 0.25  # readings and sending take turns of about this length, when both have a backlog
+STORE_RETRY_S = 2.0
+PARTING_S = 2.0
+MOST_PROBLEMS, LONGEST_PROBLEM = 20, 400
+
+log = logging.getLogger(__name__)
+
+
+class Service:
+    def __init__(self, config: Config, store: Store) -> None:
+        self._config, self._store = config, store
+        self._events: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()  # safe in a signal handler
+        self._notifier = Notifier()
+        self._channels = Channels(store)
+        self._feeds: dict[str, Feed] = {}
+        self._arrived: deque[Delivery] = deque()
+        self._unstored: list[Delivery] = []
+        self._positions = dict(store.positions)  # as far as the channels have got
+        self._own_problems: dict[str, str] = {}
+        self._next_tick_s = self._next_work_s = self._next_commit_s = 0.0
+        self._stopping = self._alarms_in_doubt = False
+        self._channels.configure(config)
+        self._uplink = self._new_uplink()
+
+    def run(self) -> None:
+        """Until `request_stop`."""
+        self._start_feeds()
+        with closing(ControlServer(self._store.folder, self._answer, self._events.put)):
+            config = self._config
+            names = ", ".join(config.channels)
+            log.info("edge-pf %s watches %s of %s/%s", VERSION, names, config.uplink.site, config.uplink.turbine)
+            self._notifier.ready()
+            while not self._stopping:
+                self._notifier.alive()
+                try:
+                    self._turn()
+                except (sqlite3.Error, OSError) as error:
+                    self._store_failed(error)
+            self._part()
+
+    def request_stop(self) -> None:
+        self._stopping = True
+        self._events.put(lambda: None)
+
+    def request_reload(self) -> None:
+        self._events.put(self._reload)
+
+    @property
+    def _is_paused(self) -> bool:
+        return "store" in self._own_problems
+
+    def _turn(self) -> None:
+        self._handle_events(min(self._next_tick_s, self._work_due_s()) - time.monotonic())
+        now_s = time.monotonic()
+        if now_s >= self._work_due_s():
+            self._work()
+        if now_s >= self._next_tick_s:
+            self._next_tick_s = now_s + TICK_S
+            self._tick()
+        pending = self._unstored or self._channels.has_changes or self._store.wants_commit
+        if (pending or self._is_paused) and now_s >= self._next_commit_s:
+            self._commit()
+        self._uplink.send(self._problems())
+
+    def _work_due_s(self) -> float:
+        if not self._arrived or self._is_paused:
+            return math.inf
+        return self._next_work_s if self._uplink.in_flight else 0.0
+
+    def _handle_events(self, wait_s: float) -> None:
+        with suppress(queue.Empty):
+            self._events.get(timeout=max(0.0, wait_s))()
+        for _ in range(self._events.qsize()):
+            self._events.get()()
+
+    def _work(self) -> None:
+        until_s = time.monotonic() + WORK_S
+        while self._arrived and time.monotonic() < until_s:
+            delivery = self._arrived.popleft()
+            if self._feeds.get(delivery.feed.plan.name) is delivery.feed:  # unless a reload has replaced it
+                for channel, item in delivery.items:
+                    self._channels.update(channel, item)
+                    self._notifier.alive()
+                self._positions |= delivery.positions
+                self._unstored.append(delivery)
+            self._next_work_s = time.monotonic() + WORK_S
+
+    def _tick(self) -> None:
+        if not self._is_paused and not self._arrived:  # or the silence might be the gateway's own
+            self._channels.check_silence()
+        full = f"the disk of {self._store.folder} is full or nearly so; the store is giving up history to make room"
+        self._set_problem("disk", full if self._store.disk_is_full else None)
+
+    def _commit(self) -> None:
+        stored = self._store.positions
+        self._channels.commit({name: place for name, place in self._positions.items() if stored.get(name) != place})
+        self._set_problem("store", None)
+        for delivery in self._unstored:
+            delivery.feed.stored()
+        self._unstored.clear()
+        if self._alarms_in_doubt:
+            self._channels.reconcile_alarms()
+            self._alarms_in_doubt = False
+
+    def _store_failed(self, error: sqlite3.Error | OSError) -> None:
+        """Nothing is sent that is not stored, or a seq could be used twice. So the sources wait until it works."""
+        if isinstance(error, sqlite3.Error) and database.is_damage(error):
+            self._uplink.close()
+            self._store.start_again(error)
+            self._channels.store_was_replaced()
+            self._alarms_in_doubt = True
+            self._uplink = self._new_uplink()
+            return
+        self._next_commit_s = time.monotonic() + STORE_RETRY_S
+        self._set_problem("store", f"cannot write the store ({error}); monitoring is paused until that works again")
+
+    def _reload(self) -> None:
+        self._notifier.reloading()
+        try:
+            config = load_config(self._config.path)
+            if config.state_dir.resolve() != self._config.state_dir.resolve():
+                raise InputError("state_dir can only be changed by a restart")
+            self._commit()
+            self._channels.configure(config)
+        except Exception as error:
+            why = error if isinstance(error, EdgePfError) else repr(error)
+            self._own_problems.pop("reload", None)  # so that each try is logged
+            self._set_problem("reload", f"the new config was refused, and the old one still runs: {why}")
+        else:
+            if config.uplink != self._uplink.config:
+                self._uplink.close()
+                self._config = config
+                self._uplink = self._new_uplink()
+            self._config, self._store.capacity, self._store.damage = config, config.capacity, None
+            self._start_feeds()
+            self._own_problems.pop("reload", None)
+            self._uplink.refresh()
+            log.info("reloaded %s", config.path)
+        self._notifier.ready()
+
+    def _start_feeds(self) -> None:
+        """Leaves those alone whose config is unchanged."""
+        plans, old = plan_feeds(self._config), self._feeds
+        self._feeds = {name: feed for name, feed in old.items() if plans.get(name) == feed.plan}
+        for name in old.keys() - self._feeds.keys():
+            old[name].stop()
+        for name, plan in plans.items():
+            if name not in self._feeds:
+                self._feeds[name] = Feed(plan, self._positions, self._deliver, after=old.get(name))
+
+    def _deliver(self, delivery: Delivery) -> None:
+        self._events.put(lambda: self._arrived.append(delivery))
+
+    def _answer(self, request: dict[str, Any]) -> dict[str, Any]:
+        if request.get("command") == "reset":
+            cleared = self._channels.reset(request["channel"])
+            try:
+                self._commit()
+            except (sqlite3.Error, OSError) as error:
+                raise EdgePfError(f"the channel was reset, but that is not stored yet: {error}") from None
+            return {"cleared": cleared}
+        latest = latest_by_channel(self._store.outbox)
+        blank: dict[str, Any] = {"report": None, "alarms": []}
+        channels = {name: latest.get(name, blank) | counts for name, counts in self._channels.counts().items()}
+        link = {"broker": str(self._config.uplink.broker), "protocol": self._uplink.protocol}
+        return (
+            self._status(self._problems())
+            | link
+            | {"running": True, "online": bool(link["protocol"]), "channels": channels}
+        )
+
+    def _new_uplink(self) -> Uplink:
+        return Uplink(self._config.uplink, self._store.outbox, self._status, self._events.put)
+
+    def _status(self, problems: list[str]) -> dict[str, Any]:
+        return status_message(self._config, self._store.outbox, problems)
+
+    def _problems(self) -> list[str]:
+        problems = [*self._own_problems.values(), *filter(None, [self._store.damage]), *self._uplink.problems]
+        problems += self._channels.problems
+        for feed in self._feeds.values():
+            problems += feed.problems
+        return [problem[:LONGEST_PROBLEM] for problem in problems[:MOST_PROBLEMS]]
+
+    def _set_problem(self, about: str, problem: str | None) -> None:
+        if problem is None:
+            if self._own_problems.pop(about, None):
+                log.info("the %s is in order again", about)
+        elif problem != self._own_problems.get(about):
+            log.error("%s", problem)
+            self._own_problems[about] = problem
+
+    def _part(self) -> None:
+        """Collect the acknowledgements that are on their way, so that the next start repeats nothing."""
+        self._notifier.stopping()
+        deadline_s = time.monotonic() + PARTING_S
+        try:
+            while self._uplink.in_flight and time.monotonic() < deadline_s:
+                self._handle_events(0.1)
+            self._commit()
+        except (sqlite3.Error, OSError) as error:
+            log.error("cannot write the store (%s); the next start goes on from the last commit", error)
+        for feed in self._feeds.values():
+            feed.stop()
+        self._uplink.close()
+        deadline_s = time.monotonic() + PARTING_S
+        for feed in self._feeds.values():
+            feed.join(max(0.0, deadline_s - time.monotonic()))
+        log.info("stopped")

@@ -1,0 +1,41 @@
+"""The kinds of source that give readings, by their name in the config."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from edge_pf.gateway.section import Section
+from edge_pf.gateway.sources.base import SourceSpec
+from edge_pf.gateway.sources.conditions import ConditionSpec
+from edge_pf.gateway.sources.csv_file import CsvSpec
+from edge_pf.gateway.sources.modbus import ModbusSpec
+from edge_pf.gateway.sources.mqtt_topic import TopicSpec
+from edge_pf.times import DAY_S
+
+KINDS: dict[str, Callable[[Section], SourceSpec]] = {
+    "csv": CsvSpec.read,
+    "mqtt": TopicSpec.read,
+    "modbus": ModbusSpec.read,
+}
+CONDITION_KINDS = ("csv", "mqtt", "modbus")
+
+
+def read_source(section: Section) -> SourceSpec:
+    spec = KINDS[section.choice("kind", tuple(KINDS))](section)
+    section.finish()
+    return spec
+
+
+def read_condition(section: Section) -> ConditionSpec:
+    section.choice("kind", CONDITION_KINDS)
+    if section.holds("every_s"):
+        raise section.error("every_s does not apply here: this source is read whenever the channel has a reading")
+    within_s = section.number("within_s", 300.0, least=0, most=DAY_S)
+    spec = read_source(section)
+    if isinstance(spec, ModbusSpec):
+        spec = replace(spec, every_s=1.0)
+    return ConditionSpec(at_a_glance(spec), within_s)
+
+
+def at_a_glance(spec: SourceSpec) -> SourceSpec:
+    """The same source for a reader that acknowledges nothing, and must not take over the service's session."""
+    return replace(spec, glance=True) if isinstance(spec, TopicSpec) else spec

@@ -1,0 +1,123 @@
+"""Takes the messages of one MQTT topic for a source, within limits on their size and rate."""
+
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Generic, NamedTuple, Self, TypeVar
+
+from paho.mqtt.client import MQTTMessage
+
+from edge_pf.errors import EdgePfError
+from edge_pf.gateway.allowance import Allowance
+from edge_pf.gateway.broker_keys import read_broker
+from edge_pf.gateway.section import Section
+from edge_pf.mqtt import BrokerOptions, Link, Session
+
+MOST_TOPIC_BYTES = 1024
+MOST_UNACKNOWLEDGED = 256
+
+Item = TypeVar("Item")
+
+
+class Limits(NamedTuple):
+    bytes: int  # of one message
+    waiting: int  # messages; also the largest burst
+    per_s: float  # in the long run
+
+
+@dataclass(frozen=True, slots=True)
+class SubscriptionSpec:
+    broker: BrokerOptions
+    topic: str
+
+    @classmethod
+    def read(cls, section: Section) -> Self:
+        topic = section.text("topic")
+        if set(topic) & set("+#") or len(topic.encode()) > MOST_TOPIC_BYTES or not topic.isprintable():
+            raise section.error(f"topic must name one sensor's topic, with no + or #, not {topic!r:.80}")
+        return cls(read_broker(section if "host" in section else section.root.section("mqtt")), topic)
+
+    @property
+    def identity(self) -> str:
+        return f"topic {self.topic}"
+
+
+class Subscription(Generic[Item]):
+    """`parse` turns a payload and its time of arrival into an item, or raises ValueError.
+
+    With a `durable_id` the broker keeps messages while the gateway is down, and until `acknowledge`. Without one, a
+    retained message is ignored, since nothing tells its age. `newest_only` lets old items go without complaint.
+    """
+
+    def __init__(
+        self,
+        spec: SubscriptionSpec,
+        parse: Callable[[bytes, float], Item],
+        limits: Limits,
+        *,
+        durable_id: str | None = None,
+        newest_only: bool = False,
+    ) -> None:
+        self._parse, self._limits, self._newest_only = parse, limits, newest_only
+        self._durable = durable_id is not None
+        self._allowance = Allowance(limits.waiting, limits.per_s)
+        self._waiting: deque[tuple[Item, Callable[[], None]]] = deque(maxlen=limits.waiting)
+        self._taken: list[tuple[Item, Callable[[], None]]] = []
+        self._dropped, self._drops_told, self._why_dropped = 0, 0, ""
+        self._link = Link(
+            spec.broker,
+            durable_id or f"edge-pf.{uuid.uuid4().hex[:15]}",
+            subscriptions=[spec.topic],
+            persistent=self._durable,
+            manual_ack=self._durable,
+            receive_maximum=MOST_UNACKNOWLEDGED,
+            on_message=self._receive,
+        )
+        self._link.start()
+
+    def take(self, most: int) -> list[Item]:
+        if not self._waiting and self._link.problem:
+            raise EdgePfError(self._link.problem)
+        self._taken = [self._waiting.popleft() for _ in range(min(most, len(self._waiting)))]
+        return [item for item, _ in self._taken]
+
+    def acknowledge(self) -> None:
+        """Lets the broker forget what was last taken."""
+        for _, acknowledge in self._taken:
+            acknowledge()
+
+    def dropped(self) -> str | None:
+        """A sentence, if messages were dropped since the last call."""
+        told, self._drops_told = self._drops_told, self._dropped
+        return f"messages are being dropped: {self._why_dropped}" if self._drops_told > told else None
+
+    def close(self) -> None:
+        self._link.stop()
+
+    def _receive(self, session: Session, message: MQTTMessage) -> None:
+        if message.retain and not self._durable:
+            return
+        try:
+            self._admit(len(message.payload))
+            item = self._parse(bytes(message.payload), time.time())
+            message.payload = b""  # the message waits with its item, to be acknowledged
+            self._waiting.append((item, partial(session.ack, message) if self._durable else _nothing))
+        except ValueError as error:
+            self._why_dropped = str(error)
+            self._dropped += 1
+            session.ack(message)
+
+    def _admit(self, size: int) -> None:
+        if size > self._limits.bytes:
+            raise ValueError(f"they are over the limit of {self._limits.bytes:,} bytes")
+        if len(self._waiting) == self._limits.waiting and not self._newest_only:
+            raise ValueError(f"{self._limits.waiting:,} are already waiting")
+        if not self._allowance.take():
+            raise ValueError(f"they come faster than the limit of {self._limits.per_s:g} a second")
+
+
+def _nothing() -> None:
+    pass
