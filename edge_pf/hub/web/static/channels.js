@@ -1,0 +1,87 @@
+// The table of channels, with every remaining life on one time scale.
+
+import { h, icon } from "./dom.js";
+import { link } from "./hub.js";
+import * as say from "./words.js";
+
+const SCALE_DAYS = [0.4, 700]; // logarithmic: next week and next season must both be readable
+const TICKS = [[1, "1 day"], [7, "week"], [30, "month"], [365, "year"]];
+
+export function badge(urgency) {
+  return h("span", { class: `badge ${urgency}` }, icon(urgency), say.URGENCY[urgency]);
+}
+
+/** The early end of the range: a crew that comes by then is in time in 19 cases of 20. */
+export function crewBy(channel) {
+  if (channel.health === "failed") return "Now";
+  return channel.rul_s?.p05 == null ? null : say.date(say.seconds(channel.time) + channel.rul_s.p05);
+}
+
+/** A forecast counts from its reading, which matters once that is old. */
+export function asOf(channel, now) {
+  const isOld = channel.time && say.seconds(now) - say.seconds(channel.time) > say.DAY_S;
+  return isOld ? `as of ${say.date(say.seconds(channel.time))}` : null;
+}
+
+export function channelTable(channels, now) {
+  const ticks = TICKS.map(([days, label]) => h("text", { x: place(days * say.DAY_S), y: 12 }, label));
+  const heading = (name, ...content) => h("th", { scope: "col", class: name }, content);
+  return h("table", { class: "channels" },
+    h("thead", {}, h("tr", {},
+      heading("state", "State"),
+      heading("name", "Channel"),
+      heading("life", "Remaining life"),
+      heading("scale", h("svg", { role: "img", "aria-label": "Time scale" }, ticks)),
+      heading("crew", "Crew by"),
+      heading("health", "Health"),
+      heading("alarms", "Open alarms"),
+      heading("contact", "Last contact"))),
+    h("tbody", {}, channels.map((channel) => row(channel, now))));
+}
+
+function row(channel, now) {
+  const crew = crewBy(channel);
+  const hasFinding = crew || channel.alarms.length > 0 || channel.defect;
+  return h("tr", { "data-key": link(channel), class: `${channel.urgency} ${hasFinding ? "" : "plain"}` },
+    h("td", { class: "state" }, badge(channel.urgency)),
+    h("th", { class: "name", scope: "row" },
+      h("a", { href: link(channel) }, h("span", {}, `${channel.site} / `), `${channel.turbine} / ${channel.channel}`)),
+    h("td", { class: "life" }, life(channel, now)),
+    h("td", { class: "scale" }, bar(channel)),
+    h("td", { class: `crew ${channel.health === "failed" ? "now" : ""}` }, crew),
+    h("td", { class: "health" },
+      say.HEALTH[channel.health] ?? h("span", { class: "faint" }, "No reports"),
+      channel.defect && h("small", {}, say.defect(channel.defect))),
+    h("td", { class: "alarms" }, channel.alarms.map(chip)),
+    h("td", { class: "contact" }, channel.quiet && icon("quiet"), say.ago(channel.last_contact, now)));
+}
+
+function life(channel, now) {
+  const { rul_s, health } = channel;
+  const note = (...parts) => h("small", {}, [...parts, asOf(channel, now)].filter(Boolean).join(", "));
+  if (health === "failed") return [h("b", {}, "None"), note()];
+  if (!rul_s) return [h("span", { class: "faint" }, health === "healthy" ? "No wear trend" : "–"), note()];
+  if (rul_s.p50 == null) return ["Beyond the horizon", note(say.range(rul_s))];
+  return [h("b", {}, say.days(rul_s.p50)), " days", note(say.range(rul_s))];
+}
+
+function bar({ rul_s, health }) {
+  const { p05, p50, p95 } = health === "failed" ? { p05: 0, p50: 0, p95: 0 } : (rul_s ?? {});
+  const grid = TICKS.map(([days]) => place(days * say.DAY_S));
+  return h("svg", { "aria-hidden": "true" },
+    grid.map((x) => h("line", { class: "grid", x1: x, x2: x, y1: 0, y2: "100%" })),
+    p05 != null && h("line", { class: "spread", x1: place(p05), x2: place(p95 ?? Infinity), y1: "50%", y2: "50%" }),
+    p50 != null && h("circle", { cx: place(p50), cy: "50%", r: 6 }));
+}
+
+function chip(alarm) {
+  const severity = say.severity(alarm);
+  return h("span", { class: `chip ${alarm.acknowledged ? "acknowledged" : severity}`, title: alarm.text },
+    icon(severity), say.kind(alarm.kind), alarm.acknowledged && " · acknowledged");
+}
+
+function place(duration_s) {
+  const [least, most] = SCALE_DAYS;
+  const share = Math.log(duration_s / say.DAY_S / least) / Math.log(most / least);
+  return `${(100 * Math.min(Math.max(share, 0), 1)).toFixed(1)}%`;
+}

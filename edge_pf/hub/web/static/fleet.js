@@ -1,0 +1,118 @@
+// The fleet: a verdict in one line, the gateways that have gone quiet, then every channel by urgency.
+
+import { asOf, channelTable, crewBy } from "./channels.js";
+import { h, icon, show } from "./dom.js";
+import { link, query } from "./hub.js";
+import * as say from "./words.js";
+
+const PAGE_ROWS = 100;
+const FIRST_GATEWAYS = 8;
+
+export class FleetView {
+  constructor(root, parameters) {
+    this.root = root;
+    this.filter = { site: parameters.get("site"), search: parameters.get("search") };
+    this.limit = PAGE_ROWS;
+    this.gatewayLimit = FIRST_GATEWAYS;
+  }
+
+  route() {
+    return `api/fleet${query({ ...this.filter, limit: this.limit })}`;
+  }
+
+  narrow(control) {
+    this.filter[control.name] = control.value.trim();
+    history.replaceState(null, "", `#/${query(this.filter)}`);
+  }
+
+  moreChannels() {
+    this.limit += 4 * PAGE_ROWS;
+  }
+
+  allGateways() {
+    this.gatewayLimit = Infinity;
+  }
+
+  draw(fleet) {
+    const { counts, channels, troubled_gateways: troubled } = fleet;
+    const quiet = troubled.filter((gateway) => gateway.quiet);
+    const incomplete = troubled.filter((gateway) => troubles(gateway).length > 0);
+    const total = Object.values(counts).reduce((sum, count) => sum + count);
+    const [urgency, headline, explanation] = verdict(fleet, quiet.length, total, this.filter);
+    document.title = `${headline} · edge-pf`;
+    show(this.root,
+      h("section", { class: "summary", "data-key": "summary" },
+        h("div", { class: `verdict ${urgency}` }, icon(urgency), h("h1", {}, headline), h("p", {}, explanation)),
+        h("dl", { class: "tiles" },
+          tile("critical", counts.critical, "Critical"),
+          tile("warning", counts.warning, "Warning"),
+          tile("quiet", quiet.length, "Quiet"),
+          tile("normal", counts.normal, "Normal"))),
+      this.gateways("quiet", "Quiet gateways", quiet, (gateway) => `heard ${say.ago(gateway.last_contact, fleet.time)}`),
+      h("section", { class: "card", "data-key": "channels" },
+        this.controls(fleet.sites),
+        channels.length > 0 && channelTable(channels, fleet.time),
+        channels.length < total && h("p", { class: "more" },
+          `The ${say.whole(channels.length)} most urgent of ${say.whole(total)} channels`,
+          h("button", { "data-click": "moreChannels" }, "Show more"))),
+      this.gateways("info", "Gaps and faults", incomplete, (gateway) => troubles(gateway).join(", ")));
+  }
+
+  controls(sites) {
+    const { site, search } = this.filter;
+    const choices = ["", ...new Set([...sites, site].filter(Boolean))].map((name) =>
+      h("option", { "data-key": `site ${name}`, value: name, selected: name === site && "" }, name || "All sites"));
+    const control = (name, label) => ({ name, "aria-label": label, "data-input": "narrow" });
+    return h("div", { class: "controls" },
+      h("select", control("site", "Site"), choices),
+      h("input", { ...control("search", "Find"), type: "search", placeholder: "Find a turbine", value: search }),
+      h("span", { class: "downloads" }, "CSV:",
+        h("a", { href: `export/fleet.csv${query({ site })}` }, "fleet"),
+        h("a", { href: `export/alarms.csv${query({ site })}` }, "alarms")));
+  }
+
+  gateways(symbol, title, gateways, describe) {
+    const shown = gateways.slice(0, this.gatewayLimit).map((gateway) =>
+      h("a", { href: link(gateway) }, h("b", {}, `${gateway.site} / ${gateway.turbine}`), ` ${describe(gateway)}`));
+    const hidden = gateways.length - shown.length;
+    return shown.length > 0 && h("section", { class: `gateways ${symbol}`, "data-key": symbol },
+      h("h2", {}, icon(symbol), title),
+      shown,
+      hidden > 0 && h("button", { "data-click": "allGateways" }, `${say.whole(hidden)} more`));
+  }
+}
+
+function verdict({ counts, channels: [first], time }, quietCount, total, { site, search }) {
+  const channelsThat = (count, verb) => `${say.counted(count, "channel")} ${verb}${count === 1 ? "s" : ""}`;
+  if (counts.critical) return ["critical", `${channelsThat(counts.critical, "need")} a crew`, finding(first, time)];
+  if (counts.warning) return ["warning", `${channelsThat(counts.warning, "need")} attention`, finding(first, time)];
+  if (quietCount) {
+    const headline = `${say.counted(quietCount, "gateway")} ${quietCount === 1 ? "has" : "have"} gone quiet`;
+    return ["quiet", headline, "No alarm can arrive from there. The others report nothing wrong."];
+  }
+  const within = [site && ` at ${site}`, search && ` matching “${search}”`].filter(Boolean).join("");
+  if (total) return ["normal", "Nothing needs a crew", `${say.counted(total, "channel")}${within}, with no warnings.`];
+  return ["info", `No channels${within || " yet"}`, within ? "" : "Gateways appear here as soon as they publish."];
+}
+
+function finding(channel, now) {
+  const name = h("a", { href: link(channel) }, `${channel.site} / ${channel.turbine} / ${channel.channel}`);
+  const [worst] = channel.alarms;
+  if (channel.health === "failed") return [name, " has reached its threshold."];
+  if (channel.rul_s?.p50 == null) return [name, worst ? `: ${worst.text}` : " is degrading."];
+  const left = [`${say.days(channel.rul_s.p50)} days left`, asOf(channel, now)].filter(Boolean).join(" ");
+  return [name, ` has about ${left}.`, crewBy(channel) && [" Crew by ", h("b", {}, crewBy(channel)), "."]];
+}
+
+function tile(urgency, count, label) {
+  return h("div", { class: `tile ${urgency} ${count ? "" : "none"}` },
+    h("dt", {}, icon(urgency), label), h("dd", {}, say.whole(count)));
+}
+
+function troubles({ missing, lost, problems }) {
+  return [
+    problems.length && `reports ${say.counted(problems.length, "fault")}`,
+    missing && `${say.counted(missing, "message")} still to come`,
+    lost && `${say.counted(lost, "message")} lost`,
+  ].filter(Boolean);
+}

@@ -1,0 +1,59 @@
+// Numbers, times and the hub's terms, as an operator would say them. Times are in the browser's time zone.
+
+export const DAY_S = 86400;
+
+export const URGENCY = { critical: "Critical", warning: "Warning", quiet: "No contact", normal: "Normal" };
+export const HEALTH = { learning: "Learning", healthy: "Healthy", degrading: "Degrading", failed: "At threshold" };
+
+const DEFECTS = new Map([
+  ["outer", "Outer race"],
+  ["inner", "Inner race"],
+  ["ball", "Rolling element"],
+  ["cage", "Cage"],
+]);
+const KINDS = new Map([
+  ["onset", "Degradation"],
+  ["jump", "Sudden rise"],
+  ["short_rul", "Short life"],
+  ["threshold", "Threshold reached"],
+  ["sensor", "Sensor fault"],
+  ["silent", "No readings"],
+]);
+
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const spelledOut = (name) => capitalised(name.replaceAll("_", " "));
+export const defect = (name) => DEFECTS.get(name) ?? spelledOut(name);
+export const kind = (name) => KINDS.get(name) ?? spelledOut(name);
+export const severity = (alarm) => (["info", "critical"].includes(alarm.severity) ? alarm.severity : "warning");
+export const seconds = (isoTime) => Date.parse(isoTime) / 1000;
+export const whole = (count) => count.toLocaleString("en");
+export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const level = (value) => (value == null ? "–" : String(Number(value.toPrecision(3))));
+
+export function days(duration_s) {
+  const count = duration_s / DAY_S;
+  if (count >= 9.95) return whole(Math.round(count));
+  return count > 0 && count < 0.05 ? "<0.1" : count.toFixed(1);
+}
+
+/** The 90 % range of a remaining life, whose later quantiles may be beyond the horizon. */
+export function range({ p05, p95 }) {
+  if (p05 == null) return null;
+  return p95 == null ? `at least ${days(p05)} days` : `${days(p05)} to ${days(p95)} days`;
+}
+
+export function date(time_s, withClock = false) {
+  const moment = new Date(time_s * 1000);
+  const year = moment.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
+  const clock = withClock ? { hour: "2-digit", minute: "2-digit" } : {};
+  return moment.toLocaleString("en-GB", { day: "numeric", month: "short", year, ...clock });
+}
+
+export const dateAndClock = (isoTime) => date(seconds(isoTime), true);
+
+export function ago(isoTime, isoNow) {
+  const age_s = Math.max(0, seconds(isoNow) - seconds(isoTime));
+  if (age_s < 60) return `${Math.round(age_s)} s ago`;
+  if (age_s < 7200) return `${Math.floor(age_s / 60)} min ago`;
+  return age_s < 2 * DAY_S ? `${Math.floor(age_s / 3600)} h ago` : `${Math.floor(age_s / DAY_S)} days ago`;
+}

@@ -1,0 +1,24 @@
+import pytest
+
+from tests.support.broker import Broker, Subscriber
+from tests.support.hub import Desk
+
+
+@pytest.fixture
+def desk(tmp_path):
+    desk = Desk(tmp_path / "desk.db")
+    yield desk
+    desk.database.close()
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Broker(tmp_path) as broker:
+        yield broker
+
+
+@pytest.fixture
+def publisher(broker):
+    """Stands in for gateways, and hears the hub's resend requests."""
+    with Subscriber(broker.options(), "edge-pf/v1/+/+/resend") as client:
+        yield client
