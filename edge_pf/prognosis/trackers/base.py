@@ -17,6 +17,8 @@ class Observation:
     noise: float  # standard deviation of a reading, as a share of its level; above zero
     step_s: float  # operating time since the last observation; above zero
     usual_step_s: float  # the recent cadence
+    healthy: float = 1.0  # the healthy level as now known; it stops moving at onset
+    age_s: float = 0.0  # operating time since learning began
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +27,7 @@ class Passage:
 
     times_s: NDArray[np.float64]
     weights: NDArray[np.float64]  # sum to 1
+    extrapolated: bool = False  # the bearing is unlike anything that the model was trained on
 
 
 class Tracker(Protocol):

@@ -1,0 +1,40 @@
+"""The options that `train` and `evaluate` share: which records, and at which thresholds."""
+
+import argparse
+import math
+from pathlib import Path
+
+from edge_pf.cli.table_options import add_table_arguments, table_options
+from edge_pf.errors import InputError
+from edge_pf.offline.cases import Case, cases_of
+from edge_pf.offline.records import Record
+
+
+def add_record_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("records", type=Path, nargs="*", metavar="RECORD", help="one bearing's trend, up to failure")
+    parser.add_argument(
+        "--threshold",
+        type=float,
+        action="append",
+        default=[],
+        metavar="X",
+        help="score at this level; may be repeated (default: 2, 3 and 5 times each record's healthy level)",
+    )
+    add_table_arguments(parser)
+
+
+def read_records(arguments: argparse.Namespace) -> list[Record]:
+    paths: list[Path] = list({path.resolve(): path for path in arguments.records}.values())
+    if not paths:
+        raise InputError("name at least one run-to-failure record")
+    # Files of one name in several folders are told apart by their whole paths.
+    is_unique = len({path.stem for path in paths}) == len(paths)
+    options = table_options(arguments)
+    return [Record.read(path, options, path.stem if is_unique else str(path.with_suffix(""))) for path in paths]
+
+
+def record_cases(records: list[Record], arguments: argparse.Namespace) -> list[Case]:
+    for threshold in arguments.threshold:
+        if not 0 < threshold < math.inf:
+            raise InputError(f"--threshold must be a number above zero, not {threshold}")
+    return [case for record in records for case in cases_of(record, arguments.threshold)]

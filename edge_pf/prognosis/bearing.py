@@ -1,0 +1,122 @@
+"""One bearing's life as the monitor has seen it: everything that a replacement wipes, but for the filter."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from statistics import median
+
+from edge_pf.prognosis.indicator import Indicator, Sample
+from edge_pf.prognosis.onset import DOUBT_SIGMAS, PERSISTENCE_READINGS, Onset
+from edge_pf.prognosis.recovery import LASTING_READINGS, Recovery
+from edge_pf.prognosis.settings import Settings
+from edge_pf.prognosis.trackers.base import Observation
+from edge_pf.readings import Defect, Reading
+
+NEAR_ZERO_SHARE = 0.15  # of the healthy level
+IMPLAUSIBLE_GAP = math.log(30)  # a healthy level this far under the threshold may be a stopped machine's
+FAILED_ESTIMATES = 3
+CADENCE_MEMORY = 50
+SHORTEST_STEP_S = 1e-3
+LARGEST_LEVEL = 25.0  # keeps the filters' arithmetic finite
+DEFECT_VOTES, DEFECT_READINGS = 3, 5
+
+
+@dataclass(slots=True)
+class Bearing:
+    installed_s: float = 0.0  # on the operating clock
+    observed_s: float = 0.0
+    measured_s: float = 0.0
+    observations: int = 0
+    usual_step_s: float = 0.0
+    unit: float | None = None  # the log level that the filter calls 1
+    indicator: Indicator = field(default_factory=Indicator)
+    onset: Onset = field(default_factory=Onset)
+    recovery: Recovery = field(default_factory=Recovery)
+    failed: bool = False
+    readings_over: int = 0
+    estimates_over: int = 0
+    defect: Defect | None = None
+    recent_defects: list[Defect | None] = field(default_factory=list)
+    readings_without_defect: int = 0
+
+    @property
+    def is_troubled(self) -> bool:
+        return self.onset.begun or self.failed
+
+    def near_zero(self, settings: Settings) -> float:
+        if self.indicator.is_learning:
+            return 0.0
+        return NEAR_ZERO_SHARE * min(math.exp(self.indicator.healthy(settings)), settings.threshold / 2)
+
+    def measure(self, value: float, reading: Reading, settings: Settings) -> Sample:
+        is_sound = self.indicator.is_learning or not self.is_troubled
+        sample = self.indicator.measure(value, reading, settings, is_sound)
+        if not self.indicator.is_learning:
+            self.onset.add(sample)
+        over = sample.level - DOUBT_SIGMAS * sample.doubt >= sample.threshold + sample.noise
+        self.readings_over = self.readings_over + 1 if over else 0
+        self.failed |= self.readings_over >= PERSISTENCE_READINGS
+        self._vote(reading.defect)
+        return sample
+
+    def has_been_replaced(self, sample: Sample, operating_s: float, seen_running: bool) -> bool:
+        step_s, self.measured_s = operating_s - self.measured_s, operating_s
+        if self.indicator.is_learning:
+            return False
+        smooth, margin = median(self.indicator.spikes.recent), self.onset.margin(sample)
+        return self.recovery.is_new_bearing(
+            sample, smooth, margin, step_s, troubled=self.is_troubled, seen_running=seen_running
+        )
+
+    def was_learned_at_rest(self, sample: Sample) -> bool:
+        """Whether a leap from next to nothing to a sound level is just the machine's first start."""
+        recent = self.indicator.spikes.recent[1 - PERSISTENCE_READINGS :]
+        return (
+            not self.is_troubled
+            and sample.threshold - sample.healthy > IMPLAUSIBLE_GAP
+            and min(recent) > sample.healthy - math.log(NEAR_ZERO_SHARE)
+            and max(recent) < sample.threshold - math.log(2)
+        )
+
+    def observe(self, sample: Sample, operating_s: float) -> Observation | None:
+        """The sample as a filter takes it; None for a spike, and while learning."""
+        if sample.is_spike:
+            return None
+        step_s = max(operating_s - self.observed_s, SHORTEST_STEP_S)
+        self.observed_s = operating_s
+        self.observations += 1
+        self.usual_step_s += (step_s - self.usual_step_s) / min(self.observations, CADENCE_MEMORY)
+        if self.indicator.is_learning:
+            return None
+        if self.unit is None:
+            self.unit = sample.healthy
+        level, healthy = self.in_units(sample.level), self.in_units(sample.healthy)
+        age_s = max(operating_s - self.installed_s, step_s)
+        return Observation(level, sample.noise, step_s, self.usual_step_s, healthy, age_s)
+
+    def in_units(self, level: float) -> float:
+        """A sample's level on the filter's scale."""
+        return math.exp(min(max(level - (self.unit or 0.0), -LARGEST_LEVEL), LARGEST_LEVEL))
+
+    def from_units(self, level: float) -> float:
+        return math.log(level) + (self.unit or 0.0)
+
+    def judge_estimate(self, estimate: float, sample: Sample) -> None:
+        """A noisy signal has reached the threshold when its estimate has, though some readings fall short."""
+        self.estimates_over = self.estimates_over + 1 if estimate >= sample.threshold else 0
+        self.failed |= self.onset.begun and self.estimates_over >= FAILED_ESTIMATES
+
+    def reopen(self, estimate: float | None, settings: Settings) -> None:
+        """The threshold was raised: a bearing that is under the new one has not reached it."""
+        if estimate is None or estimate + self.indicator.datum < math.log(settings.threshold):
+            self.failed, self.readings_over, self.estimates_over = False, 0, 0
+
+    def _vote(self, defect: Defect | None) -> None:
+        self.recent_defects = [*self.recent_defects[1 - DEFECT_READINGS :], defect]
+        self.readings_without_defect = 0 if defect else self.readings_without_defect + 1
+        votes = Counter(self.recent_defects) if defect else Counter()
+        # Displacing a named defect takes every vote, so that two which are both there do not take turns.
+        if votes[defect] >= (DEFECT_READINGS if self.defect else DEFECT_VOTES):
+            self.defect = defect
+        elif self.readings_without_defect >= LASTING_READINGS and not self.is_troubled:
+            self.defect = None

@@ -1,0 +1,186 @@
+"""`Monitor`: one bearing's readings in, reports and alarm changes out.
+
+    monitor = Monitor(Settings(threshold=8.0), load_model())
+    report, alarms = monitor.update(Reading(time_s, value))
+
+It does no I/O and reads no clock, so a replay gives exactly what the service would have published.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from edge_pf.alarms import Alarm
+from edge_pf.anfis import Model
+from edge_pf.prognosis.alarm_rules import update_alarms
+from edge_pf.prognosis.bearing import Bearing
+from edge_pf.prognosis.gate import lacks_gated_quantity
+from edge_pf.prognosis.indicator import Sample
+from edge_pf.prognosis.intake import tidy
+from edge_pf.prognosis.outlook import REACHED, Outlook, Urgency
+from edge_pf.prognosis.report import Health, Quantiles, Report, Update
+from edge_pf.prognosis.settings import Settings
+from edge_pf.prognosis.state import State, pack, unpack
+from edge_pf.prognosis.trackers.base import Observation, Tracker
+from edge_pf.prognosis.trackers.registry import TRACKERS
+from edge_pf.readings import Reading
+
+TREND_MARGIN_SHARE = 0.4  # forecasts begin this far toward the rise that raises the onset alarm
+
+REPLACED = "Vibration has stayed low, so the bearing is taken to be sound or replaced. Learning starts again."
+RESET = "The channel was reset. Learning starts again."
+
+
+class Monitor:
+    def __init__(self, settings: Settings, model: Model) -> None:
+        self._settings = settings
+        self._model = model
+        self._state = State(settings.threshold, f"{settings.method}/{settings.particles}")
+        self._tracker: Tracker | None = None
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    @property
+    def open_alarms(self) -> tuple[Alarm, ...]:
+        return tuple(self._state.alarms)
+
+    def update(self, reading: Reading) -> Update:
+        """Take the next reading. One that is of no use is skipped, with the reason in the report."""
+        state, reading = self._state, tidy(reading)
+        skipped = state.intake.refusal(reading, self._settings, state.bearing.near_zero(self._settings))
+        flags, why_cleared = [], None
+        if skipped is None and reading.value is not None:
+            sample = state.bearing.measure(reading.value, reading, self._settings)
+            if self._is_another_bearing(sample, reading):
+                self._start_again()
+                sample, why_cleared = state.bearing.measure(reading.value, reading, self._settings), REPLACED
+            self._track(sample)
+            flags += ["outlier"] * sample.is_spike + ["ungated"] * lacks_gated_quantity(reading, self._settings)
+        report = self._report(reading, skipped, flags)
+        time_s = reading.time_s if reading.time_s is not None else state.intake.clock.last_s or 0.0
+        return Update(report, update_alarms(state, report, time_s, why_cleared))
+
+    def silence(self, silent_s: float, now_s: float) -> tuple[Alarm, ...]:
+        """Say how long the source has given nothing. Too long is an alarm, which the next reading clears."""
+        intake = self._state.intake
+        intake.silence.note(silent_s, intake.clock.cadence_s, self._settings.silence_s)
+        return self._review(now_s)
+
+    def reset(self, now_s: float) -> tuple[Alarm, ...]:
+        """The bearing was replaced: clear its alarms and learn the new one."""
+        self._start_again()
+        return self._review(now_s, RESET)
+
+    def time_to(self, level: float) -> Quantiles | None:
+        """Calendar seconds until the indicator reaches this level; None with no trend to forecast."""
+        state = self._state
+        if self._tracker is None or state.outlook is None:
+            return None
+        passage = self._tracker.passage(state.bearing.in_units(math.log(level) - state.bearing.indicator.datum))
+        outlook = Outlook.of(passage, state.intake.clock.duty_cycle, self._settings)
+        return outlook.rul_s if outlook else None
+
+    def path(self, ahead_s: Sequence[float]) -> list[float] | None:
+        """The method's point forecast of the indicator at these rising calendar times ahead; None while learning."""
+        if self._tracker is None:
+            return None
+        bearing = self._state.bearing
+        levels = self._tracker.path(np.multiply(ahead_s, self._state.intake.clock.duty_cycle))
+        scale = math.exp(bearing.from_units(1.0) + bearing.indicator.datum)
+        return [level * scale for level in levels.tolist()]
+
+    def save(self) -> bytes:
+        return pack(self._state, self._tracker.save() if self._tracker else b"")
+
+    @classmethod
+    def restore(cls, saved: bytes, settings: Settings, model: Model) -> Self:
+        """Continue bit for bit. Under other settings or another model, the bearing's history is kept."""
+        monitor = cls(settings, model)
+        filter_kind = monitor._state.filter_kind
+        state, filter_state = unpack(saved)
+        monitor._state = state
+        if state.observation:
+            monitor._tracker = monitor._new_tracker(state.observation)
+            if state.filter_kind == filter_kind:
+                monitor._tracker.restore(filter_state)
+        if settings.threshold > state.threshold:
+            state.bearing.reopen(state.estimate, settings)
+            state.urgency, state.outlook = state.urgency if state.bearing.failed else Urgency(), None
+        state.threshold, state.filter_kind = settings.threshold, filter_kind
+        return monitor
+
+    def _new_tracker(self, first: Observation) -> Tracker:
+        return TRACKERS[self._settings.method](self._settings, self._model, first)
+
+    def _is_another_bearing(self, sample: Sample, reading: Reading) -> bool:
+        bearing, seen_running = self._state.bearing, reading.rpm is not None or reading.power is not None
+        if not seen_running and bearing.was_learned_at_rest(sample):
+            return True
+        return bearing.has_been_replaced(sample, self._state.intake.clock.operating_s, seen_running)
+
+    def _start_again(self) -> None:
+        state, now_s = self._state, self._state.intake.clock.operating_s
+        state.bearing, state.urgency = Bearing(installed_s=now_s, observed_s=now_s, measured_s=now_s), Urgency()
+        state.observation = state.estimate = state.outlook = self._tracker = None
+
+    def _track(self, sample: Sample) -> None:
+        state, bearing, clock = self._state, self._state.bearing, self._state.intake.clock
+        observation = bearing.observe(sample, clock.operating_s)
+        if observation:
+            self._tracker = self._tracker or self._new_tracker(observation)
+            state.observation = observation
+            state.estimate = bearing.from_units(self._tracker.update(observation))
+            bearing.judge_estimate(state.estimate, sample)
+        elif bearing.indicator.is_learning:
+            state.estimate = bearing.indicator.baseline.level - bearing.indicator.datum
+
+        if bearing.failed:
+            state.outlook = Outlook.of(REACHED, clock.duty_cycle, self._settings)
+        elif observation and self._tracker:
+            state.outlook = None
+            if self._has_trend(sample):
+                passage = self._tracker.passage(bearing.in_units(sample.threshold))
+                state.outlook = Outlook.of(passage, clock.duty_cycle, self._settings)
+        if state.outlook and bearing.is_troubled:
+            state.urgency.add(state.outlook.rul_s, self._settings)
+
+    def _has_trend(self, sample: Sample) -> bool:
+        onset, estimate = self._state.bearing.onset, self._state.estimate or 0.0
+        return onset.begun or estimate - sample.healthy > TREND_MARGIN_SHARE * onset.margin(sample) + sample.doubt
+
+    def _review(self, now_s: float, why_cleared: str | None = None) -> tuple[Alarm, ...]:
+        return update_alarms(self._state, self._report(Reading(now_s, None), None, []), now_s, why_cleared)
+
+    def _health(self) -> Health:
+        bearing = self._state.bearing
+        if bearing.is_troubled:
+            return "failed" if bearing.failed else "degrading"
+        return "learning" if bearing.indicator.is_learning or not self._state.intake.repeats.has_varied else "healthy"
+
+    def _report(self, reading: Reading, skipped: str | None, flags: list[str]) -> Report:
+        state, indicator, outlook = self._state, self._state.bearing.indicator, self._state.outlook
+        flags += ["extrapolated"] * bool(outlook and outlook.extrapolated) + ["sensor"] * bool(
+            state.intake.sensor.fault
+        )
+        return Report(
+            reading.time_s,
+            reading.value,
+            float(self._settings.threshold),
+            self._health(),
+            estimate=None if state.estimate is None else _level(state.estimate + indicator.datum),
+            healthy_level=None if indicator.is_learning else _level(indicator.healthy(self._settings)),
+            rul_s=outlook.rul_s if outlook else None,
+            operating_rul_s=outlook.operating_rul_s if outlook else None,
+            risks=outlook.risk_list if outlook else (),
+            defect=state.bearing.defect,
+            flags=tuple(flags),
+            skipped=skipped,
+        )
+
+
+def _level(log_level: float) -> float:
+    return float(f"{math.exp(log_level):.6g}")

@@ -1,0 +1,56 @@
+"""Whether the bearing under the sensor is no longer the one that was learned.
+
+A damaged bearing often runs smoother for a while, as its spall is rolled flat, but it gets there by degrees. A new
+one is quiet from one reading to the next, and stays so.
+"""
+
+import math
+from dataclasses import dataclass
+
+from edge_pf.prognosis.indicator import Sample
+from edge_pf.times import DAY_S
+
+LASTING_READINGS = 100
+LASTING_S = 14 * DAY_S  # enough at a slow cadence,
+FEWEST_READINGS = 10  # given this many
+QUIET_RISE_SHARE = 0.2
+LOUD_RISE_SHARE = 0.5
+ABRUPT_READINGS = 8
+GRADUAL_PATIENCE = 3  # a gradual return must outlast the trouble this many times
+FAR_BELOW = math.log(0.6)
+
+
+@dataclass(slots=True)
+class Recovery:
+    peak_rise: float = 0.0
+    troubled_s: float = 0.0
+    since_loud: int = 0
+    quiet_readings: int = 0
+    quiet_s: float = 0.0
+    was_abrupt: bool = False
+
+    def is_new_bearing(
+        self, sample: Sample, smooth: float, margin: float, step_s: float, *, troubled: bool, seen_running: bool
+    ) -> bool:
+        """`smooth` is the recent median level; `troubled` says that damage has been called."""
+        rise = smooth - sample.healthy
+        ceiling = FAR_BELOW
+        if troubled:
+            self.peak_rise = max(self.peak_rise, rise)
+            self.since_loud = 0 if rise > LOUD_RISE_SHARE * self.peak_rise else self.since_loud + 1
+            ceiling = max(margin / 2, QUIET_RISE_SHARE * self.peak_rise)
+        # Once quiet, noise alone must not end the spell.
+        if rise > ceiling + (2 * sample.noise if self.quiet_readings else 0.0):
+            self.troubled_s += self.quiet_s + step_s if troubled else 0.0
+            self.quiet_readings, self.quiet_s = 0, 0.0
+            return False
+        if not self.quiet_readings:
+            self.was_abrupt = self.since_loud <= ABRUPT_READINGS and self.peak_rise - rise > 2 * margin
+        self.quiet_readings += 1
+        self.quiet_s += step_s
+
+        lasted_weeks = self.quiet_s >= LASTING_S and self.quiet_readings >= FEWEST_READINGS
+        if rise < FAR_BELOW and not seen_running:
+            return lasted_weeks  # until then, it may be an idling machine
+        lasted = lasted_weeks or self.quiet_readings >= LASTING_READINGS
+        return lasted and (self.was_abrupt or self.quiet_s >= GRADUAL_PATIENCE * self.troubled_s)

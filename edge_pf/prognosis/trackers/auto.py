@@ -1,0 +1,106 @@
+"""`auto`: the enhanced particle filter says where the bearing is, and the ANFIS how long such bearings last.
+
+Real indicators step, plateau and heal, so extending the present trend forecasts no better than a guess. Here each
+particle carries a level, a slope and its own volatility, and may jump. The cloud and the course that it has taken go
+to a network that was trained on whole lives, and that answers with a calibrated spread of remaining lives.
+"""
+
+import math
+
+import numpy as np
+
+from edge_pf.anfis import Model
+from edge_pf.anfis.network import Array
+from edge_pf.anfis.signature import COURSE
+from edge_pf.filters import EnhancedResampling, Generator, ParticleFilter, StudentT
+from edge_pf.filters.jump_trend import JumpTrendModel, JumpTrendStep
+from edge_pf.prognosis.settings import Settings
+from edge_pf.prognosis.trackers.base import Observation, Passage
+from edge_pf.prognosis.trackers.course import Course
+from edge_pf.prognosis.trackers.saving import pack_parts, unpack_parts
+
+# For one usual step. Standard deviations are shares of the measurement noise.
+LEVEL_SD = 0.2
+SLOPE_SD = 0.02
+VOLATILITY_SD = 0.15
+MEMORY_STEPS = 50  # of slope and volatility
+JUMP_PROBABILITY = 0.05
+JUMP_SIGMAS, LEAST_JUMP = 3.0, 0.1
+STEP_RANGE = (0.05, 10.0)
+NOISE_DEGREES_OF_FREEDOM = 4.0
+
+REPRESENTATIVES = 16  # of the cloud, for the network
+PATH_THRESHOLDS = 12
+PATH_REACH = 3.0  # in log level
+
+
+class LevelFilter:
+    """The part of `auto` that needs no model, and so can prepare the data for training one."""
+
+    def __init__(self, settings: Settings, first: Observation) -> None:
+        cloud = np.zeros((settings.particles, 3))
+        cloud[:, 0] = math.log(first.level) + first.noise * Generator(settings.seed).fork().normal(settings.particles)
+        self.filter = ParticleFilter(
+            JumpTrendModel(),
+            cloud,
+            seed=settings.seed,
+            likelihood=StudentT(NOISE_DEGREES_OF_FREEDOM),
+            resampler=EnhancedResampling(),
+        )
+        self.course = Course(math.log(first.level), first.step_s)
+        self.now = first
+
+    def update(self, observation: Observation) -> float:
+        self.now = observation
+        level = self.filter.step(math.log(observation.level), observation.noise, dynamics(observation))
+        self.course.add(level, observation.step_s)
+        return math.exp(level)
+
+    def representatives(self) -> Array:
+        """Equally likely log levels."""
+        levels = self.filter.particles[:, 0]
+        order = levels.argsort()
+        shares = (np.arange(REPRESENTATIVES) + 0.5) / REPRESENTATIVES
+        chosen: Array = levels[order[self.filter.weights[order].cumsum()[:-1].searchsorted(shares)]]
+        return chosen
+
+
+def dynamics(observation: Observation) -> JumpTrendStep:
+    steps = min(max(observation.step_s / observation.usual_step_s, STEP_RANGE[0]), STEP_RANGE[1])
+    spread, kept = math.sqrt(steps), math.exp(-steps / MEMORY_STEPS)
+    return JumpTrendStep(
+        dt=steps,
+        level_sd=LEVEL_SD * observation.noise * spread,
+        slope_sd=SLOPE_SD * observation.noise * spread,
+        slope_decay=kept,
+        volatility_sd=VOLATILITY_SD * spread,
+        volatility_decay=kept,
+        jump_probability=1 - (1 - JUMP_PROBABILITY) ** steps,
+        jump_scale=max(JUMP_SIGMAS * observation.noise, LEAST_JUMP),
+    )
+
+
+class AutoTracker(LevelFilter):
+    def __init__(self, settings: Settings, model: Model, first: Observation) -> None:
+        super().__init__(settings, first)
+        self._model = model
+
+    def passage(self, threshold: float) -> Passage:
+        features, scale_s = self.course.describe(self.representatives(), math.log(threshold), self.now)
+        times_s = (scale_s[:, None] * np.exp(self._model.log_life(features))).ravel()
+        extrapolated = self._model.is_unfamiliar(COURSE, features[REPRESENTATIVES // 2])
+        return Passage(times_s, np.full(len(times_s), 1 / len(times_s)), extrapolated)
+
+    def path(self, ahead_s: Array) -> Array:
+        """The median time to each of a ladder of thresholds, turned round."""
+        rises = np.geomspace(0.02, PATH_REACH, PATH_THRESHOLDS)
+        level = self.course.levels[0]
+        times_s = np.maximum.accumulate([np.median(self.passage(math.exp(level + rise)).times_s) for rise in rises])
+        path: Array = np.exp(level + np.interp(ahead_s, [0, *times_s], [0, *rises]))
+        return path
+
+    def save(self) -> bytes:
+        return pack_parts(self.course.blocks, self.filter)
+
+    def restore(self, state: bytes) -> None:
+        unpack_parts(state, self.course.blocks, self.filter)
