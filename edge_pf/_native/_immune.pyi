@@ -1,0 +1,4 @@
+from edge_pf._native._swarm import Move
+
+class ImmuneSelection(Move):
+    def __init__(self, rounds: int = 5) -> None: ...
