@@ -22,6 +22,7 @@ cdef extern from "anfis.h" nogil:
         INPUTS
         RULES
         MOST_LAGS
+        LARGEST_POWER
 
     ctypedef struct Anfis:
         int order
@@ -30,7 +31,8 @@ cdef extern from "anfis.h" nogil:
         float low[4]
         float high[4]
         float rates[4][2]
-        float centres[4][2]
+        float biases[4][2]
+        int steep[4]
         float terms[16][5]
 
     void anfis_increments(const Anfis* model, const double* lags, Py_ssize_t stride, double* out, Py_ssize_t count)
@@ -78,8 +80,12 @@ cdef class AnfisModel(Lags):
         store(parameters(offset, "offset", (INPUTS,)), self.anfis.offset)
         store(low, self.anfis.low)
         store(high, self.anfis.high)
-        store(-parameters(slopes, "slopes", (INPUTS, 2)) / np.log(2), self.anfis.rates)
-        store(parameters(centres, "centres", (INPUTS, 2)), self.anfis.centres)
+        rates = -parameters(slopes, "slopes", (INPUTS, 2)) / np.log(2)
+        biases = -rates * parameters(centres, "centres", (INPUTS, 2))
+        store(rates, self.anfis.rates)
+        store(biases, self.anfis.biases)
+        powers = rates * np.stack([low, high])[:, :, None] + biases
+        self.anfis.steep = (np.abs(powers).max(axis=(0, 2)) > LARGEST_POWER).tolist()
         store(polynomial_terms(parameters(consequents, "consequents", (RULES, INPUTS + 1))), self.anfis.terms)
         self.set_order(order)
 
@@ -100,7 +106,7 @@ cdef class AnfisModel(Lags):
 
 cdef object parameters(values, str name, tuple shape):
     array = finite_array(values, name, shape)
-    if (np.abs(array) > 1e36).any():  # leaves room for a sum over the rules
+    if (np.abs(array) > 1e18).any():  # leaves room for a product of two
         raise InputError(f"{name} holds a number that is too large for single precision")
     return array
 

@@ -5,23 +5,27 @@ Numbers in brackets are that paper's equations.
 
 from libc.math cimport exp, lround
 from libc.stdint cimport int32_t
+from libc.string cimport memset
 
 from edge_pf._native._arguments cimport number_within
 from edge_pf._native._memory cimport row
 from edge_pf._native._model cimport Model
 from edge_pf._native._random cimport fill_uniform
-from edge_pf._native._resampling cimport MULTINOMIAL, Resampling
+from edge_pf._native._resampling cimport Resampling
 from edge_pf._native._swarm cimport Swarm
 
 
 cdef extern from "enhanced.h" nogil:
+    enum:
+        STAMP
+
     double weight_of_rank(const double* weights, Py_ssize_t rank, double* candidates, Py_ssize_t count)
     Py_ssize_t list_heavy(const double* weights, double threshold, int32_t* heavy, Py_ssize_t count)
     void pair_up(const double*, double, const int32_t* heavy, Py_ssize_t, int32_t* partners, double*, Py_ssize_t)
     void pull_row(double* values, const int32_t* partners, const double* shares, Py_ssize_t count)
-    void merge_copies(double* weights, const int32_t* partners, const double* shares, Py_ssize_t count)
-    double mean_gap(const double* levels, bint relative, int32_t* keys, int32_t* gaps, Py_ssize_t count)
-    void fan_offsets(const int32_t* ancestors, const int32_t* starts, const double*, double*, Py_ssize_t count)
+    void merge_copies(int32_t* offspring, const int32_t* partners, const double* shares, int32_t*, Py_ssize_t count)
+    double mean_gap(const double* levels, bint relative, int32_t* keys, int32_t* sorted, Py_ssize_t count)
+    void fan_offsets(const int32_t* starts, const double* pattern, double* offsets, Py_ssize_t count)
     void fan_row(double* values, const double* offsets, double fan_out, bint relative, Py_ssize_t count)
 
 
@@ -40,9 +44,9 @@ cdef class EnhancedResampling(Resampling):
     cdef int32_t* partners
     cdef double* shares
     cdef double* pattern
+    cdef double* offsets
 
     def __init__(self, below=0.25, fan_out=None, relative=False):
-        self.scheme = MULTINOMIAL
         self.below = number_within(below, "below", 0, 1)
         self.derived = fan_out is None
         self.fixed_fan_out = 0 if fan_out is None else number_within(fan_out, "fan_out", 0, 1e100)
@@ -53,20 +57,28 @@ cdef class EnhancedResampling(Resampling):
         Resampling.prepare(self, model, count)
         self.partners = self.memory.indices(count)
         self.shares = self.memory.doubles(count)
-        self.pattern = self.memory.doubles(count)
+        self.pattern = self.memory.doubles(count + STAMP + 1)
+        self.offsets = self.memory.doubles(count + STAMP + 1)
         for j in range(1, (count - 1) // 2 + 1):
-            self.pattern[2 * j - 1] = exp(-(2.0 * j - 1) / count)  # (16)
-            self.pattern[2 * j] = -self.pattern[2 * j - 1]
+            self.pattern[2 * j] = exp(-(2.0 * j - 1) / count)  # (16)
+            self.pattern[2 * j + 1] = -self.pattern[2 * j]
         return 0
 
     cdef int resample(self, Swarm swarm) except -1 nogil:
         self.pull_light_particles(swarm)
         swarm.weigh()  # (13, 14): moved and unmoved alike start from their prior weights, so they share one scale
-        merge_copies(swarm.weights, self.partners, self.shares, swarm.cloud.count)
         cdef double fan_out = self.derive_fan_out(swarm) if self.derived else self.fixed_fan_out
-        Resampling.resample(self, swarm)
+        self.draw(swarm)
+        swarm.select(self.ancestors)
         self.fan_copies_out(swarm, fan_out)
         return 0
+
+    cdef void draw(self, Swarm swarm) noexcept nogil:
+        cdef Py_ssize_t count = swarm.cloud.count
+        memset(self.offspring, 0, count * sizeof(int32_t))
+        self.add_multinomial(swarm, swarm.weights, count)  # (18)
+        merge_copies(self.offspring, self.partners, self.shares, self.guide, count)
+        self.place_offspring(count)
 
     cdef void pull_light_particles(self, Swarm swarm) noexcept nogil:
         cdef Py_ssize_t count = swarm.cloud.count, index
@@ -82,11 +94,11 @@ cdef class EnhancedResampling(Resampling):
 
     cdef double derive_fan_out(self, Swarm swarm) noexcept nogil:
         cdef Py_ssize_t count = swarm.cloud.count
-        cdef double gap = mean_gap(swarm.cloud.states, self.relative, self.offspring, self.starts, count)
+        cdef double gap = mean_gap(swarm.cloud.states, self.relative, self.starts, self.offspring, count)
         return SHARE_OF_BOUND * exp(1.0 / count) * gap / 2
 
     cdef void fan_copies_out(self, Swarm swarm, double fan_out) noexcept nogil:
         cdef Py_ssize_t count = swarm.cloud.count, index
-        fan_offsets(self.ancestors, self.starts, self.pattern, swarm.spare, count)
+        fan_offsets(self.starts, self.pattern, self.offsets, count)
         for index in range(swarm.model.level_rows):
-            fan_row(row(&swarm.cloud, index), swarm.spare, fan_out, self.relative, count)
+            fan_row(row(&swarm.cloud, index), self.offsets, fan_out, self.relative, count)

@@ -10,13 +10,17 @@
 #define RULES 16
 #define MOST_LAGS 16
 #define CHUNK 128
+#define LARGEST_POWER 100
 
 typedef struct {
     int order;
     float projection[MOST_LAGS][INPUTS], offset[INPUTS], low[INPUTS], high[INPUTS];
-    float rates[INPUTS][2], centres[INPUTS][2]; /* a membership is 1 / (1 + 2^(rate * (u - centre))) */
+    float rates[INPUTS][2], biases[INPUTS][2]; /* a membership is 1 / (1 + 2^(rate * u + bias)) */
+    int steep[INPUTS];                         /* whether that power can pass LARGEST_POWER between low and high */
     float terms[RULES][INPUTS + 1]; /* the linear factor of each product of shares, whose inputs the index's bits name */
 } Anfis;
+
+INLINE float clip(float x, float low, float high) { return lesser_float(greater_float(x, low), high); }
 
 /* 2^x to a relative 2e-7, for x within 126 of zero. */
 INLINE float power_of_two(float x) {
@@ -27,14 +31,17 @@ INLINE float power_of_two(float x) {
     return bits_float(float_bits(series) + (float_bits(rounded) << 23));
 }
 
-INLINE float second_share(const Anfis *model, int input, float u) {
-    float first = model->rates[input][0] * (u - model->centres[input][0]);
-    float second = model->rates[input][1] * (u - model->centres[input][1]);
-    /* Far outside both sets only the ratio of the two powers matters, so both may be scaled down together. */
-    float excess = greater_float(lesser_float(first, second) - 30, 0);
-    float first_inverse = 1 + power_of_two(greater_float(lesser_float(first - excess, 60), -60));
-    float second_inverse = 1 + power_of_two(greater_float(lesser_float(second - excess, 60), -60));
-    return first_inverse / (first_inverse + second_inverse);
+INLINE float second_share(const Anfis *model, int input, float u, int steep) {
+    float first = model->rates[input][0] * u + model->biases[input][0];
+    float second = model->rates[input][1] * u + model->biases[input][1];
+    if (steep) {
+        /* Far outside both sets only the ratio of the two powers matters, so both may be scaled down together. */
+        float excess = greater_float(lesser_float(first, second) - LARGEST_POWER / 2, 0);
+        first = clip(first - excess, -LARGEST_POWER, LARGEST_POWER);
+        second = clip(second - excess, -LARGEST_POWER, LARGEST_POWER);
+    }
+    float first_inverse = 1 + power_of_two(first);
+    return first_inverse / (first_inverse + 1 + power_of_two(second));
 }
 
 /* The increments of up to CHUNK particles, whose count is a multiple of LANES. Short loops keep in registers. */
@@ -51,10 +58,12 @@ INLINE void infer(const Anfis *restrict model, const double *restrict lags, ptrd
         }
     }
     for (int input = 0; input < INPUTS; input++) {
-        SIMD for (ptrdiff_t i = 0; i < count; i++) {
-            float value = u[input][i] + model->offset[input];
-            u[input][i] = value = lesser_float(greater_float(value, model->low[input]), model->high[input]);
-            shares[input][i] = second_share(model, input, value);
+        float offset = model->offset[input], low = model->low[input], high = model->high[input];
+        SIMD for (ptrdiff_t i = 0; i < count; i++) u[input][i] = clip(u[input][i] + offset, low, high);
+        if (model->steep[input]) {
+            SIMD for (ptrdiff_t i = 0; i < count; i++) shares[input][i] = second_share(model, input, u[input][i], 1);
+        } else {
+            SIMD for (ptrdiff_t i = 0; i < count; i++) shares[input][i] = second_share(model, input, u[input][i], 0);
         }
     }
     SIMD for (ptrdiff_t i = 0; i < count; i++) {

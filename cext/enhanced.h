@@ -2,19 +2,28 @@
 #include "simd.h"
 
 #define BUCKETS 256
+#define KEY_BYTES 3 /* odd, so that the last pass ends in the other array */
+#define LARGEST_KEY ((1 << 8 * KEY_BYTES) - 1)
+#define STAMP 8
 /* A light particle that keeps less than this share of its own state has become a copy of its partner. */
 #define LEAST_SHARE 1e-9
+
+INLINE void find_extremes(const double *values, ptrdiff_t count, int64_t *least, int64_t *most) {
+    int64_t low = INT64_MAX, high = INT64_MIN;
+    for (ptrdiff_t i = 0; i < count; i++) {
+        int64_t ordinal = to_ordinal(values[i]);
+        low = ordinal < low ? ordinal : low;
+        high = ordinal > high ? ordinal : high;
+    }
+    *least = low, *most = high;
+}
 
 /* (10, 11): the weight of this rank, where 1 is the largest. Weights order as their bits do, so each round counts the
  * candidates into buckets and keeps one bucket: eight rounds at most. */
 KERNEL double weight_of_rank(const double *weights, ptrdiff_t rank, double *candidates, ptrdiff_t count) {
     for (const double *source = weights;; source = candidates) {
-        uint64_t least = UINT64_MAX, most = 0;
-        for (ptrdiff_t i = 0; i < count; i++) {
-            uint64_t bits = double_bits(source[i]);
-            least = bits < least ? bits : least;
-            most = bits > most ? bits : most;
-        }
+        int64_t least, most;
+        find_extremes(source, count, &least, &most);
         if (least == most) return bits_double(most);
         int shift = 56 - __builtin_clzll(most - least);
         shift = shift > 0 ? shift : 0;
@@ -49,12 +58,15 @@ KERNEL ptrdiff_t list_heavy(const double *restrict weights, double threshold, in
  * A heavy particle is its own partner. */
 KERNEL void pair_up(const double *restrict weights, double threshold, const int32_t *restrict heavy,
                     ptrdiff_t heavy_count, int32_t *restrict partners, double *restrict shares, ptrdiff_t count) {
+    SIMD for (ptrdiff_t i = 0; i < count; i++) partners[i] = (int32_t)(shares[i] * heavy_count);
+    for (ptrdiff_t i = 0; i < count; i++) {
+        check_index(partners[i], heavy_count);
+        partners[i] = heavy[partners[i]];
+        shares[i] = weights[partners[i]];
+    }
     SIMD for (int32_t i = 0; i < (int32_t)count; i++) {
-        int32_t choice = (int32_t)(shares[i] * heavy_count);
-        check_index(choice, heavy_count);
-        int32_t partner = heavy[choice];
-        double share = weights[i] / (weights[i] + weights[partner]);
-        partners[i] = weights[i] < threshold ? partner : i;
+        double share = weights[i] / (weights[i] + shares[i]);
+        partners[i] = weights[i] < threshold ? partners[i] : i;
         shares[i] = share >= LEAST_SHARE ? share : 0;
     }
 }
@@ -69,81 +81,88 @@ KERNEL void pull_row(double *values, const int32_t *restrict partners, const dou
     }
 }
 
-/* (15) counts equal states together, so a copy hands its weight to its partner. */
-KERNEL void merge_copies(double *restrict weights, const int32_t *restrict partners, const double *restrict shares,
-                         ptrdiff_t count) {
-    for (ptrdiff_t i = 0; i < count; i++) {
-        if (shares[i] == 0) {
-            double weight = weights[i];
-            weights[i] = 0;
-            weights[partners[i]] += weight;
-        }
+/* (15) counts equal states together, so a copy hands its offspring to its partner. */
+KERNEL void merge_copies(int32_t *restrict offspring, const int32_t *restrict partners, const double *restrict shares,
+                         int32_t *restrict copies, ptrdiff_t count) {
+    ptrdiff_t found = 0;
+    for (int32_t i = 0; i < count; i++) {
+        copies[found] = i;
+        found += double_bits(shares[i]) == 0;
+    }
+    for (ptrdiff_t k = 0; k < found; k++) {
+        int32_t handed = offspring[copies[k]];
+        offspring[copies[k]] = 0;
+        offspring[partners[copies[k]]] += handed;
     }
 }
 
-/* Sort `keys`, least significant byte first. */
-INLINE void sort_keys(uint32_t *keys, uint32_t *spare, ptrdiff_t count) {
-    int32_t places[4][BUCKETS] = {{0}};
+/* Sort keys of KEY_BYTES bytes from `keys` into `sorted`, least significant byte first. */
+INLINE void sort_keys(int32_t *keys, int32_t *sorted, ptrdiff_t count) {
+    int32_t places[KEY_BYTES][BUCKETS] = {{0}}, filled[KEY_BYTES] = {0};
     for (ptrdiff_t i = 0; i < count; i++) {
-        UNROLL for (int byte = 0; byte < 4; byte++) places[byte][keys[i] >> 8 * byte & 255]++;
+        UNROLL for (int byte = 0; byte < KEY_BYTES; byte++) places[byte][keys[i] >> 8 * byte & 255]++;
     }
-    int32_t filled[4] = {0};
     for (int bucket = 0; bucket < BUCKETS; bucket++) {
-        UNROLL for (int byte = 0; byte < 4; byte++) {
+        UNROLL for (int byte = 0; byte < KEY_BYTES; byte++) {
             int32_t size = places[byte][bucket];
             places[byte][bucket] = filled[byte];
             filled[byte] += size;
         }
     }
-    UNROLL for (int byte = 0; byte < 4; byte++) {
-        const uint32_t *from = byte % 2 ? spare : keys;
-        uint32_t *to = byte % 2 ? keys : spare;
+    UNROLL for (int byte = 0; byte < KEY_BYTES; byte++) {
+        const int32_t *from = byte % 2 ? sorted : keys;
+        int32_t *to = byte % 2 ? keys : sorted;
         for (ptrdiff_t i = 0; i < count; i++) {
-            uint32_t key = from[i];
+            int32_t key = from[i];
             to[places[byte][key >> 8 * byte & 255]++] = key;
         }
     }
 }
 
 /* The mean in (17): the distance from a level to its nearest neighbour, over the level itself if `relative`.
- * Levels are rounded to 2^-30 of their range. Zero if they are all equal, or not all finite. */
-KERNEL double mean_gap(const double *restrict levels, int relative, int32_t *restrict keys, int32_t *restrict gaps,
+ * Levels are rounded to 2^-24 of their range. Zero if they are all equal, or not all finite.
+ * `keys` has room for count + 1. */
+KERNEL double mean_gap(const double *restrict levels, int relative, int32_t *restrict keys, int32_t *restrict sorted,
                        ptrdiff_t count) {
-    double least = INFINITY, most = -INFINITY, poison = 0;
-    PRAGMA(omp simd reduction(min : least) reduction(max : most) reduction(+ : poison))
-    for (ptrdiff_t i = 0; i < count; i++) {
-        least = levels[i] < least ? levels[i] : least;
-        most = levels[i] > most ? levels[i] : most;
-        poison += levels[i] - levels[i];
-    }
-    double unit = (most - least + poison) * 0x1p-30, per_unit = 1 / unit;
+    int64_t low, high;
+    find_extremes(levels, count, &low, &high);
+    double least = from_ordinal(low), unit = (from_ordinal(high) - least) / LARGEST_KEY, per_unit = 1 / unit;
     if (!(unit < INFINITY && per_unit < INFINITY)) return 0;
     SIMD for (ptrdiff_t i = 0; i < count; i++) keys[i] = (int32_t)((levels[i] - least) * per_unit + 0.5);
-    sort_keys((uint32_t *)keys, (uint32_t *)gaps, count);
+    sort_keys(keys, sorted, count);
 
+    int32_t *gaps = keys;
     gaps[0] = gaps[count] = INT32_MAX;
-    SIMD for (ptrdiff_t i = 1; i < count; i++) gaps[i] = keys[i] - keys[i - 1];
+    SIMD for (ptrdiff_t i = 1; i < count; i++) gaps[i] = sorted[i] - sorted[i - 1];
     double total = 0;
     SIMD_REDUCE(+ : total) for (ptrdiff_t i = 0; i < count; i++) {
         double gap = gaps[i] < gaps[i + 1] ? gaps[i] : gaps[i + 1];
-        total += relative ? gap / fabs(least + keys[i] * unit) : gap;
+        total += relative ? gap / fabs(least + sorted[i] * unit) : gap;
     }
     return total < INFINITY ? total * unit / count : 0;
 }
 
 /* (15, 16): one of an odd number of copies stays, or two of an even number, and the rest move in opposite pairs.
- * `pattern` is 0, then +h1, -h1, +h2, -h2 ... for a lambda of 1. */
-KERNEL void fan_offsets(const int32_t *restrict ancestors, const int32_t *restrict starts,
-                        const double *restrict pattern, double *restrict offsets, ptrdiff_t count) {
-    SIMD for (int32_t place = 0; place < (int32_t)count; place++) {
-        int32_t first = starts[ancestors[place]], copies = starts[ancestors[place] + 1] - first;
-        int32_t turn = place - first - 1 + (copies & 1);
-        check_index(turn + 1, count + 1);
-        offsets[place] = pattern[turn > 0 ? turn : 0];
+ * `pattern` is 0, 0, +h1, -h1, +h2, -h2 ... for a lambda of 1. Each particle writes STAMP offsets whether it needs them
+ * or not, which spares a branch, so `pattern` and `offsets` have room for count + STAMP + 1. */
+KERNEL void fan_offsets(const int32_t *restrict starts, const double *restrict pattern, double *restrict offsets,
+                        ptrdiff_t count) {
+    for (ptrdiff_t i = 0; i < count; i++) {
+        int32_t copies = starts[i + 1] - starts[i];
+        double *to = offsets + starts[i];
+        const double *from = pattern + (copies & 1);
+        do {
+            SIMD for (int k = 0; k < STAMP; k++) to[k] = from[k];
+            to += STAMP, from += STAMP, copies -= STAMP;
+        } while (copies > 0);
     }
 }
 
 KERNEL void fan_row(double *restrict values, const double *restrict offsets, double lambda, int relative,
                     ptrdiff_t count) {
-    SIMD for (ptrdiff_t i = 0; i < count; i++) values[i] += lambda * offsets[i] * (relative ? values[i] : 1);
+    if (relative) {
+        SIMD for (ptrdiff_t i = 0; i < count; i++) values[i] += lambda * offsets[i] * values[i];
+    } else {
+        SIMD for (ptrdiff_t i = 0; i < count; i++) values[i] += lambda * offsets[i];
+    }
 }

@@ -51,6 +51,12 @@ REINTERPRET(bits_double, uint64_t, double)
 REINTERPRET(float_bits, float, uint32_t)
 REINTERPRET(bits_float, uint32_t, float)
 
+/* Maps the bits of a double to an integer of the same order, and back. A search for the least or the greatest
+ * vectorises over integers, but not over doubles, which might be NaN. Here a NaN lies beyond one of the infinities. */
+INLINE int64_t flip_negative(int64_t bits) { return bits < 0 ? bits ^ INT64_MAX : bits; }
+INLINE int64_t to_ordinal(double value) { return flip_negative(double_bits(value)); }
+INLINE double from_ordinal(int64_t ordinal) { return bits_double(flip_negative(ordinal)); }
+
 /* The lesser and the greater, in one instruction on either architecture. For a NaN they may give either argument. */
 #ifdef __aarch64__
 INLINE float lesser_float(float a, float b) { return fminf(a, b); }

@@ -6,13 +6,13 @@
 
 /* Turn NaN and +infinity into -infinity, and return the largest. */
 KERNEL double clean_log_weights(double *log_weights, ptrdiff_t count) {
-    double largest = -INFINITY;
-    SIMD_REDUCE(max : largest) for (ptrdiff_t i = 0; i < count; i++) {
-        double value = log_weights[i] < INFINITY ? log_weights[i] : -INFINITY;
-        log_weights[i] = value;
-        largest = value > largest ? value : largest;
+    int64_t largest = INT64_MIN;
+    for (ptrdiff_t i = 0; i < count; i++) {
+        log_weights[i] = log_weights[i] < INFINITY ? log_weights[i] : -INFINITY;
+        int64_t ordinal = to_ordinal(log_weights[i]);
+        largest = ordinal > largest ? ordinal : largest;
     }
-    return largest;
+    return from_ordinal(largest);
 }
 
 /* Subtract `largest` from the log weights, and return the sum of their exponentials, which go to `weights`. */

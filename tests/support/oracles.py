@@ -22,9 +22,7 @@ def example_anfis(seed=0, order=4):
 def anfis_increments(lags, projection, offset, low, high, slopes, centres, consequents):
     inputs = np.clip(lags @ projection + offset, low, high).T
     sets = 1 / (1 + np.exp(-slopes[:, :, None] * (inputs[:, None] - centres[:, :, None])))
-    strengths = ((sets[0][:, None] * sets[1]).reshape(4, 1, -1) * (sets[2][:, None] * sets[3]).reshape(4, -1)).reshape(
-        16, -1
-    )
+    strengths = (sets[0][:, None, None, None] * sets[1][:, None, None] * sets[2][:, None] * sets[3]).reshape(16, -1)
     outputs = consequents[:, :4] @ inputs + consequents[:, 4:]
     return (strengths * outputs).sum(axis=0) / strengths.sum(axis=0)
 
@@ -110,10 +108,10 @@ def enhanced_resample(states, priors, measurement, noise_sd, uniform, *, fan_out
     """Cheng's Table I, from the weights as they were before the measurement."""
     count = len(states)
     states, identities = pull_light(states, reweigh(priors, states[:, 0], measurement, noise_sd), uniform(count))
-    weights = np.bincount(identities, reweigh(priors, states[:, 0], measurement, noise_sd), count)
+    weights = reweigh(priors, states[:, 0], measurement, noise_sd)
     if fan_out is None:
         fan_out = 0.9 * fan_out_bound(states[:, 0], relative)
-    chosen = ancestors("multinomial", weights, uniform)
+    chosen = np.sort(identities[ancestors("multinomial", weights, uniform)])
     states = states[chosen]
     states[:, :level_rows] += fan_offsets(chosen, fan_out)[:, None] * (states[:, :level_rows] if relative else 1)
     return states
