@@ -56,6 +56,8 @@ class Section:
     def value(self, key: str, default: Any = MISSING) -> Any:
         """The value unchecked."""
         if key in self:
+            if type(self._values[key]) is int and abs(self._values[key]) >= 2**63:  # TOML's limit, not tomllib's
+                raise self.error(f"{key} is too large")
             return self._values[key]
         if default is MISSING:
             misspelt = _closest(key, self._values.keys() - self._known, cutoff=0.75)

@@ -17,10 +17,14 @@ class Condition:
 
     def __init__(self, name: str, spec: ConditionSpec, position: Any) -> None:
         self.is_keeping_up = True  # whether the last reading found a value
-        self._within_s = spec.within_s
+        self._name, self._spec = name, spec
+        self._at_last_match = position
+        self._open(position)
+
+    def _open(self, position: Any) -> None:
         self._position = position and position["source"]
         self._samples: list[list[float]] = list(position["samples"]) if position else []  # a time and a value each
-        self._source = spec.source.open({name: spec.source}, self._position)
+        self._source = self._spec.source.open({self._name: self._spec.source}, self._position)
 
     @property
     def position(self) -> dict[str, Any] | None:
@@ -45,7 +49,13 @@ class Condition:
     def value_at(self, time_s: float) -> float | None:
         """The nearest value in hand, if it is near enough."""
         nearest = self._samples[self._nearest(time_s)] if self._samples else None
-        value = nearest[1] if nearest and abs(nearest[0] - time_s) <= self._within_s else None
+        value = nearest[1] if nearest and abs(nearest[0] - time_s) <= self._spec.within_s else None
+        if value is not None:
+            self._at_last_match = self.position
+        elif self.is_keeping_up and self._position is not None:
+            # One reading with a wrong time must not use up the file. After a second miss, the gap is believed.
+            self.close()
+            self._open(self._at_last_match)
         self.is_keeping_up = value is not None
         return value
 

@@ -1,0 +1,125 @@
+from contextlib import closing
+
+import pytest
+
+from edge_pf.errors import EdgePfError
+from edge_pf.gateway.sources.mqtt_topic import TopicSpec
+from edge_pf.gateway.sources.subscription import Limits, Subscription, SubscriptionSpec
+from edge_pf.mqtt import BrokerOptions
+from edge_pf.readings import Reading
+from tests.support.broker import Broker, Subscriber, free_port
+from tests.support.waiting import wait_until
+
+TOPIC = "sensors/hss"
+ARRIVAL_S = 5.0
+
+
+def spec(broker=None, **keys):
+    options = broker.options() if broker else BrokerOptions("127.0.0.1", free_port())
+    return TopicSpec(SubscriptionSpec(options, TOPIC), "north.t07", **keys)
+
+
+def subscribed(topic_spec, position=None):
+    source = topic_spec.open({"hss": topic_spec}, position)
+    wait_until(source._subscription._link.subscribed.is_set, "the subscription")
+    return closing(source)
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Broker(tmp_path) as broker:
+        yield broker
+
+
+@pytest.fixture
+def sensor(broker):
+    with Subscriber(broker.options(), TOPIC) as sensor:
+        yield sensor
+
+
+@pytest.mark.parametrize(
+    ("keys", "payload", "reading"),
+    [
+        ({}, b" 2.5\r\n", Reading(ARRIVAL_S, 2.5)),
+        ({"scale": 0.01}, b'"250"', Reading(ARRIVAL_S, 2.5)),
+        ({"field": "a.1.rms"}, b'{"a": [0, {"rms": "2.5"}]}', Reading(ARRIVAL_S, 2.5)),
+        ({"field": "hss.rms"}, b'{"hss.rms": 2}', Reading(ARRIVAL_S, 2.0)),
+        ({"field": "v", "time_field": "t"}, b'{"v": 2, "t": "1970-01-01T02:00:00+01:00"}', Reading(3600.0, 2.0)),
+        ({"field": "v", "time_field": "t"}, b'{"v": 2, "t": "1970-01-01 01:00:00"}', Reading(3600.0, 2.0)),
+        ({"field": "v", "time_field": "t"}, b'{"v": 2, "t": 1800000000500}', Reading(1_800_000_000.5, 2.0)),
+        ({"field": "v", "rpm_field": "n", "power_field": "p"}, b'{"v": 2, "n": 900}', Reading(ARRIVAL_S, 2.0, 900.0)),
+    ],
+)
+def test_a_message_is_read_as_its_sender_meant_it(keys, payload, reading):
+    assert spec(**keys).parse(payload, ARRIVAL_S) == reading
+
+
+@pytest.mark.parametrize(
+    ("keys", "payload", "problem"),
+    [
+        ({}, b"", "not a finite number"),
+        ({}, b"nan", "not a finite number"),
+        ({}, b"\xff\xfe", "not a finite number"),
+        ({}, b'{"rms": 2}', "for JSON, set field"),
+        ({"field": "v"}, b"2.5", "no field v"),
+        ({"field": "v"}, b"[" * 60_000, "not JSON"),
+        ({"field": "v"}, b'{"v": true}', "v is not a finite number"),
+        ({"field": "v"}, b'{"v": 1' + b"0" * 400 + b"}", "v is not a finite number"),
+        ({"field": "v", "time_field": "t"}, b'{"v": 2, "t": "noon"}', "t is neither"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_bad_message_is_a_reading_that_says_why(keys, payload, problem):
+    reading = spec(**keys).parse(payload, ARRIVAL_S)
+    assert reading.value is None
+    assert problem in reading.problem
+
+
+def test_a_retained_number_of_unknown_age_is_ignored(broker, sensor):
+    sensor.publish(TOPIC, b"1", retain=True)
+    wait_until(lambda: sensor.messages)
+    with subscribed(spec(broker)) as source:
+        sensor.publish(TOPIC, b"2")
+        assert [reading.value for _, reading in wait_until(source.poll).items] == [2]
+
+
+@pytest.mark.parametrize("was_stored", [True, False])
+def test_timed_messages_are_used_exactly_once_through_a_crash(broker, sensor, was_stored):
+    timed = spec(broker, field="v", time_field="t")
+    with subscribed(timed) as source:
+        sensor.publish(TOPIC, b'{"t": 600, "v": 1}')
+        position = wait_until(source.poll).position  # and the power fails before the acknowledgement
+    sensor.publish(TOPIC, b'{"t": 1200, "v": 2}')
+    values = []
+    with subscribed(timed, position if was_stored else None) as source:
+        while 2 not in values:
+            values += [reading.value for _, reading in wait_until(source.poll).items]
+    assert values == ([2] if was_stored else [1, 2])
+
+
+@pytest.mark.parametrize(
+    ("limits", "complaint"),
+    [(Limits(1, 100, 100), "over the limit of 1 bytes"), (Limits(9, 10, 1e6), "10 are already waiting")],
+)
+def test_messages_beyond_the_limits_are_dropped_and_reported(broker, sensor, limits, complaint):
+    with closing(Subscription(spec(broker).subscription, lambda payload, _: int(payload), limits)) as subscription:
+        wait_until(subscription._link.subscribed.is_set)
+        for number in range(11):
+            sensor.publish(TOPIC, b"%d" % number)
+        assert complaint in wait_until(subscription.dropped)
+        assert subscription.take(100) == list(range(10))
+
+
+def test_a_sender_that_is_too_fast_is_cut_to_the_rate(broker, sensor):
+    with closing(Subscription(spec(broker).subscription, lambda *_: 1, Limits(9, 1, 1e-6))) as subscription:
+        wait_until(subscription._link.subscribed.is_set)
+        sensor.publish(TOPIC, b"1")
+        wait_until(lambda: subscription.take(1))
+        sensor.publish(TOPIC, b"2")
+        assert "faster than the limit" in wait_until(subscription.dropped)
+
+
+def test_a_broker_that_is_down_is_an_error():
+    down = spec()
+    with closing(down.open({"hss": down}, None)) as source, pytest.raises(EdgePfError, match="Connection refused"):
+        wait_until(source.poll)
