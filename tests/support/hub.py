@@ -19,7 +19,7 @@ from edge_pf.times import DAY_S, iso_time
 from tests.support.waiting import wait_until
 
 START_S = 1_767_225_600.0
-EDGE_PF = [sys.executable, "-c", "import sys, edge_pf.cli; sys.exit(edge_pf.cli.main())"]
+EDGE_PF = [sys.executable, "-m", "edge_pf"]
 
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 

@@ -1,0 +1,93 @@
+"""A fleet's messages as lines for a terminal, for `edge-pf watch` and `edge-pf demo`."""
+
+import os
+import queue
+import sys
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from paho.mqtt.client import MQTTMessage
+
+from edge_pf.hub import incoming
+from edge_pf.hub.incoming import Dropped, Message
+from edge_pf.mqtt import BrokerOptions, Link, Session
+from edge_pf.times import iso_time, spoken_duration
+
+MOST_WAITING = 10_000
+_RAISED_STYLES = {"critical": "1;31", "warning": "1;33"}
+
+Arrivals = queue.Queue[Message | Dropped]
+
+
+@contextmanager
+def subscription(broker: BrokerOptions, topics: Sequence[str]) -> Iterator[tuple[Link, Arrivals]]:
+    """Listens without leaving a session on the broker."""
+    arrivals = Arrivals(MOST_WAITING)
+
+    def arrived(_: Session, message: MQTTMessage) -> None:
+        for item in incoming.read(message.topic, bytes(message.payload), bool(message.retain)):
+            arrivals.put(item)
+
+    link = Link(broker, f"edge-pf-watch.{uuid.uuid4().hex[:12]}", subscriptions=topics, on_message=arrived)
+    link.start()
+    try:
+        yield link, arrivals
+    finally:
+        link.stop()
+
+
+class Narrator:
+    """Leaves out what is no news: heartbeats, repeats, and alarms that had cleared before it began to listen."""
+
+    def __init__(self) -> None:
+        self._colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
+        self._last: dict[str, object] = {}
+
+    def is_news(self, message: Message) -> bool:
+        fields = message.fields
+        if message.topic.leaf == "status":
+            gist = (fields["online"], fields.get("stream"), fields.get("problems"))
+        else:
+            gist = (fields["stream"], fields["seq"], None)
+        before, self._last[str(message.topic)] = self._last.get(str(message.topic)), gist
+        return gist != before and (message.live or before is not None or fields.get("state") != "cleared")
+
+    def line(self, message: Message) -> str:
+        topic, fields = message.topic, message.fields
+        where = "/".join(filter(None, (topic.site, topic.turbine, topic.channel)))
+        # A will carries the time of connecting, not of leaving.
+        when = "" if message.time_s is None or fields.get("online") is False else iso_time(int(message.time_s))
+        what = {"rul": _report, "alarm": _alarm, "status": _status}[topic.leaf](fields)
+        line = printable(f"{when:20}  {where:18}  {what}")
+        style = fields.get("state") == "raised" and topic.leaf == "alarm" and _RAISED_STYLES.get(fields["severity"])
+        return f"\x1b[{style}m{line}\x1b[0m" if style and self._colour else line
+
+
+def printable(text: str) -> str:
+    """A message must not be able to move the cursor or start a line of its own."""
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+
+
+def _report(fields: dict[str, Any]) -> str:
+    parts = [f"{fields['health']:9}"]
+    level = fields.get("value") if fields.get("estimate") is None else fields["estimate"]
+    if level is not None:
+        parts.append(f"level {level:#.3g}" + (f" of {fields['threshold']:g}" if fields.get("threshold") else ""))
+    if rul_s := fields.get("rul_s"):
+        early, median, late = (rul_s.get(q) is not None and spoken_duration(rul_s[q]) for q in ("p05", "p50", "p95"))
+        spread = f" ({early} to {late})" if early and late else f" (at least {early})" if early else ""
+        parts.append(f"RUL {median or 'beyond the horizon'}{spread}")
+    if fields.get("defect"):
+        parts.append(f"defect: {fields['defect']}")
+    return "  ".join(parts).rstrip()
+
+
+def _alarm(fields: dict[str, Any]) -> str:
+    label = f"ALARM {fields['severity']}" if fields["state"] == "raised" else "cleared"
+    return f"{label} {fields['kind']}: {fields['text']}"
+
+
+def _status(fields: dict[str, Any]) -> str:
+    return "; ".join(("gateway online", *(fields.get("problems") or ()))) if fields["online"] else "gateway OFFLINE"
