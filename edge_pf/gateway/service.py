@@ -20,6 +20,7 @@ from edge_pf.gateway.channels import Channels
 from edge_pf.gateway.config import Config, load_config
 from edge_pf.gateway.control import ControlServer
 from edge_pf.gateway.feed import Delivery, Feed, plan_feeds
+from edge_pf.gateway.memory import release_start_up_code
 from edge_pf.gateway.status import latest_by_channel, status_message
 from edge_pf.gateway.store import Store
 from edge_pf.gateway.uplink import Uplink
@@ -165,6 +166,7 @@ class Service:
             self._own_problems.pop("reload", None)
             self._uplink.refresh()
             log.info("reloaded %s", config.path)
+        release_start_up_code()
         self._notifier.ready()
 
     def _start_feeds(self) -> None:

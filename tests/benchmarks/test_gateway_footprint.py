@@ -64,7 +64,14 @@ def test_memory_stays_flat_under_80_mb(tmp_path, broker, benchmark, capsys, read
         peak_mb = proc_value(f"/proc/{gateway.process.pid}/status", "VmHWM") * 1024 / 1e6
         per_reading_ms = 1000 * cpu_s(gateway.process.pid) / readings
     growth_mb = median(resident_mb[-3:]) - median(resident_mb[:3])
-    report(benchmark, capsys, peak_mb=peak_mb, growth_mb=growth_mb, cpu_ms_per_reading=per_reading_ms)
+    report(
+        benchmark,
+        capsys,
+        peak_mb=peak_mb,
+        resident_mb=max(resident_mb),
+        growth_mb=growth_mb,
+        cpu_ms_per_reading=per_reading_ms,
+    )
     assert peak_mb <= 80
     assert growth_mb < 2
 
