@@ -4,17 +4,17 @@ import { h, icon } from "./dom.js";
 import { link } from "./hub.js";
 import * as say from "./words.js";
 
-const SCALE_DAYS = [0.4, 700]; // logarithmic: next week and next season must both be readable
-const TICKS = [[1, "1 day"], [7, "week"], [30, "month"], [365, "year"]];
+const SCALE_DAYS = [0.3, 500]; // logarithmic: next week and next season must both be readable
+const TICKS = [[1, "1"], [10, "10"], [100, "100 days"]];
 
 export function badge(urgency) {
   return h("span", { class: `badge ${urgency}` }, icon(urgency), say.URGENCY[urgency]);
 }
 
-/** The early end of the range: a crew that comes by then is in time in 19 cases of 20. */
-export function crewBy(channel) {
-  if (channel.health === "failed") return "Now";
-  return channel.rul_s?.p05 == null ? null : say.date(say.seconds(channel.time) + channel.rul_s.p05);
+/** The dates at which the threshold is expected, and at the early end of the range, as far as they are known. */
+export function due({ health, time, rul_s }) {
+  const date = (ahead_s) => (health === "failed" || ahead_s == null ? null : say.date(say.seconds(time) + ahead_s));
+  return { expected: date(rul_s?.p50), early: date(rul_s?.p05) };
 }
 
 /** A forecast counts from its reading, which matters once that is old. */
@@ -32,7 +32,7 @@ export function channelTable(channels, now) {
       heading("name", "Channel"),
       heading("life", "Remaining life"),
       heading("scale", h("svg", { role: "img", "aria-label": "Time scale" }, ticks)),
-      heading("crew", "Crew by"),
+      heading("due", "Threshold due"),
       heading("health", "Health"),
       heading("alarms", "Open alarms"),
       heading("contact", "Last contact"))),
@@ -40,15 +40,15 @@ export function channelTable(channels, now) {
 }
 
 function row(channel, now) {
-  const crew = crewBy(channel);
-  const hasFinding = crew || channel.alarms.length > 0 || channel.defect;
+  const { expected, early } = due(channel);
+  const hasFinding = channel.rul_s || channel.alarms.length > 0 || channel.defect;
   return h("tr", { "data-key": link(channel), class: `${channel.urgency} ${hasFinding ? "" : "plain"}` },
     h("td", { class: "state" }, badge(channel.urgency)),
     h("th", { class: "name", scope: "row" },
       h("a", { href: link(channel) }, h("span", {}, `${channel.site} / `), `${channel.turbine} / ${channel.channel}`)),
     h("td", { class: "life" }, life(channel, now)),
     h("td", { class: "scale" }, bar(channel)),
-    h("td", { class: `crew ${channel.health === "failed" ? "now" : ""}` }, crew),
+    h("td", { class: "due" }, expected && h("b", {}, expected), early && h("small", {}, `possibly ${early}`)),
     h("td", { class: "health" },
       say.HEALTH[channel.health] ?? h("span", { class: "faint" }, "No reports"),
       channel.defect && h("small", {}, say.defect(channel.defect))),
@@ -76,7 +76,7 @@ function bar({ rul_s, health }) {
 
 function chip(alarm) {
   const severity = say.severity(alarm);
-  return h("span", { class: `chip ${alarm.acknowledged ? "acknowledged" : severity}`, title: alarm.text },
+  return h("span", { class: `chip ${alarm.acknowledged ? "acknowledged" : severity}` },
     icon(severity), say.kind(alarm.kind), alarm.acknowledged && " · acknowledged");
 }
 

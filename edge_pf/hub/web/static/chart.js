@@ -20,7 +20,7 @@ export class TrendChart {
   }
 
   draw(trend, report, alarmChanges) {
-    const ahead = fan(report);
+    const ahead = fan(report, trend.time_s.at(-1) - trend.time_s[0]);
     const blank = (times) => times.map(() => null);
     const past = (values) => [...values, ...blank(ahead.times)];
     const future = (values) => [...blank(trend.time_s), ...values];
@@ -49,7 +49,7 @@ export class TrendChart {
     const unlisted = { class: "unlisted" };
     return {
       ...this.size(),
-      padding: [14, 18, 0, 0],
+      padding: [14, 26, 0, 0],
       cursor: { y: false, drag: { x: false, y: false }, points: { show: false } },
       legend: { markers: { show: false } },
       scales: { y: { range: () => this.range ?? [0, 1] } },
@@ -92,12 +92,12 @@ export class TrendChart {
  * A report says when the threshold is reached, not by which path. So each quantile is drawn as steady growth from
  * today's level to the threshold at its time, and one beyond the horizon as no growth.
  */
-function fan({ time, estimate, threshold, health, rul_s }) {
+function fan({ time, estimate, threshold, health, rul_s }, history_s) {
   const { p05, p50, p95 } = rul_s ?? {};
   if (health === "failed" || p05 == null || !(estimate > 0 && threshold > estimate)) {
     return { times: [], paths: [[], [], []] };
   }
-  const reach_s = Math.min(1.06 * (p95 ?? Infinity), 3 * (p50 ?? p05));
+  const reach_s = Math.min(1.06 * (p95 ?? Infinity), Math.max(2 * (p50 ?? p05), history_s / 2));
   const steps = Array.from({ length: FAN_STEPS }, (_, step) => (reach_s * (step + 1)) / FAN_STEPS);
   const corners = [p05, p50, p95].filter((corner_s) => corner_s > 0 && corner_s < reach_s);
   const ahead = [...new Set([reach_s / 1e6, ...steps, ...corners])].sort((a, b) => a - b);

@@ -1,7 +1,7 @@
 // One channel with its forecast, or one gateway with its channels. Either way: open alarms, and their history.
 
 import { alarmHistory, openAlarm } from "./alarms.js";
-import { asOf, badge, channelTable, crewBy } from "./channels.js";
+import { asOf, badge, channelTable, due } from "./channels.js";
 import { TrendChart } from "./chart.js";
 import { h, icon, show } from "./dom.js";
 import { ask, link, path, query, Refusal } from "./hub.js";
@@ -97,6 +97,7 @@ function card(title, tools, ...content) {
 function figures(channel, report, now) {
   const { rul_s, health, time } = channel;
   const median_s = health === "failed" ? null : rul_s?.p50;
+  const { expected, early } = due(channel);
   const figure = (label, value, ...notes) =>
     h("div", {}, h("dt", {}, label), h("dd", {}, value, notes.filter(Boolean).map((note) => h("small", {}, note))));
   const risk = ({ within_s, probability }) => `${Math.round(100 * probability)} % in ${say.level(within_s / say.DAY_S)} days`;
@@ -104,8 +105,7 @@ function figures(channel, report, now) {
   return h("dl", { class: "card figures", "data-key": "figures" },
     figure("Remaining life", median_s == null ? otherwise : `${say.days(median_s)} days`,
       health !== "failed" && rul_s && say.range(rul_s), asOf(channel, now)),
-    figure("Crew by", crewBy(channel) ?? "–",
-      median_s != null && `threshold expected ${say.date(say.seconds(time) + median_s)}`,
+    figure("Threshold due", expected ?? "–", early && `possibly ${early}`,
       median_s != null && report.risks?.length > 0 && `risk ${risk(firstRealRisk(report.risks))}`),
     figure("Health", say.HEALTH[health], channel.defect && `${say.defect(channel.defect)} defect`,
       report.flags?.length > 0 && `Less certain: ${report.flags.join(", ").replaceAll("_", " ")}`),

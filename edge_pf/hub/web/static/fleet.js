@@ -1,6 +1,6 @@
 // The fleet: a verdict in one line, the gateways that have gone quiet, then every channel by urgency.
 
-import { asOf, channelTable, crewBy } from "./channels.js";
+import { asOf, channelTable, due } from "./channels.js";
 import { h, icon, show } from "./dom.js";
 import { link, query } from "./hub.js";
 import * as say from "./words.js";
@@ -43,12 +43,8 @@ export class FleetView {
     show(this.root,
       h("section", { class: "summary", "data-key": "summary" },
         h("div", { class: `verdict ${urgency}` }, icon(urgency), h("h1", {}, headline), h("p", {}, explanation)),
-        h("dl", { class: "tiles" },
-          tile("critical", counts.critical, "Critical"),
-          tile("warning", counts.warning, "Warning"),
-          tile("quiet", quiet.length, "Quiet"),
-          tile("normal", counts.normal, "Normal"))),
-      this.gateways("quiet", "Quiet gateways", quiet, (gateway) => `heard ${say.ago(gateway.last_contact, fleet.time)}`),
+        h("dl", { class: "tiles" }, Object.entries(counts).map(tile))),
+      this.gateways("quiet", "Quiet gateways", quiet, (gateway) => `since ${say.dateAndClock(gateway.last_contact)}`),
       h("section", { class: "card", "data-key": "channels" },
         this.controls(fleet.sites),
         channels.length > 0 && channelTable(channels, fleet.time),
@@ -82,10 +78,13 @@ export class FleetView {
   }
 }
 
-function verdict({ counts, channels: [first], time }, quietCount, total, { site, search }) {
-  const channelsThat = (count, verb) => `${say.counted(count, "channel")} ${verb}${count === 1 ? "s" : ""}`;
-  if (counts.critical) return ["critical", `${channelsThat(counts.critical, "need")} a crew`, finding(first, time)];
-  if (counts.warning) return ["warning", `${channelsThat(counts.warning, "need")} attention`, finding(first, time)];
+function verdict({ counts, channels, time }, quietCount, total, { site, search }) {
+  for (const [urgency, need] of [["critical", "a crew"], ["warning", "attention"]]) {
+    const count = counts[urgency];
+    if (count === 0) continue;
+    const noun = channels.slice(0, count).every((channel) => channel.health) ? "bearing" : "channel";
+    return [urgency, `${say.counted(count, noun)} ${count === 1 ? "needs" : "need"} ${need}`, finding(channels[0], time)];
+  }
   if (quietCount) {
     const headline = `${say.counted(quietCount, "gateway")} ${quietCount === 1 ? "has" : "have"} gone quiet`;
     return ["quiet", headline, "No alarm can arrive from there. The others report nothing wrong."];
@@ -101,12 +100,13 @@ function finding(channel, now) {
   if (channel.health === "failed") return [name, " has reached its threshold."];
   if (channel.rul_s?.p50 == null) return [name, worst ? `: ${worst.text}` : " is degrading."];
   const left = [`${say.days(channel.rul_s.p50)} days left`, asOf(channel, now)].filter(Boolean).join(" ");
-  return [name, ` has about ${left}.`, crewBy(channel) && [" Crew by ", h("b", {}, crewBy(channel)), "."]];
+  const { expected, early } = due(channel);
+  return [name, ` has about ${left}: until `, h("b", {}, expected), early && `, possibly only ${early}`, "."];
 }
 
-function tile(urgency, count, label) {
+function tile([urgency, count]) {
   return h("div", { class: `tile ${urgency} ${count ? "" : "none"}` },
-    h("dt", {}, icon(urgency), label), h("dd", {}, say.whole(count)));
+    h("dt", {}, icon(urgency), say.URGENCY[urgency]), h("dd", {}, say.whole(count)));
 }
 
 function troubles({ missing, lost, problems }) {

@@ -2,7 +2,7 @@
 
 export const DAY_S = 86400;
 
-export const URGENCY = { critical: "Critical", warning: "Warning", quiet: "No contact", normal: "Normal" };
+export const URGENCY = { critical: "Critical", warning: "Warning", quiet: "Quiet", normal: "Normal" };
 export const HEALTH = { learning: "Learning", healthy: "Healthy", degrading: "Degrading", failed: "At threshold" };
 
 const DEFECTS = new Map([
@@ -44,9 +44,9 @@ export function range({ p05, p95 }) {
 
 export function date(time_s, withClock = false) {
   const moment = new Date(time_s * 1000);
-  const year = moment.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
+  const year = Math.abs(time_s - Date.now() / 1000) < 180 * DAY_S ? undefined : "numeric";
   const clock = withClock ? { hour: "2-digit", minute: "2-digit" } : {};
-  return moment.toLocaleString("en-GB", { day: "numeric", month: "short", year, ...clock });
+  return moment.toLocaleString("en-GB", { day: "numeric", month: "short", year, ...clock }).replaceAll(" ", "\u00a0");
 }
 
 export const dateAndClock = (isoTime) => date(seconds(isoTime), true);

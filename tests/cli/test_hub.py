@@ -1,0 +1,58 @@
+import socket
+import sys
+
+import pytest
+
+from edge_pf.cli import main
+from tests.support.broker import free_port
+
+
+@pytest.fixture
+def refusal(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("signal.signal", lambda *_: None)  # leave the test runner its own handlers
+
+    def refusal(*flags):
+        status = main(["hub", "--db", "hub.db", "--broker", f"127.0.0.1:{free_port()}", *flags])
+        [line] = capsys.readouterr().err.splitlines()
+        assert not (tmp_path / "hub.db").exists()
+        return status, line
+
+    return refusal
+
+
+@pytest.mark.parametrize(
+    ("flags", "complaint"),
+    [
+        ("--listen 0.0.0.0:0", "needs --token-file"),
+        ("--listen [::]:0", "needs --token-file"),
+        ("--listen localhost", "needs a port"),
+        ("--listen :8080", "must be HOST:PORT"),
+        ("--broker mqtt://localhost", "must be HOST:PORT"),
+        ("--broker localhost:99999", "must be HOST:PORT"),
+        ("--token-file absent", "cannot read --token-file"),
+        ("--token-file /dev/null", "at least 16 characters"),
+        ("--username hub --password-file absent", "cannot read password_file"),
+        ("--keep-days nan", "above zero"),
+        ("--site north/#", "letters, digits"),
+        ("--webhook localhost", "http://"),
+    ],
+)
+def test_a_mistake_gets_one_line(refusal, flags, complaint):
+    status, line = refusal(*flags.split())
+    assert status == 2
+    assert complaint in line
+
+
+def test_a_port_that_is_taken_is_named(refusal):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        status, line = refusal("--listen", f"127.0.0.1:{port}")
+    assert status == 1
+    assert str(port) in line
+
+
+def test_without_its_extra_the_hub_names_the_line_that_installs_it(refusal, monkeypatch):
+    monkeypatch.delitem(sys.modules, "edge_pf.hub.service", raising=False)
+    monkeypatch.setitem(sys.modules, "waitress", None)
+    assert refusal()[1].endswith("pip install '.[hub]'")
