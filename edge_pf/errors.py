@@ -1,5 +1,6 @@
 """The errors that a user is meant to read. The command line prints them as one line, with no traceback."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -21,3 +22,13 @@ def needs_extra(extra: str) -> Iterator[None]:
         raise InputError(
             f"the package {error.name} is not installed; in the edge-pf folder, run: pip install '.[{extra}]'"
         ) from error
+
+
+def require_positive(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < math.inf:
+        raise InputError(f"{name} must be a number above zero, not {value!r}")
+
+
+def require_whole(name: str, value: object, least: int, most: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
+        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")

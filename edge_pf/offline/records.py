@@ -112,6 +112,6 @@ def _observe(readings: Sequence[Reading], bearing: Bearing) -> Iterator[tuple[in
     settings, intake = Settings(threshold=1e30), Intake()  # one pass serves every threshold
     for row, reading in enumerate(map(tidy, readings)):
         if intake.refusal(reading, settings, bearing.near_zero(settings)) is None and reading.value is not None:
-            observation = bearing.observe(bearing.measure(reading.value, reading, settings), intake.clock.operating_s)
+            observation = bearing.observe(bearing.measure(reading.value, reading, settings, intake.clock.operating_s))
             if observation:
                 yield row, observation

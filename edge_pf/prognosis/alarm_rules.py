@@ -17,9 +17,10 @@ SENSOR_TEXTS = {
     "quiet": "The sensor reads near zero. If the machine is running, check the sensor and its cable.",
     "stuck": "The sensor keeps repeating one value. Check the sensor and the logger.",
 }
-CLEARED_TEXTS = {
-    "onset": "Vibration is no longer rising.",
-    "jump": "Vibration is back from its jump.",
+CLEARED_TEXTS = {  # by the reason where there is one, and else by the kind
+    "replaced": "Vibration has dropped and stayed low, so the bearing is taken to be new. Learning starts again.",
+    "passed": "Vibration has long been back at its healthy level, so its rise is taken not to have been damage.",
+    "reset": "The channel was reset. Learning starts again.",
     "short_rul": "The threshold is no longer expected within the warning time.",
     "threshold": "Vibration is below the threshold as now set.",
     "defect": "The defect no longer shows in the spectrum.",
@@ -52,7 +53,7 @@ def update_alarms(state: State, report: Report, time_s: float, why_cleared: str 
             state.alarms.append(alarm)
             changes.append(alarm)
     for kind, alarm in before.items():
-        text = why_cleared if why_cleared and kind not in EQUIPMENT_KINDS else CLEARED_TEXTS[kind]
+        text = CLEARED_TEXTS[why_cleared if why_cleared and kind not in EQUIPMENT_KINDS else kind]
         changes.append(replace(alarm, state="cleared", time_s=time_s, text=text))
     return tuple(changes)
 

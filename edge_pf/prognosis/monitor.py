@@ -19,18 +19,14 @@ from edge_pf.prognosis.bearing import Bearing
 from edge_pf.prognosis.gate import lacks_gated_quantity
 from edge_pf.prognosis.indicator import Sample
 from edge_pf.prognosis.intake import tidy
-from edge_pf.prognosis.outlook import REACHED, Outlook, Urgency
+from edge_pf.prognosis.outlook import LEVELS, REACHED, Outlook, Urgency
+from edge_pf.prognosis.recovery import Verdict
 from edge_pf.prognosis.report import Health, Quantiles, Report, Update
 from edge_pf.prognosis.settings import Settings
 from edge_pf.prognosis.state import State, pack, unpack
 from edge_pf.prognosis.trackers.base import Observation, Tracker
 from edge_pf.prognosis.trackers.registry import TRACKERS
 from edge_pf.readings import Reading
-
-TREND_MARGIN_SHARE = 0.4  # forecasts begin this far toward the rise that raises the onset alarm
-
-REPLACED = "Vibration has stayed low, so the bearing is taken to be sound or replaced. Learning starts again."
-RESET = "The channel was reset. Learning starts again."
 
 
 class Monitor:
@@ -54,10 +50,7 @@ class Monitor:
         skipped = state.intake.refusal(reading, self._settings, state.bearing.near_zero(self._settings))
         flags, why_cleared = [], None
         if skipped is None and reading.value is not None:
-            sample = state.bearing.measure(reading.value, reading, self._settings)
-            if self._is_another_bearing(sample, reading):
-                self._start_again()
-                sample, why_cleared = state.bearing.measure(reading.value, reading, self._settings), REPLACED
+            sample, why_cleared = self._measure(reading.value, reading)
             self._track(sample)
             flags += ["outlier"] * sample.is_spike + ["ungated"] * lacks_gated_quantity(reading, self._settings)
         report = self._report(reading, skipped, flags)
@@ -73,10 +66,10 @@ class Monitor:
     def reset(self, now_s: float) -> tuple[Alarm, ...]:
         """The bearing was replaced: clear its alarms and learn the new one."""
         self._start_again()
-        return self._review(now_s, RESET)
+        return self._review(now_s, "reset")
 
     def time_to(self, level: float) -> Quantiles | None:
-        """Calendar seconds until the indicator reaches this level; None with no trend to forecast."""
+        """Calendar seconds until the indicator reaches this level, if its rise goes on; None with no trend."""
         state = self._state
         if self._tracker is None or state.outlook is None:
             return None
@@ -109,27 +102,33 @@ class Monitor:
                 monitor._tracker.restore(filter_state)
         if settings.threshold > state.threshold:
             state.bearing.reopen(state.estimate, settings)
-            state.urgency, state.outlook = state.urgency if state.bearing.failed else Urgency(), None
+            if not state.bearing.failed:
+                state.urgency, state.outlook = Urgency(), None
         state.threshold, state.filter_kind = settings.threshold, filter_kind
         return monitor
 
     def _new_tracker(self, first: Observation) -> Tracker:
         return TRACKERS[self._settings.method](self._settings, self._model, first)
 
-    def _is_another_bearing(self, sample: Sample, reading: Reading) -> bool:
-        bearing, seen_running = self._state.bearing, reading.rpm is not None or reading.power is not None
-        if not seen_running and bearing.was_learned_at_rest(sample):
-            return True
-        return bearing.has_been_replaced(sample, self._state.intake.clock.operating_s, seen_running)
+    def _measure(self, value: float, reading: Reading) -> tuple[Sample, Verdict | None]:
+        state, operating_s = self._state, self._state.intake.clock.operating_s
+        sample = state.bearing.measure(value, reading, self._settings, operating_s)
+        verdict = state.bearing.review(sample, seen_running=reading.rpm is not None or reading.power is not None)
+        if verdict == "passed":
+            state.urgency = Urgency()
+        elif verdict == "replaced":
+            self._start_again()
+            sample = state.bearing.measure(value, reading, self._settings, operating_s)
+        return sample, verdict
 
     def _start_again(self) -> None:
-        state, now_s = self._state, self._state.intake.clock.operating_s
-        state.bearing, state.urgency = Bearing(installed_s=now_s, observed_s=now_s, measured_s=now_s), Urgency()
+        state = self._state
+        state.bearing, state.urgency = Bearing(installed_s=state.intake.clock.operating_s), Urgency()
         state.observation = state.estimate = state.outlook = self._tracker = None
 
     def _track(self, sample: Sample) -> None:
         state, bearing, clock = self._state, self._state.bearing, self._state.intake.clock
-        observation = bearing.observe(sample, clock.operating_s)
+        observation = bearing.observe(sample)
         if observation:
             self._tracker = self._tracker or self._new_tracker(observation)
             state.observation = observation
@@ -140,17 +139,13 @@ class Monitor:
 
         if bearing.failed:
             state.outlook = Outlook.of(REACHED, clock.duty_cycle, self._settings)
-        elif observation and self._tracker:
-            state.outlook = None
-            if self._has_trend(sample):
+        elif observation and self._tracker and state.estimate is not None:
+            state.outlook, belief = None, bearing.onset.belief(state.estimate, sample)
+            if belief > LEVELS[0]:
                 passage = self._tracker.passage(bearing.in_units(sample.threshold))
-                state.outlook = Outlook.of(passage, clock.duty_cycle, self._settings)
+                state.outlook = Outlook.of(passage, clock.duty_cycle, self._settings, belief)
         if state.outlook and bearing.is_troubled:
             state.urgency.add(state.outlook.rul_s, self._settings)
-
-    def _has_trend(self, sample: Sample) -> bool:
-        onset, estimate = self._state.bearing.onset, self._state.estimate or 0.0
-        return onset.begun or estimate - sample.healthy > TREND_MARGIN_SHARE * onset.margin(sample) + sample.doubt
 
     def _review(self, now_s: float, why_cleared: str | None = None) -> tuple[Alarm, ...]:
         return update_alarms(self._state, self._report(Reading(now_s, None), None, []), now_s, why_cleared)

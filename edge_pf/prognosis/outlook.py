@@ -23,11 +23,12 @@ class Outlook:
     extrapolated: bool
 
     @classmethod
-    def of(cls, passage: Passage, duty_cycle: float, settings: Settings) -> "Outlook | None":
-        """None if even the earliest quantile lies beyond the horizon."""
+    def of(cls, passage: Passage, duty_cycle: float, settings: Settings, belief: float = 1.0) -> "Outlook | None":
+        """The passage comes true with the chance `belief`. None if even the earliest quantile is beyond the horizon."""
         order = np.argsort(passage.times_s)
-        times_s, reached = passage.times_s[order], np.concatenate(([0.0], np.cumsum(passage.weights[order])))
-        quantiles_s = times_s[np.searchsorted(reached[1:-1], LEVELS)].tolist()
+        times_s = np.concatenate((passage.times_s[order], [np.inf]))
+        reached = belief * np.concatenate(([0.0], passage.weights[order].cumsum()))
+        quantiles_s = times_s[reached[1:].searchsorted(LEVELS)].tolist()
         if not quantiles_s[0] <= HORIZON_S:
             return None
         horizons_s = settings.risk_horizons_s

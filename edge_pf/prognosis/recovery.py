@@ -1,4 +1,4 @@
-"""Whether the bearing under the sensor is no longer the one that was learned.
+"""Whether trouble is over: the bearing was replaced, or its rise was not damage after all.
 
 A damaged bearing often runs smoother for a while, as its spall is rolled flat, but it gets there by degrees. A new
 one is quiet from one reading to the next, and stays so.
@@ -6,9 +6,12 @@ one is quiet from one reading to the next, and stays so.
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from edge_pf.prognosis.indicator import Sample
 from edge_pf.times import DAY_S
+
+Verdict = Literal["replaced", "passed"]
 
 LASTING_READINGS = 100
 LASTING_S = 14 * DAY_S  # enough at a slow cadence,
@@ -29,9 +32,9 @@ class Recovery:
     quiet_s: float = 0.0
     was_abrupt: bool = False
 
-    def is_new_bearing(
+    def verdict(
         self, sample: Sample, smooth: float, margin: float, step_s: float, *, troubled: bool, seen_running: bool
-    ) -> bool:
+    ) -> Verdict | None:
         """`smooth` is the recent median level; `troubled` says that damage has been called."""
         rise = smooth - sample.healthy
         ceiling = FAR_BELOW
@@ -43,14 +46,16 @@ class Recovery:
         if rise > ceiling + (2 * sample.noise if self.quiet_readings else 0.0):
             self.troubled_s += self.quiet_s + step_s if troubled else 0.0
             self.quiet_readings, self.quiet_s = 0, 0.0
-            return False
+            return None
         if not self.quiet_readings:
             self.was_abrupt = self.since_loud <= ABRUPT_READINGS and self.peak_rise - rise > 2 * margin
         self.quiet_readings += 1
         self.quiet_s += step_s
 
         lasted_weeks = self.quiet_s >= LASTING_S and self.quiet_readings >= FEWEST_READINGS
-        if rise < FAR_BELOW and not seen_running:
-            return lasted_weeks  # until then, it may be an idling machine
-        lasted = lasted_weeks or self.quiet_readings >= LASTING_READINGS
-        return lasted and (self.was_abrupt or self.quiet_s >= GRADUAL_PATIENCE * self.troubled_s)
+        may_be_idling = rise < FAR_BELOW and not seen_running
+        if not lasted_weeks and (may_be_idling or self.quiet_readings < LASTING_READINGS):
+            return None
+        if self.was_abrupt or rise < FAR_BELOW:
+            return "replaced"
+        return "passed" if troubled and self.quiet_s >= GRADUAL_PATIENCE * self.troubled_s else None

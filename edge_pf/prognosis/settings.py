@@ -1,9 +1,8 @@
 """How one channel is monitored. Each field is also a key of a `[[channel]]` in the gateway's config."""
 
-import math
 from dataclasses import dataclass
 
-from edge_pf.errors import InputError
+from edge_pf.errors import InputError, require_positive, require_whole
 from edge_pf.times import DAY_S
 
 METHODS = ("auto", "epf", "anfis-pf", "sir", "iupf", "staipf", "bsas")
@@ -30,16 +29,16 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name in ("threshold", "min_power_share", "rul_warning_days", "rul_critical_days"):
-            _require_positive(name, getattr(self, name))
+            require_positive(name, getattr(self, name))
         for name in ("rated_power", "min_rpm", "healthy_level", "silence_s"):
             if getattr(self, name) is not None:
-                _require_positive(name, getattr(self, name))
+                require_positive(name, getattr(self, name))
         if not isinstance(self.risk_horizons_days, tuple | list) or len(self.risk_horizons_days) > MOST_RISK_HORIZONS:
             raise InputError(f"risk_horizons_days must be a list of at most {MOST_RISK_HORIZONS} numbers")
         for days in self.risk_horizons_days:
-            _require_positive("each of risk_horizons_days", days)
-        _require_whole("seed", self.seed, 0, 2**63 - 1)
-        _require_whole("particles", self.particles, *PARTICLE_RANGE)
+            require_positive("each of risk_horizons_days", days)
+        require_whole("seed", self.seed, 0, 2**63 - 1)
+        require_whole("particles", self.particles, *PARTICLE_RANGE)
         if self.method not in METHODS:
             raise InputError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}")
         if self.min_power_share > 1:
@@ -52,13 +51,3 @@ class Settings:
     @property
     def risk_horizons_s(self) -> list[float]:
         return [days * DAY_S for days in self.risk_horizons_days]
-
-
-def _require_positive(name: str, value: object) -> None:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < math.inf:
-        raise InputError(f"{name} must be a number above zero, not {value!r}")
-
-
-def _require_whole(name: str, value: object, least: int, most: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")

@@ -20,12 +20,13 @@ from edge_pf.prognosis.trackers.course import Course
 from edge_pf.prognosis.trackers.saving import pack_parts, unpack_parts
 
 # For one usual step. Standard deviations are shares of the measurement noise.
-LEVEL_SD = 0.2
-SLOPE_SD = 0.02
-VOLATILITY_SD = 0.15
+LEVEL_SD = 0.3
+SLOPE_SD = 0.01
+VOLATILITY_SD = 0.1
 MEMORY_STEPS = 50  # of slope and volatility
 JUMP_PROBABILITY = 0.05
 JUMP_SIGMAS, LEAST_JUMP = 3.0, 0.1
+SURE_JUMP_SIGMAS, SURE_JUMP_PROBABILITY = 5.0, 0.8
 STEP_RANGE = (0.05, 10.0)
 NOISE_DEGREES_OF_FREEDOM = 4.0
 
@@ -51,8 +52,8 @@ class LevelFilter:
         self.now = first
 
     def update(self, observation: Observation) -> float:
-        self.now = observation
-        level = self.filter.step(math.log(observation.level), observation.noise, dynamics(observation))
+        self.now, measured = observation, math.log(observation.level)
+        level = self.filter.step(measured, observation.noise, dynamics(observation, measured - self.course.levels[0]))
         self.course.add(level, observation.step_s)
         return math.exp(level)
 
@@ -65,7 +66,9 @@ class LevelFilter:
         return chosen
 
 
-def dynamics(observation: Observation) -> JumpTrendStep:
+def dynamics(observation: Observation, surprise: float = 0.0) -> JumpTrendStep:
+    """Lone spikes never get here, so a large surprise is a jump, and a small cloud is sent after it in force."""
+    is_jump = abs(surprise) > SURE_JUMP_SIGMAS * observation.noise
     steps = min(max(observation.step_s / observation.usual_step_s, STEP_RANGE[0]), STEP_RANGE[1])
     spread, kept = math.sqrt(steps), math.exp(-steps / MEMORY_STEPS)
     return JumpTrendStep(
@@ -75,8 +78,8 @@ def dynamics(observation: Observation) -> JumpTrendStep:
         slope_decay=kept,
         volatility_sd=VOLATILITY_SD * spread,
         volatility_decay=kept,
-        jump_probability=1 - (1 - JUMP_PROBABILITY) ** steps,
-        jump_scale=max(JUMP_SIGMAS * observation.noise, LEAST_JUMP),
+        jump_probability=SURE_JUMP_PROBABILITY if is_jump else 1 - (1 - JUMP_PROBABILITY) ** steps,
+        jump_scale=abs(surprise) if is_jump else max(JUMP_SIGMAS * observation.noise, LEAST_JUMP),
     )
 
 
