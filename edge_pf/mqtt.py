@@ -29,6 +29,7 @@ CONNECT_TIMEOUT_S = 15.0
 PROBE_TIMEOUT_S = 4.0  # to wait for an answer in MQTT 5 from a broker that may not know it
 FIRST_RETRY_S = 0.25
 LONGEST_RETRY_S = 30.0
+LONGEST_UNREACHABLE_RETRY_S = 8.0  # such a try costs no traffic, and alarms may be waiting for the link
 STEADY_S = 5.0  # a connection that lasted this long resets the back-off
 MOST_PACKET_BYTES = 4 * 2**20  # an MQTT 5 broker sends nothing larger; paho would take 256 MB into memory
 _SESSION_NEVER_EXPIRES = 0xFFFF_FFFF
@@ -94,7 +95,7 @@ class Link:
         self._on_published, self._on_down = on_published, on_down
         self._client: Client | None = None
         self._refusal: ReasonCode | None = None  # what the broker said as it ended this attempt
-        self._speaks_5 = False
+        self._speaks_5 = self._unreachable = False
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
 
@@ -126,7 +127,8 @@ class Link:
             except Exception:
                 log.exception("fault while handling a lost connection")
             failures = 0 if ended and time.monotonic() - started_s > STEADY_S else failures + 1
-            self._stopping.wait(back_off_s(failures, FIRST_RETRY_S, LONGEST_RETRY_S))
+            longest_s = min(LONGEST_RETRY_S, LONGEST_UNREACHABLE_RETRY_S) if self._unreachable else LONGEST_RETRY_S
+            self._stopping.wait(back_off_s(failures, FIRST_RETRY_S, longest_s))
 
     def _broker_lacks_5(self) -> bool:
         if self.session or self._options.protocol != "auto" or self._stopping.is_set():
@@ -139,11 +141,12 @@ class Link:
 
     def _connection(self, *, use_5: bool) -> str:
         """Connect, serve the connection while it lasts, and say why it ended."""
-        self._client = self._refusal = None
+        self._client, self._refusal, self._unreachable = None, None, False
         started_s = time.monotonic()
         try:
             self._client = client = self._connect(use_5)
         except (OSError, InputError) as error:
+            self._unreachable = not isinstance(error, ssl.SSLError)
             return f"cannot connect to the broker at {self._options}: {_explain(error)}"
         probing = use_5 and self._options.protocol == "auto" and not self._speaks_5
         round_trips_s = 4 * (time.monotonic() - started_s)

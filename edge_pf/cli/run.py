@@ -32,6 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     from edge_pf.gateway.service import Service
     from edge_pf.gateway.store import Store
 
+    release_start_up_code()  # before the model as well as after it, to keep the peak down
     config = load_config(arguments.config)
     release_start_up_code()
     _start_logging()

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import shutil
 import sqlite3
 import time
 from importlib import resources
@@ -15,6 +16,7 @@ FORMAT = 1
 LOG_PAGES = 1000  # the write-ahead log is folded back at this length
 LOCK_PATIENCE_S = 2.0  # `edge-pf reset` may hold the lock for a moment
 DAMAGED_COPIES = 3
+_INDEX_BYTES = 65_536
 _PARTS = ("-wal", "-shm", "")
 
 
@@ -51,6 +53,8 @@ def connect(folder: Path) -> sqlite3.Connection:
         _create(path)
     connection = sqlite3.connect(path, isolation_level=None, timeout=1.0)
     try:
+        if shutil.disk_usage(folder).free < _INDEX_BYTES:
+            connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # needs no -shm file, so it opens on a full disk
         [version] = connection.execute("PRAGMA user_version").fetchone()
         if version > FORMAT:
             raise InputError(f"{path} is from a newer edge-pf (format {version}); upgrade, or use another state_dir")

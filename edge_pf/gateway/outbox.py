@@ -94,7 +94,7 @@ class Outbox:
             "stream": totals.stream,
             "last_seq": totals.last_seq,
             "sent_seq": min((first.seq - 1 for first in firsts if first), default=totals.last_seq),
-            "queue_depth": max(0, totals.waiting - len(self.acknowledged)),
+            "queue_depth": totals.waiting - len(self.acknowledged),
             "dropped": totals.dropped,
         }
 
@@ -112,6 +112,8 @@ class Outbox:
         return self._select("messages.seq BETWEEN ? AND ? ORDER BY messages.seq LIMIT ?", first, last, most)
 
     def acknowledge(self, seq: int) -> None:
+        if not self._select("messages.seq = ? AND lane != 0", seq):
+            return  # it was sent twice, or thinned away while in flight
         if not self.acknowledged:
             self.acknowledged_since_s = time.monotonic()
         self.acknowledged.add(seq)

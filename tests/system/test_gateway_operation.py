@@ -214,7 +214,7 @@ def test_a_store_that_cannot_be_written_pauses_loudly_and_then_loses_nothing(tmp
 
 
 def test_on_a_full_disk_the_gateway_says_so_and_carries_on_inside_its_store(tmp_path, broker, subscriber, small_disk):
-    readings = failing_bearing(5000)[:2400] + failing_bearing(9000)[2400:4500]  # more than the store has room for
+    readings = failing_bearing(9000)[:4500]  # more than the store has room for
     append_rows(tmp_path / "hss.csv", readings[:10])
     with GatewayProcess(write_config(tmp_path, broker.options())) as gateway:
         gateway.wait_for_readings(10)
@@ -229,6 +229,22 @@ def test_on_a_full_disk_the_gateway_says_so_and_carries_on_inside_its_store(tmp_
     assert [report["value"] for report in subscriber.numbered().values() if "value" in report] == [
         reading.value for reading in readings
     ]
+
+
+def test_started_on_a_full_disk_it_comes_online_to_say_so_and_then_recovers(tmp_path, broker, subscriber, small_disk):
+    append_rows(tmp_path / "hss.csv", READINGS[:10])
+    with GatewayProcess(write_config(tmp_path, broker.options())) as gateway:
+        gateway.wait_for_readings(10)
+        gateway.stop()
+        (small_disk / "hog").write_bytes(bytes(shutil.disk_usage(small_disk).free))
+        append_rows(tmp_path / "hss.csv", READINGS[10:])
+        gateway.start()
+        wait_until(lambda: "monitoring is paused" in str(subscriber.on("/status")), "the problem to be published")
+        (small_disk / "hog").unlink()
+        gateway.wait_for_readings(390)
+        assert wait_for_all(gateway, subscriber)["problems"] == []
+
+    assert bodies(subscriber) == monitor_messages(READINGS)
 
 
 def test_sources_of_each_kind_run_side_by_side_with_ones_that_fail_and_hang(tmp_path, broker, subscriber):

@@ -11,10 +11,18 @@ from edge_pf.gateway.sources.modbus import ModbusSpec
 from edge_pf.gateway.sources.mqtt_topic import TopicSpec
 from edge_pf.times import DAY_S
 
+
+def _read_folder(section: Section) -> SourceSpec:
+    from edge_pf.gateway.sources.drop_folder import FolderSpec  # only a gateway that needs it pays its memory
+
+    return FolderSpec.read(section)
+
+
 KINDS: dict[str, Callable[[Section], SourceSpec]] = {
     "csv": CsvSpec.read,
     "mqtt": TopicSpec.read,
     "modbus": ModbusSpec.read,
+    "folder": _read_folder,
 }
 CONDITION_KINDS = ("csv", "mqtt", "modbus")
 
