@@ -1,0 +1,61 @@
+"""The lines of one envelope spectrum, and whether one of them has a more innocent cause than a bearing."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from edge_pf.vibration.spectrum import Levels
+
+_SPEED_ERROR = 0.006
+_FLOOR_BLOCK_BINS = 64
+_FIRST_BIN = 4  # below this lies the shape of the window
+_COMB_SHARE = 1 / 3
+_RIVAL_SHARE = 1 / 2
+_MOST_RIVALS = 1
+_RIVALS_UP_TO = 10  # times the line's frequency
+
+
+class Lines:
+    """Frequencies are in bins. A line's width grows with its frequency, as the speed's drift and error make it."""
+
+    def __init__(self, powers: Levels, drift: float) -> None:
+        self._bins = np.arange(len(powers))
+        self._spread = (drift + _SPEED_ERROR) / 2
+        block = min(max(_FLOOR_BLOCK_BINS, len(powers) // 32), len(powers))
+        medians = np.median(powers[: len(powers) // block * block].reshape(-1, block), axis=1)
+        excess = powers - np.interp(self._bins, (np.arange(len(medians)) + 0.5) * block, medians / math.log(2))
+        excess[:_FIRST_BIN] = 0
+        self._below = np.concatenate([[0.0], np.cumsum(excess)])
+
+    def power_at(self, centres: ArrayLike) -> NDArray[np.float64]:
+        """Above the noise."""
+        low, high = self._edges(np.asarray(centres), 0.0)
+        return np.asarray(self._below[high] - self._below[low])
+
+    def continues_comb(self, found: float, shaft: float) -> bool:
+        """Whether the line is one of a shaft's or the cage's harmonics, because the others are there too."""
+        number = round(found / shaft)
+        if number < 2 or shaft < 4 * self._reach(found):
+            return False
+        others = np.delete(np.arange(1, number + max(2, number // 2)), number - 1)
+        return bool(np.median(self.power_at(others * found / number)) > _COMB_SHARE * self.power_at(found))
+
+    def is_crowded(self, found: float, explained: Iterable[tuple[NDArray[np.float64], float]]) -> bool:
+        """Whether lines that nothing explains rival this one. Each explanation is some frequencies and their slip."""
+        rivals = self.power_at(self._bins[: round(_RIVALS_UP_TO * found)]) > _RIVAL_SHARE * self.power_at(found)
+        starts = np.flatnonzero(np.diff(rivals, prepend=False, append=False)).reshape(-1, 2)
+        centres = (starts.sum(axis=1) - 1) / 2
+        for frequencies, slip in explained:
+            low, high = self._edges(frequencies, slip)
+            centres = centres[~((centres[:, None] >= low) & (centres[:, None] < high)).any(axis=1)]
+        return len(centres) > _MOST_RIVALS
+
+    def _reach(self, centres: ArrayLike) -> NDArray[np.float64]:
+        return np.asarray(np.maximum(1.0, self._spread * np.asarray(centres)))
+
+    def _edges(self, centres: NDArray[np.float64], slip: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        reach = self._reach(centres) + slip * centres
+        low, high = np.clip(np.rint([centres - reach, centres + reach + 1]), 0, len(self._bins)).astype(np.intp)
+        return low, high

@@ -1,0 +1,47 @@
+"""Which indicator follows a bearing's decline best."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edge_pf.vibration.waveform import Samples
+
+FEWEST_RECORDS = 5
+_STAGES = 10
+
+
+class Rank(NamedTuple):
+    """Both figures run from -1, always falling, to 1, always rising. The monitor needs an indicator that rises."""
+
+    indicator: str
+    monotonicity: float  # rises less falls, as a share of the steps between the medians of ten stages of the record
+    trend: float  # Spearman's correlation with time
+
+    @property
+    def score(self) -> float:
+        return (self.monotonicity + self.trend) / 2
+
+
+def rank_indicators(series: Mapping[str, ArrayLike]) -> list[Rank]:
+    """Best first. Each series is in order of time, with NaN for a gap; one with too few values is left out."""
+    ranks = []
+    for name, raw in series.items():
+        values = np.asarray(raw, np.float64)
+        values = values[np.isfinite(values)]
+        if len(values) >= FEWEST_RECORDS:
+            ranks.append(Rank(name, _monotonicity(values), _trend(values)))
+    return sorted(ranks, key=lambda rank: -rank.score)
+
+
+def _monotonicity(values: Samples) -> float:
+    """From one record to the next, noise would decide the sign."""
+    stages = [np.median(stage) for stage in np.array_split(values, min(_STAGES, len(values)))]
+    return float(np.sign(np.diff(stages)).mean())
+
+
+def _trend(values: Samples) -> float:
+    _, groups, counts = np.unique(values, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(counts) - counts / 2)[groups]  # ties share the mean of their places
+    return float(np.corrcoef(ranks, np.arange(len(values)))[0, 1]) if len(counts) > 1 else 0.0
