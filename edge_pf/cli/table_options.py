@@ -16,12 +16,12 @@ def add_table_arguments(parser: argparse.ArgumentParser, *, indicator: bool = Tr
     group.add_argument("--time-column", metavar="NAME", help="the time; Date+Time joins two (default: found)")
     group.add_argument("--time-unit", choices=CHOICES["time_unit"], help="of a time column that holds numbers")
     group.add_argument("--step-s", type=float, metavar="SECONDS", help="between rows, in place of a time column")
-    group.add_argument("--date-order", choices=CHOICES["date_order"], help="settles dates such as 03/04/2025")
     add_text_arguments(group)
 
 
 def add_text_arguments(group: argparse._ArgumentGroup) -> None:
     """The flags that tables of samples need as well."""
+    group.add_argument("--date-order", choices=CHOICES["date_order"], help="settles dates such as 03/04/2025")
     group.add_argument("--time-zone", metavar="ZONE", help="of times without one, like Europe/Berlin (default: UTC)")
     group.add_argument("--decimal", choices=CHOICES["decimal"], help="settles numbers such as 1,234")
     group.add_argument("--encoding", metavar="NAME", help="like cp1251 (default: Unicode, or else Windows-1252)")

@@ -3,5 +3,15 @@
 from edge_pf.readers.columns import ColumnFollower, Row, column_names, read_columns
 from edge_pf.readers.options import TableOptions
 from edge_pf.readers.trend import TrendFollower, read_trend
+from edge_pf.readers.waveforms.formats import read_waveform
 
-__all__ = ["ColumnFollower", "Row", "TableOptions", "TrendFollower", "column_names", "read_columns", "read_trend"]
+__all__ = [
+    "ColumnFollower",
+    "Row",
+    "TableOptions",
+    "TrendFollower",
+    "column_names",
+    "read_columns",
+    "read_trend",
+    "read_waveform",
+]

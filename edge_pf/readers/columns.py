@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from edge_pf.errors import InputError
 from edge_pf.readers.clock import Clock
 from edge_pf.readers.follower import Follower, RowReader
+from edge_pf.readers.layout import Kind
 from edge_pf.readers.names import find_column
 from edge_pf.readers.numbers import CellError
 from edge_pf.readers.options import NO_OPTIONS, TableOptions
-from edge_pf.readers.table import FilePath, Table, naming, open_as_text, read_layout
+from edge_pf.readers.table import FilePath, Table, open_table
+from edge_pf.readers.time_columns import find_time_columns
 from edge_pf.readers.values import NumberColumn
 
 
@@ -21,11 +22,15 @@ class Row(NamedTuple):
 
 def column_names(path: FilePath, options: TableOptions = NO_OPTIONS) -> list[str]:
     """The header's names, or the columns' numbers where there is none."""
-    with naming(path), open_as_text(path, options) as file:
-        layout = read_layout(file, options, ended=True)
-        if layout is None:
-            raise InputError("no data rows")
-        return [column.name or str(column.index + 1) for column in layout.columns()]
+    with open_table(path, options) as table:
+        return [column.reference for column in table.columns]
+
+
+def indicator_names(path: FilePath, options: TableOptions) -> list[str]:
+    """Of the columns that hold numbers other than the time."""
+    with open_table(path, options) as table:
+        clock = find_time_columns(table, options)
+        return [each.reference for each in table.columns if each not in clock and table.kind(each) is Kind.NUMBER]
 
 
 def read_columns(path: FilePath, names: Sequence[str], options: TableOptions = NO_OPTIONS) -> Iterator[Row]:

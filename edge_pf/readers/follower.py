@@ -15,7 +15,7 @@ from edge_pf.readers.layout import Layout
 from edge_pf.readers.lines import Position, find_encoding
 from edge_pf.readers.numbers import CellError, is_number
 from edge_pf.readers.options import TableOptions
-from edge_pf.readers.table import FilePath, Record, Table, naming, open_as_text, read_layout
+from edge_pf.readers.table import FilePath, Record, Table, naming, open_table, read_layout
 from edge_pf.readers.values import Learned
 
 STATE_VERSION = 1
@@ -55,16 +55,13 @@ class Follower(ABC, Generic[Result]):
                 return
             if self._position is None and self._is_newest_first(table):
                 raise InputError("its newest row is at the top, so it cannot be followed; have rows appended instead")
-            yield from self._results(file, table, table.records(self._position), ended)
+            yield from self._results(table, table.records(self._position), ended)
 
     def read_whole(self) -> Iterator[Result]:
         """Every row of the named file, oldest first."""
-        with naming(self._name), open_as_text(self._name, self._options) as file:
-            table = self._open(file, ended=True)
-            if table is None or not table.sample:
-                raise InputError("no data rows")
+        with open_table(self._name, self._options) as table:
             records = _backwards(table.records()) if self._is_newest_first(table) else table.records()
-            yield from self._results(file, table, records, ended=True)
+            yield from self._results(table, records, ended=True)
 
     def restart(self) -> None:
         """The file was replaced or emptied. If the new one has no header, the old one's holds."""
@@ -105,11 +102,11 @@ class Follower(ABC, Generic[Result]):
             self._learned = Learned(last_time_s=self._learned.last_time_s)  # another program may be writing now
         return layout
 
-    def _results(self, file: BinaryIO, table: Table, records: Iterable[Record], ended: bool) -> Iterator[Result]:
+    def _results(self, table: Table, records: Iterable[Record], ended: bool) -> Iterator[Result]:
         bound = None
         for cells, line, end, layout in records:
             if layout is not bound:
-                table = table if layout == table.layout else Table(file, layout, ended=ended)
+                table = table if layout == table.layout else Table(table.file, layout, ended=ended)
                 clock = Clock(table, self._options, self._learned)
                 read_row, bound = self._row_reader(table, clock), layout
             try:

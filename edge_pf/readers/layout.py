@@ -112,7 +112,8 @@ class Row:
     def could_be_header(self) -> bool:
         if self.values:  # sensors may be called 1, 2 and 3
             return self.values == sum(map(str.isdigit, self.cells)) and len(self.cells) > 2 and self.names_time
-        return self.count[Kind.TEXT] > 0 and (self.filled > 1 or self.alone or not self.cells[0])
+        is_only_name = self.alone and not re.search(r"[:=] *\d", "".join(self.cells))  # not `Rate: 5 kHz`
+        return self.count[Kind.TEXT] > 0 and (self.filled > 1 or is_only_name or not self.cells[0])
 
     @property
     def is_mostly_units(self) -> bool:

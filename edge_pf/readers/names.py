@@ -62,6 +62,11 @@ class Column:
     def __str__(self) -> str:
         return self.name or f"column {self.index + 1}"
 
+    @property
+    def reference(self) -> str:
+        """What a user would call it in an option."""
+        return self.name or str(self.index + 1)
+
     @cached_property
     def _name_and_unit(self) -> tuple[str, str]:
         bracketed, suffixed = _BRACKETED.fullmatch(self.name), _LAST_WORD.fullmatch(self.name)

@@ -1,9 +1,8 @@
 """What a user may say about a table. An ordinary file needs none of it."""
 
-import math
 from dataclasses import dataclass, fields
 
-from edge_pf.errors import InputError
+from edge_pf.errors import InputError, require_positive
 from edge_pf.readers.timestamps import DATE_ORDERS, find_zone
 from edge_pf.times import DAY_S, HOUR_S, MINUTE_S
 
@@ -46,11 +45,6 @@ class TableOptions:
                 b"\n".decode(self.encoding, "replace")
             except (LookupError, ValueError):
                 raise InputError(f"unknown encoding {self.encoding!r}; write it like cp1251 or shift_jis") from None
-
-
-def require_positive(name: str, value: object) -> None:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < math.inf:
-        raise InputError(f"{name} must be a number above zero, not {value!r}")
 
 
 def option(field: str, values: str = "") -> str:

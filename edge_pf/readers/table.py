@@ -104,13 +104,13 @@ class Table:
     def __init__(self, file: BinaryIO, layout: Layout, *, ended: bool) -> None:
         self.layout = layout
         self.columns = layout.columns()
-        self._file = file
+        self.file = file
         self._ended = ended
 
     def records(self, start: Position | None = None) -> Iterator[Record]:
         """Every data row to the end of the file. Blank lines, comments, totals and further headers are not data."""
         layout = self.layout
-        for text, number, end in read_lines(self._file, layout.encoding, start or layout.start, ended=self._ended):
+        for text, number, end in read_lines(self.file, layout.encoding, start or layout.start, ended=self._ended):
             cells = split(text, layout.separator)
             if not cells:
                 continue
@@ -142,6 +142,16 @@ class Table:
         kinds = Counter(map(kind, self.cells(column)))
         commonest = max((Kind.DATE, Kind.CLOCK, Kind.NUMBER), key=kinds.__getitem__)
         return commonest if kinds[commonest] else Kind.TEXT if kinds[Kind.TEXT] else Kind.EMPTY
+
+
+@contextmanager
+def open_table(path: FilePath, options: TableOptions) -> Iterator[Table]:
+    """A whole file with at least one data row. An `InputError` within gets the file's name."""
+    with naming(path), open_as_text(path, options) as file:
+        layout = read_layout(file, options, ended=True)
+        if layout is None or not (table := Table(file, layout, ended=True)).sample:
+            raise InputError("no data rows")
+        yield table
 
 
 def _is_summary(cells: list[str]) -> bool:

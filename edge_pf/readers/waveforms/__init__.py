@@ -1,0 +1,1 @@
+"""Waveform files, one module for each format."""

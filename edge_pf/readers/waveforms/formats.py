@@ -1,0 +1,83 @@
+"""Reading one signal from a waveform file of any format, which is told by its first bytes."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from edge_pf.errors import InputError
+from edge_pf.readers.numbers import LARGEST_VALUE
+from edge_pf.readers.options import NO_OPTIONS, TableOptions
+from edge_pf.readers.table import FilePath, naming, open_as_text, open_input
+from edge_pf.readers.waveforms.arrays import read_mat, read_npy
+from edge_pf.readers.waveforms.file_times import speed_in_name, time_in_name
+from edge_pf.readers.waveforms.recording import MOST_SAMPLES, Request
+from edge_pf.readers.waveforms.text import read_text
+from edge_pf.readers.waveforms.uff import read_uff
+from edge_pf.readers.waveforms.wav import read_wav
+from edge_pf.vibration import Waveform
+
+WAVEFORM_OPTIONS = ("date_order", "time_zone", "decimal", "encoding", "sheet")  # the table options that apply
+
+_FORMATS: dict[str, tuple[bytes, Callable[[BinaryIO, Request], Waveform]]] = {
+    "WAV": (rb"(RIFF|RF64)....WAVE", read_wav),
+    ".npy": (rb"\x93NUMPY", read_npy),
+    "MATLAB": (rb"MATLAB \d\.\d MAT-file", read_mat),
+    "UFF": (rb"\s*    -1 *\r?\n +\d+b?( |\r?\n).*[A-Za-z]", read_uff),
+}
+_UNFINISHED = re.compile(r"[.~].*|.*(~|\.(tmp|temp|part|partial|filepart|crdownload|lock))|thumbs\.db|desktop\.ini")
+
+
+def read_waveform(
+    path: FilePath,
+    signal: str | None = None,
+    options: TableOptions = NO_OPTIONS,
+    *,
+    most_samples: int = MOST_SAMPLES,
+) -> Waveform:
+    """`signal` is a name or a number from 1; by default the first that is not a time or a speed.
+
+    A time or a speed in the file's name outranks one inside it.
+    """
+    name = Path(path).name
+    with naming(path):
+        waveform = _read(path, Request(signal, options, most_samples))
+        samples = waveform.samples
+        if not len(samples):
+            raise InputError("it holds no samples")
+        if not -LARGEST_VALUE < samples.min() <= samples.max() < LARGEST_VALUE:
+            first = np.flatnonzero(~(np.abs(samples) < LARGEST_VALUE))[0]
+            raise InputError(f"sample {first + 1:,} of {waveform.name} is {samples[first]}")
+        rpm = next((rpm for rpm in (speed_in_name(name), waveform.rpm) if rpm is not None and rpm < 1e6), None)
+        time_s = time_in_name(name, options) or waveform.time_s
+        return replace(waveform, rpm=rpm, time_s=time_s)
+
+
+def is_waveform_name(name: str, pattern: str) -> bool:
+    """It matches in any letter case, and is not hidden, a system's own, or named as uploads are until complete."""
+    return fnmatchcase(name.lower(), pattern.lower()) and not _UNFINISHED.fullmatch(name.lower())
+
+
+def _read(path: FilePath, request: Request) -> Waveform:
+    if Path(path).is_file():  # a pipe can be read only once, and is taken for text
+        with open_input(path) as file:
+            start = file.read(512)
+            for name, (signature, read) in _FORMATS.items():
+                if re.match(signature, start, re.DOTALL) or (name == "MATLAB" and Path(path).suffix.lower() == ".mat"):
+                    file.seek(0)
+                    return _guarded(name, read, file, request)
+    with open_as_text(path, request.options) as text:
+        return read_text(text, request)
+
+
+def _guarded(name: str, read: Callable[[BinaryIO, Request], Waveform], file: BinaryIO, request: Request) -> Waveform:
+    try:
+        return read(file, request)
+    except InputError:
+        raise
+    except Exception as error:  # on a damaged file the libraries raise anything, down to a bare Exception
+        raise InputError(f"it is cut off or damaged: not a readable {name} file ({error})") from None

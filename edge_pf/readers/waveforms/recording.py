@@ -1,0 +1,87 @@
+"""What the readers of all waveform formats share: the choice of a signal, its limits, and details such as the rate."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_pf.errors import InputError
+from edge_pf.readers.names import Column, find_column, key, vocabulary
+from edge_pf.readers.options import NO_OPTIONS, TableOptions
+from edge_pf.vibration.waveform import Samples
+
+MOST_SAMPLES = 16_000_000
+
+_RATE_NAMES = vocabulary(
+    "fs sr sf srate samplerate samplingrate samplefrequency samplingfrequency samplingfreq samplefreq abtastrate"
+)
+_STEP_NAMES = vocabulary("dt deltat deltax sampleinterval samplinginterval")
+_LEAST_PLAIN_RATE_HZ = 500  # below this, something that is called just "rate" is more likely the shaft's
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    signal: str | None = None
+    options: TableOptions = NO_OPTIONS
+    most_samples: int = MOST_SAMPLES
+
+    def choose(self, columns: Sequence[Column], signals: Sequence[Column] | None = None) -> Column:
+        """The one asked for, or else the first of those that are `signals`."""
+        if self.signal is not None:
+            return find_column(columns, self.signal, "signal")
+        candidates = columns if signals is None else signals
+        if not candidates:
+            raise InputError("it holds no signal")
+        return candidates[0]
+
+    def require_room(self, samples: float) -> None:
+        if samples > self.most_samples:
+            raise InputError(f"it has more than {self.most_samples:,} samples in a signal; cut it into shorter records")
+
+    def require_size(self, size_bytes: int, bytes_per_sample: int) -> None:
+        """For what is held in memory whole, with all its signals."""
+        if size_bytes > (limit := self.most_samples * bytes_per_sample):
+            raise InputError(f"it is larger than {limit / 1e6:g} MB; cut it into shorter records")
+
+
+def rate_from_times(times_s: Samples, stride: int = 1) -> float | None:
+    """From first to last, since each is rounded; None if they are uneven. They are `stride` samples apart."""
+    if len(times_s) < 2 or not 0 < (duration_s := float(times_s[-1] - times_s[0])) < math.inf:
+        return None
+    step_s = duration_s / (len(times_s) - 1)
+    off_line_s = np.abs(times_s - np.linspace(times_s[0], times_s[-1], len(times_s))).max()
+    return float(f"{stride / step_s:.7g}") if off_line_s <= 0.01 * duration_s + step_s / 2 else None
+
+
+def rises_evenly(values: Samples) -> bool:
+    """As a column of times or of row numbers does, and no vibration."""
+    if len(values) < 3 or not values[0] < values[-1] < math.inf or not np.all(values[1:] >= values[:-1]):
+        return False
+    off_line = np.abs(values - np.linspace(values[0], values[-1], len(values))).max()
+    return bool(off_line < 0.1 * (values[-1] - values[0]))
+
+
+def counts_rows(values: Samples) -> bool:
+    return bool(np.all(np.diff(values) == 1))
+
+
+def names_speed(column: Column) -> bool:
+    return "rpm" in column.words or key(column.unit) == "rpm" or key(column.name).endswith("rpm")
+
+
+def find_rate_and_speed(details: Iterable[tuple[str, float]]) -> tuple[float | None, float | None]:
+    """From named numbers, such as a file's scalars or the lines above its table."""
+    rate_hz = rpm = None
+    for name, value in details:
+        column = Column(0, name)
+        bare, unit = key(re.sub(r"(?i)_?k?hz$", "", column.bare_name)), key(column.unit)
+        if names_speed(column) and 0 <= value < math.inf:
+            rpm = value if rpm is None else rpm
+        elif 0 < value < math.inf and rate_hz is None:
+            if bare in _RATE_NAMES or (bare == "rate" and value >= _LEAST_PLAIN_RATE_HZ):
+                rate_hz = value * (1000 if unit in ("khz", "kss") else 1)
+            elif bare in _STEP_NAMES and unit in ("", "s"):
+                rate_hz = 1 / value
+    return rate_hz, rpm

@@ -1,0 +1,232 @@
+import random
+import wave
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import openpyxl
+import pytest
+import pyuff
+import scipy.io
+
+from edge_pf.errors import InputError
+from edge_pf.readers import TableOptions, read_waveform
+
+SAMPLES = np.round(np.random.default_rng(0).uniform(-0.9, 0.9, 1200), 4)
+OTHER = SAMPLES[::-1] / 2
+TIME_S = np.arange(len(SAMPLES)) / 5000
+START = datetime(2025, 3, 14, 15, 9, 26, tzinfo=UTC)
+
+
+def text(top, row):
+    rows = (
+        row.format(x=x, y=y, n=n, t=t, ms=1000 * t, us=round(1e6 * t), at=(START + timedelta(seconds=t)).isoformat())
+        for n, (x, y, t) in enumerate(zip(SAMPLES, OTHER, TIME_S, strict=True))
+    )
+    return top + "\n".join(rows) + "\n"
+
+
+def write_wav(path, width):
+    with wave.open(str(path), "wb") as file:
+        file.setparams((2, width, 5000, 0, "NONE", ""))
+        counts = np.round(np.column_stack([SAMPLES, OTHER]) * 2 ** (8 * width - 1)).astype("<i4") + 128 * (width == 1)
+        file.writeframes(counts.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :width].tobytes())
+
+
+def write_uff(path, binary):
+    common = {
+        "type": 58,
+        "binary": binary,
+        "func_type": 1,
+        "abscissa_spacing": 1,
+        "x": TIME_S,
+        "id3": "14-Mar-25 15:09:26",
+    }
+    common |= {"rsp_node": 1, "rsp_dir": 1, "ref_node": 1, "ref_dir": 1, "orddenom_spec_data_type": 0}
+    common |= {"abscissa_spec_data_type": 17, "ordinate_spec_data_type": 12, "ordinate_axis_units_lab": "g"}
+    for name, data in (("axial", SAMPLES), ("radial", OTHER)):
+        pyuff.UFF(str(path)).write_sets(common | {"id1": name, "data": data}, mode="add")
+
+
+def write_npy(path, array):
+    with path.open("wb") as file:
+        np.save(file, array)
+
+
+def write_xlsx(path):
+    book = openpyxl.Workbook()
+    for row in [("time (s)", "x", "y"), *zip(TIME_S, SAMPLES, OTHER, strict=True)]:
+        book.active.append(row)
+    book.save(path)
+
+
+MATLAB = {"rig": {"rate": 25, "sr": 5000, "a": SAMPLES, "b": OTHER, "unit": "g"}, "X1RPM": 1500, "note": "text"}
+WRITERS = {  # each with the name of its second signal
+    "wav16": (lambda path: write_wav(path, 2), "2"),
+    "wav24": (lambda path: write_wav(path, 3), "2"),
+    "wav32": (lambda path: write_wav(path, 4), "2"),
+    "float32": (lambda path: scipy.io.wavfile.write(path, 5000, np.column_stack([SAMPLES, OTHER]).astype("f4")), "2"),
+    "float64": (lambda path: scipy.io.wavfile.write(path, 5000, np.column_stack([SAMPLES, OTHER])), "2"),
+    "npy columns": (lambda path: write_npy(path, np.column_stack([TIME_S, SAMPLES, OTHER])), "3"),
+    "npy rows": (lambda path: write_npy(path, np.stack([TIME_S, SAMPLES, OTHER]).astype(">f8")), "3"),
+    "npy fields": (lambda path: write_npy(path, np.rec.fromarrays([TIME_S, SAMPLES, OTHER], names="t,x,y")), "y"),
+    "mat": (lambda path: scipy.io.savemat(path, MATLAB, appendmat=False), "rig.b"),
+    "mat compressed": (lambda path: scipy.io.savemat(path, MATLAB, appendmat=False, do_compression=True), "b"),
+    "uff": (lambda path: write_uff(path, 0), "radial"),
+    "xlsx": (write_xlsx, "y"),
+    "csv": (lambda path: path.write_text(text("t,x,y\n", "{t},{x},{y}")), "Y"),
+}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "record"  # no extension: the content must tell
+
+
+@pytest.mark.parametrize("form", WRITERS)
+def test_each_format_gives_its_signals_and_rate(path, form):
+    write, second = WRITERS[form]
+    write(path)
+    first = read_waveform(path)
+    assert first.rate_hz == 5000
+    np.testing.assert_allclose(first.samples, SAMPLES, atol=2e-5)
+    np.testing.assert_allclose(read_waveform(path, second).samples, OTHER, atol=2e-5)
+    with pytest.raises(InputError, match="record: no signal 'z'; there are "):
+        read_waveform(path, "z")
+    with pytest.raises(InputError, match="shorter records"):
+        read_waveform(path, most_samples=1000)
+
+
+@pytest.mark.parametrize("form", WRITERS)
+def test_a_damaged_file_gives_finite_samples_or_a_message(path, form):
+    WRITERS[form][0](path)
+    whole, rng = path.read_bytes(), random.Random(0)
+    for _ in range(25):
+        content = bytearray(whole[: rng.choice([len(whole), rng.randrange(1, len(whole))])])
+        if not form.startswith("mat"):  # SciPy's reader is not safe from flipped bytes
+            content[rng.randrange(min(len(content), 200))] = rng.randrange(256)
+        path.write_bytes(content)
+        try:
+            assert np.isfinite(read_waveform(path).samples).all()
+        except InputError as error:
+            assert str(error).startswith(str(path))
+
+
+def test_a_wav_that_is_cut_off_says_so(path):
+    write_wav(path, 2)
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(InputError, match="cut off: it has 4,700 of its 4,800 bytes"):
+        read_waveform(path)
+
+
+def test_a_wav_of_bytes_has_no_sign(path):
+    write_wav(path, 1)
+    np.testing.assert_allclose(read_waveform(path).samples, SAMPLES, atol=0.004)
+
+
+def test_matlab_and_uff_give_their_details(path, tmp_path):
+    WRITERS["mat"][0](path)
+    assert (read_waveform(path).unit, read_waveform(path).rpm) == ("g", 1500)
+    write_uff(other := tmp_path / "other", 0)
+    assert (read_waveform(other).unit, read_waveform(other).time_s) == ("g", START.timestamp())
+
+
+def test_a_small_matlab_file_that_unpacks_to_a_large_one_is_refused(path):
+    scipy.io.savemat(path, {"short": SAMPLES, "long": np.zeros(100_000)}, appendmat=False, do_compression=True)
+    with pytest.raises(InputError, match="larger than"):
+        read_waveform(path, "short", most_samples=2000)
+
+
+def test_a_pickle_is_not_run(path):
+    write_npy(path, np.array([{}], object))
+    with pytest.raises(InputError, match=r"not a readable .npy"):
+        read_waveform(path)
+
+
+@pytest.mark.parametrize(
+    ("top", "row", "facts"),
+    [
+        ("", "{x}", {}),
+        ("", "{x},", {}),
+        ("", "{x}\t{y}", {}),
+        ("", "  {x}   {y}", {}),
+        ("", "{n},{x}", {}),
+        ("", "{t:.6f},{x}", {"rate_hz": 5000}),
+        ("", "9;39;59;{us};{x};{y}", {"rate_hz": 5000}),
+        ("Acceleration [m/s²]\n", "{x}", {"unit": "m/s²"}),
+        ("sample,acc_g\n", "{n},{x}", {"unit": "g"}),
+        ("Time (ms);RPM;X (g)\n", "{ms};1500;{x}", {"rate_hz": 5000, "rpm": 1500, "unit": "g"}),
+        ("timestamp,x\n", "{at},{x}", {"rate_hz": 5000, "time_s": START.timestamp()}),
+        ("# Sample rate: 5 kHz\n# Speed = 1500 rpm\n", "{x}", {"rate_hz": 5000, "rpm": 1500}),
+        ("Sample rate (Hz),5000\nRPM,1500\n", "{x},{y}", {"rate_hz": 5000, "rpm": 1500}),
+        ("fs,5000\n\nx,y\ng,g\n", "{x},{y}", {"rate_hz": 5000, "unit": "g"}),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_text_with_or_without_a_header(path, top, row, facts, encoding):
+    path.write_text(text(top, row), encoding, newline="\r\n")
+    waveform = read_waveform(path)
+    np.testing.assert_array_equal(waveform.samples, SAMPLES)
+    known = {name: value for name in ("rate_hz", "rpm", "unit", "time_s") if (value := getattr(waveform, name))}
+    assert known == pytest.approx(facts, abs=0.01)
+
+
+@pytest.mark.parametrize("row", ["{x}", "{x};{y}", "{x}\t{y}"])
+def test_text_with_decimal_commas(path, row):
+    path.write_text(text("", row).replace(".", ","))
+    np.testing.assert_array_equal(read_waveform(path).samples, SAMPLES)
+
+
+def test_text_with_all_samples_in_one_row(path):
+    path.write_text(",".join(map(str, SAMPLES)))
+    np.testing.assert_array_equal(read_waveform(path).samples, SAMPLES)
+
+
+def test_times_with_a_gap_give_no_rate(path):
+    np.savetxt(path, np.column_stack([TIME_S + (TIME_S > 0.1), SAMPLES]), header="time x")
+    assert read_waveform(path).rate_hz is None
+
+
+@pytest.mark.parametrize(("cell", "message"), [("oops", "line 1201: .*'oops'"), ("nan", "sample 1,201 .* is nan")])
+def test_a_bad_sample_is_named(path, cell, message):
+    path.write_text(text("", "{x}") + cell + "\n")
+    with pytest.raises(InputError, match=message):
+        read_waveform(path)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("2025.03.14.15.09.26", "data-20250314T150926Z.mat", "t07_hss_2025-03-14_15-09-26.csv", "20250314150926.wav"),
+        *("14.03.2025 15.09.26.txt", "03-14-2025_150926.csv", "14-Mar-2025_15h09m26s", "hss_1741964966.npy"),
+        *("sn12345678_2025_03_14__15_09_26_000.wav", "2025-03-14T16:09:26+01:00"),
+    ],
+)
+def test_the_time_comes_from_the_name(tmp_path, name):
+    write_wav(tmp_path / name, 2)
+    assert read_waveform(tmp_path / name).time_s == START.timestamp()
+
+
+def test_names_give_speeds_and_take_options(tmp_path):
+    write_wav(path := tmp_path / "03-04-2025_1500rpm.wav", 2)
+    with pytest.raises(InputError, match="--date-order"):
+        read_waveform(path)
+    waveform = read_waveform(path, options=TableOptions(date_order="dmy", time_zone="+01:00"))
+    assert (waveform.rpm, waveform.time_s) == (1500, datetime(2025, 4, 2, 23, tzinfo=UTC).timestamp())
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "first", "rate_hz"),
+    [
+        ("formats/2004.02.12.10.32.39", 20_480, -0.049, None),
+        ("formats/femto_comma.csv", 2560, 0.552, 25_600),
+        ("formats/femto_semicolon.csv", 2560, 0.065, 25_600),
+        ("formats/Sample_UFF58b_bin.uff", 79_292, -0.01475526, 65_536),
+        ("formats/time-history-not-all-columns-filled.uff", 13, -3.81956, 20_000),
+        ("waveforms/IR007_0.mat", 121_265, -0.0830044, None),
+        ("waveforms/InnerRaceFault_vload_2.mat", 146_484, 0.5449125, 48_828),
+    ],
+)
+def test_real_files_read_with_no_options(real_data, name, count, first, rate_hz):
+    waveform = read_waveform(real_data / name)
+    found = (len(waveform.samples), waveform.samples[0], waveform.rate_hz)
+    assert found == (count, pytest.approx(first), rate_hz and pytest.approx(rate_hz, rel=1e-4))
