@@ -1,0 +1,167 @@
+"""`edge-pf features`: indicators and a named defect from a waveform file, or a trend from a folder of them."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from edge_pf.cli.table_options import add_text_arguments, table_options
+from edge_pf.cli.vibration_options import add_vibration_arguments, vibration_settings
+from edge_pf.errors import InputError
+from edge_pf.offline.waveform_folder import FileResult, is_trend_table, measure_files, waveform_files, write_trend
+from edge_pf.readers import read_columns, read_waveform
+from edge_pf.readers.columns import indicator_names
+from edge_pf.readers.table import naming
+from edge_pf.times import iso_time
+from edge_pf.vibration import INDICATORS, Analysis, analyse
+from edge_pf.vibration.ranking import FEWEST_RECORDS, Rank, rank_indicators
+
+PROBLEMS_SHOWN = 10
+BAR_WIDTH = 30
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="a waveform file, or a folder of them")
+    parser.add_argument("--json", action="store_true", help="print a line of JSON for each file")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw one file, as .png, .svg or .pdf")
+    parser.add_argument("--rank", action="store_true", help="the file is a trend table: rank its columns")
+    add_vibration_arguments(parser)
+    folder = parser.add_argument_group("a folder")
+    folder.add_argument("-o", "--output", type=Path, metavar="CSV", help="the trend table (default: print it)")
+    folder.add_argument("--pattern", default="*", help="which files, like 'hss_*.wav'")
+    folder.add_argument("--step-s", type=float, metavar="SECONDS", help="between files that carry no time")
+    add_text_arguments(parser.add_argument_group("reading dates and text"))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    is_folder = arguments.file.is_dir()
+    if arguments.plot and (is_folder or arguments.rank):
+        raise InputError("--plot draws one waveform file; for a trend, use edge-pf replay --plot")
+    if arguments.output and not is_folder:
+        raise InputError(f"--output writes the trend of a folder, and {arguments.file} is not one")
+    if is_folder:
+        _run_folder(arguments)
+    elif arguments.rank:
+        _rank_table(arguments)
+    else:
+        _run_file(arguments)
+    return 0
+
+
+def _measure(path: Path, arguments: argparse.Namespace) -> Analysis:
+    settings = vibration_settings(arguments)
+    waveform = read_waveform(path, arguments.signal, table_options(arguments))
+    with naming(path):
+        if settings.orders or settings.ring_teeth:
+            if waveform.rate_hz is None and settings.rate_hz is None:
+                raise InputError("it has neither a sample rate nor evenly spaced times; give --rate")
+            if waveform.rpm is None and settings.rpm is None:
+                raise InputError("it does not say the shaft's speed; give --rpm")
+        return analyse(waveform, settings)
+
+
+def _run_file(arguments: argparse.Namespace) -> None:
+    analysis = _measure(arguments.file, arguments)
+    if arguments.plot:
+        from edge_pf.offline.waveform_plot import plot_waveform
+
+        plot_waveform(analysis, vibration_settings(arguments), arguments.file.name, arguments.plot)
+    if arguments.json:
+        _print_json(FileResult.of(arguments.file.name, analysis))
+    else:
+        print(*_describe(arguments.file.name, analysis), sep="\n")
+
+
+def _run_folder(arguments: argparse.Namespace) -> None:
+    output = arguments.output
+    if output and not output.parent.is_dir():
+        raise InputError(f"{output}: there is no folder {output.parent} to put the trend in")
+    if output and output.is_file() and output.stat().st_size and not is_trend_table(output):
+        raise InputError(f"{output} holds something else than a trend from this command; choose another name")
+    vibration_settings(arguments)  # so that a wrong flag is not blamed on each file
+    files = waveform_files(arguments.file, arguments.pattern)
+    results = measure_files(_with_progress(files), lambda path: _measure(path, arguments), table_options(arguments))
+    if not any(result.facts for result in results):
+        raise InputError(f"{arguments.file}: no file could be read; {results[0].name}: {results[0].problem}")
+    if output:
+        with output.open("w", encoding="utf-8", newline="") as out:
+            write_trend(results, out)
+    if arguments.json:
+        for result in results:
+            _print_json(result)
+    elif not output:
+        write_trend(results, sys.stdout)
+    _summarise(results, sys.stdout if output and not arguments.json else sys.stderr)
+
+
+def _rank_table(arguments: argparse.Namespace) -> None:
+    options = table_options(arguments)
+    names = indicator_names(arguments.file, options)
+    rows = read_columns(arguments.file, names, options)
+    table = np.fromiter((row.values for row in rows if row.time_s is not None), np.dtype((np.float64, (len(names),))))
+    ranks = rank_indicators(dict(zip(names, table.T, strict=True)))
+    if not ranks:
+        raise InputError(f"{arguments.file}: ranking needs a column with at least {FEWEST_RECORDS} values")
+    print(*([json.dumps(rank._asdict()) for rank in ranks] if arguments.json else _ranking(ranks)), sep="\n")
+
+
+def _print_json(result: FileResult) -> None:
+    time = None if result.time_s is None else iso_time(result.time_s)
+    print(json.dumps({"file": result.name, "time": time, **result.facts, "problem": result.problem}, allow_nan=False))
+
+
+def _describe(name: str, analysis: Analysis) -> Iterator[str]:
+    waveform, finding = analysis.waveform, analysis.finding
+    rate = f" at {waveform.rate_hz:,g} Hz" if waveform.rate_hz else ", rate unknown (--rate)"
+    speed = "" if waveform.rpm is None else f", {waveform.rpm:,g} rpm"
+    unit = f"in {waveform.unit}" if waveform.unit else "unit unknown (--unit)"
+    yield f"{name}, {waveform.name}: {len(waveform.samples):,} samples{rate}{speed}, {unit}"
+    for indicator, value in analysis.indicators.items():
+        if value is not None:
+            yield f"  {indicator:<16}{value:>11.5g}{' mm/s' if indicator == 'velocity_rms' else ''}"
+    if analysis.problem:
+        yield f"Not fit to trend: {analysis.problem}."
+    if finding:
+        low_hz, high_hz = finding.band_hz
+        yield (
+            f"Defect: {finding.defect}, at {finding.frequency_hz:.4g} Hz in the envelope of "
+            f"{low_hz:,.0f} to {high_hz:,.0f} Hz (evidence {finding.evidence:,.0f})."
+        )
+    if analysis.undiagnosed:
+        yield f"No {'full ' if finding else ''}diagnosis: {analysis.undiagnosed}."
+    elif not finding:
+        yield "No defect found."
+
+
+def _summarise(results: Sequence[FileResult], out: TextIO) -> None:
+    bad = [result for result in results if result.problem]
+    lines = [f"{len(results):,} files, {len(bad):,} not usable"]
+    lines += [f"  {result.name}: {result.problem}" for result in bad[:PROBLEMS_SHOWN]]
+    if untimed := sum(result.is_file_system_time for result in results if result.facts):
+        lines.append(f"{untimed:,} carry no time, so the time they were last written is used; see --step-s")
+    series = {name: [result.value(name) for result in results] for name in INDICATORS}
+    if ranks := rank_indicators(series):
+        lines += ["", *_ranking(ranks)]
+    print(*lines, sep="\n", file=out)
+
+
+def _ranking(ranks: Sequence[Rank]) -> Iterator[str]:
+    width = max(len("indicator"), *(len(rank.indicator) for rank in ranks))
+    yield f"{'indicator':<{width}}  monotonicity  trend"
+    for rank in ranks:
+        yield f"{rank.indicator:<{width}}  {rank.monotonicity:12.2f}  {rank.trend:5.2f}"
+
+
+def _with_progress(files: Sequence[Path]) -> Iterator[Path]:
+    """By hand, because this command also runs on a gateway, which has no extras."""
+    for done, path in enumerate(files):
+        if sys.stderr.isatty():
+            bar = "#" * (BAR_WIDTH * done // len(files))
+            print(f"\r[{bar:<{BAR_WIDTH}}] {done:,} of {len(files):,}", end="", file=sys.stderr, flush=True)
+        yield path
+    if sys.stderr.isatty():
+        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
