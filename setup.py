@@ -21,7 +21,7 @@ CHECKED = os.environ.get("EDGE_PF_CHECKED") == "1"
 # Unlike -ffast-math, that leaves NaN and infinity as they are.
 FLAGS = ["-O3", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv", "-g0"]
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
-CHECKED_FLAGS = [*SANITIZERS, "-O1", "-g1", "-fno-wrapv", "-fno-omit-frame-pointer", "-DEDGE_PF_CHECKED"]
+CHECKED_FLAGS = [*FLAGS, *SANITIZERS, "-O1", "-g1", "-fno-omit-frame-pointer", "-DEDGE_PF_CHECKED"]
 DIRECTIVES = {
     "language_level": 3,
     "auto_pickle": False,

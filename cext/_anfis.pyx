@@ -89,14 +89,15 @@ cdef class AnfisModel(Lags):
         store(polynomial_terms(parameters(consequents, "consequents", (RULES, INPUTS + 1))), self.anfis.terms)
         self.set_order(order)
 
-    def increments(self, lags):
-        """The bare kernel, for lags of shape (count, order)."""
+    def increments(self, lags, *, repeats=1):
+        """The bare kernel, for lags of shape (count, order). Many `repeats` let it be timed without the copying."""
         lags = finite_array(lags, "lags", (None, self.dimension))
         cdef Py_ssize_t count = whole_number(len(lags), "the rows of lags", 0, MOST_PARTICLES)
         cdef Memory memory = Memory()
         cdef Cloud cloud = memory.cloud(count, self.dimension, 1)
         array_to_rows(lags, "lags", cloud.states, count, self.dimension, cloud.stride)
-        self.find_increments(&cloud)
+        for _ in range(whole_number(repeats, "repeats", 1, 10_000)):
+            self.find_increments(&cloud)
         return memory.view(cloud.scratch, count).astype(np.float32)
 
     cdef int find_increments(self, Cloud* cloud) except -1 nogil:

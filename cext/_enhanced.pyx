@@ -25,8 +25,8 @@ cdef extern from "enhanced.h" nogil:
     void pull_row(double* values, const int32_t* partners, const double* shares, Py_ssize_t count)
     void merge_copies(int32_t* offspring, const int32_t* partners, const double* shares, int32_t*, Py_ssize_t count)
     double mean_gap(const double* levels, bint relative, int32_t* keys, int32_t* sorted, Py_ssize_t count)
-    void fan_offsets(const int32_t* starts, const double* pattern, double* offsets, Py_ssize_t count)
-    void fan_row(double* values, const double* offsets, double fan_out, bint relative, Py_ssize_t count)
+    void fan_offsets(const int32_t* starts, const double* pattern, double fan_out, double* offsets, Py_ssize_t count)
+    void fan_row(double* values, const double* offsets, bint relative, Py_ssize_t count)
 
 
 cdef double SHARE_OF_BOUND = 0.9  # (17) is a strict bound: at it, the copies of two neighbours would meet
@@ -99,6 +99,6 @@ cdef class EnhancedResampling(Resampling):
 
     cdef void fan_copies_out(self, Swarm swarm, double fan_out) noexcept nogil:
         cdef Py_ssize_t count = swarm.cloud.count, index
-        fan_offsets(self.starts, self.pattern, self.offsets, count)
+        fan_offsets(self.starts, self.pattern, fan_out, self.offsets, count)
         for index in range(swarm.model.level_rows):
-            fan_row(row(&swarm.cloud, index), self.offsets, fan_out, self.relative, count)
+            fan_row(row(&swarm.cloud, index), self.offsets, self.relative, count)

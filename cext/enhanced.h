@@ -8,23 +8,13 @@
 /* A light particle that keeps less than this share of its own state has become a copy of its partner. */
 #define LEAST_SHARE 1e-9
 
-INLINE void find_extremes(const double *values, ptrdiff_t count, int64_t *least, int64_t *most) {
-    int64_t low = INT64_MAX, high = INT64_MIN;
-    for (ptrdiff_t i = 0; i < count; i++) {
-        int64_t ordinal = to_ordinal(values[i]);
-        low = ordinal < low ? ordinal : low;
-        high = ordinal > high ? ordinal : high;
-    }
-    *least = low, *most = high;
-}
-
 /* (10, 11): the weight of this rank, where 1 is the largest. Weights order as their bits do, so each round counts the
  * candidates into buckets and keeps one bucket: eight rounds at most. */
 KERNEL double weight_of_rank(const double *weights, ptrdiff_t rank, double *candidates, ptrdiff_t count) {
     for (const double *source = weights;; source = candidates) {
-        int64_t least, most;
-        find_extremes(source, count, &least, &most);
-        if (least == most) return bits_double(most);
+        Extremes range = find_extremes(source, count);
+        uint64_t least = double_bits(range.least), most = double_bits(range.most);
+        if (least == most) return range.most;
         int shift = 56 - __builtin_clzll(most - least);
         shift = shift > 0 ? shift : 0;
 
@@ -119,25 +109,32 @@ INLINE void sort_keys(int32_t *keys, int32_t *sorted, ptrdiff_t count) {
     }
 }
 
+INLINE int32_t nearer(const int32_t *gaps, ptrdiff_t i) { return gaps[i] < gaps[i + 1] ? gaps[i] : gaps[i + 1]; }
+
 /* The mean in (17): the distance from a level to its nearest neighbour, over the level itself if `relative`.
- * Levels are rounded to 2^-24 of their range. Zero if they are all equal, or not all finite.
+ * Levels are rounded to 2^-24 of their range. Zero if that range is zero or not finite.
  * `keys` has room for count + 1. */
 KERNEL double mean_gap(const double *restrict levels, int relative, int32_t *restrict keys, int32_t *restrict sorted,
                        ptrdiff_t count) {
-    int64_t low, high;
-    find_extremes(levels, count, &low, &high);
-    double least = from_ordinal(low), unit = (from_ordinal(high) - least) / LARGEST_KEY, per_unit = 1 / unit;
-    if (!(unit < INFINITY && per_unit < INFINITY)) return 0;
-    SIMD for (ptrdiff_t i = 0; i < count; i++) keys[i] = (int32_t)((levels[i] - least) * per_unit + 0.5);
+    Extremes range = find_extremes(levels, count);
+    double least = range.least, unit = (range.most - least) / LARGEST_KEY, per_unit = 1 / unit;
+    if (!(unit > 0 && unit < INFINITY && per_unit < INFINITY)) return 0;
+    SIMD for (ptrdiff_t i = 0; i < count; i++) {
+        double key = (levels[i] - least) * per_unit + 0.5;
+        keys[i] = (int32_t)(key > 0 ? key : 0); /* a NaN has no integer */
+    }
     sort_keys(keys, sorted, count);
 
     int32_t *gaps = keys;
     gaps[0] = gaps[count] = INT32_MAX;
     SIMD for (ptrdiff_t i = 1; i < count; i++) gaps[i] = sorted[i] - sorted[i - 1];
     double total = 0;
-    SIMD_REDUCE(+ : total) for (ptrdiff_t i = 0; i < count; i++) {
-        double gap = gaps[i] < gaps[i + 1] ? gaps[i] : gaps[i + 1];
-        total += relative ? gap / fabs(least + sorted[i] * unit) : gap;
+    if (relative) {
+        for (ptrdiff_t i = 0; i < count; i++) total += nearer(gaps, i) / fabs(least + sorted[i] * unit);
+    } else {
+        int32_t sum = 0; /* no gap counts more than twice, so this is at most twice the largest key */
+        for (ptrdiff_t i = 0; i < count; i++) sum += nearer(gaps, i);
+        total = sum;
     }
     return total < INFINITY ? total * unit / count : 0;
 }
@@ -145,24 +142,23 @@ KERNEL double mean_gap(const double *restrict levels, int relative, int32_t *res
 /* (15, 16): one of an odd number of copies stays, or two of an even number, and the rest move in opposite pairs.
  * `pattern` is 0, 0, +h1, -h1, +h2, -h2 ... for a lambda of 1. Each particle writes STAMP offsets whether it needs them
  * or not, which spares a branch, so `pattern` and `offsets` have room for count + STAMP + 1. */
-KERNEL void fan_offsets(const int32_t *restrict starts, const double *restrict pattern, double *restrict offsets,
-                        ptrdiff_t count) {
+KERNEL void fan_offsets(const int32_t *restrict starts, const double *restrict pattern, double lambda,
+                        double *restrict offsets, ptrdiff_t count) {
     for (ptrdiff_t i = 0; i < count; i++) {
         int32_t copies = starts[i + 1] - starts[i];
         double *to = offsets + starts[i];
         const double *from = pattern + (copies & 1);
         do {
-            SIMD for (int k = 0; k < STAMP; k++) to[k] = from[k];
+            SIMD for (int k = 0; k < STAMP; k++) to[k] = lambda * from[k];
             to += STAMP, from += STAMP, copies -= STAMP;
         } while (copies > 0);
     }
 }
 
-KERNEL void fan_row(double *restrict values, const double *restrict offsets, double lambda, int relative,
-                    ptrdiff_t count) {
+KERNEL void fan_row(double *restrict values, const double *restrict offsets, int relative, ptrdiff_t count) {
     if (relative) {
-        SIMD for (ptrdiff_t i = 0; i < count; i++) values[i] += lambda * offsets[i] * values[i];
+        SIMD for (ptrdiff_t i = 0; i < count; i++) values[i] += offsets[i] * values[i];
     } else {
-        SIMD for (ptrdiff_t i = 0; i < count; i++) values[i] += lambda * offsets[i];
+        SIMD for (ptrdiff_t i = 0; i < count; i++) values[i] += offsets[i];
     }
 }

@@ -51,19 +51,37 @@ REINTERPRET(bits_double, uint64_t, double)
 REINTERPRET(float_bits, float, uint32_t)
 REINTERPRET(bits_float, uint32_t, float)
 
-/* Maps the bits of a double to an integer of the same order, and back. A search for the least or the greatest
- * vectorises over integers, but not over doubles, which might be NaN. Here a NaN lies beyond one of the infinities. */
-INLINE int64_t flip_negative(int64_t bits) { return bits < 0 ? bits ^ INT64_MAX : bits; }
-INLINE int64_t to_ordinal(double value) { return flip_negative(double_bits(value)); }
-INLINE double from_ordinal(int64_t ordinal) { return bits_double(flip_negative(ordinal)); }
+typedef struct {
+    double least, most;
+} Extremes;
 
-/* The lesser and the greater, in one instruction on either architecture. For a NaN they may give either argument. */
+/* The lesser and the greater, and the least and the most, in the form that vectorises best on each architecture.
+ * A NaN may or may not be passed over. */
 #ifdef __aarch64__
 INLINE float lesser_float(float a, float b) { return fminf(a, b); }
 INLINE float greater_float(float a, float b) { return fmaxf(a, b); }
+
+INLINE Extremes find_extremes(const double *values, ptrdiff_t count) {
+    double least = INFINITY, most = -INFINITY;
+    for (ptrdiff_t i = 0; i < count; i++) least = fmin(least, values[i]), most = fmax(most, values[i]);
+    return (Extremes){least, most};
+}
 #else
 INLINE float lesser_float(float a, float b) { return a < b ? a : b; }
 INLINE float greater_float(float a, float b) { return a > b ? a : b; }
+
+/* Maps the bits of a double to an integer of the same order, and back. */
+INLINE int64_t flip_negative(int64_t bits) { return bits < 0 ? bits ^ INT64_MAX : bits; }
+
+INLINE Extremes find_extremes(const double *values, ptrdiff_t count) {
+    int64_t least = INT64_MAX, most = INT64_MIN;
+    for (ptrdiff_t i = 0; i < count; i++) {
+        int64_t ordinal = flip_negative(double_bits(values[i]));
+        least = ordinal < least ? ordinal : least;
+        most = ordinal > most ? ordinal : most;
+    }
+    return (Extremes){bits_double(flip_negative(least)), bits_double(flip_negative(most))};
+}
 #endif
 
 #define LN2_HIGH 0x1.62e42feep-1 /* ln 2 in two parts; the first times a whole exponent is exact */

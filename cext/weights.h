@@ -6,13 +6,8 @@
 
 /* Turn NaN and +infinity into -infinity, and return the largest. */
 KERNEL double clean_log_weights(double *log_weights, ptrdiff_t count) {
-    int64_t largest = INT64_MIN;
-    for (ptrdiff_t i = 0; i < count; i++) {
-        log_weights[i] = log_weights[i] < INFINITY ? log_weights[i] : -INFINITY;
-        int64_t ordinal = to_ordinal(log_weights[i]);
-        largest = ordinal > largest ? ordinal : largest;
-    }
-    return from_ordinal(largest);
+    SIMD for (ptrdiff_t i = 0; i < count; i++) log_weights[i] = log_weights[i] < INFINITY ? log_weights[i] : -INFINITY;
+    return find_extremes(log_weights, count).most;
 }
 
 /* Subtract `largest` from the log weights, and return the sum of their exponentials, which go to `weights`. */

@@ -6,6 +6,9 @@
 | anfis-pf | `AnfisModel` or `LagModel` | `Resampling("multinomial")` |
 | epf      | `AnfisModel` or `LagModel` | `EnhancedResampling()`      |
 
+The modules `iupf`, `staipf` and `bsas` build the other papers' filters, `jump_trend` holds the model of `auto`, and
+`function_model` takes a model of your own as NumPy functions.
+
     cloud = np.random.default_rng(0).normal([1.0, 0.02], [0.05, 0.01], size=(100, 2))
     tracker = ParticleFilter(ExponentialModel(), cloud, resampler=EnhancedResampling())
     inputs = (1.0, 0.01, 0.001)  # each model says what its inputs are: here dt, level_sd and rate_sd

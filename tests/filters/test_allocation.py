@@ -17,15 +17,18 @@ import numpy as np
 import pytest
 
 from edge_pf import filters
+from edge_pf.filters.bsas import bsas_filter
+from edge_pf.filters.iupf import iupf_filter
 from edge_pf.filters.jump_trend import JumpTrendModel
+from edge_pf.filters.staipf import staipf_filter
 from tests.support import oracles
 
 ROUNDS = 100_000
 
 
-def count_allocations(model, inputs, resampler, *, rounds=ROUNDS, reuse=True, **options):
+def count_allocations(model, inputs, *, build=filters.ParticleFilter, rounds=ROUNDS, reuse=True, **options):
     counter = ctypes.c_long.in_dll(ctypes.CDLL(None), "allocations")
-    tracker = filters.ParticleFilter(model, np.zeros((100, model.dimension)), resampler=resampler, **options)
+    tracker = build(model, np.random.default_rng(0).normal(0, 0.01, (100, model.dimension)), **options)
     out = tracker.forecast(0.1, 5, inputs) if reuse else None
 
     def work(times):
@@ -45,16 +48,19 @@ def count_allocations(model, inputs, resampler, *, rounds=ROUNDS, reuse=True, **
 
 def main():
     anfis, exponential = filters.AnfisModel(**oracles.example_anfis()), filters.ExponentialModel()
+    growth = (1.0, 0.02, 1e-5)
     jumps = (1.0, 0.02, 0.001, 0.9, 0.05, 0.9, 0.01, 0.1)
     counts = {
-        "epf": count_allocations(anfis, (0.02,), filters.EnhancedResampling(1)),
+        "epf": count_allocations(anfis, (0.02,), resampler=filters.EnhancedResampling(1)),
         "auto": count_allocations(
-            JumpTrendModel(), jumps, filters.EnhancedResampling(), likelihood=filters.StudentT(4)
+            JumpTrendModel(), jumps, resampler=filters.EnhancedResampling(), likelihood=filters.StudentT(4)
         ),
-        "control": count_allocations(anfis, (0.02,), filters.Resampling(), rounds=100, reuse=False),
+        "control": count_allocations(anfis, (0.02,), resampler=filters.Resampling(), rounds=100, reuse=False),
     }
     for scheme in ("multinomial", "systematic", "stratified", "residual"):
-        counts[scheme] = count_allocations(exponential, (1.0, 0.02, 1e-5), filters.Resampling(scheme, 1))
+        counts[scheme] = count_allocations(exponential, growth, resampler=filters.Resampling(scheme, 1))
+    for build in (iupf_filter, staipf_filter, bsas_filter):
+        counts[build.__name__] = count_allocations(exponential, growth, build=build, rounds=ROUNDS // 10)
     print(json.dumps(counts))
 
 
