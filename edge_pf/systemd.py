@@ -23,10 +23,6 @@ class Notifier:
             self._next_alive_s = time.monotonic() + self._alive_every_s
             self._send("WATCHDOG=1")
 
-    def describe(self, line: str) -> None:
-        """Set the line that `systemctl status` shows."""
-        self._send(f"STATUS={' '.join(line.split())}")
-
     def reloading(self) -> None:
         """Follow it with `ready`, whether or not the reload worked."""
         self._send(f"RELOADING=1\nMONOTONIC_USEC={time.monotonic_ns() // 1000}")
@@ -39,4 +35,4 @@ class Notifier:
             # If systemd cannot be told, it acts on the silence itself.
             with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:
                 sender.settimeout(1.0)
-                sender.sendto(text.encode(errors="replace"), self._address)
+                sender.sendto(text.encode(), self._address)

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config_argument(parser)
     parser.add_argument("--offline", action="store_true", help="only the config and the files that it names")
     parser.add_argument(
-        "--wait", type=float, default=3.0, metavar="SECONDS", help="for a source's first reading (default: 3)"
+        "--wait", type=float, default=8.0, metavar="SECONDS", help="for a source's first reading (default: 8)"
     )
 
 

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -50,17 +50,20 @@ class Channels:
     def configure(self, config: Config) -> None:
         """Call it with every change stored. If it raises InputError, the channels run on as they were."""
         channels = {name: self._open(name, entry) for name, entry in config.channels.items()}
+        self._reconcile(channels)
         self._running = channels
-        self.reconcile_alarms()
 
     def reconcile_alarms(self) -> None:
         """Make the alarms that receivers last heard of agree with those that are open."""
+        self._reconcile(self._running)
+
+    def _reconcile(self, channels: dict[str, _Running]) -> None:
         told = {
             (message.channel, message.kind): fields
             for message in self._store.outbox.newest()
             if message.kind and (fields := message.fields())["state"] == "raised"
         }
-        for name, running in self._running.items():
+        for name, running in channels.items():
             untold = [alarm for alarm in running.channel.open_alarms if told.pop((name, alarm.kind), None) is None]
             self._announce(name, untold)
         for (name, kind), fields in told.items():
@@ -88,9 +91,12 @@ class Channels:
         running.skipped += 1
         running.last_skipped = outcome.skipped
 
-    def check_silence(self) -> None:
+    def check_silence(self, excused: Container[str] = ()) -> None:
+        """For the `excused`, the wait is the gateway's own doing."""
         for name, running in self._running.items():
-            if alarms := running.channel.silence(time.monotonic() - running.heard_s, time.time()):
+            if name in excused:
+                running.heard_s = time.monotonic()
+            elif alarms := running.channel.silence(time.monotonic() - running.heard_s, time.time()):
                 self._announce(name, alarms)
                 self._changed.add(name)
 

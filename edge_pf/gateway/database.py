@@ -42,6 +42,8 @@ def lock_folder(folder: Path) -> int:
 
 def is_damage(error: sqlite3.Error) -> bool:
     """As opposed to a full or failing disk, or a lock, which say nothing against the file."""
+    if isinstance(error, sqlite3.ProgrammingError | sqlite3.InterfaceError):
+        return False
     code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF  # none for text that is not UTF-8
     return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT)
 

@@ -48,7 +48,7 @@ class Service:
         self._positions = dict(store.positions)  # as far as the channels have got
         self._own_problems: dict[str, str] = {}
         self._next_tick_s = self._next_work_s = self._next_commit_s = 0.0
-        self._stopping = self._alarms_in_doubt = False
+        self._stopping = self._store_is_new = False
         self._channels.configure(config)
         self._uplink = self._new_uplink()
 
@@ -116,8 +116,9 @@ class Service:
             self._next_work_s = time.monotonic() + WORK_S
 
     def _tick(self) -> None:
-        if not self._is_paused and not self._arrived:  # or the silence might be the gateway's own
-            self._channels.check_silence()
+        self._store.require_file()
+        waiting = {channel for delivery in self._arrived for channel, _ in delivery.items}
+        self._channels.check_silence(excused=self._config.channels if self._is_paused else waiting)
         full = f"the disk of {self._store.folder} is full or nearly so; the store is giving up history to make room"
         self._set_problem("disk", full if self._store.disk_is_full else None)
 
@@ -128,17 +129,17 @@ class Service:
         for delivery in self._unstored:
             delivery.feed.stored()
         self._unstored.clear()
-        if self._alarms_in_doubt:
+        if self._store_is_new:
             self._channels.reconcile_alarms()
-            self._alarms_in_doubt = False
+            self._store_is_new = False
 
     def _store_failed(self, error: sqlite3.Error | OSError) -> None:
         """Nothing is sent that is not stored, or a seq could be used twice. So the sources wait until it works."""
-        if isinstance(error, sqlite3.Error) and database.is_damage(error):
+        if isinstance(error, sqlite3.Error) and database.is_damage(error) and not self._store_is_new:
             self._uplink.close()
             self._store.start_again(error)
             self._channels.store_was_replaced()
-            self._alarms_in_doubt = True
+            self._store_is_new = True
             self._uplink = self._new_uplink()
             return
         self._next_commit_s = time.monotonic() + STORE_RETRY_S
@@ -193,12 +194,9 @@ class Service:
         latest = latest_by_channel(self._store.outbox)
         blank: dict[str, Any] = {"report": None, "alarms": []}
         channels = {name: latest.get(name, blank) | counts for name, counts in self._channels.counts().items()}
-        link = {"broker": str(self._config.uplink.broker), "protocol": self._uplink.protocol}
-        return (
-            self._status(self._problems())
-            | link
-            | {"running": True, "online": bool(link["protocol"]), "channels": channels}
-        )
+        protocol = self._uplink.protocol
+        link = {"broker": str(self._config.uplink.broker), "protocol": protocol, "online": protocol is not None}
+        return self._status(self._problems()) | link | {"running": True, "channels": channels}
 
     def _new_uplink(self) -> Uplink:
         return Uplink(self._config.uplink, self._store.outbox, self._status, self._events.put)

@@ -75,6 +75,11 @@ class Store:
         waited_s = time.monotonic() - self.outbox.acknowledged_since_s
         return count >= MOST_UNWRITTEN_ACKNOWLEDGEMENTS or (count > 0 and waited_s > LONGEST_UNWRITTEN_S)
 
+    def require_file(self) -> None:
+        """SQLite would go on writing to a deleted file, where no restart could find anything."""
+        if not (self.folder / database.FILE_NAME).exists():
+            raise EdgePfError(f"the store in {self.folder} was deleted while in use; a restart makes a new one")
+
     def state(self, name: str) -> bytes | None:
         row = self._db.execute("SELECT CAST(state AS BLOB) FROM channels WHERE name = ?", (name,)).fetchone()
         return row[0] if row else None

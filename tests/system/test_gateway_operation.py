@@ -160,6 +160,13 @@ def test_a_second_instance_is_refused_and_the_first_runs_on(tmp_path):
         assert gateway.status()["running"]
 
 
+def test_the_service_does_not_run_on_with_a_deleted_store(tmp_path):
+    with GatewayProcess(write_config(tmp_path, no_broker())) as gateway:
+        shutil.rmtree(gateway.state_dir)
+        assert gateway.process.wait(60) == 1
+    assert gateway.log.endswith("was deleted while in use; a restart makes a new one\n")
+
+
 def test_a_truncated_store_is_set_aside_and_reported_and_the_service_starts(tmp_path, broker, subscriber):
     append_rows(tmp_path / "hss.csv", READINGS[:50])
     with GatewayProcess(write_config(tmp_path, broker.options())) as gateway:
