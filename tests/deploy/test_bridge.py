@@ -3,6 +3,8 @@
 import pytest
 
 from tests.deploy.shipped import ShippedBroker, topics
+from tests.support.gateway import GatewayProcess, append_rows, failing_bearing, monitor_messages, write_config
+from tests.support.hub import HubProcess
 from tests.support.waiting import wait_until
 
 NORTH = "edge-pf/v1/north"
@@ -54,3 +56,20 @@ def test_the_site_keeps_3000_messages_through_an_outage_and_its_own_restart(cent
         central.start()
         site.start()
         wait_until(lambda: len(hub.numbered()) == 3000, "the backlog", timeout_s=120)
+
+
+def test_a_real_hub_gets_what_it_missed_from_a_real_gateway_across_the_bridge(central, site, tmp_path):
+    readings = failing_bearing(200)
+    count = len(monitor_messages(readings))
+    append_rows(tmp_path / "hss.csv", readings)
+    with GatewayProcess(write_config(tmp_path, site.options("north/t07"))) as gateway:
+        with central.client("viewer@central") as viewer, site.client("hub@north") as local:
+            status = gateway.wait_for(lambda s: s["last_seq"] == count and s["queue_depth"] == 0, "an empty outbox")
+            local.publish(f"{NORTH}/t08/resend", b"{}")  # follows the gateway's messages up the bridge
+            wait_until(lambda: viewer.on("t08"), "the bridge to drain")
+        # The hub had no session, so the central broker has kept only the newest message of each topic for it.
+        login = ["--username", "hub@central", "--password-file", central.password_file]
+        with HubProcess(tmp_path, central.port, "--ca-file", central.certificates / "ca.crt", *login) as hub:
+            everything = [(status["stream"], seq) for seq in range(1, count + 1)]
+            wait_until(lambda: hub.stored() == everything, "the resent messages", timeout_s=120)
+            assert "threshold" in [alarm["kind"] for alarm in hub.get("/api/alarms")]

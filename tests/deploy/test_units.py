@@ -1,0 +1,37 @@
+"""The systemd units and shell scripts, as their own checkers see them. tests/system/arm runs them for real."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from tests.deploy.shipped import DEPLOY
+
+UNITS = ["edge-pf.service", "edge-pf-hub.service"]
+
+
+def run(program, *arguments):
+    if not shutil.which(program):
+        pytest.skip(f"{program} is not installed")
+    result = subprocess.run([program, *arguments], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    assert result.returncode == 0, result.stdout
+    return result.stdout
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_systemd_rates_the_exposure_at_most_2(unit):
+    report = run("systemd-analyze", "security", "--offline=true", DEPLOY / "systemd" / unit)
+    assert float(re.search(r"Overall exposure level .*: ([\d.]+)", report)[1]) <= 2.0
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_systemd_understands_every_line(unit, tmp_path):
+    text = (DEPLOY / "systemd" / unit).read_text()
+    (tmp_path / unit).write_text(text.replace("/opt/edge-pf/current/bin/edge-pf", "/bin/true"))
+    complaints = run("systemd-analyze", "verify", tmp_path / unit).splitlines()
+    assert [line for line in complaints if "edge-pf" in line] == []
+
+
+def test_the_scripts_pass_shellcheck():
+    assert run("shellcheck", DEPLOY / "edge-pf", *DEPLOY.rglob("*.sh")) == ""
