@@ -11,6 +11,7 @@ from pathlib import Path
 from edge_pf.errors import EdgePfError, InputError
 
 FORMAT_VERSION = 1
+OLDEST_SQLITE = (3, 35)
 APPLICATION_ID = int.from_bytes(b"EPFH")
 WRITER_CACHE_KIB = 64 * 1024  # reports arrive for all channels in turn, so each channel keeps a page in use
 
@@ -21,6 +22,8 @@ class Database:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._turn = threading.Lock()
+        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+            raise EdgePfError(f"the hub needs SQLite 3.35 or later, and this Python has {sqlite3.sqlite_version}")
         if path.is_dir():
             raise InputError(f"cannot keep a database at {path}: it is a folder; name a file in it")
         with ExitStack() as opened:

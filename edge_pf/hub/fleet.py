@@ -6,6 +6,7 @@ Nothing here reads the table of reports, so the cost follows the number of chann
 import json
 import sqlite3
 from collections import defaultdict
+from functools import cache
 from typing import Any, NamedTuple
 
 from edge_pf.hub.alarm_book import CRITICAL, WARNING
@@ -49,9 +50,6 @@ _CHANNELS = f"""
     WHERE (configured OR severity IS NOT NULL) AND c.name = coalesce(:channel, c.name)
           AND (:search IS NULL OR instr(lower(site || '/' || turbine || '/' || c.name), lower(:search)))"""
 
-_BY_URGENCY = """ORDER BY urgency, health IS 'failed' DESC, p50_s NULLS LAST, p05_s NULLS LAST, severity DESC,
-                          site, turbine, channel"""
-
 # What a replaced installation did not send, nobody has any more.
 _GAPS = f"""
     SELECT g.id AS gateway_id, site, turbine, s.name AS stream, first_seq, last_seq, noticed_s,
@@ -64,24 +62,30 @@ def channels(db: sqlite3.Connection, scope: Scope, limit: int | None = None) -> 
     alarms_of: dict[tuple[str, str, str], list[sqlite3.Row]] = defaultdict(list)
     for row in _open_alarm_rows(db, scope):
         alarms_of[row["site"], row["turbine"], row["channel"]].append(row)
-    rows = db.execute(f"{_CHANNELS} {_BY_URGENCY} LIMIT :limit", scope._asdict() | {"limit": limit or -1})
+    rows = db.execute(
+        f"""SELECT site, turbine, channel, urgency, health, time_s, defect, contact_s, quiet, p05_s, p50_s, p95_s
+            FROM ({_CHANNELS})
+            ORDER BY urgency, health IS 'failed' DESC, health IS 'degrading' DESC, p50_s NULLS LAST, p05_s NULLS LAST,
+                     severity DESC, site, turbine, channel
+            LIMIT :limit""",
+        scope._asdict() | {"limit": limit or -1},
+    )
+    as_text = cache(iso_time)  # a gateway's channels mostly share their times
     return [
         {
-            "site": row["site"],
-            "turbine": row["turbine"],
-            "channel": row["channel"],
-            "urgency": URGENCIES[row["urgency"]],
-            "health": row["health"],
-            "time": _time(row["time_s"]),
-            "rul_s": _quantiles(row),
-            "defect": row["defect"],
-            "last_contact": iso_time(int(row["contact_s"])),
-            "quiet": bool(row["quiet"]),
-            "alarms": [
-                _open_alarm(alarm) for alarm in alarms_of.get((row["site"], row["turbine"], row["channel"]), ())
-            ],
+            "site": site,
+            "turbine": turbine,
+            "channel": channel,
+            "urgency": URGENCIES[urgency],
+            "health": health,
+            "time": None if time_s is None else as_text(time_s),
+            "rul_s": None if rul_s == [None] * 3 else Quantiles(*rul_s)._asdict(),
+            "defect": defect,
+            "last_contact": as_text(int(contact_s)),
+            "quiet": bool(quiet),
+            "alarms": [*map(_open_alarm, alarms_of.get((site, turbine, channel), ()))],
         }
-        for row in rows
+        for site, turbine, channel, urgency, health, time_s, defect, contact_s, quiet, *rul_s in rows
     ]
 
 
@@ -168,12 +172,3 @@ def _gateway(row: sqlite3.Row) -> Json:
         **{name: status.get(name) for name in ("version", "model", "queue_depth", "dropped")},
         "problems": status.get("problems") or [],
     }
-
-
-def _quantiles(row: sqlite3.Row) -> Json | None:
-    quantiles = Quantiles(row["p05_s"], row["p50_s"], row["p95_s"])
-    return None if quantiles == (None, None, None) else quantiles._asdict()
-
-
-def _time(time_s: float | None) -> str | None:
-    return None if time_s is None else iso_time(time_s)

@@ -29,10 +29,11 @@ def trend(db: sqlite3.Connection, scope: Scope, span_s: float | None) -> dict[st
         window = "FROM reports WHERE channel_id = :channel_id AND time_s BETWEEN :since_s AND :time_s"
         bounds = dict(latest) | {"since_s": since_s}
         # Stretches of equal count, not of equal time: one report with a wrong date must not flatten the rest.
+        # The last report is a stretch by itself, so that the trend meets the forecast.
         rows = db.execute(
             f"""SELECT {", ".join(TREND_COLUMNS)}, max(value) FROM (
-                    SELECT *, row_number() OVER (ORDER BY time_s) - 1 AS place {window}
-                ) GROUP BY place * {MOST_POINTS} / (SELECT count(*) {window}) ORDER BY time_s""",
+                    SELECT *, row_number() OVER (ORDER BY time_s) AS place {window}
+                ) GROUP BY place * {MOST_POINTS - 1} / (SELECT count(*) {window}) ORDER BY time_s""",
             bounds,
         ).fetchall()
     return {name: [row[name] for row in rows] for name in TREND_COLUMNS}

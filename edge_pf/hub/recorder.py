@@ -76,8 +76,8 @@ class _Entry:
         else:
             key = AlarmKey(self._gateway["id"], self._fields["channel"], self._fields["kind"])
             self._book.enter(key, stream["id"], self._message.time_s, self._fields)
-        if self._message.live and stream["id"] == self._current_id:
-            self._heard()
+        if stream["id"] == self._current_id:
+            self._note_sign_of_life()
         return True
 
     def _report(self, channel_id: int, stream_id: int) -> None:
@@ -165,6 +165,16 @@ class _Entry:
         ).fetchall():
             self._book.settle(AlarmKey(*key))
 
+    def _note_sign_of_life(self) -> None:
+        """An old message shows that the gateway was alive at its time, and nothing about now."""
+        if self._message.live:
+            self._heard()
+        else:
+            self._db.execute(
+                "UPDATE gateways SET contact_s = :time_s WHERE id = :id AND :time_s BETWEEN contact_s AND :now_s",
+                {"id": self._gateway["id"], "time_s": self._message.time_s, "now_s": self._now_s},
+            )
+
     def _heard(self) -> None:
         self._db.execute(
             "UPDATE gateways SET contact_s = ?, offline_s = NULL, retired = 0 WHERE id = ?",
@@ -178,7 +188,7 @@ class _Entry:
             self._require_room("gateways")
             self._db.execute(
                 "INSERT INTO gateways (site, turbine, contact_s) VALUES (?, ?, ?)",
-                (name.site, name.turbine, self._now_s),
+                (name.site, name.turbine, min(self._now_s, self._message.time_s or self._now_s)),
             )
             return self._find_gateway()
         return gateway

@@ -1,7 +1,7 @@
 from edge_pf.hub import history
 from edge_pf.hub.fleet import Scope
 from edge_pf.times import DAY_S
-from tests.support.hub import report
+from tests.support.hub import START_S, report
 
 
 def trend(desk, span_s=None):
@@ -14,6 +14,7 @@ def test_a_long_trend_is_reduced_and_keeps_its_peak(desk):
     columns = trend(desk)
     assert len(columns["time_s"]) == history.MOST_POINTS
     assert columns["time_s"] == sorted(columns["time_s"])
+    assert columns["time_s"][-1] == START_S + 600 * 3000
     assert columns["value"].count(9.0) == 1
     assert len(trend(desk, DAY_S)["time_s"]) == 145
 

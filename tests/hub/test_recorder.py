@@ -91,12 +91,11 @@ def test_an_installation_that_is_put_back_is_believed_again(desk):
     assert [(a["stream"], a["orphaned"]) for a in desk.open_alarms()] == [("a", False)]
 
 
-def test_a_retained_copy_is_no_sign_of_life(desk):
-    desk.receive(status(), status(online=False))
-    desk.now_s += 1000
-    desk.receive(report(1), retained=True)
+def test_a_retained_copy_is_a_sign_of_life_only_for_its_own_time(desk):
+    desk.now_s += 50 * DAY_S
+    desk.receive(status(online=False), report(1), report(2, time=LATER), retained=True)
     [gateway] = desk.view(fleet.gateways)
-    assert (gateway["quiet"], gateway["last_contact"]) == (True, iso_time(START_S))
+    assert (gateway["quiet"], gateway["last_contact"]) == (True, iso_time(START_S + 600))
 
 
 def test_channels_beyond_the_limit_are_dropped_and_the_rest_go_on(desk, monkeypatch):

@@ -33,9 +33,9 @@ function heading(alarm, symbol, word, namesChannel) {
 }
 
 function acknowledgement({ acknowledged }) {
-  return acknowledged && h("blockquote", {},
-    h("small", {}, "Acknowledged", acknowledged.name && ` by ${acknowledged.name}`, `, ${say.dateAndClock(acknowledged.time)}`),
-    acknowledged.note);
+  if (!acknowledged) return null;
+  const { name, time, note } = acknowledged;
+  return h("blockquote", {}, h("small", {}, `Acknowledged${name && ` by ${name}`}, ${say.dateAndClock(time)}`), note);
 }
 
 function form(alarm, key) {

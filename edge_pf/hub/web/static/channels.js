@@ -58,10 +58,10 @@ function row(channel, now) {
 
 function life(channel, now) {
   const { rul_s, health } = channel;
-  const note = (...parts) => h("small", {}, [...parts, asOf(channel, now)].filter(Boolean).join(", "));
-  if (health === "failed") return [h("b", {}, "None"), note()];
-  if (!rul_s) return [h("span", { class: "faint" }, health === "healthy" ? "No wear trend" : "–"), note()];
-  if (rul_s.p50 == null) return ["Beyond the horizon", note(say.range(rul_s))];
+  const note = (range) => [range, asOf(channel, now)].filter(Boolean).map((text) => h("small", {}, text));
+  if (health === "failed") return [h("b", {}, "0"), " days", note()];
+  if (!rul_s) return [h("span", { class: "faint" }, health === "healthy" ? "No wear trend" : "No forecast"), note()];
+  if (rul_s.p50 == null) return ["Far off", note(say.range(rul_s))];
   return [h("b", {}, say.days(rul_s.p50)), " days", note(say.range(rul_s))];
 }
 

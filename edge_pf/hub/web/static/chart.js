@@ -43,7 +43,12 @@ export class TrendChart {
 
   options() {
     const colour = (name) => () => getComputedStyle(this.element).getPropertyValue(name);
-    const axis = { stroke: colour("--faint"), grid: { stroke: colour("--line"), width: 1 }, ticks: { show: false } };
+    const axis = {
+      font: `12px ${getComputedStyle(this.element).fontFamily}`,
+      stroke: colour("--faint"),
+      grid: { stroke: colour("--line"), width: 1 },
+      ticks: { show: false },
+    };
     const line = (label, name, style) => ({ label, stroke: colour(name), points: { show: false }, ...style });
     const shown = { value: (_, level) => say.level(level) };
     const unlisted = { class: "unlisted" };
@@ -54,7 +59,7 @@ export class TrendChart {
       legend: { markers: { show: false } },
       scales: { y: { range: () => this.range ?? [0, 1] } },
       axes: [
-        { ...axis, size: 30, space: 80, values: dateLabels },
+        { ...axis, size: 30, space: 70, values: dateLabels },
         { ...axis, size: 48, values: (_, levels) => levels.map(say.level) },
       ],
       series: [

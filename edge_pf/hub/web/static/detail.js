@@ -100,13 +100,12 @@ function figures(channel, report, now) {
   const { expected, early } = due(channel);
   const figure = (label, value, ...notes) =>
     h("div", {}, h("dt", {}, label), h("dd", {}, value, notes.filter(Boolean).map((note) => h("small", {}, note))));
-  const risk = ({ within_s, probability }) => `${Math.round(100 * probability)} % in ${say.level(within_s / say.DAY_S)} days`;
-  const otherwise = health === "failed" ? "None" : rul_s ? "Beyond the horizon" : "No forecast";
+  const otherwise = health === "failed" ? "0 days" : rul_s ? "Far off" : "No forecast";
   return h("dl", { class: "card figures", "data-key": "figures" },
     figure("Remaining life", median_s == null ? otherwise : `${say.days(median_s)} days`,
       health !== "failed" && rul_s && say.range(rul_s), asOf(channel, now)),
     figure("Threshold due", expected ?? "–", early && `possibly ${early}`,
-      median_s != null && report.risks?.length > 0 && `risk ${risk(firstRealRisk(report.risks))}`),
+      median_s != null && report.risks?.length > 0 && firstRealRisk(report.risks)),
     figure("Health", say.HEALTH[health], channel.defect && `${say.defect(channel.defect)} defect`,
       report.flags?.length > 0 && `Less certain: ${report.flags.join(", ").replaceAll("_", " ")}`),
     figure("Level", say.level(report.estimate ?? report.value),
@@ -115,7 +114,8 @@ function figures(channel, report, now) {
 
 /** The shortest horizon with a risk worth naming, or else the longest. */
 function firstRealRisk(risks) {
-  return risks.find((risk) => risk.probability >= 0.05) ?? risks.at(-1);
+  const { within_s, probability } = risks.find((risk) => risk.probability >= 0.05) ?? risks.at(-1);
+  return `${Math.round(100 * probability)} % risk within ${say.level(within_s / say.DAY_S)} days`;
 }
 
 function gatewayFacts(gateway, now) {

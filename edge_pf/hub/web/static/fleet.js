@@ -6,7 +6,7 @@ import { link, query } from "./hub.js";
 import * as say from "./words.js";
 
 const PAGE_ROWS = 100;
-const FIRST_GATEWAYS = 8;
+const FIRST_GATEWAYS = 3;
 
 export class FleetView {
   constructor(root, parameters) {
@@ -36,7 +36,7 @@ export class FleetView {
   draw(fleet) {
     const { counts, channels, troubled_gateways: troubled } = fleet;
     const quiet = troubled.filter((gateway) => gateway.quiet);
-    const incomplete = troubled.filter((gateway) => troubles(gateway).length > 0);
+    const faulty = troubled.filter((gateway) => !gateway.quiet && gateway.problems.length > 0);
     const total = Object.values(counts).reduce((sum, count) => sum + count);
     const [urgency, headline, explanation] = verdict(fleet, quiet.length, total, this.filter);
     document.title = `${headline} · edge-pf`;
@@ -44,14 +44,15 @@ export class FleetView {
       h("section", { class: "summary", "data-key": "summary" },
         h("div", { class: `verdict ${urgency}` }, icon(urgency), h("h1", {}, headline), h("p", {}, explanation)),
         h("dl", { class: "tiles" }, Object.entries(counts).map(tile))),
-      this.gateways("quiet", "Quiet gateways", quiet, (gateway) => `since ${say.dateAndClock(gateway.last_contact)}`),
+      this.gateways("quiet", "Quiet gateways", quiet, ({ last_contact }) => `since ${say.dateAndClock(last_contact)}`),
+      this.gateways("warning", "Gateways with faults", faulty, ({ problems }) => say.counted(problems.length, "fault")),
       h("section", { class: "card", "data-key": "channels" },
         this.controls(fleet.sites),
         channels.length > 0 && channelTable(channels, fleet.time),
         channels.length < total && h("p", { class: "more" },
           `The ${say.whole(channels.length)} most urgent of ${say.whole(total)} channels`,
           h("button", { "data-click": "moreChannels" }, "Show more"))),
-      this.gateways("info", "Gaps and faults", incomplete, (gateway) => troubles(gateway).join(", ")));
+      this.gateways("info", "Gaps in the record", troubled.filter(gaps), gaps));
   }
 
   controls(sites) {
@@ -83,7 +84,8 @@ function verdict({ counts, channels, time }, quietCount, total, { site, search }
     const count = counts[urgency];
     if (count === 0) continue;
     const noun = channels.slice(0, count).every((channel) => channel.health) ? "bearing" : "channel";
-    return [urgency, `${say.counted(count, noun)} ${count === 1 ? "needs" : "need"} ${need}`, finding(channels[0], time)];
+    const headline = `${say.counted(count, noun)} ${count === 1 ? "needs" : "need"} ${need}`;
+    return [urgency, headline, finding(channels[0], time)];
   }
   if (quietCount) {
     const headline = `${say.counted(quietCount, "gateway")} ${quietCount === 1 ? "has" : "have"} gone quiet`;
@@ -109,10 +111,7 @@ function tile([urgency, count]) {
     h("dt", {}, icon(urgency), say.URGENCY[urgency]), h("dd", {}, say.whole(count)));
 }
 
-function troubles({ missing, lost, problems }) {
-  return [
-    problems.length && `reports ${say.counted(problems.length, "fault")}`,
-    missing && `${say.counted(missing, "message")} still to come`,
-    lost && `${say.counted(lost, "message")} lost`,
-  ].filter(Boolean);
+function gaps({ missing, lost }) {
+  const phrase = (count, words) => count > 0 && `${say.counted(count, "message")} ${words}`;
+  return [phrase(missing, "still to come"), phrase(lost, "lost")].filter(Boolean).join(", ");
 }
