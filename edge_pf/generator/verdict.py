@@ -1,0 +1,129 @@
+"""From findings, twenty a second, to alarms that an operator can act on."""
+
+from dataclasses import dataclass, field, replace
+
+from edge_pf.alarms import Alarm, Severity
+from edge_pf.generator.bank import Finding
+from edge_pf.generator.hypotheses import HYPOTHESES, Estimate
+from edge_pf.generator.limits import Limits
+from edge_pf.generator.machine import Machine
+from edge_pf.times import spoken_duration
+
+FAULTS = HYPOTHESES[1:]
+MISMATCH = "model_mismatch"
+SILENT = "silent"
+
+CONFIRM_FRAMES = 4
+CLEAR_LEAD = 10.0  # in nats, of one kind of fault over the next
+UNDECIDED_FRAMES = 12  # after these the likelier kind is named, with the other beside it
+RENAME_FRAMES = 20
+MISMATCH_FRAMES = 30
+COLDEST_ROTOR = 0.7  # of the resistance at 20 °C; copper has 0.76 of it at −40 °C
+
+_SPOKEN = {
+    "rotor_short": "a rotor short",
+    "sensor_bias": "a current sensor's bias",
+    "sensor_gain": "a current sensor's gain",
+}
+
+
+@dataclass(slots=True)
+class Verdict:
+    """At most one named fault is open at a time. Durations count examined frames, so a stopped machine clears none."""
+
+    alarms: list[Alarm] = field(default_factory=list)  # the open ones
+    suspect: str = "healthy"
+    suspect_frames: int = 0  # in a row, with this suspect
+    faulty_frames: int = 0  # in a row, with any suspect
+    sound_s: float = 0.0
+    doubt_frames: int = 0  # rises with each frame that nothing explains, and falls with each other one
+
+    def review(self, finding: Finding, machine: Machine, limits: Limits) -> list[Alarm]:
+        if finding.skipped:
+            return []
+        time_s = finding.time_s
+        self.doubt_frames = min(max(self.doubt_frames + (-1 if finding.fits else 2), 0), 2 * MISMATCH_FRAMES)
+        changes = [] if self.doubt_frames else self.clear(time_s, "The filters explain the signals again.", MISMATCH)
+        if self.doubt_frames == 2 * MISMATCH_FRAMES:
+            changes += self.open(MISMATCH, "warning", time_s, _MISMATCH_TEXT)
+        if not finding.fits:
+            self.suspect_frames = self.faulty_frames = 0
+            return changes
+
+        fault = _fault_beyond(finding, limits, share=1.0)
+        self.suspect_frames = self.suspect_frames + 1 if fault.kind == self.suspect else 1
+        self.suspect = fault.kind
+        self.faulty_frames = self.faulty_frames + 1 if fault.kind in FAULTS else 0
+        named = next((alarm.kind for alarm in self.alarms if alarm.kind in FAULTS), None)
+        lingering = _fault_beyond(finding, limits, share=0.5).kind in FAULTS
+        self.sound_s = 0.0 if lingering else self.sound_s + finding.duration_s
+        if self.sound_s >= limits.clear_s:
+            return changes + self.clear(time_s, "The currents are those of a sound generator again.", *FAULTS)
+        if fault.kind in ("healthy", named) or self.suspect_frames < CONFIRM_FRAMES or self.doubt_frames > 20:
+            return changes
+
+        rival = _rival(finding, fault)
+        if (named and self.suspect_frames < RENAME_FRAMES) or (rival and self.faulty_frames < UNDECIDED_FRAMES):
+            return changes
+        text = _describe(fault, finding, machine)
+        if rival:
+            text += f" While load and speed hold steady, {_SPOKEN[rival]} would look the same."
+        changes += self.clear(time_s, f"The fault is better explained by {_SPOKEN[fault.kind]}.", *FAULTS)
+        return changes + self.open(fault.kind, "critical" if fault.kind == "rotor_short" else "warning", time_s, text)
+
+    def silence(self, silent_s: float, now_s: float) -> list[Alarm]:
+        text = f"No generator samples for {spoken_duration(silent_s)}. Check the converter's logger and its link."
+        return self.open(SILENT, "warning", now_s, text)
+
+    def open(self, kind: str, severity: Severity, time_s: float, text: str) -> list[Alarm]:
+        if any(alarm.kind == kind for alarm in self.alarms):
+            return []
+        self.alarms.append(Alarm(kind, "raised", severity, time_s, text))
+        return self.alarms[-1:]
+
+    def clear(self, time_s: float, text: str, *kinds: str) -> list[Alarm]:
+        cleared = [alarm for alarm in self.alarms if alarm.kind in kinds]
+        self.alarms = [alarm for alarm in self.alarms if alarm.kind not in kinds]
+        return [replace(alarm, state="cleared", severity="info", time_s=time_s, text=text) for alarm in cleared]
+
+
+def _fault_beyond(finding: Finding, limits: Limits, share: float) -> Estimate:
+    """The finding's fault, if it exceeds this share of its limit."""
+    fault = finding.estimate
+    # A resistance that rises is heat, not a short.
+    size = fault.size if fault.kind == "rotor_short" else abs(fault.size)
+    if fault.kind in FAULTS and size >= share * getattr(limits, fault.kind):
+        return fault
+    # A short that grows as slowly as a winding cools passes for cooling, until no weather could explain it.
+    lost = 1 - finding.rotor_resistance
+    if lost >= max(1 - COLDEST_ROTOR, limits.rotor_short) * (1 + share) / 2:
+        return Estimate("rotor_short", lost)
+    return Estimate("healthy")
+
+
+def _rival(finding: Finding, fault: Estimate) -> str | None:
+    """Another kind of fault that explains the currents about as well."""
+    evidence = dict(zip(HYPOTHESES, finding.evidence, strict=True))
+    rival = max((kind for kind in FAULTS if kind != fault.kind), key=evidence.__getitem__)
+    return rival if evidence[rival] > evidence[fault.kind] - CLEAR_LEAD else None
+
+
+def _describe(fault: Estimate, finding: Finding, machine: Machine) -> str:
+    if fault.kind == "rotor_short":
+        return (
+            f"Rotor short: the rotor's resistance has fallen by {100 * fault.size:.0f} %. "
+            "Stop the generator and test the rotor winding, slip rings and cables."
+        )
+    sensor = f"the {fault.winding} current" + (f" of phase {fault.phase}" if fault.phase else "")
+    advice = "Check that sensor and its wiring."
+    if fault.kind == "sensor_gain":
+        return f"Current sensor gain: {sensor} reads {1 + fault.size:.2f} times its true value. {advice}"
+    bias = fault.size * finding.magnetising_current * (machine.turns_ratio if fault.winding == "rotor" else 1)
+    amount = f"{bias:.2g} per unit" if machine.per_unit else f"{float(f'{bias:.2g}'):g} A"
+    return f"Current sensor bias: {sensor} is off by {amount}. {advice}"
+
+
+_MISMATCH_TEXT = (
+    "The generator's signals fit neither a sound machine nor one known fault. If this has been so from the start, "
+    "check the machine's parameters, units, signs and frame; if not, check the voltage sensors, encoder and stator."
+)
