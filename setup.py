@@ -35,15 +35,17 @@ DIRECTIVES = {
 class BuildCore(build_ext):
     """Runs Cython only when there is something to build, and keeps what it generates under build/."""
 
-    def build_extension(self, ext: Extension) -> None:
+    def build_extensions(self) -> None:
         from Cython.Build import cythonize
 
         root = Path(self.build_temp, "cython")
         package = stage_sources(root)
-        staged = Extension(ext.name, [str(package / Path(ext.sources[0]).name)], depends=[str(package / "simd.h")])
-        (translated,) = cythonize([staged], include_path=[str(root)], compiler_directives=DIRECTIVES, quiet=True)
-        ext.sources, ext.depends, ext.include_dirs = translated.sources, translated.depends, [str(package)]
-        super().build_extension(ext)
+        for ext in self.extensions:
+            staged = Extension(ext.name, [str(package / Path(ext.sources[0]).name)], depends=[str(package / "simd.h")])
+            (c_form,) = cythonize([staged], include_path=[str(root)], compiler_directives=DIRECTIVES, quiet=True)
+            ext.sources, ext.depends, ext.include_dirs = c_form.sources, c_form.depends, [str(package)]
+        self.parallel = self.parallel or min(os.cpu_count() or 1, 4)
+        super().build_extensions()
 
 
 def stage_sources(root: Path) -> Path:
