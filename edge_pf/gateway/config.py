@@ -17,7 +17,7 @@ from edge_pf.messages import require_name
 from edge_pf.times import DAY_S
 
 MOST_CHANNELS = 256
-CHANNEL_KINDS = ("bearing",)
+CHANNEL_KINDS = ("bearing", "generator")
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,7 +99,12 @@ def _read_capacity(section: Section) -> Capacity:
 def _read_channel(section: Section, model_at: Callable[[Path | None], Model]) -> ChannelConfig:
     kind = section.choice("kind", CHANNEL_KINDS, "bearing")
     with section.placing_errors():
-        spec: ChannelSpec = BearingSpec.read(section, model_at(section.path("model", None)))
+        if kind == "generator":
+            from edge_pf.gateway.generator import GeneratorSpec  # only a gateway that needs it pays its memory
+
+            spec: ChannelSpec = GeneratorSpec.read(section)
+        else:
+            spec = BearingSpec.read(section, model_at(section.path("model", None)))
         section.finish()
         spec.open(None)  # some settings can be judged only by using them
     return ChannelConfig(kind, spec)

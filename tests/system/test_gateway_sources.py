@@ -1,15 +1,19 @@
-"""Sources through the real service: a folder of waveforms, and power from a file of its own."""
+"""Sources through the real service: a folder of waveforms, power from its own file, and a generator's samples."""
 
-from dataclasses import replace
+import json
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
 
+from edge_pf.cli import main
+from edge_pf.offline.dfig_plant import PLANTS, Fault, simulate
 from edge_pf.times import iso_time
 from tests.support.broker import Broker, Subscriber
 from tests.support.gateway import (
     GatewayProcess,
     append_rows,
+    assert_fits_schema,
     bodies,
     csv_channel,
     failing_bearing,
@@ -17,6 +21,7 @@ from tests.support.gateway import (
     wait_for_all,
     write_config,
 )
+from tests.support.waiting import wait_until
 
 
 def test_each_dropped_waveform_feeds_two_channels_once_through_a_kill_and_a_bad_file(tmp_path):
@@ -67,3 +72,41 @@ def test_power_from_a_second_file_gates_a_backlog_as_if_it_were_a_column(tmp_pat
         assert wait_for_all(gateway, subscriber)["problems"] == []
 
     assert bodies(subscriber) == monitor_messages(readings, rated_power=2000)
+
+
+@pytest.mark.parametrize("kind", ["mqtt", "csv"])
+def test_a_simulated_generator_fault_is_raised_and_cleared_through_a_kill_and_a_check(tmp_path, kind):
+    plant, start_s = PLANTS["paper"], 1_800_000_000
+    columns = simulate(plant, 16.0, Fault("rotor_short", 0.5, start_s=3.0, end_s=7.0)).columns
+    source = {"kind": kind, "gather_s": 0} | ({"topic": "converter"} if kind == "mqtt" else {"path": "dfig.csv"})
+    channel = {"name": "dfig", "kind": "generator", "machine": asdict(plant.machine), "source": source}
+    (tmp_path / "dfig.csv").write_text(",".join(["time", *columns]) + "\n")
+
+    def send(seconds):
+        for second in seconds:
+            block = {name: values[1000 * second : 1000 * (second + 1)].tolist() for name, values in columns.items()}
+            subscriber.publish("converter", json.dumps(block | {"time": start_s + second, "rate_hz": 1000}).encode())
+            with (tmp_path / "dfig.csv").open("a") as file:
+                np.savetxt(file, np.c_[start_s + second + np.arange(1000) / 1000, *block.values()], "%.4f", ",")
+
+    with (
+        Broker(tmp_path, extra="log_type all") as broker,
+        Subscriber(broker.options()) as subscriber,
+        GatewayProcess(write_config(tmp_path, broker.options(), [channel])) as gateway,
+    ):
+        wait_until(lambda: kind == "csv" or "converter (QoS 1)" in broker.log, "the subscription")
+        send(range(6))
+        wait_until(lambda: subscriber.on("/dfig/alarm/rotor_short"), "the alarm")
+        assert main(["check", "--config", str(gateway.config_path), "--wait", "0.5"]) == 0
+        assert "already connected" not in broker.log
+        gateway.kill()
+        send(range(6, 16))
+        gateway.start()
+        wait_until(lambda: subscriber.on("/dfig/alarm/rotor_short")[-1]["state"] == "cleared", "the alarm to clear")
+
+    assert [(alarm["kind"], alarm["state"]) for alarm in bodies(subscriber, "dfig")] == [
+        ("rotor_short", "raised"),
+        ("rotor_short", "cleared"),
+    ]
+    for message in subscriber.messages:
+        assert_fits_schema(message.topic, message.payload)

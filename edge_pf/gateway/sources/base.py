@@ -32,7 +32,10 @@ class Source(Protocol):
 
 
 class SourceSpec(Protocol):
-    """A source's part of the config: a frozen dataclass, which a reload compares with the one before."""
+    """A source's part of the config: a frozen dataclass, which a reload compares with the one before.
+
+    One whose source keeps a session at a broker has a `glance` field, which `edge-pf check` sets to do without.
+    """
 
     @property
     def identity(self) -> str:

@@ -46,4 +46,4 @@ def read_condition(section: Section) -> ConditionSpec:
 
 def at_a_glance(spec: SourceSpec) -> SourceSpec:
     """The same source for a reader that acknowledges nothing, and must not take over the service's session."""
-    return replace(spec, glance=True) if isinstance(spec, TopicSpec) else spec
+    return replace(spec, glance=True) if hasattr(spec, "glance") else spec  # type: ignore[type-var]
