@@ -20,10 +20,11 @@ from edge_pf.times import DAY_S, HOUR_S, LATEST_TIME_S
 
 _EPOCH = datetime(1970, 1, 1)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
-_EXCEL_DAYS = (32_874, 73_051)  # 1990 to 2100
+_EXCEL_DAYS = (36_526, 54_789)  # 2000 to 2050
 _EPOCH_UNITS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"))  # 1e11 seconds would be the year 5138
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?: ?(\d\d):?(\d\d):?(\d\d)?)?")
 _ZONE_IN_NAME = re.compile(r"(?:UTC|GMT) ?[-+][\d:]+|[A-Z]\w+/\w+|(?<![A-Za-z])(?:utc|[A-Z]{3,4})(?![A-Za-z])")
+_NAMES_ZONE = re.compile(r"\W*(time.?zone|zeitzone)", re.IGNORECASE)
 _DECIDING_DATES = 50  # so that one mistyped date does not decide the order
 
 
@@ -37,8 +38,9 @@ class Clock:
         self._learned = learned
         self._indices = [column.index for column in self.columns]
         self._numbers = NumberColumn(table, self.columns[0], options, learned) if self.columns else None
-        heading = " ".join(f"{column.name} {column.unit}" for column in self.columns)
-        zone_names = [options.time_zone] if options.time_zone else _ZONE_IN_NAME.findall(heading)
+        headings = [text for column in self.columns for text in (column.name, *column.labels)]
+        headings += [line for line in table.layout.above if _NAMES_ZONE.match(line)]
+        zone_names = [options.time_zone] if options.time_zone else _ZONE_IN_NAME.findall(" ".join(headings))
         self._zone = next(filter(None, map(find_zone, zone_names)), None)
 
     def time_s(self, cells: list[str]) -> float:
@@ -66,12 +68,7 @@ class Clock:
             return parts[0]
         if len(parts) > 2:
             return "{}-{}-{} {}:{:0>2}:{:0>2}".format(*parts, 0, 0, 0)
-        day, clock = parts
-        if not clock:
-            return ""
-        # A spreadsheet pads a date with midnight, and a time of day with a date.
-        day, clock = re.sub(r"[T ]0?0:00(:00)?$", "", day), re.sub(r"^(1899|1900)-\d\d-\d\d[T ]", "", clock)
-        return f"{day} {clock}:00" if clock.isdigit() and len(clock) <= 2 else f"{day} {clock}"
+        return _joined(*parts) if all(parts) else ""
 
     def _read(self, cells: list[str]) -> float:
         text = self._text(cells)
@@ -99,7 +96,7 @@ class Clock:
         if unit != "excel":
             scale_s = TIME_UNITS_S[unit]
             return number * scale_s if scale_s >= 1 else number / round(1 / scale_s)
-        if not 0 < number < _EXCEL_DAYS[1]:
+        if not 0 < number < 2 * _EXCEL_DAYS[1]:
             raise CellError(f"not a spreadsheet date: {number:g}")
         return self._from_local(_EXCEL_EPOCH + timedelta(seconds=round(number * DAY_S)), self._zone)
 
@@ -156,14 +153,13 @@ class Clock:
         for word in (key(column.unit), *sorted(column.words)):
             if word in TIME_UNIT_WORDS:
                 return TIME_UNIT_WORDS[word]
-        if _EXCEL_DAYS[0] <= typical < _EXCEL_DAYS[1]:
+        if _is_excel_day(numbers[0]) and _is_excel_day(typical):
             if column.words & {*DATE_WORDS, "datetime"}:
                 return "excel"
-            if 0 < numbers[-1] - numbers[0] <= len(numbers) - 1:
-                raise InputError(
-                    f"{typical:g} in {column} may be seconds or a spreadsheet's date; "
-                    f"give {option('time_unit', 's or excel')}"
-                )
+            raise InputError(
+                f"{typical:g} in {column} may be seconds or a spreadsheet's date; "
+                f"give {option('time_unit', 's or excel')}"
+            )
         return next((unit for least, unit in _EPOCH_UNITS if typical >= least), "s")
 
     def _find_date_order(self, text: str) -> str | None:
@@ -192,6 +188,20 @@ class Clock:
         if days.get("dmy") == days.get("mdy"):
             return None
         raise InputError(f"{shown(text)} may be day first or month first; give {option('date_order', 'dmy or mdy')}")
+
+
+def _joined(day: str, clock: str) -> str:
+    """A spreadsheet pads a date with midnight and a time of day with a date, or leaves either as a number of days."""
+    day, clock = re.sub(r"[T ]0?0:00(:00)?$", "", day), re.sub(r"^(1899|1900)-\d\d-\d\d[T ]", "", clock)
+    if _is_excel_day(days := parse_number(day, ".") or 0.0):
+        day = f"{_EXCEL_EPOCH + timedelta(days=days):%Y-%m-%d}"
+    if 0 < (share := parse_number(clock, ".") or 0.0) < 1:
+        clock = f"{_EPOCH + timedelta(seconds=round(share * DAY_S)):%H:%M:%S}"
+    return f"{day} {clock}:00" if clock.isdigit() and len(clock) <= 2 else f"{day} {clock}"
+
+
+def _is_excel_day(number: float) -> bool:
+    return _EXCEL_DAYS[0] <= number < _EXCEL_DAYS[1]
 
 
 def _expanded(text: str) -> str:

@@ -135,6 +135,8 @@ def find_layout(lines: Sequence[Line], encoding: str, decimal: str | None) -> La
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0][0], re.IGNORECASE) if lines else None
     separators = (declared[1],) if declared and declared[1] in _SEPARATORS else _SEPARATORS
     trials = {separator: _Trial(lines, separator) for separator in separators}
+    if any(trial.names_time for separator, trial in trials.items() if separator != SPACES):
+        trials.pop(SPACES, None)  # any spaces are inside the cells
     separator = max(trials, key=lambda each: trials[each].score)
     if separator == "," and not declared and _has_decimal_commas_only(trials[","], decimal):
         separator = ONE_COLUMN
@@ -142,6 +144,8 @@ def find_layout(lines: Sequence[Line], encoding: str, decimal: str | None) -> La
     header, first = trial.header_and_first_row()
     if first is None:
         return None
+    if separator == SPACES and header and trial.data:
+        _split_time_name(header, trial.rows[trial.data[0]])
     _, number, offset = lines[first - 1] if first else ("", 0, 0)
     width = max(map(len, header or [row.cells for row in trial.rows[first:] if not row.comment]))
     above = [text for text, _, _ in lines[:first] if text.strip()]
@@ -154,21 +158,27 @@ class _Trial:
     def __init__(self, lines: Sequence[Line], separator: str) -> None:
         self.rows: list[Row] = []
         self.data: list[int] = []
-        header_widths = set()
+        header_width = 0
         for index, (text, _, _) in enumerate(lines):
             self.rows.append(row := Row(text, separator))
-            if row.is_data and (row.starts_with_value or len(row.cells) in header_widths):
+            if row.is_data and (row.starts_with_value or len(row.cells) <= header_width):
                 self.data.append(index)
-            elif row.could_be_header:
-                header_widths.add(len(row.cells))
+            elif row.could_be_header and row.names_time:
+                header_width = max(header_width, len(row.cells))
             if len(self.data) == SAMPLE_ROWS:
                 break
-        self.data = self.data or [index for index, row in enumerate(self.rows) if _is_labelled_data(row)]
+        if not self.data:  # every row may start with a label, such as the turbine's name
+            self.data = [index for index, row in enumerate(self.rows) if row.is_data and len(row.cells) > 2]
         self.names_index = self._find_names()
+        self.names = None if self.names_index is None else self.rows[self.names_index]
+
+    @property
+    def names_time(self) -> bool:
+        return self.names is not None and self.names.filled > 1 and self.names.names_time
 
     @property
     def score(self) -> tuple[int, bool, int]:
-        names = None if self.names_index is None else self.rows[self.names_index]
+        names = self.names
         unread = sum(self.rows[index].count[Kind.TEXT] for index in self.data)
         if names and names.alone and re.search("[,;\t]", names.cells[0]):  # the other columns may just be empty so far
             return 0, True, -1
@@ -212,8 +222,11 @@ class _Trial:
         return first
 
 
-def _is_labelled_data(row: Row) -> bool:
-    return row.is_data and row.count[Kind.DATE] > 0
+def _split_time_name(header: list[list[str]], row: Row) -> None:
+    """Between spaces, `2025-03-14 10:00` is two cells under one name."""
+    if len(row.cells) == len(header[0]) + 1 and Kind.CLOCK in row.kinds:
+        for cells in header:
+            cells.insert(row.kinds.index(Kind.CLOCK), "")
 
 
 def _spread(groups: list[str], width: int) -> list[str]:

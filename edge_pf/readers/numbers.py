@@ -14,6 +14,7 @@ _MISSING = re.compile(
     r"|[-–—?*#]+|#[\w/]+[!?]|#(n/[aadvb]|nv)|[-+]?1\.#\w+",
     re.IGNORECASE,
 )
+_ASCII_SIGNS = str.maketrans("−－＋．，", "--+.,")
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ \u00a0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
@@ -38,7 +39,7 @@ def is_number(cell: str) -> bool:
 
 def doubtful_mark(cell: str) -> str | None:
     """The mark in `1,234` or `1.234`, which may set off decimals or thousands."""
-    either = _EITHER.fullmatch(cell.replace("−", "-"))
+    either = _EITHER.fullmatch(cell.translate(_ASCII_SIGNS))
     return either[1] if either else None
 
 
@@ -61,7 +62,7 @@ def is_grouped(cell: str) -> bool:
 
 def parse_number(cell: str, decimal_mark: str) -> float | None:
     """`decimal_mark` decides only `1,234` and `1.234`; every other number speaks for itself."""
-    cell = cell.replace("−", "-")
+    cell = cell.translate(_ASCII_SIGNS)
     if _PLAIN.fullmatch(cell) and doubtful_mark(cell) in (None, decimal_mark):
         return float(cell.replace(",", "."))
     if grouped := _GROUPED.fullmatch(cell):

@@ -48,7 +48,9 @@ def _by_name_and_content(table: Table) -> list[Column]:
     if dates:
         beside = [column for column in table.columns if abs(column.index - dates[0].index) == 1]
         clocks = [column for column in named + beside if kinds[column] is Kind.CLOCK]
-        unread = [column for column in named if column != dates[0] and kinds[column] in (Kind.EMPTY, Kind.TEXT)]
+        # An unread time may be bad only so far, and a date that is a number comes with a time that is one too.
+        possible = {Kind.EMPTY, Kind.TEXT} | {kinds[dates[0]]} - {Kind.DATE}
+        unread = [each for each in named if each != dates[0] and kinds[each] in possible and each.words <= TIME_WORDS]
         return [dates[0], *(clocks or unread or _parts(table, _PARTS[3:4]))[:1]]
     if named:
         return named[:1]

@@ -7,6 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from edge_pf.times import DAY_S
+
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 _MONTHS = (  # English, German, French, Spanish, Portuguese, Italian, Dutch and Scandinavian, without accents
@@ -50,7 +52,7 @@ _OFFSET = r"(?:UTC|GMT)? ?([-+])(\d\d?)(?::?([0-5]\d))?"
 _CLOCK = re.compile(
     r"(?<![\d:])(?P<hour>\d{1,6}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d|60)(?:[.,:](?P<fraction>\d+))?)?(?!\d)"
     r"\s*(?:(?P<half>[AaPp])\.? ?[Mm]\b\.?)?"
-    rf"\s*(?P<zone>{_OFFSET}(?![\d/.-])|\[?[A-Z]\w+/[\w/+-]+\]?|Z|[A-Z]{{2,4}}\b)?(?:\[[\w/+-]+\])?"
+    rf"\s*(?P<zone>{_OFFSET}(?![\d/.-])|\[?[A-Z]\w+/[\w/+-]+\]?|Z|z\b|[A-Z]{{2,4}}\b)?(?:\[[\w/+-]+\])?"
 )
 _CLOCK_WITHOUT_COLONS = re.compile(r"(?<=\d[ T_])(\d\d?)([.-]?)(\d\d)\2(\d\d)(?=Z?$)|(?<=\d )(\d\d?)\.(\d\d)$")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?|(\d{4})()(\d\d)(\d\d)")
@@ -78,8 +80,10 @@ def parse_stamp(cell: str) -> Stamp | None:
         hour = hour % 12 + 12 * (clock["half"] in "Pp")
     clock_s = hour * 3600 + int(clock["minute"]) * 60 + float(f"{clock['second'] or 0}.{clock['fraction'] or 0}")
     rest = f"{cell[: clock.start()]} {cell[clock.end() :]}".strip()
+    if elapsed := re.fullmatch(r"(\d+) days?,?", rest):  # as pandas and Python print a duration
+        return Stamp({}, int(elapsed[1]) * DAY_S + clock_s, None)
     days = _parse_date(rest)
-    if rest and (not days or clock_s > 24 * 3600):
+    if rest and (not days or clock_s > DAY_S):
         return None
     return Stamp(days, clock_s, clock["zone"])
 
@@ -101,7 +105,7 @@ def find_zone(name: str) -> tzinfo | None:
 
 @lru_cache(maxsize=64)
 def _parse_date(text: str) -> dict[str, date]:
-    if numeric := _NUMERIC_DATE.fullmatch(text.strip(" ,T_-")):
+    if numeric := _NUMERIC_DATE.fullmatch(text.strip(" ,Tt_-")):
         first, _, second, third = (group for group in numeric.groups() if group is not None)
         if len(first) == 4:
             return _in_every_order(_date(first, second, third))

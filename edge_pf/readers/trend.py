@@ -75,11 +75,11 @@ def _names_power(column: Column) -> bool:
 def _condition(
     table: Table, columns: list[Column], wanted: str | None, fits: Callable[[Column], bool]
 ) -> Column | None:
-    """The column of an operating condition: the one with the plainest name, where several fit."""
+    """The column of an operating condition: where several fit, the plainest name, and the slow rotor's last."""
     if wanted is not None:
         return None if wanted.lower() == "none" else find_column(table.columns, wanted)
     fitting = [each for each in columns if fits(each) and not each.words & {*_NOT_MEASURED, *INDICATOR_WORDS}]
-    return min(fitting, key=lambda column: len(key(column.bare_name)), default=None)
+    return min(fitting, key=lambda column: ("rotor" in column.words, len(key(column.bare_name))), default=None)
 
 
 def _indicator(table: Table, columns: list[Column]) -> Column:
@@ -96,4 +96,6 @@ def _indicator(table: Table, columns: list[Column]) -> Column:
         columns = [column for column in columns if table.kind(column) in (Kind.NUMBER, Kind.EMPTY)] or columns
     if len(columns) == 1:
         return columns[0]
+    if len(table.columns) == 1:
+        raise InputError(f"it has only one column, {listed(table.columns)}; a trend needs a time and an indicator")
     raise InputError(f"choose the indicator with {option('column')} from {listed(columns or table.columns)}")

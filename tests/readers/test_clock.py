@@ -56,7 +56,12 @@ def test_midnight(times, cell):
         ("Installed;Time", "2020-01-01;1741964966"),
         ("Time (UTC+1)", "2025-03-14 16:09:26"),
         ("Time [Europe/Berlin]", "2025-03-14 16:09:26"),
+        ("Time zone: Europe/Berlin\nTime", "2025-03-14 16:09:26"),
+        ("Time", "2025-03-14t15:09:26z"),
         ("Date", "45730.631550926"),
+        ("Date;Time", "45730;15:09:26"),
+        ("Date;Time", "45730;0,631550926"),
+        ("Date;Time", "20250314;150926"),
     ],
 )
 def test_the_time_is_found_in_its_columns(times, name, cell):
@@ -108,9 +113,9 @@ def test_a_short_year_comes_first_where_it_would_otherwise_change_daily(times):
 
 def test_spreadsheet_days_are_not_taken_for_seconds(times):
     with pytest.raises(InputError, match="--time-unit s or excel"):
-        times(45730, 45730.5)
+        times(45730, 45740)
     assert times(45730, 45730.5, time_unit="excel") == [MIDNIGHT_S, MIDNIGHT_S + 43200]
-    assert times(45730, 45740) == [45730, 45740]
+    assert times(45730, 45740, name="time (s)") == times(0, 45730, 45740)[1:] == [45730, 45740]
 
 
 AUTUMN = [f"26.10.2025 {clock}" for clock in ("01:30", "02:00", "02:30", "02:00", "02:30", "03:00")]

@@ -51,6 +51,11 @@ def test_a_column_is_found_in_any_windows_code_page(read, name, encoding):
         "Start,2025-03-04,Samples,400\n" + PLAIN,
         "2025-03-04\n" + PLAIN,
         "Turbine 7\n" + ROWS,
+        "Sensor,Serial,Rate\nHSS,12345,25600\n\n" + PLAIN,
+        "T07,1970-01-01 00:00:00,1.5\nT07,1970-01-01 00:00:10,2.25\n",
+        "time rms\n1970-01-01 00:00:00 1.5\n1970-01-01 00:00:10 2.25\n",
+        "time,rms\n0 days 00:00:00,1.5\n0 days 00:00:10,2.25\n",
+        "| time | rms |\n|---|---|\n| 0 | 1.5 |\n| 10 | 2.25 |\n",
         "# exported 2025-03-04, by us\n# time,rms\n" + ROWS,
         "```csv\n" + PLAIN + "```\n",
         "time,rms\ns,m/s²\n" + ROWS,
@@ -89,6 +94,10 @@ def test_a_long_run_of_empty_readings_at_the_top_is_kept(read):
 def test_unquoted_decimal_commas_between_commas_are_not_misread(read):
     [reading] = read("time,rms\n2025-03-04T10:00Z,1,5\n")
     assert (reading.value, reading.problem) == (None, "the row has 3 cells, not 2")
+
+
+def test_spaces_inside_unreadable_cells_are_not_taken_for_separators(read):
+    assert [reading.problem for reading in read("time,rms\n0 to 10 s,1\n")] == ["not a time: '0 to 10 s'"]
 
 
 def test_an_overlong_line_costs_only_its_own_row(read):

@@ -65,7 +65,7 @@ def facts(readings):
     return [(each.time_s, each.value, each.rpm, each.problem is not None) for each in readings]
 
 
-@pytest.mark.parametrize("first_seed", [0, 100, 200])
+@pytest.mark.parametrize("first_seed", [0, 100, 200, 600])
 def test_any_table_reads_back_whole_reversed_and_cut_off(read, first_seed):
     for seed in range(first_seed, first_seed + 100):
         sample = random_sample(seed)
