@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from edge_pf.errors import InputError, needs_extra
+from edge_pf.offline.plot_files import require_plot_path
 from edge_pf.readings import Defect
 from edge_pf.vibration import Analysis, VibrationSettings
 from edge_pf.vibration.diagnosis import HARMONICS
@@ -53,11 +54,6 @@ def plot_waveform(analysis: Analysis, settings: VibrationSettings, title: str, p
             _mark_orders(bottom, analysis, settings, shaft_hz)
     _label(bottom, "Envelope spectrum", "frequency (Hz)", f"RMS ({unit})")
     figure.savefig(path, dpi=110)
-
-
-def require_plot_path(path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf") or not path.parent.is_dir():
-        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf, and its folder must exist")
 
 
 def _draw(axes: Axes, values: Levels, step: float) -> None:

@@ -26,12 +26,15 @@ FEWEST_IMPACTS = 10  # in the record; with fewer, a line cannot be told from its
 # noise passes both tests less than once in e^15 records. The margin is for machines, which are more than noise.
 FUNDAMENTAL_EVIDENCE = 14.0
 SUPPORTING_EVIDENCE = 12.0
-LEAST_DEPTH = 0.04  # of the band's power; in a long record even a sound bearing's rollers leave a trace
+LEAST_DEPTH = 0.04  # the share of a band's power that must vary: in a long record even sound rollers leave a trace
 
 _DRIFTS = (0.0, 0.002, 0.006, 0.018)  # of the speed within the record
+_NOISE_EVIDENCE = 0.5  # at most what noise gives a line on average
+_TRAIN_HARMONICS = 3
 _SIDEBAND_HARMONICS = 2
+_MOST_SIDEBANDS = 4
+_SIDEBAND_SHARE = 0.02
 _SHAFT_GUARD = 0.002
-_SHAFT_GUARD_BINS = 0.25
 _FINEST_STEP = 0.5 / HARMONICS
 _PEAKS_TRIED = 4
 _RINGS_PER_IMPACT = 10  # an impact rings a resonance far above its own rate; lower down, gear tones beat
@@ -44,7 +47,6 @@ class Finding:
     frequency_hz: float  # as found, with its slip
     band_hz: Band
     evidence: float  # of the harmonics together
-    depth: float  # the share of the band's power that varies at the fundamental
     has_sidebands: bool
 
 
@@ -110,49 +112,60 @@ class _Search:
 
     def findings(self, pattern: _Pattern) -> Iterator[Finding]:
         """The best credible one at each drift."""
-        nominal, sideband = pattern.order * self._shaft, pattern.sideband_order * self._shaft
+        envelopes, nominal = self._envelopes, pattern.order * self._shaft
         harmonics = [n for n in range(1, HARMONICS + 1) if (n * (1 + self._slip) + 0.1) * nominal < self._lags]
-        sides = (-sideband, sideband) if 0 < sideband < nominal / 2 else ()
-        lines = [(n, 0.0) for n in harmonics] + [(n, side) for n in harmonics[:_SIDEBAND_HARMONICS] for side in sides]
         floors = {n: self._floor(n * nominal, nominal) for n in harmonics}
+        for drift in (drift for drift in _DRIFTS if not 0 < drift * nominal * HARMONICS < 2):
+            tried = self._fundamentals(nominal, drift)
+            evidence, has_sidebands = self._weigh(pattern, tried, drift, floors)
+            for _ in range(_PEAKS_TRIED):
+                at, band = map(int, np.unravel_index(np.argmax(evidence), evidence.shape))
+                if not evidence[at, band]:
+                    break
+                lines, found = Lines(envelopes.depths[band], drift), float(tried[at])
+                if not self._is_locked_to_a_shaft(found, drift) and self._is_credible(lines, found, pattern):
+                    place = found * envelopes.step_hz, envelopes.bands_hz[band]
+                    yield Finding(pattern.defect, *place, float(evidence[at, band]), bool(has_sidebands[at, band]))
+                    break
+                evidence[np.abs(tried - found) <= max(_LINE_BINS, drift * nominal / 2)] = 0.0
+
+    def _weigh(
+        self, pattern: _Pattern, tried: NDArray[np.float64], drift: float, floors: dict[int, Levels]
+    ) -> tuple[Levels, NDArray[np.bool_]]:
+        """By fundamental and band: the harmonics' evidence, or 0 where it will not do, and if there are sidebands."""
+        nominal, sideband = pattern.order * self._shaft, pattern.sideband_order * self._shaft
+
+        def evidence(harmonic: int, offset: float) -> Levels:
+            return self._evidence(harmonic * tried + offset, harmonic * drift * nominal, floors[harmonic])
+
+        harmonics = np.stack([evidence(n, 0.0) for n in floors])
+        offsets = (-sideband, sideband) if 0 < sideband < nominal / 2 else ()
+        sidebands = sum(evidence(n, at) - _NOISE_EVIDENCE for n in floors if n <= _SIDEBAND_HARMONICS for at in offsets)
+        support = (harmonics[1:] - _NOISE_EVIDENCE).sum(axis=0) + sidebands
         tops = np.array([top_hz for _, top_hz in self._envelopes.bands_hz]) / self._envelopes.step_hz
         rings = tops >= min(_RINGS_PER_IMPACT * nominal, tops.max())
-        for drift in _DRIFTS:
-            tried = self._fundamentals(nominal, drift)
-            if 0 < drift * nominal * HARMONICS < 2:
-                continue
-            evidence = np.stack([self._evidence(n * tried + side, n * drift * nominal, floors[n]) for n, side in lines])
-            support = evidence[1:].sum(axis=0) - (len(lines) - 1) / 2  # less what noise gives
-            passed = rings & (evidence[0] >= FUNDAMENTAL_EVIDENCE) & (support >= SUPPORTING_EVIDENCE)
-            total = np.where(passed, evidence[: len(harmonics)].sum(axis=0), 0.0)
-            for _ in range(_PEAKS_TRIED):
-                at, band = map(int, np.unravel_index(np.argmax(total), total.shape))
-                if not total[at, band]:
-                    break
-                lines_seen = Lines(self._envelopes.depths[band], drift)
-                found = float(tried[at])
-                depth = math.sqrt(max(float(lines_seen.power_at(found)), 0.0))
-                if (
-                    depth >= LEAST_DEPTH
-                    and not self._is_locked_to_a_shaft(found, drift)
-                    and self._is_credible(lines_seen, found, sideband * found / nominal)
-                ):
-                    strong_sides = (
-                        evidence[len(harmonics) :, at, band].sum() > SUPPORTING_EVIDENCE + total[at, band] / 50
-                    )
-                    found_hz, band_hz = found * self._envelopes.step_hz, self._envelopes.bands_hz[band]
-                    yield Finding(pattern.defect, found_hz, band_hz, float(total[at, band]), depth, bool(strong_sides))
-                    break
-                total[np.abs(tried - found) <= max(1.5, drift * nominal / 2)] = 0.0
+        # Tones that beat give a line, and their overtones a second. Impacts give a whole train.
+        is_train = harmonics[:_TRAIN_HARMONICS].min(axis=0) >= SUPPORTING_EVIDENCE / 2
+        is_no_beat = is_train | (self._envelopes.tonal_shares < LEAST_DEPTH)
+        passed = rings & is_no_beat & (harmonics[0] >= FUNDAMENTAL_EVIDENCE) & (support >= SUPPORTING_EVIDENCE)
+        total = np.where(passed, harmonics.sum(axis=0), 0.0)
+        return total, sidebands > SUPPORTING_EVIDENCE + _SIDEBAND_SHARE * total
 
-    def _is_credible(self, lines: Lines, found: float, sideband: float) -> bool:
-        if any(lines.continues_comb(found, spacing) for spacing in (*self._shafts, self._cage) if spacing):
+    def _is_credible(self, lines: Lines, found: float, pattern: _Pattern) -> bool:
+        if lines.power_at(found) < LEAST_DEPTH**2:
             return False
-        sidebands = np.arange(-3, 4)[:, None] * [self._shaft, sideband]
+        if any(lines.continues_comb(found, each, self._slip) for each in (*self._shafts, self._cage) if each):
+            return False
+        shafts = np.array([self._shaft, found / pattern.order])  # as given, and if all the slip is an error in that
+        sidebands = np.arange(-_MOST_SIDEBANDS, _MOST_SIDEBANDS + 1)[:, None] * shafts * (pattern.sideband_order or 1)
         family = np.arange(HARMONICS + 1)[:, None] * found + sidebands.ravel()
-        explained = [(family.ravel(), 0.0), (np.arange(0, self._lags, self._shaft), 0.0)]
-        explained += [(np.arange(0, self._lags, found), _FINEST_STEP / found)]
-        explained += [(np.arange(1, HARMONICS) * nominal, self._slip) for nominal in self._nominals]
+        explained = [
+            (family.ravel(), 0.0),
+            (np.arange(0, self._lags, found), _FINEST_STEP / found),
+            (np.arange(0, self._lags, self._shaft), 0.0),
+            (np.arange(1, HARMONICS) * self._shaft, self._slip),
+            *((np.arange(1, HARMONICS) * nominal, self._slip) for nominal in self._nominals),
+        ]
         return not lines.is_crowded(found, explained)
 
     def _fundamentals(self, nominal: float, drift: float) -> NDArray[np.float64]:
@@ -163,7 +176,8 @@ class _Search:
 
     def _is_locked_to_a_shaft(self, found: float, drift: float) -> bool:
         """As a bearing's orders never are. A very slow shaft is left out: its harmonics leave no room between them."""
-        guard = (_SHAFT_GUARD + drift / 2) * found + _SHAFT_GUARD_BINS
+        is_slow = found < self._shaft  # then the whole slip may be a bin or two, and a line's flank must not pass
+        guard = (_SHAFT_GUARD + drift / 2) * found + (1.0 if is_slow else 2 * _FINEST_STEP)
         return any(
             abs(found - shaft * round(found / shaft)) <= guard
             for shaft in self._shafts

@@ -17,6 +17,7 @@ from edge_pf.vibration.spectrum import Bins, Levels, Spectrum, fast_length
 _MOST_NARROW_BANDS = 32
 _TONE_CEILING = 30.0  # times the power around it: too little for two tones to beat visibly, enough for a comb of lines
 _TONE_REACH_BINS = 3
+_LEAST_TONE = 10.0  # noise has this power in one bin of 22,000
 _DEEPEST_FLOOR = 1e-9  # of the mean power; below this lies only rounding
 
 
@@ -24,6 +25,7 @@ _DEEPEST_FLOOR = 1e-9  # of the mean power; below this lies only rounding
 class Envelopes:
     depths: Levels  # by band and by α in steps of `step_hz`: the squared share of the band's power that varies at α
     bands_hz: list[Band]
+    tonal_shares: Levels  # of each band's power; tones that beat can make it vary by no more than that
     step_hz: float
 
 
@@ -51,8 +53,12 @@ def envelope_spectra(spectrum: Spectrum, highest_hz: float) -> Envelopes:
     for row, (low, high) in enumerate(spans):
         depths[row] = np.abs(sums[high] - sums[low]) ** 2
     depths /= np.maximum(depths[:, :1], np.finfo(np.float32).tiny)
+    power = np.abs(narrow) ** 2
+    total, tonal = power.sum(axis=1), power.sum(axis=1, where=power > _LEAST_TONE)
+    tonal_shares = np.array([tonal[low:high].sum() / (total[low:high].sum() or 1) for low, high in spans])
     top_hz, width_hz = (size - 1) * spectrum.step_hz, width * spectrum.step_hz
-    return Envelopes(depths, [(low * width_hz, min(high * width_hz, top_hz)) for low, high in spans], spectrum.step_hz)
+    bands_hz = [(low * width_hz, min(high * width_hz, top_hz)) for low, high in spans]
+    return Envelopes(depths, bands_hz, tonal_shares, spectrum.step_hz)
 
 
 def _spans(count: int, whole: int) -> set[tuple[int, int]]:

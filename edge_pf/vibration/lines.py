@@ -34,15 +34,15 @@ class Lines:
         low, high = self._edges(np.asarray(centres), 0.0)
         return np.asarray(self._below[high] - self._below[low])
 
-    def continues_comb(self, found: float, shaft: float) -> bool:
+    def continues_comb(self, found: float, spacing: float, slip: float) -> bool:
         """Whether the line is one of a shaft's or the cage's harmonics, because the others are there too."""
-        number = round(found / shaft)
-        if number < 2 or shaft < 4 * self._reach(found):
+        number = round(found / spacing)
+        if number < 2 or abs(found / number / spacing - 1) > slip or spacing < 4 * self._reach(found):
             return False
         others = np.delete(np.arange(1, number + max(2, number // 2)), number - 1)
         return bool(np.median(self.power_at(others * found / number)) > _COMB_SHARE * self.power_at(found))
 
-    def is_crowded(self, found: float, explained: Iterable[tuple[NDArray[np.float64], float]]) -> bool:
+    def is_crowded(self, found: float, explained: Iterable[tuple[Levels, float]]) -> bool:
         """Whether lines that nothing explains rival this one. Each explanation is some frequencies and their slip."""
         rivals = self.power_at(self._bins[: round(_RIVALS_UP_TO * found)]) > _RIVAL_SHARE * self.power_at(found)
         starts = np.flatnonzero(np.diff(rivals, prepend=False, append=False)).reshape(-1, 2)
@@ -55,7 +55,7 @@ class Lines:
     def _reach(self, centres: ArrayLike) -> NDArray[np.float64]:
         return np.asarray(np.maximum(1.0, self._spread * np.asarray(centres)))
 
-    def _edges(self, centres: NDArray[np.float64], slip: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    def _edges(self, centres: Levels, slip: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         reach = self._reach(centres) + slip * centres
         low, high = np.clip(np.rint([centres - reach, centres + reach + 1]), 0, len(self._bins)).astype(np.intp)
         return low, high
