@@ -1,0 +1,47 @@
+"""Simulated waveform files through the real service and a real broker, with the power cut in between."""
+
+import numpy as np
+import pytest
+from scipy.io import wavfile
+
+from edge_pf.offline.waveform_simulation import gearbox_waveform
+from tests.support.broker import Broker, Subscriber
+from tests.support.gateway import GatewayProcess, bodies, wait_for_all, write_config
+from tests.support.waiting import wait_until
+
+ORDERS = {"outer": 3.585, "inner": 5.415}
+SOURCE = {"kind": "folder", "path": "in", "settle_s": 0.1, "rpm": 1500, "outer_order": 3.585, "inner_order": 5.415}
+
+
+def drop(folder, hour, strength):
+    samples = gearbox_waveform(ORDERS, "inner", duration_s=0.5, strength=strength).samples
+    samples += np.random.default_rng(hour).normal(0, 0.02, len(samples))
+    wavfile.write(part := folder / "upload.part", 25_600, samples.astype(np.float32))
+    part.rename(folder / f"hss_{1_740_000_000 + 3600 * hour}.wav")
+    return samples.std()
+
+
+def test_each_file_is_reported_once_and_a_lasting_defect_is_named(tmp_path):
+    (folder := tmp_path / "in").mkdir()
+    channels = [
+        {"name": "hss", "threshold": 8.0, "source": SOURCE},
+        {"name": "inner", "threshold": 8.0, "source": SOURCE | {"indicator": "inner_level"}},
+    ]
+    with Broker(tmp_path) as broker, Subscriber(broker.options(), "edge-pf/#") as subscriber:
+        levels = [drop(folder, hour, strength=0) for hour in range(30)]
+        with GatewayProcess(write_config(tmp_path, broker.options(), channels)) as gateway:
+            gateway.wait_for_readings(10)
+            gateway.kill()
+            (folder / "hss_1740106000.wav").write_bytes(b"RIFF0000WAVE")
+            levels += [drop(folder, hour, strength=1 + hour / 100) for hour in range(30, 45)]
+            gateway.start()
+            wait_until(lambda: sum("value" in body for body in bodies(subscriber, "inner")) >= 45, "every report")
+            wait_for_all(gateway, subscriber)
+            assert "hss_1740106000.wav is rejected" in gateway.log
+
+    assert [body["value"] for body in bodies(subscriber) if "value" in body] == pytest.approx(levels, rel=1e-5)
+    assert "cut off" in (folder / "rejected/hss_1740106000.wav.reason.txt").read_text()
+    alarms = {body["kind"]: body for body in bodies(subscriber, "inner") if "kind" in body}
+    assert (alarms["defect"]["state"], alarms["defect"]["defect"]) == ("raised", "inner")
+    assert all("inner race" in alarm["text"] for alarm in alarms.values())
+    assert len(alarms) > 1
