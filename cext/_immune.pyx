@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
 
-from edge_pf._native._arguments cimport whole_number
+from edge_pf._native._arguments cimport number_within, whole_number
 from edge_pf._native._memory cimport Cloud, check_index, row
 from edge_pf._native._model cimport Model
 from edge_pf._native._random cimport fill_normal
@@ -25,9 +25,13 @@ cdef double MOST_CLONES = 2.1  # for each particle: (18) gives at most pi / 2, a
 
 
 cdef class ImmuneSelection(Move):
-    """In each round, heavy particles are cloned, the clones mutate, and the heaviest distinct ones survive."""
+    """In each round, heavy particles are cloned, the clones mutate, and the heaviest distinct ones survive.
+
+    It runs when the effective size is below `below` times the count; 1, as in the paper, is every step.
+    """
 
     cdef Py_ssize_t rounds
+    cdef double below
     cdef Cloud pool  # the particles, then their clones
     cdef int32_t* parents  # for each of the pool
     cdef double* log_weights  # likewise
@@ -40,7 +44,8 @@ cdef class ImmuneSelection(Move):
     cdef int32_t* survivors  # likewise
     cdef int32_t* ancestors  # likewise
 
-    def __cinit__(self, rounds=5):
+    def __cinit__(self, rounds=5, below=1.0):
+        self.below = number_within(below, "select_below", 0, 1)
         self.rounds = whole_number(rounds, "rounds", 0, 1000)
 
     cdef int prepare(self, Model model, Py_ssize_t count) except -1:
@@ -60,6 +65,8 @@ cdef class ImmuneSelection(Move):
 
     cdef int move(self, Swarm swarm) except -1 nogil:
         cdef Py_ssize_t component, _
+        if self.below < 1 and swarm.effective_size >= self.below * swarm.cloud.count:
+            return 0
         for component in range(self.pool.rows):
             self.sds[component] = swarm.model.process_sd(component, swarm.inputs)
         for _ in range(self.rounds):

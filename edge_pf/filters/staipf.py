@@ -22,18 +22,20 @@ def staipf_filter(
     softening: float = 4.0,
     most_fading: float = 10.0,
     rounds: int = 5,
+    select_below: float = 1.0,
 ) -> ParticleFilter:
     """Each particle is an extended Kalman filter that widens its covariance, by at most `most_fading` a step, while
     its squared errors exceed about `softening` times the noise variance. `forgetting` is their memory.
 
-    The `rounds` of immune selection favour the newest measurement. With none, it is the paper's baseline.
+    With no `rounds` of immune selection it is the paper's baseline. They favour the newest measurement, and so chase
+    its noise: `select_below` keeps them for steps whose effective size is below that share of the count.
     """
     return ParticleFilter(
         model,
         particles,
         seed=seed,
         proposal=StrongTrackingProposal(forgetting, softening, most_fading),
-        move=ImmuneSelection(rounds),
+        move=ImmuneSelection(rounds, select_below),
         resampler=Resampling(below=1 / 3),
     )
 

@@ -53,6 +53,15 @@ def test_twins_fill_the_places_that_distinct_particles_cannot():
     assert tracker.particles[:, 0].tolist() == [1, 2, 3] + [1] * 7
 
 
+@pytest.mark.parametrize(("noise_sd", "selects"), [(10.0, False), (0.1, True)])
+def test_selection_can_be_kept_for_degenerate_weights(noise_sd, selects):
+    cloud = np.random.default_rng(0).normal(size=(50, 1))
+    tracker = staipf_filter(LinearModel([[1.0]], [0.1], [[1.0]]), cloud, select_below=0.5)
+    tracker.correct(0.0, noise_sd)
+    assert np.array_equal(tracker.particles, cloud) is not selects
+    assert tracker.effective_size > 45
+
+
 def test_the_fading_factor_catches_a_jump_that_a_settled_filter_misses():
     def error_after_jump(most_fading):
         cloud = np.random.default_rng(0).normal(0, 0.1, (50, 1))

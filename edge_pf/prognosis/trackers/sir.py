@@ -1,4 +1,8 @@
-"""`sir`: a bootstrap particle filter on exponential growth. The other exponential methods build on it."""
+"""`sir`: a bootstrap particle filter on exponential growth. The other exponential methods build on it.
+
+How fast the level and the growth rate may wander is set by the rise so far and by how long that took, so the filter
+looks back over about the whole rise, whether that spans twenty readings or twenty thousand.
+"""
 
 import math
 
@@ -11,10 +15,15 @@ from edge_pf.prognosis.settings import Settings
 from edge_pf.prognosis.trackers.base import Observation, Passage
 from edge_pf.prognosis.trackers.saving import pack_parts, unpack_parts
 
-# For one reading, as shares of the measurement noise.
-LEVEL_SD = 0.2
-RATE_SD = 0.005
-FIRST_RATE_SD = 0.05
+# Over as long again as the rise has taken, the level wanders by this share of it, and the rate by this many mean rates.
+LEVEL_WANDER, RATE_WANDER = 0.2, 2.0
+SHORTEST_RISE_STEPS = 10
+LONGEST_STEP = 10.0  # in usual steps; a gap in the readings is no evidence of growth
+FIRST_RATE_SD = 0.05  # for one reading, as a share of the measurement noise
+LOST_BIAS = 0.25  # a cloud that lags the readings by this share of their level starts again from them
+LARGEST_GROWTH = 50.0  # of the log level along a path; keeps it finite
+
+LEVEL_SD = 0.2  # of the methods whose state is lags: for one reading, as a share of the measurement noise
 BIAS_SHARE = 0.3
 
 # Forecast steps grow, so 200 of them reach 80,000 readings ahead and each is within 4 % of its distance.
@@ -27,27 +36,41 @@ def follow_bias(bias: float, surprise: float) -> float:
     return bias + BIAS_SHARE * (surprise - bias)
 
 
+def wander(rise: float, rise_steps: float) -> tuple[float, float]:
+    """The standard deviations that one usual step adds to the log level and to the rate."""
+    span = rise_steps + SHORTEST_RISE_STEPS
+    return LEVEL_WANDER * rise / span**0.5, RATE_WANDER * rise / span**1.5
+
+
 class SirTracker:
     """The state is [level, growth rate], with time counted in usual steps."""
 
     def __init__(self, settings: Settings, model: Model, first: Observation) -> None:
-        draws = Generator(settings.seed).fork().normal(2 * settings.particles).reshape(2, -1) * first.noise
-        cloud = np.column_stack([first.level * np.exp(draws[0]), FIRST_RATE_SD * draws[1]])
-        self.filter = self.build_filter(cloud, settings.seed)
-        self.memory = np.array([first.level, 0.0])  # the estimate, and its bias as a share of it
+        self.draws = Generator(settings.seed).fork().normal(2 * settings.particles).reshape(-1, 2)
+        self.filter = self.build_filter(self._cloud_at(first), settings.seed)
+        self.memory = np.array([first.level, 0.0, 0.0])  # the estimate, its bias, and the steps since it was healthy
         self.now = first
+
+    @property
+    def rise_steps(self) -> float:
+        return float(self.memory[2])
 
     def build_filter(self, cloud: Array, seed: int) -> ParticleFilter:
         return ParticleFilter(ExponentialModel(), cloud, seed=seed, resampler=Resampling())
 
     def update(self, observation: Observation) -> float:
-        self.now, (estimate, bias) = observation, self.memory.tolist()
+        self.now, (estimate, bias, rise_steps) = observation, self.memory.tolist()
         level, noise = observation.level, observation.noise
-        steps = min(observation.step_s / observation.usual_step_s, 10.0)
-        level_sd = (LEVEL_SD * noise * math.sqrt(steps) + abs(bias)) * estimate
-        estimate = self.filter.step(level, noise * level, (steps, level_sd, RATE_SD * noise * math.sqrt(steps)))
-        estimate = min(max(estimate, level / 100), level * 100)  # additive noise can take a lost cloud below zero
-        self.memory[:] = estimate, follow_bias(bias, math.log(level / estimate))
+        steps = min(observation.step_s / observation.usual_step_s, LONGEST_STEP)
+        level_sd, rate_sd = (sd * math.sqrt(steps) for sd in self._wander())
+        level_sd += max(abs(bias) - noise, 0)  # noise alone seldom gives a larger bias
+        estimate = self.filter.step(level, noise * level, (steps, level_sd * estimate, rate_sd))
+        bias = follow_bias(bias, math.log(level) - math.log(estimate)) if estimate > 0 else math.inf
+        if abs(bias) > LOST_BIAS + noise:
+            self.filter.reset(self._cloud_at(observation))
+            estimate, bias, rise_steps = level, 0.0, 0.0
+        has_risen = math.log(estimate / observation.healthy) > noise
+        self.memory[:] = estimate, bias, rise_steps + steps if has_risen else 0
         return estimate
 
     def passage(self, threshold: float) -> Passage:
@@ -56,8 +79,9 @@ class SirTracker:
         return Passage(steps * self.now.usual_step_s, forecast.weights)
 
     def path(self, ahead_s: Array) -> Array:
-        levels = [self.memory[0], *self.filter.path(len(STRIDES), self._forecast_inputs())]
-        path: Array = np.interp(ahead_s / self.now.usual_step_s, STEPS_AHEAD, levels)
+        """The estimate, grown at the mean rate. The mean of the particles' own paths would be that of the fastest."""
+        growth = np.clip(self.filter.mean[1] * ahead_s / self.now.usual_step_s, -LARGEST_GROWTH, LARGEST_GROWTH)
+        path: Array = self.memory[0] * np.exp(growth)
         return path
 
     def save(self) -> bytes:
@@ -66,7 +90,13 @@ class SirTracker:
     def restore(self, state: bytes) -> None:
         unpack_parts(state, self.memory, self.filter)
 
+    def _cloud_at(self, now: Observation) -> Array:
+        levels, rates = now.noise * self.draws.T
+        return np.column_stack([now.level * np.exp(levels), FIRST_RATE_SD * rates])
+
+    def _wander(self) -> tuple[float, float]:
+        return wander(max(math.log(self.memory[0] / self.now.healthy), self.now.noise), self.rise_steps)
+
     def _forecast_inputs(self) -> Array:
-        """Each particle keeps its rate: their spread is the doubt about it."""
-        level_sd = LEVEL_SD * self.now.noise * self.memory[0] * np.sqrt(STRIDES)
-        return np.column_stack([STRIDES, level_sd, np.zeros(len(STRIDES))])
+        level_sd, rate_sd = self._wander()
+        return np.column_stack([STRIDES, level_sd * self.memory[0] * np.sqrt(STRIDES), rate_sd * np.sqrt(STRIDES)])
