@@ -1,7 +1,11 @@
 """Waveforms in NumPy's .npy and MATLAB's .mat files."""
 
+import importlib
 import io
+import pickle
 import struct
+import subprocess
+import sys
 import zlib
 from collections.abc import Iterator
 from typing import Any, BinaryIO
@@ -25,6 +29,11 @@ _BYTES_PER_SAMPLE = 32  # four signals of doubles at the longest, or more that a
 _MOST_SIGNALS = 1024
 _MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15
+_LOAD_MAT = """
+import pickle, sys, scipy.io
+sys.stdin.buffer.seek(0)
+pickle.dump(scipy.io.loadmat(sys.stdin.buffer, simplify_cells=True), sys.stdout.buffer, protocol=5)
+"""
 
 
 def read_npy(file: BinaryIO, request: Request) -> Waveform:
@@ -38,12 +47,19 @@ def read_npy(file: BinaryIO, request: Request) -> Waveform:
 
 def read_mat(file: BinaryIO, request: Request) -> Waveform:
     with needs_extra("formats"):
-        import scipy.io
+        importlib.import_module("scipy")
     if file.read(10) == b"MATLAB 7.3":
         raise InputError("MATLAB's version 7.3 is not supported; save it with -v7")
     request.require_size(_unpacked_bytes(file), _BYTES_PER_SAMPLE)
-    file.seek(0)
-    return _from_arrays(dict(_leaves("", scipy.io.loadmat(file, simplify_cells=True))), request)
+    return _from_arrays(dict(_leaves("", _load_mat(file))), request)
+
+
+def _load_mat(file: BinaryIO) -> Any:
+    """In a process of its own: one wrong byte can crash SciPy's reader, and would stop a gateway at every start."""
+    child = subprocess.run([sys.executable, "-P", "-c", _LOAD_MAT], stdin=file, capture_output=True, timeout=300)
+    if child.returncode:
+        raise ValueError(child.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "it crashes SciPy")
+    return pickle.loads(child.stdout)
 
 
 def _unpacked_bytes(file: BinaryIO) -> int:

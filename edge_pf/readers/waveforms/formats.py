@@ -19,6 +19,7 @@ from edge_pf.readers.waveforms.recording import MOST_SAMPLES, Request
 from edge_pf.readers.waveforms.text import read_text
 from edge_pf.readers.waveforms.uff import read_uff
 from edge_pf.readers.waveforms.wav import read_wav
+from edge_pf.times import LATEST_TIME_S
 from edge_pf.vibration import Waveform
 
 WAVEFORM_OPTIONS = ("date_order", "time_zone", "decimal", "encoding", "sheet")  # the table options that apply
@@ -52,9 +53,17 @@ def read_waveform(
         if not -LARGEST_VALUE < samples.min() <= samples.max() < LARGEST_VALUE:
             first = np.flatnonzero(~(np.abs(samples) < LARGEST_VALUE))[0]
             raise InputError(f"sample {first + 1:,} of {waveform.name} is {samples[first]}")
-        rpm = next((rpm for rpm in (speed_in_name(name), waveform.rpm) if rpm is not None and rpm < 1e6), None)
-        time_s = time_in_name(name, options) or waveform.time_s
-        return replace(waveform, rpm=rpm, time_s=time_s)
+        return replace(
+            waveform,
+            rate_hz=_plausible(waveform.rate_hz, least=1e-6, most=1e9),
+            rpm=_plausible(speed_in_name(name), waveform.rpm, least=0, most=1e6),
+            time_s=_plausible(time_in_name(name, options), waveform.time_s, least=0, most=LATEST_TIME_S),
+        )
+
+
+def _plausible(*values: float | None, least: float, most: float) -> float | None:
+    """The first that is known and not a file's stand-in for unknown."""
+    return next((value for value in values if value is not None and least <= value <= most), None)
 
 
 def is_waveform_name(name: str, pattern: str) -> bool:

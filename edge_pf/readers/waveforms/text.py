@@ -137,7 +137,7 @@ def _rate_and_start(table: Table, clock: list[Column], request: Request) -> tupl
         unit_s = TIME_UNITS_S[TIME_UNIT_WORDS.get(key(clock[0].unit), "s")]
         times_s, stride = _load(table, clock, request)[:, 0] * unit_s, 1
     else:
-        reader, stride = Clock(table, request.options, Learned()), _TIME_STRIDE
+        reader, stride = Clock(table, replace(request.options, step_s=None), Learned()), _TIME_STRIDE
         times_s = np.array([reader.face_value_s(cells) for cells in islice(table.rows(), 0, None, stride)])
     return rate_from_times(times_s, stride), float(times_s[0]) if is_date(times_s[0]) else None
 

@@ -100,10 +100,9 @@ def test_each_format_gives_its_signals_and_rate(path, form):
 def test_a_damaged_file_gives_finite_samples_or_a_message(path, form):
     WRITERS[form][0](path)
     whole, rng = path.read_bytes(), random.Random(0)
-    for _ in range(25):
+    for _ in range(3 if form.startswith("mat") else 25):  # each MATLAB file costs a process
         content = bytearray(whole[: rng.choice([len(whole), rng.randrange(1, len(whole))])])
-        if not form.startswith("mat"):  # SciPy's reader is not safe from flipped bytes
-            content[rng.randrange(min(len(content), 200))] = rng.randrange(256)
+        content[rng.randrange(min(len(content), 200))] = rng.randrange(256)
         path.write_bytes(content)
         try:
             assert np.isfinite(read_waveform(path).samples).all()
@@ -134,6 +133,15 @@ def test_a_small_matlab_file_that_unpacks_to_a_large_one_is_refused(path):
     scipy.io.savemat(path, {"short": SAMPLES, "long": np.zeros(100_000)}, appendmat=False, do_compression=True)
     with pytest.raises(InputError, match="larger than"):
         read_waveform(path, "short", most_samples=2000)
+
+
+def test_a_matlab_file_that_crashes_scipy_is_only_refused(path):
+    scipy.io.savemat(path, {"x": SAMPLES}, appendmat=False)
+    content = bytearray(path.read_bytes())
+    content[content.index(SAMPLES.tobytes()) - 8] = 0  # the type of the samples
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="not a readable MATLAB file"):
+        read_waveform(path)
 
 
 def test_a_pickle_is_not_run(path):
