@@ -181,7 +181,7 @@ class _Search:
         return any(
             abs(found - shaft * round(found / shaft)) <= guard
             for shaft in self._shafts
-            if shaft >= min(self._shaft, found / 4, 20 * guard)
+            if shaft >= min(self._shaft, found / 2.5, 20 * guard)
         )
 
     def _floor(self, centre: float, spacing: float) -> Levels:

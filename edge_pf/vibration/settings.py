@@ -102,8 +102,9 @@ class VibrationSettings:
 
 def _require_plausible(name: str, value: Any) -> None:
     require_positive(name, value)
-    if not 1e-12 <= value <= 1e12:  # beyond this, powers of it overflow
-        raise InputError(f"{name} must be from 1e-12 to 1e12, not {value!r}")
+    least, most = (1e-4, 1e3) if "order" in name else (1e-12, 1e12)  # beyond these, arrays or numbers overflow
+    if not least <= value <= most:
+        raise InputError(f"{name} must be from {least:g} to {most:g}, not {value!r}")
 
 
 def _require_band(name: str, band: object) -> None:
