@@ -6,7 +6,7 @@ replaces the lightest particle at each site by the leader with a fault, or its r
 
 import numpy as np
 
-from libc.math cimport INFINITY, exp, fmin
+from libc.math cimport INFINITY, fmin
 
 from edge_pf._native._arguments cimport finite_array, number_within, whole_number
 from edge_pf._native._dfig cimport (
@@ -91,15 +91,16 @@ cdef class DfigBank:
             self.store(slot, &belief)
 
     def age(self, forgetting, fault_drift):
-        """Let parameters relax toward their prior by exp(-forgetting), and a sensor fault wander in proportion."""
-        cdef double kept = exp(-number_within(forgetting, "forgetting", 0, INFINITY))
+        """Let each parameter relax toward its prior by exp(-forgetting), and a sensor fault wander in proportion."""
+        cdef const double[::1] shares = np.exp(-np.abs(finite_array(forgetting, "forgetting", (FAULT - MAGNETISING,))))
         cdef double drift = number_within(fault_drift, "fault_drift", 0, INFINITY)
-        cdef double size
+        cdef double kept, size
         cdef Belief belief
         cdef Py_ssize_t slot, i, k
         for slot in range(self.count):
             self.load(slot, &belief)
             for i in range(MAGNETISING, FAULT):
+                kept = shares[i - MAGNETISING]
                 belief.mean[i] *= kept
                 for k in range(STATES):
                     belief.covariance[i][k] *= kept

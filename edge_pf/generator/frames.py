@@ -102,6 +102,7 @@ class Stream:
                 self.angles[index] = float(angles[index, -averaged] % math.tau)
         if problem := _wrong_speed(speeds, given[1]):
             return problem
+        speeds = np.clip(speeds, *SPEED_RANGE)  # a spike
 
         three_phase = PHASES[0] in column
         stator_axis, rotor_axis = np.exp(-1j * angles[0]), np.exp(1j * (angles[1] - angles[0]))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 HYPOTHESES = ("healthy", "rotor_short", "sensor_bias", "sensor_gain")  # in the order of dfig.h
+SENSOR_FAULTS = HYPOTHESES[2:]
 WINDINGS = ("stator", "rotor")
 
 # How far a sound machine may be from its data sheet, as standard deviations. In the order of the state in dfig.h.
@@ -49,22 +50,26 @@ class Site(NamedTuple):
 SITES = (
     Site("healthy"),
     Site("rotor_short", (0.4,), particles=3),
-    *(Site("sensor_bias", (1.0, 1.0), winding, in_phase, 3) for winding in WINDINGS for in_phase in (False, True)),
+    *(
+        Site("sensor_bias", (1.0, 1.0), winding, in_phase, handicap=3)
+        for winding in WINDINGS
+        for in_phase in (False, True)
+    ),
     *(Site("sensor_gain", (0.5,), winding) for winding in WINDINGS),  # all the winding's sensors alike
     *(Site("sensor_gain", (0.5, 0.5), winding, handicap=7) for winding in WINDINGS),  # the d axis and the q axis apart
-    *(Site("sensor_gain", (0.3, 0.3, 0.3, 0.1), winding, True, 7) for winding in WINDINGS),
+    *(Site("sensor_gain", (0.3, 0.3, 0.3, 0.1), winding, in_phase=True, handicap=7) for winding in WINDINGS),
 )
 PARTICLE_SITES = tuple(site for site in SITES for _ in range(site.particles))
-MEMBERS = [np.flatnonzero([site.hypothesis == name for site in PARTICLE_SITES]) for name in HYPOTHESES]
+MEMBERS = {name: np.flatnonzero([site.hypothesis == name for site in PARTICLE_SITES]) for name in HYPOTHESES}
 HANDICAPS = np.array([site.handicap for site in PARTICLE_SITES])
-_GAIN_WINDINGS = [WINDINGS.index(PARTICLE_SITES[member].winding) for member in MEMBERS[-1]]
+_GAIN_WINDINGS = [WINDINGS.index(PARTICLE_SITES[member].winding) for member in MEMBERS["sensor_gain"]]
 
 
 def log_gains(gain_states: NDArray[np.float64]) -> NDArray[np.float64]:
     """For each particle of the bank, the log of the least and the greatest gain that it gives each winding."""
     faults = gain_states[:, FAULT:]
     gains = np.ones((len(PARTICLE_SITES), len(WINDINGS), 2))
-    gains[MEMBERS[-1], _GAIN_WINDINGS] += faults[:, :1] + np.hypot(faults[:, 1:2], faults[:, 2:3]) * (-1, 1)
+    gains[MEMBERS["sensor_gain"], _GAIN_WINDINGS] += faults[:, :1] + np.hypot(faults[:, 1:2], faults[:, 2:3]) * (-1, 1)
     return np.log(np.maximum(np.abs(gains), 0.1)).reshape(len(gains), -1)
 
 
@@ -72,16 +77,21 @@ def log_gains(gain_states: NDArray[np.float64]) -> NDArray[np.float64]:
 class Estimate:
     """The fault that explains the currents best, however small."""
 
-    kind: str  # one of HYPOTHESES
+    kind: str = "healthy"  # one of HYPOTHESES
     size: float = 0.0  # the share of rotor resistance lost; a bias as a share of the magnetising current; a gain less 1
     winding: str = "rotor"
     phase: Literal["a", "b", "c"] | None = None  # of a faulty sensor, where the input tells
 
 
+def rotor_resistance(site: Site, state: NDArray[np.float64]) -> float:
+    """As a share of the data sheet's."""
+    return float(1 + state[ROTOR_HEAT] - (site.hypothesis == "rotor_short") * state[FAULT])
+
+
 def estimate_fault(site: Site, state: NDArray[np.float64], level: float, *, knows_phases: bool) -> Estimate:
     first, second, third, _ = state[FAULT:].tolist()
     if site.hypothesis == "healthy":
-        return Estimate("healthy")
+        return Estimate()
     if site.hypothesis == "rotor_short":
         return Estimate("rotor_short", first / max(1 + float(state[ROTOR_HEAT]), 0.1))
     # The Clarke transform passes on 2/3 of one phase sensor's bias. Of its gain error it passes 1/3 to the whole

@@ -1,6 +1,7 @@
 """How noisy the signals are, and the rows that the compiled filters step through."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from edge_pf.generator.frames import Frame
@@ -10,18 +11,20 @@ from edge_pf.generator.frames import Frame
 CURRENT_FLOOR = 0.012
 VOLTAGE_FLOOR = 5e-4
 NOISE_MEMORY_FRAMES = 10
-SETTLING_RAD = 4.0
-PLAY = 1.5
+SETTLING_RAD = 4.0  # the time constant by which currents come to be trusted after a gap
+PLAY = 1.5  # of the operating point's currents, in standard deviations of their noise: see follow() in dfig.h
 
 
 def measure_noise(frame: Frame) -> NDArray[np.float64]:
     """Variances of the eight d-q signals and the two speeds.
 
-    Third differences drop the signal, and their median ignores steps and spikes.
+    A short filter drops all that changes slowly, and the stator's ringing at the grid's frequency. The median of what
+    is left ignores steps and spikes.
     """
     signals = np.column_stack((_as_pairs(frame.vectors), frame.grid_speed, frame.rotor_speed))
-    jitter = np.sort(np.abs(np.diff(signals, 3, axis=0)), axis=0)
-    return np.asarray((jitter[len(jitter) // 2] / 0.6745) ** 2 / 20)
+    taps = np.convolve((1, -2, 1), (1, -2 * np.cos(frame.step_rad), 1))
+    jitter = np.sort(np.abs(sliding_window_view(signals, len(taps), axis=0) @ taps), axis=0)
+    return np.asarray((jitter[len(jitter) // 2] / 0.6745) ** 2 / (taps @ taps))
 
 
 def build_steps(
@@ -34,15 +37,15 @@ def build_steps(
     """
     step_rad = frame.step_rad
     currents, voltages = frame.vectors[1:, :2], frame.vectors[:, 2:]
-    grid_speed = (frame.grid_speed[1:] + frame.grid_speed[:-1]) / 2
-    slip = grid_speed - (frame.rotor_speed[1:] + frame.rotor_speed[:-1]) / 2
+    speeds = np.column_stack((frame.grid_speed, frame.grid_speed - frame.rotor_speed))
+    grid_speed, slip = (speeds[1:] + speeds[:-1]).T / 2
 
     voltage_variance = variances[4:8].reshape(2, 2).mean(axis=1) + level**2 * np.cumsum(variances[8:])
-    # A voltage that changed during a step may have done so at any moment of it.
-    timing_variance = np.abs(np.diff(voltages, axis=0)) ** 2 / 4
+    # A voltage or a speed that changed during a step may have done so at any moment of it.
+    timing_variance = (np.abs(np.diff(voltages, axis=0)) ** 2 + (level * np.diff(speeds, axis=0)) ** 2) / 4
     flux_variance = step_rad**2 * (voltage_variance + timing_variance) + step_rad * (VOLTAGE_FLOOR * level) ** 2
     noise_sd = np.sqrt(variances[:4] + (CURRENT_FLOOR * level) ** 2 / step_rad) * np.ones((len(slip), 1))
-    current_play = PLAY * noise_sd[0, 2:].max()
+    current_play = PLAY * noise_sd[0, 2:].max() + 4 * step_rad * voltage_variance.sum() ** 0.5 / leakage
     play = (
         current_play,
         current_play,

@@ -25,12 +25,12 @@ _HEADER = struct.Struct("<4sHI")
 
 
 def pack(machine: Machine, stream: Stream, bank: Bank, verdict: Verdict) -> bytes:
-    parts = [stream.waiting.astype("<f8").tobytes(), *(member.save() for member in bank.filters.filters)]
+    parts = [stream.waiting.astype("<f8").tobytes(), *(member.save() for member in bank.compiled.filters)]
     fields = {
         "machine": asdict(machine),
         "stream": asdict(stream) | {"waiting": stream.waiting.shape},
         "memory": asdict(bank.memory),
-        "log_weights": bank.filters.log_weights.tolist(),
+        "log_weights": bank.compiled.log_weights.tolist(),
         "verdict": asdict(verdict),
         "lengths": [len(part) for part in parts],
     }
@@ -54,8 +54,8 @@ def unpack(saved: bytes, machine: Machine) -> tuple[Stream, Bank, Verdict]:
         samples, *filter_states = (body[start:end] for start, end in pairwise(edges))
         waiting = np.frombuffer(samples, "<f8").reshape(fields["stream"]["waiting"])
         bank = Bank(machine, Memory(**fields["memory"]))
-        bank.filters.log_weights[:] = fields["log_weights"]
-        for member, filter_state in zip(bank.filters.filters, filter_states, strict=True):
+        bank.compiled.log_weights[:] = fields["log_weights"]
+        for member, filter_state in zip(bank.compiled.filters, filter_states, strict=True):
             member.restore(filter_state)
         return (
             Stream(**fields["stream"] | {"waiting": waiting}),

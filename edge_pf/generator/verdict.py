@@ -16,10 +16,16 @@ SILENT = "silent"
 CONFIRM_FRAMES = 4
 CLEAR_LEAD = 10.0  # in nats, of one kind of fault over the next
 UNDECIDED_FRAMES = 12  # after these the likelier kind is named, with the other beside it
+LARGE_RESIDUAL = 12.0  # of the healthy filter, in standard deviations
 RENAME_FRAMES = 20
 MISMATCH_FRAMES = 30
+MOST_DOUBT_TO_NAME = 20
 COLDEST_ROTOR = 0.7  # of the resistance at 20 °C; copper has 0.76 of it at −40 °C
 
+_MISMATCH_TEXT = (
+    "The generator's signals fit neither a sound machine nor one known fault. If this has been so from the start, "
+    "check the machine's parameters, units, signs and frame; if not, check the voltage sensors, encoder and stator."
+)
 _SPOKEN = {
     "rotor_short": "a rotor short",
     "sensor_bias": "a current sensor's bias",
@@ -59,11 +65,17 @@ class Verdict:
         self.sound_s = 0.0 if lingering else self.sound_s + finding.duration_s
         if self.sound_s >= limits.clear_s:
             return changes + self.clear(time_s, "The currents are those of a sound generator again.", *FAULTS)
-        if fault.kind in ("healthy", named) or self.suspect_frames < CONFIRM_FRAMES or self.doubt_frames > 20:
+        if (
+            fault.kind in ("healthy", named)
+            or self.suspect_frames < CONFIRM_FRAMES
+            or self.doubt_frames > MOST_DOUBT_TO_NAME
+        ):
             return changes
 
         rival = _rival(finding, fault)
-        if (named and self.suspect_frames < RENAME_FRAMES) or (rival and self.faulty_frames < UNDECIDED_FRAMES):
+        # Any change of load tells large faults apart at once, so only for a small one is it worth waiting.
+        undecided = rival and self.faulty_frames < UNDECIDED_FRAMES and finding.residuals[0] < LARGE_RESIDUAL
+        if undecided or (named and self.suspect_frames < RENAME_FRAMES):
             return changes
         text = _describe(fault, finding, machine)
         if rival:
@@ -98,7 +110,7 @@ def _fault_beyond(finding: Finding, limits: Limits, share: float) -> Estimate:
     lost = 1 - finding.rotor_resistance
     if lost >= max(1 - COLDEST_ROTOR, limits.rotor_short) * (1 + share) / 2:
         return Estimate("rotor_short", lost)
-    return Estimate("healthy")
+    return Estimate()
 
 
 def _rival(finding: Finding, fault: Estimate) -> str | None:
@@ -117,13 +129,9 @@ def _describe(fault: Estimate, finding: Finding, machine: Machine) -> str:
     sensor = f"the {fault.winding} current" + (f" of phase {fault.phase}" if fault.phase else "")
     advice = "Check that sensor and its wiring."
     if fault.kind == "sensor_gain":
-        return f"Current sensor gain: {sensor} reads {1 + fault.size:.2f} times its true value. {advice}"
+        return (
+            f"Current sensor gain: {sensor} reads {round(1 + fault.size, 2) + 0.0:.2f} times its true value. {advice}"
+        )
     bias = fault.size * finding.magnetising_current * (machine.turns_ratio if fault.winding == "rotor" else 1)
     amount = f"{bias:.2g} per unit" if machine.per_unit else f"{float(f'{bias:.2g}'):g} A"
     return f"Current sensor bias: {sensor} is off by {amount}. {advice}"
-
-
-_MISMATCH_TEXT = (
-    "The generator's signals fit neither a sound machine nor one known fault. If this has been so from the start, "
-    "check the machine's parameters, units, signs and frame; if not, check the voltage sensors, encoder and stator."
-)

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge_pf.alarms import Alarm
-from edge_pf.errors import InputError, needs_extra
+from edge_pf.errors import needs_extra
 from edge_pf.generator import Finding, Machine
 from edge_pf.generator.hypotheses import HYPOTHESES
+from edge_pf.offline.plot_files import require_plot_path
 from edge_pf.times import is_date, iso_time
 
 with needs_extra("plot"):
@@ -27,8 +28,7 @@ class DiagnosisPlot:
     """A long record is thinned as it comes."""
 
     def __init__(self, path: Path, title: str, machine: Machine) -> None:
-        if path.suffix.lower() not in (".png", ".svg", ".pdf") or not path.parent.is_dir():
-            raise InputError(f"--plot {path}: name a .png, .svg or .pdf file in a folder that exists")
+        require_plot_path(path)
         self._path, self._title, self._unit = path, title, "per unit" if machine.per_unit else "A, peak"
         self._findings: list[Finding] = []
         self._alarms: list[Alarm] = []

@@ -1,0 +1,64 @@
+from dataclasses import replace
+
+import pytest
+
+from edge_pf.errors import InputError
+from edge_pf.generator import Diagnoser, Limits
+from edge_pf.offline.dfig_plant import Fault
+from tests.support.generator import MACHINE, SHORT, changes, pieces, recording
+
+
+@pytest.fixture
+def alarmed():
+    diagnoser = Diagnoser(MACHINE)
+    diagnoser.update(recording(SHORT, 1.5))
+    assert changes(diagnoser.open_alarms) == [("rotor_short", "raised")]
+    return diagnoser
+
+
+@pytest.mark.parametrize("fault", [SHORT, Fault("sensor_bias", 0.2, 1.0, 2.0, sensor="a")], ids=str)
+def test_a_diagnoser_restored_before_every_block_continues_bit_for_bit(fault):
+    steady, saved = Diagnoser(MACHINE), Diagnoser(MACHINE).save()
+    for block in pieces(recording(fault), 137):
+        restored = Diagnoser.restore(saved, MACHINE)
+        assert restored.update(block) == steady.update(block)
+        saved = restored.save()
+    assert saved == steady.save() and len(saved) < 30_000
+
+
+def test_new_limits_keep_what_was_learned(alarmed):
+    restored = Diagnoser.restore(alarmed.save(), MACHINE, Limits(clear_s=5))
+    assert restored.save() == alarmed.save()
+
+
+def test_new_parameters_keep_an_alarm_until_the_signals_disprove_it(alarmed):
+    restored = Diagnoser.restore(alarmed.save(), replace(MACHINE, rotor_resistance=0.003))
+    assert restored.open_alarms == alarmed.open_alarms
+    assert changes(restored.update(recording()).alarms) == [("rotor_short", "cleared")]
+
+
+@pytest.mark.parametrize("harm", [lambda s: b"", lambda s: s[:8], lambda s: s[:-9], lambda s: s[:99] + b"??" + s[101:]])
+def test_a_damaged_state_is_refused(alarmed, harm):
+    with pytest.raises(InputError, match="saved state"):
+        Diagnoser.restore(harm(alarmed.save()), MACHINE)
+
+
+def test_a_newer_format_is_refused_by_name(alarmed):
+    saved = alarmed.save()
+    with pytest.raises(InputError, match="format 2, from a newer edge-pf"):
+        Diagnoser.restore(saved[:4] + b"\x02" + saved[5:], MACHINE)
+
+
+def test_a_reset_clears_the_alarms_and_forgets_the_machine(alarmed):
+    assert changes(alarmed.reset(9.0)) == [("rotor_short", "cleared")]
+    assert alarmed.save() == Diagnoser(MACHINE).save()
+
+
+def test_a_long_silence_is_one_alarm_which_the_next_block_clears():
+    diagnoser = Diagnoser(MACHINE, Limits(silence_s=600))
+    assert [changes(diagnoser.silence(silent_s, 1e9)) for silent_s in (599, 600, 700)] == [
+        [],
+        [("silent", "raised")],
+        [],
+    ]
+    assert changes(diagnoser.update(recording(None, 0.2)).alarms) == [("silent", "cleared")]
