@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from edge_pf import load_model
+
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # some tests import onnxruntime before edge_pf does
 
 
@@ -13,3 +15,8 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("no real records here; set EDGE_PF_DATA to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def model():
+    return load_model()

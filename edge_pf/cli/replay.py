@@ -99,5 +99,7 @@ def _forecast_lines(report: Report) -> list[str]:
 
 
 def _spoken_range(quantiles: Quantiles) -> str:
-    low, middle, high = ("beyond the horizon" if value is None else spoken_duration(value) for value in quantiles)
-    return f"{middle} (90 %: {low} to {high})"
+    low, middle, high = (None if value is None else spoken_duration(value) for value in quantiles)
+    if high:
+        return f"{middle} (90 %: {low} to {high})"
+    return f"{middle or 'probably long'} (at worst {low or 'decades'})"

@@ -1,6 +1,6 @@
 """A record with a threshold, and the truth to score forecasts against."""
 
-import csv
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,6 +8,11 @@ from pathlib import Path
 from edge_pf.errors import InputError
 from edge_pf.offline.records import Record
 from edge_pf.readers import TableOptions
+from edge_pf.readers.layout import split
+from edge_pf.readers.lines import Position, find_encoding, read_lines
+from edge_pf.readers.names import key
+from edge_pf.readers.numbers import is_number, parse_number
+from edge_pf.readers.table import naming, open_as_text
 
 THRESHOLD_FACTORS = (2.0, 3.0, 5.0)
 _ROW_COLUMNS = ("healthy_rows", "onset_row", "failure_row")
@@ -37,26 +42,32 @@ def read_cases(path: Path, options: TableOptions) -> list[Case]:
     """From a table of `file` and `threshold`, and optionally `column` and the three rows of a `Case`."""
     records: dict[tuple[str, str | None], Record] = {}
     cases: list[Case] = []
-    for line, entry in enumerate(_entries(path), start=2):
-        try:
-            source, threshold = (entry["file"], entry.get("column") or options.column), float(entry["threshold"])
-            rows = [int(entry[name]) for name in _ROW_COLUMNS] if entry.get("failure_row") else []
-        except (KeyError, ValueError) as error:
-            raise InputError(
-                f"{path}, line {line}: give a file and a threshold, and all or none of {', '.join(_ROW_COLUMNS)}"
-            ) from error
-        if source not in records:
-            name = str(Path(source[0]).with_suffix(""))
-            records[source] = Record.read(path.parent / source[0], replace(options, column=source[1]), name)
-        record = records[source]
+    for line, file, column, (threshold, *rows) in _entries(path):
+        if (file, column) not in records:
+            own_options = replace(options, column=column or options.column)
+            records[file, column] = Record.read(path.parent / file, own_options, str(Path(file).with_suffix("")))
+        record = records[file, column]
         if rows and not 0 <= rows[0] <= rows[1] < rows[2] < len(record.readings):
-            raise InputError(f"{path}, line {line}: {', '.join(_ROW_COLUMNS)} must rise, and lie within the record")
-        cases += [Case(record, threshold, *rows)] if rows else cases_of(record, [threshold])
+            raise InputError(f"{path}: line {line}: {', '.join(_ROW_COLUMNS)} must rise, and lie within the record")
+        cases += [Case(record, threshold, *map(int, rows))] if rows else cases_of(record, [threshold])
     return cases
 
 
-def _entries(path: Path) -> list[dict[str, str]]:
-    try:
-        return list(csv.DictReader(path.read_text("utf-8-sig").splitlines(), restval=""))
-    except (OSError, UnicodeError, csv.Error) as error:
-        raise InputError(f"{path}: cannot read it as a UTF-8 table with commas: {error}") from error
+def _entries(path: Path) -> Iterator[tuple[int, str, str | None, list[float]]]:
+    """The trend reader looks for rows of numbers, so this table of names is split here."""
+    with naming(path), open_as_text(path, TableOptions()) as file:
+        file.seek(0)
+        lines = read_lines(file, find_encoding(file.read(1024), None), Position(), ended=True)
+        header = next(lines, ("",))[0]
+        separator = max(",;\t", key=header.count)
+        names = [key(name) for name in split(header, separator)]
+        numeric = ["threshold", *(_ROW_COLUMNS if key("failure_row") in names else ())]
+        for text, line, _ in lines:
+            entry = dict(zip(names, split(text, separator), strict=False))
+            if not any(entry.values()):
+                continue
+            cells = [entry.get(key(name), "") for name in numeric]
+            numbers = [parse_number(cell, "," if "," in cell else ".") or 0.0 for cell in cells]
+            if not entry.get("file") or not all(map(is_number, cells)) or not 0 < numbers[0] < math.inf:
+                raise InputError(f"line {line}: give a file, and a number for {', '.join(numeric)}, under those names")
+            yield line, entry["file"], entry.get("column") or None, numbers

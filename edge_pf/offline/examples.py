@@ -10,6 +10,7 @@ import numpy as np
 from edge_pf.anfis.network import Array
 from edge_pf.errors import needs_extra
 from edge_pf.offline.records import Record
+from edge_pf.offline.simulation import wander
 from edge_pf.prognosis import Settings
 from edge_pf.prognosis.trackers.auto import LevelFilter
 from edge_pf.readings import Reading
@@ -20,6 +21,7 @@ with needs_extra("train"):
 # A record teaches about every threshold that it crosses, and about every cadence that it could have had.
 THRESHOLD_FACTORS = np.geomspace(1.6, 6.5, 10).tolist()
 PROGRESS = ((np.arange(18) + 1.5) / 20).tolist()
+LATE_WEIGHT = 0.5  # a forecast near failure counts this much more than one midway, and one near onset less
 THINNING = 4
 FEWEST_DECLINE_READINGS = 6
 STEADY_LIVES = 36
@@ -34,6 +36,12 @@ class Examples(NamedTuple):
     weights: Array
 
 
+class _Question(NamedTuple):
+    threshold: float  # log level
+    end_s: float  # the age on reaching it
+    emphasis: float
+
+
 def join(parts: Sequence[Examples], total_weight: float) -> Examples:
     inputs, targets, weights = (np.concatenate(column) for column in zip(*parts, strict=True))
     return Examples(inputs, targets, weights * total_weight / weights.sum())
@@ -46,24 +54,26 @@ def life_examples(record: Record) -> list[Examples]:
 
 
 def _life_examples(record: Record, weight: float) -> Iterator[Examples]:
-    questions: dict[int, list[tuple[float, float]]] = {}  # by observation: log threshold, and age on reaching it
+    questions: dict[int, list[_Question]] = {}  # by observation
     for factor in THRESHOLD_FACTORS:
         threshold = factor * record.healthy_level
         decline = record.decline(threshold)
         if decline and len(decline) >= FEWEST_DECLINE_READINGS:
-            question = math.log(threshold / record.unit), record.observations[decline.stop].age_s
+            end_s = record.observations[decline.stop].age_s
             for progress in PROGRESS:
+                question = _Question(math.log(threshold / record.unit), end_s, 1 + LATE_WEIGHT * (2 * progress - 1))
                 questions.setdefault(decline[int(progress * len(decline))], []).append(question)
 
-    level_filter, inputs, targets = LevelFilter(Settings(1.0), record.observations[0]), [], []
+    level_filter, inputs, targets, weights = LevelFilter(Settings(1.0), record.observations[0]), [], [], []
     for index, now in enumerate(record.observations):
         level = np.log([level_filter.update(now)])
-        for threshold, end_s in questions.get(index, []):
+        for threshold, end_s, emphasis in questions.get(index, []):
             features, scale_s = level_filter.course.describe(level, threshold, now)
             inputs.append(features[0])
             targets.append(math.log(max(end_s - now.age_s, now.step_s) / scale_s[0]))
+            weights.append(emphasis)
     if inputs:
-        yield Examples(np.array(inputs), np.array(targets), np.full(len(targets), weight / len(targets)))
+        yield Examples(np.array(inputs), np.array(targets), np.multiply(weights, weight / sum(weights)))
 
 
 @cache
@@ -78,6 +88,7 @@ def steady_examples() -> Examples:
         bent = progress ** random.uniform(1, 2.5)
         level = (7**progress, 1 + 6 * bent, 7**bent)[life % 3]
         level *= np.exp(random.normal(0, random.uniform(0.01, 0.1), len(level)))
+        level *= np.exp(life % 2 * random.uniform(0.02, 0.06) * wander(len(level), 100 / len(level), random))
         parts += _life_examples(Record("steady", [Reading(60.0 * row, value) for row, value in enumerate(level)]), 1.0)
     return join(parts, 1.0)
 

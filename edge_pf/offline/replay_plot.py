@@ -8,6 +8,7 @@ import numpy as np
 from edge_pf.alarms import Alarm
 from edge_pf.anfis.network import Array
 from edge_pf.errors import InputError, needs_extra
+from edge_pf.offline.plot_files import require_plot_path
 from edge_pf.prognosis import Monitor, Report
 from edge_pf.times import is_date, natural_unit
 
@@ -16,7 +17,6 @@ with needs_extra("plot"):
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FORMATS = (".png", ".svg", ".pdf")
 MOST_POINTS = 8000
 MOST_ALARMS = 30
 FAN_LEVELS = 12
@@ -35,10 +35,7 @@ class ReplayPlot:
     """Memory stays bounded: a long record is thinned as it comes."""
 
     def __init__(self, path: Path, title: str) -> None:
-        if path.suffix.lower() not in FORMATS:
-            raise InputError(f"{path}: a plot's name must end in one of {', '.join(FORMATS)}")
-        if not path.parent.is_dir():
-            raise InputError(f"{path}: there is no folder {path.parent} to put the plot in")
+        require_plot_path(path)
         self._path, self._title = path, title
         self._reports: list[Report] = []
         self._alarms: list[Alarm] = []
@@ -151,21 +148,27 @@ def _draw_alarms(axes: Axes, axis: _TimeAxis, alarms: list[Alarm]) -> None:
 def _draw_rul(axes: Axes, axis: _TimeAxis, time_s: Array, reports: list[Report], failed_s: float | None) -> None:
     rul_s = np.array([report.rul_s or (None,) * 3 for report in reports], float)
     rul_s[rul_s <= 0] = np.nan
-    if np.isnan(rul_s[:, 1]).all():
+    if np.isnan(rul_s).all():
         axes.text(0.5, 0.5, "no trend to forecast", transform=axes.transAxes, ha="center", color=READING)
         axes.set_yticks([])
         return
-    name, unit_s = natural_unit(float(np.nanmedian(rul_s[:, 1])))
+    name, unit_s = natural_unit(float(np.nanmedian(rul_s)))
     early, likely, late = rul_s.T / unit_s
-    top = 2 * float(np.nanmax(np.fmax(likely, late)))
-    late = np.where(np.isnan(late) & ~np.isnan(early), top, late)
+    top = 2 * float(np.nanmax(rul_s)) / unit_s
     axes.fill_between(axis(time_s), early, late, color=FORECAST, alpha=0.16, linewidth=0, label="90 % range")
+    axes.plot(
+        axis(time_s),
+        np.where(np.isnan(late), early, np.nan),
+        color=READING,
+        linewidth=0.6,
+        label="at worst, if a slight rise goes on",
+    )
     axes.plot(axis(time_s), likely, color=FORECAST, linewidth=1.2, label="median")
     if failed_s is not None:
-        before = time_s[(time_s < failed_s) & (time_s >= time_s[~np.isnan(likely)][0])]
+        before = time_s[time_s < failed_s]
         axes.plot(axis(before), (failed_s - before) / unit_s, "k:", linewidth=1.2, label="as it turned out")
     axes.set_yscale("log")
     axes.set_ylim(max(float(np.nanmin(early)), top / 1e4), top)
     axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axes.set_ylabel(f"remaining life ({name})")
-    axes.legend(loc="lower left", frameon=False)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)

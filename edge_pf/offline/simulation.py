@@ -47,7 +47,7 @@ def turbine_readings(
     season = np.sin(2 * np.pi * (age_s / YEAR_S + random.random()))
     rpm, power_kw = _operate(age_s, step_s, season, random)
     value *= np.where(rpm > 0, (rpm / 1400) ** 0.8 * (0.85 + 0.4 * power_kw / RATED_POWER_KW), 0.03)
-    value *= np.exp(SEASONAL_SWING * season + WANDER * _wander(len(age_s), step_s / DAY_S, random))
+    value *= np.exp(SEASONAL_SWING * season + WANDER * wander(len(age_s), step_s / DAY_S, random))
     spikes = random.random(len(age_s)) < SPIKE_SHARE
     value[spikes] *= random.uniform(2, 20, spikes.sum())
     logged = np.ones(len(age_s), bool)
@@ -60,7 +60,7 @@ def _operate(
     age_s: NDArray[np.float64], step_s: float, season: NDArray[np.float64], random: np.random.Generator
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Speed and power in a Rayleigh wind of 7.5 m/s on average, with gusts."""
-    east, north = (_wander(len(age_s), step_s / (24 * HOUR_S), random) for _ in range(2))
+    east, north = (wander(len(age_s), step_s / (24 * HOUR_S), random) for _ in range(2))
     wind_m_s = 6.0 * np.hypot(east, north) * (1 + 0.15 * season) * np.exp(random.normal(0, 0.06, len(age_s)))
     running = (wind_m_s > CUT_IN_M_S) & (wind_m_s < CUT_OUT_M_S)
     rpm = RATED_RPM * np.clip(wind_m_s / 10, 0.55, 1)
@@ -68,7 +68,7 @@ def _operate(
     return rpm * running, power_kw * running
 
 
-def _wander(count: int, step_share: float, random: np.random.Generator) -> NDArray[np.float64]:
+def wander(count: int, step_share: float, random: np.random.Generator) -> NDArray[np.float64]:
     """Unit-variance Gaussian noise that forgets `step_share` of itself at each step."""
     kept = float(np.exp(-step_share))
     values = [random.normal()]

@@ -14,8 +14,9 @@ from edge_pf.readings import Defect, Reading
 
 NEAR_ZERO_SHARE = 0.15  # of the healthy level
 IMPLAUSIBLE_GAP = math.log(30)  # a healthy level this far under the threshold may be a stopped machine's
-FAILED_ESTIMATES, FAILED_SIGMAS = 3, 3.0
-SURELY_FAILED_ESTIMATES = 12
+LARGEST_START = math.log(1000)
+FAILED_ESTIMATES, FAILED_SIGMAS = 3, 6.0
+SURELY_FAILED_ESTIMATES = 24
 CADENCE_MEMORY = 50
 SHORTEST_STEP_S = 1e-3
 LARGEST_LEVEL = 25.0  # keeps the filters' arithmetic finite
@@ -58,7 +59,7 @@ class Bearing:
         sample = self.indicator.measure(value, reading, settings, is_sound)
         if not self.indicator.is_learning:
             self.onset.add(sample, age_s)
-        over = sample.level - DOUBT_SIGMAS * sample.doubt >= sample.threshold + sample.noise
+        over = sample.level - DOUBT_SIGMAS * sample.doubt >= sample.threshold + 2 * sample.noise
         self.readings_over = self.readings_over + 1 if over else 0
         self.failed |= self.readings_over >= PERSISTENCE_READINGS
         self._vote(reading.defect)
@@ -118,7 +119,7 @@ class Bearing:
         return (
             not self.is_troubled
             and sample.threshold - sample.healthy > IMPLAUSIBLE_GAP
-            and min(recent) > sample.healthy - math.log(NEAR_ZERO_SHARE)
+            and -math.log(NEAR_ZERO_SHARE) < min(recent) - sample.healthy < LARGEST_START
             and max(recent) < sample.threshold - math.log(2)
         )
 

@@ -19,13 +19,14 @@ from edge_pf.prognosis.bearing import Bearing
 from edge_pf.prognosis.gate import lacks_gated_quantity
 from edge_pf.prognosis.indicator import Sample
 from edge_pf.prognosis.intake import tidy
-from edge_pf.prognosis.outlook import LEVELS, REACHED, Outlook, Urgency
+from edge_pf.prognosis.outlook import LEVELS, REACHED, Outlook
 from edge_pf.prognosis.recovery import Verdict
 from edge_pf.prognosis.report import Health, Quantiles, Report, Update
 from edge_pf.prognosis.settings import Settings
 from edge_pf.prognosis.state import State, pack, unpack
 from edge_pf.prognosis.trackers.base import Observation, Tracker
 from edge_pf.prognosis.trackers.registry import TRACKERS
+from edge_pf.prognosis.urgency import Urgency
 from edge_pf.readings import Reading
 
 
@@ -145,7 +146,7 @@ class Monitor:
                 passage = self._tracker.passage(bearing.in_units(sample.threshold))
                 state.outlook = Outlook.of(passage, clock.duty_cycle, self._settings, belief)
         if state.outlook and bearing.is_troubled:
-            state.urgency.add(state.outlook.rul_s, self._settings)
+            state.urgency.add(state.outlook.rul_s, bearing.step_s / clock.duty_cycle, self._settings)
 
     def _review(self, now_s: float, why_cleared: str | None = None) -> tuple[Alarm, ...]:
         return update_alarms(self._state, self._report(Reading(now_s, None), None, []), now_s, why_cleared)

@@ -17,14 +17,15 @@ MARGIN_GAP_SHARE = 0.35  # where the threshold is near, the margin is this share
 MARGIN_SWINGS = 10.0  # four standard deviations of a Gaussian swing
 LARGEST_GAP_SHARE = 0.75
 MARGIN_CRESTS = 1.15
-LARGEST_PASSED_CREST = 0.5  # of a false alarm; more would blind the channel
+LARGEST_FALSE_CREST = 0.5  # to allow for more would blind the channel
 DOUBT_SIGMAS = 3.0
 EVIDENCE_SIGMAS = 4.0
 PERSISTENCE_READINGS = 4
 PATIENCE_READINGS = 2000  # the longer a bearing has been sound, the more evidence it takes,
 MOST_PATIENCE = 10.0  # up to this many margins
 
-DOUBTFUL_SHARE, CERTAIN_SHARE = 0.15, 0.8  # of the margin
+LASTING_RISE_SIGMAS, SUDDEN_RISE_SIGMAS = 1.25, 3.0  # less than both is noise
+DOUBTFUL_SHARE, CERTAIN_SHARE = 0.15, 0.85  # of the margin
 
 JUMP = math.log(1.5)
 JUMP_SIGMAS = 4.0
@@ -51,21 +52,25 @@ class Onset:
     downswing: float = 0.0
     crest: float = 0.0  # of the rise now under way
     passed_crest: float = 0.0  # the highest that came and went, fading
+    false_crest: float = 0.0  # the highest whose alarm was withdrawn
 
     def margin(self, sample: Sample) -> float:
         gap = sample.threshold - sample.healthy
         usual = MARGIN + SEASONAL_MARGIN * min(self.sound_s / SEASON_S, 1.0)
-        weather = max(MARGIN_SWINGS * min(self.upswing, self.downswing), MARGIN_CRESTS * self.passed_crest)
+        crest = max(self.passed_crest, self.false_crest)
+        weather = max(MARGIN_SWINGS * min(self.upswing, self.downswing), MARGIN_CRESTS * crest)
         return max(min(usual, MARGIN_GAP_SHARE * gap), min(weather, LARGEST_GAP_SHARE * gap))
 
     def belief(self, estimate: float, sample: Sample) -> float:
         """The chance that the level's present rise is the start of its decline, and not one that will pass."""
         if self.begun:
             return 1.0
+        rise = estimate - sample.doubt - sample.healthy
+        if self.fast < LASTING_RISE_SIGMAS * sample.noise and rise < SUDDEN_RISE_SIGMAS * sample.noise:
+            return 0.0
         margin = self.margin(sample)
         certain = CERTAIN_SHARE * margin
         usual = min(max(DOUBTFUL_SHARE * margin, self.passed_crest), 0.9 * certain)
-        rise = estimate - sample.doubt - sample.healthy
         return min(max((rise - usual) / (certain - usual), 0.0), 1.0)
 
     def add(self, sample: Sample, age_s: float) -> None:
@@ -89,7 +94,7 @@ class Onset:
         """The rise has passed, so the next must go higher."""
         self.begun, self.jump_factor, self.evidence = False, None, 0.0
         self.crest = self.fast = self.slow = 0.0
-        self.passed_crest = max(self.passed_crest, min(peak_rise, LARGEST_PASSED_CREST))
+        self.false_crest = max(self.false_crest, min(peak_rise, LARGEST_FALSE_CREST))
 
     def _jump_factor(self, sample: Sample, margin: float) -> float | None:
         before, after = self.recent[:-PERSISTENCE_READINGS], self.recent[-PERSISTENCE_READINGS:]

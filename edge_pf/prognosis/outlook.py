@@ -1,4 +1,4 @@
-"""A filter's forecast as a report gives it, and how urgent it has been."""
+"""A filter's forecast as a report gives it."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,10 @@ import numpy as np
 from edge_pf.prognosis.report import Quantiles, Risk
 from edge_pf.prognosis.settings import Settings
 from edge_pf.prognosis.trackers.base import Passage
-from edge_pf.times import DAY_S, YEAR_S
+from edge_pf.times import YEAR_S
 
 LEVELS = (0.05, 0.5, 0.95)
 HORIZON_S = 25 * YEAR_S  # a turbine's design life
-URGENT_READINGS = 3
-RELIEVED_READINGS = 100
 
 
 @dataclass(slots=True)
@@ -59,28 +57,3 @@ REACHED = Passage(np.zeros(1), np.ones(1))
 def _seconds(time_s: float) -> float | None:
     """Four figures are more than any forecast deserves."""
     return float(f"{time_s:.4g}") if time_s <= HORIZON_S else None
-
-
-@dataclass(slots=True)
-class Urgency:
-    """0, 1 within the warning time, 2 within the critical time. It rises on the median, and falls only when even
-    the earliest quantile has long been beyond the limit."""
-
-    rank: int = 0
-    higher_run: int = 0
-    lower_run: int = 0
-
-    def add(self, rul_s: Quantiles, settings: Settings) -> None:
-        likely, earliest = _rank(rul_s.p50, settings), _rank(rul_s.p05, settings)
-        self.higher_run = self.higher_run + 1 if likely > self.rank else 0
-        self.lower_run = self.lower_run + 1 if earliest < self.rank else 0
-        if self.higher_run >= URGENT_READINGS:
-            self.rank, self.higher_run = likely, 0
-        elif self.lower_run >= RELIEVED_READINGS:
-            self.rank, self.lower_run = earliest, 0
-
-
-def _rank(rul_s: float | None, settings: Settings) -> int:
-    if rul_s is None:
-        return 0
-    return (rul_s <= settings.rul_warning_days * DAY_S) + (rul_s <= settings.rul_critical_days * DAY_S)

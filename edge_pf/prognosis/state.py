@@ -15,8 +15,9 @@ from edge_pf.alarms import Alarm
 from edge_pf.errors import InputError
 from edge_pf.prognosis.bearing import Bearing
 from edge_pf.prognosis.intake import Intake
-from edge_pf.prognosis.outlook import Outlook, Urgency
+from edge_pf.prognosis.outlook import Outlook
 from edge_pf.prognosis.trackers.base import Observation
+from edge_pf.prognosis.urgency import Urgency
 
 FORMAT_VERSION = 1
 _MAGIC = b"EPFM"

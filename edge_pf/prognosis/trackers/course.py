@@ -1,6 +1,6 @@
 """The course that a bearing's damage has taken, described free of unit and time scale.
 
-The time scale is how long ago the level was last under a quarter of its present rise. The five features are:
+The time scale is how long the level has been above a quarter of its present rise. The five features are:
 
     gap        log of the way still to go to the threshold
     rise       log of the way come from the healthy level
@@ -47,10 +47,8 @@ class Course:
         healthy = np.log(now.healthy)
         rise = np.maximum(levels - healthy, LEAST_RISE)
         ago_s = self.spans_s.cumsum() - self.spans_s / 2
-        # The lowest level since each moment. The tilt makes it fall strictly, so that it can be inverted.
-        depth = 1e-9 * np.arange(BLOCKS) - np.minimum.accumulate(self.levels)
-        scale_s = np.interp(-healthy - START_SHARE * rise, depth, ago_s) + now.usual_step_s / 2
-        recent_s = np.interp(-healthy - RECENT_SHARE * rise, depth, ago_s) + now.usual_step_s / 2
+        marks = np.concatenate([healthy + START_SHARE * rise, healthy + RECENT_SHARE * rise])
+        scale_s, recent_s = self._time_above_s(marks, ago_s).reshape(2, -1) + now.usual_step_s / 2
 
         progress = ago_s / scale_s[:, None]
         weights = self.spans_s * np.clip(0.5 + (scale_s[:, None] - ago_s) / self.spans_s, 0, 1)
@@ -61,3 +59,12 @@ class Course:
         gap = np.maximum(threshold - levels, 0) + now.noise + LEAST_GAP
         columns = gap, rise, recent_s / scale_s, roughness + LEAST_ROUGHNESS, 1 + BRIEF_READINGS * step_share
         return np.log(np.column_stack(columns)), scale_s
+
+    def _time_above_s(self, marks: Array, ago_s: Array) -> Array:
+        """Since the crossing from which the area above each mark is largest, so that a brief dip does not count."""
+        heights, rows = self.levels - marks[:, None], np.arange(len(marks))
+        last = (heights * self.spans_s).cumsum(axis=1)[:, :-1].argmax(axis=1)
+        above, below = heights[rows, last], heights[rows, last + 1]
+        share = (above / np.maximum(above - below, 1e-9)).clip(0, 1)
+        time_s: Array = ago_s[last] + share * (ago_s[last + 1] - ago_s[last])
+        return time_s

@@ -1,0 +1,109 @@
+"""The figures of docs/accuracy.md: `python -m tests.benchmarks.accuracy CASES.csv [PART ...]`.
+
+Each bearing is scored by a model that was trained without it.
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+from edge_pf import Monitor, Settings, load_model
+from edge_pf.filters import Resampling
+from edge_pf.offline import training
+from edge_pf.offline.cases import read_cases
+from edge_pf.offline.cross_validation import left_out_models
+from edge_pf.offline.evaluation import score_case, summarise
+from edge_pf.offline.simulation import turbine_readings
+from edge_pf.prognosis.settings import METHODS
+from edge_pf.prognosis.trackers import auto
+from edge_pf.prognosis.trackers.base import Passage
+from edge_pf.readers import TableOptions
+
+FIGURES = ("miss_factor", "late_miss_factor", "coverage", "pinball", "warned", "false_alarms", "false_forecasts")
+TRAINING_RIGS = ("femto", "ims", "xjtu")
+HEALTHY_YEARS = 100
+
+
+def rolled_out(tracker, threshold):
+    """First passage of the filter's own model, over 1,000 readings."""
+    forecast = tracker.filter.forecast(np.log(threshold), 1000, auto.dynamics(tracker.now))
+    return Passage(forecast.steps * tracker.now.usual_step_s, forecast.weights)
+
+
+ABLATIONS = {
+    "multinomial resampling in place of the enhanced": patch.object(
+        auto, "EnhancedResampling", partial(Resampling, "multinomial", 0.25)
+    ),
+    "no ANFIS: the filter's own first passage": patch.object(auto.AutoTracker, "passage", rolled_out),
+    "one linear rule in place of 32": patch.object(training, "LIFE_SHRINKAGE", 1e6),
+    "no calibration": patch.object(training, "life_errors", lambda lives: np.zeros(1)),
+    "no simulated lives in training": patch.object(training, "STEADY_BEARINGS", 1e-9),
+}
+
+
+def left_out(cases):
+    records = {case.record.name: case.record for case in cases if case.record.name.startswith(TRAINING_RIGS)}
+    return list(left_out_models([training.Lesson.of(record) for record in records.values()], cases))
+
+
+def scored(folds, **settings):
+    return [(case, score_case(case, Settings(1, **settings), model)) for model, cases in folds for case in cases]
+
+
+def show(label, results):
+    scores = summarise(results)
+    print("|", label, "|", " | ".join(f"{scores.get(name, np.nan):.3f}" for name in FIGURES), "|", flush=True)
+
+
+def methods(cases):
+    folds = left_out(cases)
+    for method in METHODS:
+        show(f"`{method}`", scored(folds, method=method))
+
+
+def seeds(cases):
+    folds = left_out(cases)
+    for seed in range(5):
+        show(f"seed {seed}", scored(folds, seed=seed))
+
+
+def rigs(cases):
+    results = scored(left_out(cases))
+    for rig in dict.fromkeys(case.record.name.split("_")[0] for case in cases):
+        show(rig, [(case, scores) for case, scores in results if case.record.name.startswith(rig)])
+
+
+def ablation(cases):
+    for label, change in ({"`auto`": nullcontext()} | ABLATIONS).items():
+        training.steady_examples.cache_clear()
+        with change:
+            show(label, scored(left_out(cases)))
+
+
+def alarms_in_a_healthy_year(seed):
+    monitor = Monitor(Settings(8.0), load_model())
+    changes = [alarm for reading in turbine_readings(365.25, seed=seed) for alarm in monitor.update(reading).alarms]
+    return [alarm.kind for alarm in changes if alarm.state == "raised"]
+
+
+def false_alarms(_):
+    with ProcessPoolExecutor() as pool:
+        years = [kinds for kinds in pool.map(alarms_in_a_healthy_year, range(HEALTHY_YEARS)) if kinds]
+    print(f"{sum(map(len, years))} alarms, in {len(years)} of {HEALTHY_YEARS} simulated healthy years: {years}")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (methods, seeds, rigs, ablation, false_alarms)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", type=Path)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)} (default: all)")
+    arguments = parser.parse_args()
+    all_cases = read_cases(arguments.cases, TableOptions())
+    print("| |", " | ".join(FIGURES), "|")
+    for name in arguments.parts or parts:
+        parts[name](all_cases)

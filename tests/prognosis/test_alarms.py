@@ -1,0 +1,165 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from edge_pf import Quantiles, Reading, Settings
+from edge_pf.prognosis.urgency import Urgency
+from tests.support.trends import START_S, flat, growth, noisy, readings, run
+
+DAY = 144
+DAMAGED = (flat(200), growth(200, end=2.5))
+
+
+def open_kinds(result):
+    return {alarm.kind for alarm in result.monitor.open_alarms}
+
+
+def test_a_life_raises_each_alarm_once_and_in_order():
+    result = run(readings(noisy(flat(100), growth(800, end=6)), step_s=4 * 3600))
+    assert [(alarm.kind, alarm.state, alarm.severity) for _, alarm in result.changes] == [
+        ("onset", "raised", "warning"),
+        ("short_rul", "raised", "warning"),
+        ("short_rul", "raised", "critical"),
+        ("threshold", "raised", "critical"),
+    ]
+    assert list(dict.fromkeys(report.health for report in result.reports)) == [
+        "learning",
+        "healthy",
+        "degrading",
+        "failed",
+    ]
+    assert result.rows("threshold")[0] == pytest.approx(100 + 800 * np.log(4) / np.log(6), abs=25)
+    assert result.last.rul_s == (0, 0, 0)
+
+
+def test_a_passing_swing_of_the_forecast_does_not_send_a_crew():
+    settings, urgency = Settings(4.0), Urgency()
+
+    def ranks(median_days, hours):
+        for _ in range(6 * hours):
+            urgency.add(Quantiles(*(median_days * 86_400 * factor for factor in (0.1, 1, 5))), 600, settings)
+        return urgency.rank
+
+    assert (ranks(4, hours=10), ranks(40, hours=1), ranks(4, hours=15)) == (0, 0, 2)
+    assert (ranks(20, hours=100), ranks(40, hours=16), ranks(40, hours=1)) == (2, 2, 1)
+    assert (ranks(200, hours=100), ranks(400, hours=17)) == (1, 0)
+
+
+def test_a_level_that_hovers_at_the_threshold_does_not_chatter():
+    result = run(readings(noisy(flat(100), growth(100), flat(1000, 4.0), noise=0.1)))
+    assert Counter(alarm.kind for _, alarm in result.changes)["threshold"] == 1
+    assert all(alarm.state == "raised" for _, alarm in result.changes)
+
+
+@pytest.mark.parametrize("sound_readings", [12, 300, 6000])
+def test_a_sudden_jump_alarms_at_its_fourth_reading(sound_readings):
+    result = run(readings(noisy(flat(sound_readings), flat(10, 2.2))))
+    assert result.rows("jump") == result.rows("onset") == [sound_readings + 3]
+
+
+def test_a_bearing_over_its_threshold_from_the_start_is_called():
+    assert run(readings(noisy(flat(30, 6.0)))).rows("threshold") == [3]
+
+
+def test_a_bearing_that_is_degrading_at_installation_is_caught_in_the_first_half():
+    result = run(readings(noisy(growth(1000, 1.3, 4))))
+    assert result.rows("onset")[0] < 500
+    assert 0.4 < result.reports[700].rul_s.p50 / (300 * 600) < 2.5
+
+
+def test_a_known_healthy_level_reveals_damage_that_has_stopped_growing():
+    rows = readings(noisy(flat(40, 2.0)))
+    assert run(rows).last.health == "healthy"
+    assert run(rows, healthy_level=1.0).last.health == "degrading"
+
+
+@pytest.mark.parametrize(
+    "smoother",
+    [
+        (flat(80, 1.0),),
+        (flat(1000, 1.4),),
+        (growth(100, 2.5, 1.05), flat(400, 1.05)),
+    ],
+    ids=["briefly like new", "long but not like new", "healed by degrees"],
+)
+def test_a_damaged_bearing_that_runs_smoother_keeps_its_alarms(smoother):
+    result = run(readings(noisy(*DAMAGED, *smoother)))
+    assert result.last.health == "degrading"
+    assert all(alarm.state == "raised" for _, alarm in result.changes)
+
+
+@pytest.mark.parametrize("new_level", [0.7, 1.0, 1.1])
+def test_a_lasting_drop_is_a_new_bearing_whose_own_decline_is_caught(new_level):
+    result = run(readings(noisy(*DAMAGED, flat(20, 5), flat(200, new_level), growth(100, new_level, 2))))
+    [cleared] = result.rows("threshold", "cleared")
+    assert 500 < cleared < 540
+    assert result.reports[cleared].health == "learning"
+    assert result.reports[610].healthy_level == pytest.approx(new_level, rel=0.03)
+    assert len(result.rows("onset")) == 2
+
+
+def test_a_rise_that_passes_is_withdrawn_and_its_like_is_not_called_again():
+    hump = (growth(30, 1, 1.35), growth(30, 1.35, 1), flat(300))
+    result = run(readings(noisy(flat(300), *hump, *hump)))
+    assert len(result.rows("onset")) == len(result.rows("onset", "cleared")) == 1
+    assert open_kinds(result) == set()
+
+
+def test_a_reset_clears_the_alarms_and_learns_again():
+    result = run(readings(noisy(*DAMAGED)))
+    cleared = result.monitor.reset(START_S + 1e6)
+    assert {(alarm.kind, alarm.state) for alarm in cleared} == {("onset", "cleared"), ("short_rul", "cleared")}
+    after = run(readings(noisy(flat(50, 2.0)), start_s=START_S + 1e6), monitor=result.monitor)
+    assert (after.reports[0].health, after.last.health, after.changes) == ("learning", "healthy", [])
+
+
+def test_a_machine_that_starts_after_installation_is_not_a_jump():
+    result = run(readings(noisy(flat(50, 0.01), flat(100))))
+    assert result.changes == []
+    assert result.last.healthy_level == pytest.approx(1, rel=0.03)
+
+
+@pytest.mark.parametrize(("bad", "words"), [(None, "empty"), (0.0, "near zero"), (1.0, "repeating")])
+def test_a_faulty_sensor_is_its_own_alarm_until_it_recovers(bad, words):
+    values = [*noisy(flat(50)), *[bad] * 40, *noisy(flat(20))]
+    result = run(readings(values, rpm=flat(110, 1500)))
+    [(_, raised), (_, cleared)] = result.changes
+    assert (raised.kind, raised.severity, cleared.state) == ("sensor", "warning", "cleared")
+    assert words in raised.text
+
+
+def test_near_zero_with_no_speed_to_explain_it_is_a_notice_for_three_days():
+    result = run(readings(noisy(flat(50), flat(4 * DAY, 0.01))))
+    assert [(alarm.kind, alarm.severity) for _, alarm in result.changes] == [("sensor", "info"), ("sensor", "warning")]
+
+
+def test_a_coarse_sensor_is_not_stuck():
+    assert run(readings(np.round(noisy(flat(3000), noise=0.04), 1))).changes == []
+
+
+def test_silence_is_an_alarm_that_the_next_reading_clears():
+    monitor = run(readings(noisy(flat(30)))).monitor
+    assert monitor.silence(3000, START_S) == ()
+    assert [(alarm.kind, alarm.state) for alarm in monitor.silence(6000, START_S)] == [("silent", "raised")]
+    assert monitor.silence(9000, START_S) == ()
+    assert [alarm.state for alarm in monitor.update(Reading(START_S + 1e5, 1.0)).alarms] == ["cleared"]
+
+
+def test_a_logger_that_is_silent_by_habit_stops_alarming():
+    monitor, raised = run(readings(noisy(flat(30)), step_s=10)).monitor, []
+    for hour in range(1, 9):
+        raised += monitor.silence(3500, START_S)
+        run(readings(noisy(flat(30)), step_s=10, start_s=START_S + 3600 * hour), monitor=monitor)
+    assert len(raised) == 3
+    assert monitor.silence(8000, START_S)
+
+
+def test_a_defect_alarms_when_it_persists_and_the_other_alarms_name_it():
+    defects = [None] * 400
+    defects[50], defects[350:] = "inner", ["outer", "outer", "outer", "inner", None] * 10
+    result = run(readings(noisy(*DAMAGED), defect=defects))
+    assert result.rows("defect") == [352]
+    assert {alarm.defect for alarm in result.monitor.open_alarms} == {"outer"}
+    assert all("outer race" in alarm.text for alarm in result.monitor.open_alarms)
+    assert open_kinds(result) == {"onset", "short_rul", "defect"}

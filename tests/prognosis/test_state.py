@@ -1,0 +1,66 @@
+from pathlib import Path
+
+import pytest
+
+from edge_pf import InputError, Monitor, Settings
+from edge_pf.prognosis.settings import METHODS
+from tests.support.trends import flat, growth, noisy, readings, run
+
+ROWS = readings(noisy(flat(60), growth(100, end=5)), rpm=noisy(flat(160, 1500), seed=1))
+RELEASED = Path(__file__).parent / "released"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_monitor_restored_before_every_reading_says_exactly_the_same(method, model):
+    settings = Settings(4.0, method)
+    steady, restored = Monitor(settings, model), Monitor(settings, model)
+    for reading in ROWS:
+        restored = Monitor.restore(restored.save(), settings, model)
+        assert restored.update(reading) == steady.update(reading)
+    assert restored.save() == steady.save()
+
+
+@pytest.mark.parametrize("changed", [Settings(3.0), Settings(9.0), Settings(4.0, "epf"), Settings(4.0, particles=300)])
+def test_new_settings_keep_the_history(changed, model):
+    before = run(ROWS[:110])
+    after = run(ROWS[110:113], monitor=Monitor.restore(before.monitor.save(), changed, model))
+    assert after.last.health == "degrading"
+    assert after.last.healthy_level == before.last.healthy_level
+    assert after.rows("onset") == after.rows("onset", "cleared") == []
+
+
+def test_raising_the_threshold_clears_its_alarm_only_if_the_level_is_under_it(model):
+    saved = run(ROWS).monitor.save()
+    more = readings(noisy(flat(3, 5.0)), start_s=ROWS[-1].time_s + 600)
+    assert run(more, monitor=Monitor.restore(saved, Settings(4.2), model)).last.health == "failed"
+    assert run(more, monitor=Monitor.restore(saved, Settings(16.0), model)).rows("threshold", "cleared") == [0]
+
+
+def test_a_state_cut_or_changed_anywhere_is_refused(model):
+    saved = run(ROWS).monitor.save()
+    for place in [*range(20), *range(20, len(saved), 97)]:
+        for damaged in (saved[:place], saved[:place] + bytes([saved[place] ^ 0x40]) + saved[place + 1 :]):
+            with pytest.raises(InputError):
+                Monitor.restore(damaged, Settings(4.0), model)
+
+
+def test_a_state_from_a_newer_release_says_so(model):
+    saved = run(ROWS[:5]).monitor.save()
+    with pytest.raises(InputError, match="format 2, from a newer edge-pf"):
+        Monitor.restore(saved[:4] + b"\x02" + saved[5:], Settings(4.0), model)
+
+
+def test_the_state_does_not_grow_with_the_record():
+    sizes = [len(run(readings(noisy(flat(count)))).monitor.save()) for count in (500, 8000)]
+    assert sizes[1] < 1.1 * sizes[0] < 10_000
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_state_in_format_1_opens_whole(method, model):
+    """The files are of the first 110 of ROWS. Never write them again: they stand for what users have stored."""
+    monitor = Monitor.restore((RELEASED / f"format-1-{method}.state").read_bytes(), Settings(4.0, method), model)
+    assert "onset" in {alarm.kind for alarm in monitor.open_alarms}
+    result = run(ROWS[110:], monitor=monitor)
+    assert result.reports[0].healthy_level == pytest.approx(1, rel=0.03)
+    assert result.reports[0].estimate == pytest.approx(ROWS[110].value, rel=0.15)
+    assert result.last.health == "failed"
