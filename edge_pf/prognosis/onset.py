@@ -24,7 +24,7 @@ PERSISTENCE_READINGS = 4
 PATIENCE_READINGS = 2000  # the longer a bearing has been sound, the more evidence it takes,
 MOST_PATIENCE = 10.0  # up to this many margins
 
-LASTING_RISE_SIGMAS, SUDDEN_RISE_SIGMAS = 1.25, 3.0  # less than both is noise
+LASTING_RISE_SIGMAS, SUDDEN_RISE_SIGMAS = 1.5, 3.0  # less than both is noise
 DOUBTFUL_SHARE, CERTAIN_SHARE = 0.15, 0.85  # of the margin
 
 JUMP = math.log(1.5)

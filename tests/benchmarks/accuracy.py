@@ -13,7 +13,8 @@ from unittest.mock import patch
 import numpy as np
 
 from edge_pf import Monitor, Settings, load_model
-from edge_pf.filters import Resampling
+from edge_pf.filters import ParticleFilter, Resampling
+from edge_pf.filters.staipf import ImmuneSelection
 from edge_pf.offline import training
 from edge_pf.offline.cases import read_cases
 from edge_pf.offline.cross_validation import left_out_models
@@ -35,7 +36,12 @@ def rolled_out(tracker, threshold):
     return Passage(forecast.steps * tracker.now.usual_step_s, forecast.weights)
 
 
+def with_immune_selection(*arguments, **parts):
+    return ParticleFilter(*arguments, **parts, move=ImmuneSelection(5, 0.5))
+
+
 ABLATIONS = {
+    "with the immune selection of `staipf`": patch.object(auto, "ParticleFilter", with_immune_selection),
     "multinomial resampling in place of the enhanced": patch.object(
         auto, "EnhancedResampling", partial(Resampling, "multinomial", 0.25)
     ),
