@@ -169,6 +169,7 @@ class Service:
             log.info("reloaded %s", config.path)
         release_start_up_code()
         self._notifier.ready()
+        self._commit()  # so that a status asked for next already counts the alarms that the reload changed
 
     def _start_feeds(self) -> None:
         """Leaves those alone whose config is unchanged."""

@@ -168,7 +168,7 @@ def test_message_ids_that_wrap_around_confuse_nothing(rig, broker, count):
     with Subscriber(broker.options()) as subscriber:
         for _ in range(count // 100):
             rig.add(count=100)
-        rig.drain()
+            rig.drain()
         wait_until(lambda: len(subscriber.messages) > count and len(seqs(subscriber)) == count)
     assert seqs(subscriber) == list(range(1, count + 1))
 
