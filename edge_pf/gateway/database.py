@@ -12,7 +12,7 @@ from pathlib import Path
 from edge_pf.errors import EdgePfError, InputError
 
 FILE_NAME = "gateway.db"
-FORMAT = 1
+FORMAT = 1  # raise it with any channel's state format too, so that an older release refuses rather than relearns
 LOG_PAGES = 1000  # the write-ahead log is folded back at this length
 LOCK_PATIENCE_S = 2.0  # `edge-pf reset` may hold the lock for a moment
 DAMAGED_COPIES = 3
