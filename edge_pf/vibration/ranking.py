@@ -16,7 +16,7 @@ class Rank(NamedTuple):
     """Both figures run from -1, always falling, to 1, always rising. The monitor needs an indicator that rises."""
 
     indicator: str
-    monotonicity: float  # rises less falls, as a share of the steps between the medians of ten stages of the record
+    monotonicity: float  # the net rise over all the movement, between the medians of ten stages of the record
     trend: float  # Spearman's correlation with time
 
     @property
@@ -36,9 +36,10 @@ def rank_indicators(series: Mapping[str, ArrayLike]) -> list[Rank]:
 
 
 def _monotonicity(values: Samples) -> float:
-    """From one record to the next, noise would decide the sign."""
+    """Steps count by their size: by sign alone, the noise of a long healthy period would outvote the decline."""
     stages = [np.median(stage) for stage in np.array_split(values, min(_STAGES, len(values)))]
-    return float(np.sign(np.diff(stages)).mean())
+    steps = np.diff(stages)
+    return float(steps.sum() / (np.abs(steps).sum() or 1.0))
 
 
 def _trend(values: Samples) -> float:

@@ -25,7 +25,7 @@ class VibrationSettings:
     scale: float = 1.0  # from the file's numbers, such as volts or a share of full scale, to `unit`
     unit: str | None = None
     output_unit: str | None = None  # of the indicators; the signal's own by default
-    band_hz: Band = (10.0, 2000.0)  # this and the next are the bands of VDI 3834 for a gearbox
+    band_hz: Band = (10.0, 2000.0)
     velocity_band_hz: Band = (10.0, 1000.0)
     envelope_band_hz: Band = (500.0, 10_000.0)  # for the levels at the defect orders; diagnosis finds its own
     outer_order: float | None = None

@@ -115,4 +115,4 @@ def test_a_terminal_sees_progress(features, folder, monkeypatch):
 
 def test_on_the_real_turbine_kurtosis_ranks_above_rms(features, real_data):
     lines = features(real_data / "run_to_failure/turbine_2mw.csv", "--rank", "--json").out.splitlines()
-    assert [json.loads(line)["indicator"] for line in lines] == ["kurtosis", "rms", "peak"]
+    assert [json.loads(line)["indicator"] for line in lines] == ["kurtosis", "peak", "rms"]

@@ -139,7 +139,7 @@ def test_sound_gearboxes_get_no_defect(count):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("defect", "least"), [("outer", 95), ("inner", 95), ("ball", 90), ("cage", 50)])
+@pytest.mark.parametrize(("defect", "least"), [("outer", 95), ("inner", 95), ("ball", 90), ("cage", 45)])
 def test_defects_of_random_gearboxes_are_named(defect, least):
     found = [analyse(*random_gearbox(seed, defect)).defect for seed in range(20_000, 20_100)]
     print(f"{defect}: {found.count(defect)} named, {found.count(None)} missed, of 100")

@@ -15,3 +15,9 @@ def test_the_trend_is_spearmans_and_noise_does_not_hide_monotonicity():
     values = np.round(np.arange(2000) / 200 + np.random.default_rng(0).standard_normal(2000), 1)
     [rank] = rank_indicators({"noisy": values})
     assert rank == Rank("noisy", 1, pytest.approx(stats.spearmanr(values, np.arange(2000)).statistic))
+
+
+def test_a_late_steep_rise_is_monotonic_although_the_healthy_period_wanders():
+    noise = np.random.default_rng(0).standard_normal(100)
+    [rank] = rank_indicators({"late": noise + np.maximum(0, np.arange(100) - 70) ** 2})
+    assert rank.monotonicity > 0.95
