@@ -157,7 +157,7 @@ class Clock:
             if column.words & {*DATE_WORDS, "datetime"}:
                 return "excel"
             raise InputError(
-                f"{typical:g} in {column} may be seconds or a spreadsheet's date; "
+                f"{numbers[0]:g} in {column} may be seconds or a spreadsheet's date; "
                 f"give {option('time_unit', 's or excel')}"
             )
         return next((unit for least, unit in _EPOCH_UNITS if typical >= least), "s")

@@ -23,7 +23,8 @@ ONE_COLUMN = ""
 SPACES = " "
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, ONE_COLUMN)  # on a tie the earlier wins: commas also occur inside cells
-_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')
+_LONGEST_NAME = 200  # the patterns that take names apart are slow on a whole page of text
+_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]{0,40}[)\]])?)')
 
 
 class Kind(Enum):
@@ -92,6 +93,7 @@ class Row:
         self.comment = bool(self.cells) and is_comment(self.cells[0])
         if self.comment:  # many exports put the header in a comment
             self.cells = split(text.lstrip("#/% "), separator)
+        self.cells = [cell[:_LONGEST_NAME] for cell in self.cells]
         self.kinds = [kind(cell) for cell in self.cells]
         self.count = Counter(self.kinds)
         self.values = sum(self.count[value] for value in VALUES)
@@ -137,6 +139,8 @@ def find_layout(lines: Sequence[Line], encoding: str, decimal: str | None) -> La
     trials = {separator: _Trial(lines, separator) for separator in separators}
     if any(trial.names_time for separator, trial in trials.items() if separator != SPACES):
         trials.pop(SPACES, None)  # any spaces are inside the cells
+    if any(trial.names_time and trial.data for separator, trial in trials.items() if separator != SPACES):
+        trials.pop(ONE_COLUMN, None)  # although `10,2` is a number too
     separator = max(trials, key=lambda each: trials[each].score)
     if separator == "," and not declared and _has_decimal_commas_only(trials[","], decimal):
         separator = ONE_COLUMN

@@ -51,6 +51,8 @@ def test_a_column_is_found_in_any_windows_code_page(read, name, encoding):
         "Start,2025-03-04,Samples,400\n" + PLAIN,
         "2025-03-04\n" + PLAIN,
         "Turbine 7\n" + ROWS,
+        "2025\n" + PLAIN,
+        pytest.param(f"a{' ' * 400_000}b,c\n{PLAIN}", id="a very long title"),
         "Sensor,Serial,Rate\nHSS,12345,25600\n\n" + PLAIN,
         "T07,1970-01-01 00:00:00,1.5\nT07,1970-01-01 00:00:10,2.25\n",
         "time rms\n1970-01-01 00:00:00 1.5\n1970-01-01 00:00:10 2.25\n",

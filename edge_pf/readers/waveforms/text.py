@@ -94,7 +94,7 @@ def _refuse_if_long(table: Table, size_bytes: int, request: Request) -> None:
 
 
 def _details(lines: Sequence[str]) -> Iterator[tuple[str, float]]:
-    for detail in filter(None, map(_DETAIL.fullmatch, lines)):
+    for detail in filter(None, (_DETAIL.fullmatch(line[:200]) for line in lines)):
         name, number, unit = detail.groups()
         decimal_mark = "." if "k" in unit.lower() else "none"  # 25,600 Hz and 1.500 rpm are whole numbers
         if (value := parse_number(number.rstrip(","), decimal_mark)) is not None:
