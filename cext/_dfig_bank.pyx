@@ -20,7 +20,6 @@ from edge_pf.errors import InputError
 
 cdef enum:
     FILTERS = 4
-    ROTOR_SHORT = 1
     MOST_SLOTS = 64
 
 
@@ -91,7 +90,10 @@ cdef class DfigBank:
             self.store(slot, &belief)
 
     def age(self, forgetting, fault_drift):
-        """Let each parameter relax toward its prior by exp(-forgetting), and a sensor fault wander in proportion."""
+        """Let each parameter relax toward its prior by exp(-forgetting).
+
+        A fault in one phase wanders by `fault_drift` of its size, since that phase's angle may be only dead reckoning.
+        """
         cdef const double[::1] shares = np.exp(-np.abs(finite_array(forgetting, "forgetting", (FAULT - MAGNETISING,))))
         cdef double drift = number_within(fault_drift, "fault_drift", 0, INFINITY)
         cdef double kept, size
@@ -106,7 +108,7 @@ cdef class DfigBank:
                     belief.covariance[i][k] *= kept
                     belief.covariance[k][i] *= kept
                 belief.covariance[i][i] += (1 - kept * kept) * self.parameter_sd[i - MAGNETISING] ** 2
-            if self.slots[slot].hypothesis != ROTOR_SHORT:
+            if belief.axis:
                 size = 0
                 for i in range(FAULT, STATES):
                     size += belief.mean[i] ** 2

@@ -24,7 +24,7 @@ HEAD_START = 15.0  # in nats
 NEGLIGIBLE_SIZE = 0.02
 
 HEAT_MEMORY_S = 1800.0  # about the windings' thermal time constant; the other parameters are remembered for a day
-SENSOR_DRIFT_PER_ROOT_S = 0.01  # of a fault's own size
+PHASE_DRIFT_PER_ROOT_S = 0.01  # in radians, of a winding's angle
 
 # Beyond any of these the leader does not explain its frame.
 LARGEST_RESIDUAL = 2.0  # in standard deviations
@@ -92,7 +92,7 @@ class Bank:
         if first:
             self._restart(level)
         elapsed_s = max(span.end_s - memory.last_s, span.duration_s)
-        self.compiled.age(elapsed_s / _MEMORIES_S, SENSOR_DRIFT_PER_ROOT_S * span.duration_s**0.5)
+        self.compiled.age(elapsed_s / _MEMORIES_S, PHASE_DRIFT_PER_ROOT_S * span.duration_s**0.5)
         settling = not (memory.locked and span.follows_on)
         if settling:
             self._guess_fluxes(frame, level)
@@ -156,15 +156,16 @@ class Bank:
     def _discount_noise(self, before: NDArray[np.float64], freedom: NDArray[np.float64]) -> None:
         """Take back the evidence that a gain may have drawn from the noise.
 
-        A gain scales the predicted noise along with the signal, so it wins or loses a little at every step for the
+        A gain scales the predicted noise along with the signal, so a lower one wins a little at every step for the
         noise model's errors alone. That would add up to certainty, even about a sensor that carries no current.
         """
         weights = self.compiled.log_weights
         leader = np.argmax(weights)
         gained = weights - before
         gains = hypotheses.log_gains(self.compiled.filters[-1].particles)
-        doubt = LEAST_DOUBT + np.abs(gains - gains[leader]).sum(axis=1) * np.maximum(freedom, freedom[leader]) / 2
-        weights -= np.clip(gained - gained[leader], -doubt, doubt)
+        leverage = (gains - gains[leader]) * np.maximum(freedom, freedom[leader])[:, None] / 2
+        unfair_loss, unfair_win = (LEAST_DOUBT + np.maximum(sign * leverage, 0).sum(axis=1) for sign in (1, -1))
+        weights -= np.clip(gained - gained[leader], -unfair_loss, unfair_win)
 
     def _handicaps(self, finding: Finding) -> NDArray[np.float64]:
         """How far behind the leader each newborn starts. For a new fault, or a repair, that is the threshold."""

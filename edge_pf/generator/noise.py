@@ -1,5 +1,7 @@
 """How noisy the signals are, and the rows that the compiled filters step through."""
 
+from functools import reduce
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -18,11 +20,11 @@ PLAY = 1.5  # of the operating point's currents, in standard deviations of their
 def measure_noise(frame: Frame) -> NDArray[np.float64]:
     """Variances of the eight d-q signals and the two speeds.
 
-    A short filter drops all that changes slowly, and the stator's ringing at the grid's frequency. The median of what
-    is left ignores steps and spikes.
+    A short filter drops all that changes slowly, the stator's ringing at the grid's frequency, and unbalance at twice
+    that. The median of what is left ignores steps and spikes.
     """
     signals = np.column_stack((_as_pairs(frame.vectors), frame.grid_speed, frame.rotor_speed))
-    taps = np.convolve((1, -2, 1), (1, -2 * np.cos(frame.step_rad), 1))
+    taps = reduce(np.convolve, (np.array([1, -2 * np.cos(order * frame.step_rad), 1]) for order in range(3)))
     jitter = np.sort(np.abs(sliding_window_view(signals, len(taps), axis=0) @ taps), axis=0)
     return np.asarray((jitter[len(jitter) // 2] / 0.6745) ** 2 / (taps @ taps))
 

@@ -18,9 +18,9 @@ CLEAR_LEAD = 10.0  # in nats, of one kind of fault over the next
 UNDECIDED_FRAMES = 12  # after these the likelier kind is named, with the other beside it
 LARGE_RESIDUAL = 12.0  # of the healthy filter, in standard deviations
 RENAME_FRAMES = 20
-MISMATCH_FRAMES = 30
+DOUBT_FOR_MISMATCH = 60
 MOST_DOUBT_TO_NAME = 20
-COLDEST_ROTOR = 0.7  # of the resistance at 20 °C; copper has 0.76 of it at −40 °C
+COLDEST_ROTOR = 0.75  # of the resistance at 20 °C; copper has 0.84 of it at −20 °C
 
 _MISMATCH_TEXT = (
     "The generator's signals fit neither a sound machine nor one known fault. If this has been so from the start, "
@@ -42,46 +42,45 @@ class Verdict:
     suspect_frames: int = 0  # in a row, with this suspect
     faulty_frames: int = 0  # in a row, with any suspect
     sound_s: float = 0.0
-    doubt_frames: int = 0  # rises with each frame that nothing explains, and falls with each other one
+    doubt: int = 0  # rises by two with each frame that nothing explains, and falls by one with each other
 
     def review(self, finding: Finding, machine: Machine, limits: Limits) -> list[Alarm]:
+        """The alarms that this finding raises or clears."""
         if finding.skipped:
             return []
-        time_s = finding.time_s
-        self.doubt_frames = min(max(self.doubt_frames + (-1 if finding.fits else 2), 0), 2 * MISMATCH_FRAMES)
-        changes = [] if self.doubt_frames else self.clear(time_s, "The filters explain the signals again.", MISMATCH)
-        if self.doubt_frames == 2 * MISMATCH_FRAMES:
-            changes += self.open(MISMATCH, "warning", time_s, _MISMATCH_TEXT)
+        changes = self._review_fit(finding)
         if not finding.fits:
             self.suspect_frames = self.faulty_frames = 0
             return changes
-
         fault = _fault_beyond(finding, limits, share=1.0)
         self.suspect_frames = self.suspect_frames + 1 if fault.kind == self.suspect else 1
         self.suspect = fault.kind
         self.faulty_frames = self.faulty_frames + 1 if fault.kind in FAULTS else 0
-        named = next((alarm.kind for alarm in self.alarms if alarm.kind in FAULTS), None)
         lingering = _fault_beyond(finding, limits, share=0.5).kind in FAULTS
         self.sound_s = 0.0 if lingering else self.sound_s + finding.duration_s
         if self.sound_s >= limits.clear_s:
-            return changes + self.clear(time_s, "The currents are those of a sound generator again.", *FAULTS)
-        if (
-            fault.kind in ("healthy", named)
-            or self.suspect_frames < CONFIRM_FRAMES
-            or self.doubt_frames > MOST_DOUBT_TO_NAME
-        ):
-            return changes
+            changes += self.clear(finding.time_s, "The currents are those of a sound generator again.", *FAULTS)
+        elif self._is_confirmed(fault, finding):
+            severity: Severity = "critical" if fault.kind == "rotor_short" else "warning"
+            changes += self.clear(finding.time_s, f"The fault is better explained by {_SPOKEN[fault.kind]}.", *FAULTS)
+            changes += self.open(fault.kind, severity, finding.time_s, _describe(fault, finding, machine))
+        return changes
 
-        rival = _rival(finding, fault)
+    def _review_fit(self, finding: Finding) -> list[Alarm]:
+        self.doubt = min(max(self.doubt + (-1 if finding.fits else 2), 0), DOUBT_FOR_MISMATCH)
+        if self.doubt == DOUBT_FOR_MISMATCH:
+            return self.open(MISMATCH, "warning", finding.time_s, _MISMATCH_TEXT)
+        return [] if self.doubt else self.clear(finding.time_s, "The filters explain the signals again.", MISMATCH)
+
+    def _is_confirmed(self, fault: Estimate, finding: Finding) -> bool:
+        """Whether this is a new fault that has lasted long enough to be named."""
+        named = next((alarm.kind for alarm in self.alarms if alarm.kind in FAULTS), None)
+        if fault.kind in ("healthy", named) or self.doubt > MOST_DOUBT_TO_NAME:
+            return False
         # Any change of load tells large faults apart at once, so only for a small one is it worth waiting.
-        undecided = rival and self.faulty_frames < UNDECIDED_FRAMES and finding.residuals[0] < LARGE_RESIDUAL
-        if undecided or (named and self.suspect_frames < RENAME_FRAMES):
-            return changes
-        text = _describe(fault, finding, machine)
-        if rival:
-            text += f" While load and speed hold steady, {_SPOKEN[rival]} would look the same."
-        changes += self.clear(time_s, f"The fault is better explained by {_SPOKEN[fault.kind]}.", *FAULTS)
-        return changes + self.open(fault.kind, "critical" if fault.kind == "rotor_short" else "warning", time_s, text)
+        if _rival(finding, fault) and self.faulty_frames < UNDECIDED_FRAMES and finding.residuals[0] < LARGE_RESIDUAL:
+            return False
+        return self.suspect_frames >= (RENAME_FRAMES if named else CONFIRM_FRAMES)
 
     def silence(self, silent_s: float, now_s: float) -> list[Alarm]:
         text = f"No generator samples for {spoken_duration(silent_s)}. Check the converter's logger and its link."
@@ -128,10 +127,10 @@ def _describe(fault: Estimate, finding: Finding, machine: Machine) -> str:
         )
     sensor = f"the {fault.winding} current" + (f" of phase {fault.phase}" if fault.phase else "")
     advice = "Check that sensor and its wiring."
+    if rival := _rival(finding, fault):
+        advice += f" While load and speed hold steady, {_SPOKEN[rival]} would look the same."
     if fault.kind == "sensor_gain":
-        return (
-            f"Current sensor gain: {sensor} reads {round(1 + fault.size, 2) + 0.0:.2f} times its true value. {advice}"
-        )
+        return f"Current sensor gain: {sensor} reads {1 + fault.size:z.2f} times its true value. {advice}"
     bias = fault.size * finding.magnetising_current * (machine.turns_ratio if fault.winding == "rotor" else 1)
     amount = f"{bias:.2g} per unit" if machine.per_unit else f"{float(f'{bias:.2g}'):g} A"
     return f"Current sensor bias: {sensor} is off by {amount}. {advice}"

@@ -23,9 +23,10 @@ PaperRow = tuple[str, str, str, bool | None]  # the claim, published, measured, 
 
 PLANT = PLANTS["paper"]
 FAULTS = (Fault("rotor_short", 0.5, 0.3), Fault("sensor_bias", 2.0, 0.3), Fault("sensor_gain", 1.0, 0.3))
+ONSET = 300  # in samples
 DURATION_S = 0.6
 PARTICLES = 100
-PROCESS_SD = 0.003  # per unit in a step; the paper gives none
+PROCESS_SD = 0.003  # of each flux in a step, in per unit; the paper gives none
 PUBLISHED_PERCENT = 9.12
 
 
@@ -56,12 +57,11 @@ def paper_rows(quick: bool = False) -> list[PaperRow]:
 def _published_method(runs: int, parameter_error: float) -> Iterator[PaperRow]:
     conditions = Conditions(parameter_error=parameter_error, variation=0)
     plant = f"parameters {100 * parameter_error:g} % off" if parameter_error else "exact parameters"
-    onset = round(FAULTS[0].start_s * conditions.rate_hz)
     percents, isolated = [], []
     for fault in FAULTS:
         residuals = np.array([_residuals(fault, conditions, seed) for seed in range(runs)])
-        percents.append(100 * balanced_error_rate(residuals[:, 0, : onset - 1], residuals[:, 0, onset:]))
-        smallest = 1 + residuals[:, 1:, onset:].mean(axis=2).argmin(axis=1)
+        percents.append(100 * balanced_error_rate(residuals[:, 0, : ONSET - 1], residuals[:, 0, ONSET:]))
+        smallest = 1 + residuals[:, 1:, ONSET:].mean(axis=2).argmin(axis=1)
         isolated.append(int(np.sum(smallest == HYPOTHESES.index(fault.kind))))
     yield (
         f"DFIG, {plant}: missed = false samples at the best threshold, %: short / bias / gain",
@@ -89,16 +89,22 @@ def _residuals(fault: Fault, conditions: Conditions, seed: int) -> Array:
     short, bias, gain = (fault.size for fault in FAULTS)
     shorted = replace(PLANT.machine, rotor_resistance=(1 - short) * PLANT.machine.rotor_resistance)
     rotor = np.array([0, 0, 1, 1])
+    spread = conditions.current_noise * np.random.default_rng(seed).normal(size=(PARTICLES, 4))
     lengths = []
     for name in HYPOTHESES:
         machine = shorted if name == "rotor_short" else PLANT.machine
-        transition, control = discretise(*state_space(machine, speed), 1 / block.rate_hz)
-        observation = np.diag(1 + gain * rotor * (name == "sensor_gain"))
+        dynamics, inverse = state_space(machine, speed)
+        # The particles are fluxes, where noise acts. Independent noise on the currents makes the filters lose track.
+        to_currents = inverse / machine.grid_rad_s
+        to_fluxes = np.linalg.inv(to_currents)
+        transition, control = discretise(to_fluxes @ dynamics @ to_currents, to_fluxes @ inverse, 1 / block.rate_hz)
+        observation = np.diag(1 + gain * rotor * (name == "sensor_gain")) @ to_currents
         currents = samples[:, :4] - bias * rotor * (name == "sensor_bias")
-        cloud = samples[0, :4] + conditions.current_noise * np.random.default_rng(seed).normal(size=(PARTICLES, 4))
+        start = 0 if name == "healthy" else ONSET  # the others start once there is a fault to isolate
+        cloud = np.linalg.solve(observation, (currents[start] + spread).T).T
         member = bsas_filter(LinearModel(transition, [PROCESS_SD] * 4, observation, control), cloud, seed=seed)
-        residuals = []
-        for voltages, measured in zip(samples[:-1, 4:], currents[1:], strict=True):
+        residuals = [np.zeros(4)] * start
+        for voltages, measured in zip(samples[start:-1, 4:], currents[start + 1 :], strict=True):
             residuals.append(measured - observation @ (transition @ member.mean + control @ voltages))
             member.step(tuple(measured), (conditions.current_noise,) * 4, tuple(voltages))
         lengths.append(np.linalg.norm(residuals, axis=1))

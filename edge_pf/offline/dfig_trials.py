@@ -12,7 +12,7 @@ from edge_pf.generator import Diagnoser
 from edge_pf.generator.verdict import FAULTS
 from edge_pf.offline.dfig_plant import PLANTS, Conditions, Fault, simulate
 
-REPORTED_SEED = 10_000  # the method was developed on seeds below this
+REPORTED_SEED = 20_000  # the method was developed on seeds below this
 DURATION_S = 8.0
 ONSET_S = (2.0, 5.0)
 SIZES = {"rotor_short": (0.2, 0.7), "sensor_bias": (0.05, 2.0), "sensor_gain": (0.1, 1.0)}  # drawn log-uniformly

@@ -31,7 +31,7 @@ def test_a_rising_resistance_is_heat():
     assert review(frames(50, "rotor_short", -0.3, rotor_resistance=1.3)) == []
 
 
-@pytest.mark.parametrize(("resistance", "expected"), [(0.76, []), (0.65, [("rotor_short", "raised")])])
+@pytest.mark.parametrize(("resistance", "expected"), [(0.8, []), (0.72, [("rotor_short", "raised")])])
 def test_a_resistance_too_low_for_any_weather_is_a_short_however_slowly_it_came(resistance, expected):
     assert changes(review(frames(50, rotor_resistance=resistance))) == expected
 
