@@ -144,7 +144,7 @@ prepare_service() {
     systemd-sysusers --inline "u $service - \"$service service\" /var/lib/$service" 2>/dev/null ||
         fail "could not add the user $service"
     # Set-group-id, so that a password or key put here later belongs to the service's group.
-    [[ -d /etc/$service ]] || install -d -m 2750 -g "$service" "/etc/$service"
+    install -d -m 2750 -g "$service" "/etc/$service"
     [[ -e $config ]] || install -m 640 -g "$service" "$BUNDLE/${CONFIG[$service]}" "$config"
     # Also mends a config that was put there before its group existed.
     chgrp -R "$service" "/etc/$service"

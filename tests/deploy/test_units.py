@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -35,3 +36,8 @@ def test_systemd_understands_every_line(unit, tmp_path):
 
 def test_the_scripts_pass_shellcheck():
     assert run("shellcheck", DEPLOY / "edge-pf", *DEPLOY.rglob("*.sh")) == ""
+
+
+def test_the_product_passes_the_installers_self_test():
+    program = re.search(r'/python" -I - <<END\n(.*?)\nEND', (DEPLOY / "install.sh").read_text(), re.DOTALL)[1]
+    assert run(sys.executable, "-c", program) == ""
