@@ -78,7 +78,7 @@ def _report(fields: dict[str, Any]) -> str:
     if rul_s := fields.get("rul_s"):
         early, median, late = (rul_s.get(q) is not None and spoken_duration(rul_s[q]) for q in ("p05", "p50", "p95"))
         spread = f" ({early} to {late})" if early and late else f" (at least {early})" if early else ""
-        parts.append(f"RUL {median or 'beyond the horizon'}{spread}")
+        parts.append(f"RUL {median or 'open-ended'}{spread}")
     if fields.get("defect"):
         parts.append(f"defect: {fields['defect']}")
     return "  ".join(parts).rstrip()

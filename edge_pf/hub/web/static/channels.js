@@ -61,7 +61,7 @@ function life(channel, now) {
   const note = (range) => [range, asOf(channel, now)].filter(Boolean).map((text) => h("small", {}, text));
   if (health === "failed") return [h("b", {}, "0"), " days", note()];
   if (!rul_s) return [h("span", { class: "faint" }, health === "healthy" ? "No wear trend" : "No forecast"), note()];
-  if (rul_s.p50 == null) return ["Far off", note(say.range(rul_s))];
+  if (rul_s.p50 == null) return ["Open-ended", note(say.range(rul_s))];
   return [h("b", {}, say.days(rul_s.p50)), " days", note(say.range(rul_s))];
 }
 

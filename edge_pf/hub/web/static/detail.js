@@ -100,7 +100,7 @@ function figures(channel, report, now) {
   const { expected, early } = due(channel);
   const figure = (label, value, ...notes) =>
     h("div", {}, h("dt", {}, label), h("dd", {}, value, notes.filter(Boolean).map((note) => h("small", {}, note))));
-  const otherwise = health === "failed" ? "0 days" : rul_s ? "Far off" : "No forecast";
+  const otherwise = health === "failed" ? "0 days" : rul_s ? "Open-ended" : "No forecast";
   return h("dl", { class: "card figures", "data-key": "figures" },
     figure("Remaining life", median_s == null ? otherwise : `${say.days(median_s)} days`,
       health !== "failed" && rul_s && say.range(rul_s), asOf(channel, now)),
