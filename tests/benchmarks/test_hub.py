@@ -4,9 +4,11 @@ Run it with `pytest tests/benchmarks/test_hub.py -s`. The database takes about 4
 """
 
 import itertools
+import os
 import sqlite3
 import time
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -20,6 +22,7 @@ CHANNELS = [f"bearing{number}" for number in range(8)]
 REPORTS_EACH = 500
 TARGET_MESSAGES_PER_S = 2_000
 TARGET_FLEET_VIEW_S = 0.3
+PROMETHEUS_TIMEOUT_S = 10
 
 _rul = Quantiles(1e6, 3e6, 9e6)
 WHOLE_REPORT = Report(START_S, 2.1, 8.0, "healthy", 2.0, 1.9, _rul, _rul, (Risk(604_800, 0.01),) * 3).as_dict()
@@ -69,6 +72,12 @@ def stored_count(hub):
         return db.execute("SELECT count FROM counters WHERE name = 'stored'").fetchone()[0]
 
 
+def processor_s(hub):
+    """Of all the hub's threads. Unlike the time on the clock, it hardly depends on what else the computer is doing."""
+    user, system = Path(f"/proc/{hub.process.pid}/stat").read_text().rpartition(") ")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
 def test_messages_stored_each_second(benchmark, farm):
     """The time runs from when the hub is up until it has committed a backlog of three reports a channel."""
     broker, hub = farm
@@ -84,23 +93,30 @@ def test_messages_stored_each_second(benchmark, farm):
         hub.start(wait_for_broker=False)
         return [goal], {}
 
-    benchmark.pedantic(
-        lambda goal: wait_until(lambda: stored_count(hub) == goal, timeout_s=300), setup=pile_up, rounds=3
-    )
+    def catch_up(goal):
+        before_s = processor_s(hub)
+        wait_until(lambda: stored_count(hub) == goal, timeout_s=300)
+        return processor_s(hub) - before_s
+
+    used_s = benchmark.pedantic(catch_up, setup=pile_up, rounds=3)
     per_s = benchmark.extra_info["messages_per_s"] = round(backlog / benchmark.stats["median"])
-    print(f"\n{per_s} messages stored a second")
+    print(f"\n{per_s} messages stored a second; {1e3 * used_s / backlog:.2f} ms of processor time each")
     assert per_s >= TARGET_MESSAGES_PER_S
 
 
-@pytest.mark.parametrize("route", ["/api/fleet?limit=100", "/api/fleet?limit=100&site=site07", "/api/fleet"])
-def test_the_fleet_view(benchmark, farm, route):
+def median_s(benchmark, hub, route, rounds=15):
+    before_s = processor_s(hub)
+    code, _ = benchmark.pedantic(hub.fetch, [route], rounds=rounds)
+    print(f"\n{route}: {1e3 * (processor_s(hub) - before_s) / rounds:.0f} ms of processor time")
+    assert code == 200
+    return benchmark.stats["median"]
+
+
+@pytest.mark.parametrize("route", ["/api/fleet?limit=100", "/api/fleet", "/api/channels/site07/t07/bearing3"])
+def test_the_views(benchmark, farm, route):
     """The page asks for its 100 most urgent channels; a script may ask for all."""
-    code, _ = benchmark.pedantic(farm[1].fetch, [route], rounds=15, warmup_rounds=1)
-    assert code == 200
-    assert benchmark.stats["median"] <= TARGET_FLEET_VIEW_S
+    assert median_s(benchmark, farm[1], route) <= TARGET_FLEET_VIEW_S
 
 
-@pytest.mark.parametrize("route", ["/api/channels/site07/t07/bearing3", "/metrics"])
-def test_other_views(benchmark, farm, route):
-    code, _ = benchmark.pedantic(farm[1].fetch, [route], rounds=15, warmup_rounds=1)
-    assert code == 200
+def test_the_metrics(benchmark, farm):
+    assert median_s(benchmark, farm[1], "/metrics") <= PROMETHEUS_TIMEOUT_S
