@@ -21,7 +21,7 @@ with needs_extra("train"):
 # A record teaches about every threshold that it crosses, and about every cadence that it could have had.
 THRESHOLD_FACTORS = np.geomspace(1.6, 6.5, 10).tolist()
 PROGRESS = ((np.arange(18) + 1.5) / 20).tolist()
-LATE_WEIGHT = 0.5  # a forecast near failure counts this much more than one midway, and one near onset less
+LATE_WEIGHT = 0.4  # a forecast near failure counts this much more than one midway, and one near onset less
 THINNING = 4
 FEWEST_DECLINE_READINGS = 6
 STEADY_LIVES = 36

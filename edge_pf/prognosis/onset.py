@@ -24,7 +24,7 @@ PERSISTENCE_READINGS = 4
 PATIENCE_READINGS = 2000  # the longer a bearing has been sound, the more evidence it takes,
 MOST_PATIENCE = 10.0  # up to this many margins
 
-LASTING_RISE_SIGMAS, SUDDEN_RISE_SIGMAS = 1.5, 3.0  # less than both is noise
+NOISE_SHARE = 0.7  # the fast average of white noise stays under this 99 % of the time
 DOUBTFUL_SHARE, CERTAIN_SHARE = 0.15, 0.85  # of the margin
 
 JUMP = math.log(1.5)
@@ -65,10 +65,9 @@ class Onset:
         """The chance that the level's present rise is the start of its decline, and not one that will pass."""
         if self.begun:
             return 1.0
-        rise = estimate - sample.doubt - sample.healthy
-        if self.fast < LASTING_RISE_SIGMAS * sample.noise and rise < SUDDEN_RISE_SIGMAS * sample.noise:
+        rise, margin = estimate - sample.doubt - sample.healthy, self.margin(sample)
+        if rise < margin / 2 and self.fast < NOISE_SHARE * sample.noise:
             return 0.0
-        margin = self.margin(sample)
         certain = CERTAIN_SHARE * margin
         usual = min(max(DOUBTFUL_SHARE * margin, self.passed_crest), 0.9 * certain)
         return min(max((rise - usual) / (certain - usual), 0.0), 1.0)

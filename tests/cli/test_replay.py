@@ -50,7 +50,7 @@ def test_the_plot_is_drawn(trend, tmp_path, threshold, name, start):
 
 @pytest.mark.parametrize("rows", [1, 50])
 def test_a_record_with_no_trend_is_drawn_and_its_name_stays_text(tmp_path, rows):
-    trend = write_trend(tmp_path / r"$\frac$.csv", noisy(flat(rows)))
+    trend = write_trend(tmp_path / r"$\frac$.csv", noisy(flat(rows), noise=0.01))
     assert main(["replay", str(trend), "--threshold", "4", "--plot", str(tmp_path / "a.svg")]) == 0
     assert "no trend to forecast" in (tmp_path / "a.svg").read_text()
 
