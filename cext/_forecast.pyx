@@ -82,6 +82,7 @@ cdef int roll_block(Swarm swarm, Cloud* block, Schedule schedule, double thresho
 
 
 cdef int step_ahead(Swarm swarm, Schedule schedule, Py_ssize_t step) except -1 nogil:
+    # A schedule of one step's inputs points at these very values.
     memmove(swarm.inputs, schedule.inputs + step * schedule.stride, swarm.model.input_count * sizeof(double))
     return swarm.model.propagate(&swarm.cloud, swarm.inputs, &swarm.random)
 

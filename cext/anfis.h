@@ -17,7 +17,7 @@ typedef struct {
     float projection[MOST_LAGS][INPUTS], offset[INPUTS], low[INPUTS], high[INPUTS];
     float rates[INPUTS][2], biases[INPUTS][2]; /* a membership is 1 / (1 + 2^(rate * u + bias)) */
     int steep[INPUTS];                         /* whether that power can pass LARGEST_POWER between low and high */
-    float terms[RULES][INPUTS + 1]; /* the linear factor of each product of shares, whose inputs the index's bits name */
+    float terms[RULES][INPUTS + 1]; /* the linear factor of the product of the shares that the index's bits name */
 } Anfis;
 
 INLINE float clip(float x, float low, float high) { return lesser_float(greater_float(x, low), high); }
@@ -27,7 +27,8 @@ INLINE float power_of_two(float x) {
     const float rounder = 0x1.8p23f;
     float rounded = x + rounder, r = x - (rounded - rounder);
     /* fitted to the least greatest relative error between -1/2 and 1/2 */
-    float series = 1 + r * (0.69314698f + r * (0.24022242f + r * (0.055507337f + r * (0.0096715126f + r * 0.0013264733f))));
+    float tail = 0.055507337f + r * (0.0096715126f + r * 0.0013264733f);
+    float series = 1 + r * (0.69314698f + r * (0.24022242f + r * tail));
     return bits_float(float_bits(series) + (float_bits(rounded) << 23));
 }
 

@@ -21,10 +21,11 @@ LEVELS = {  # measured at 0, so the weight falls with the level's size
 }
 
 
-def median_s(work, prepare, count):
+def undisturbed_s(work, prepare, count):
     # A long round may be interrupted, so it needs the processor's clock; a short one would mostly measure that clock.
     clock = time.thread_time if count > 1000 else time.perf_counter
-    return np.median(timeit.repeat(work, prepare, clock, repeat=15 + 100_000 // count, number=1))
+    # The lower quartile: an interruption also empties the cache, and a virtual machine's clock now and then runs short.
+    return np.percentile(timeit.repeat(work, prepare, clock, repeat=30 + 100_000 // count, number=1), 25)
 
 
 def step_s(scheme, levels):
@@ -32,7 +33,7 @@ def step_s(scheme, levels):
     cloud = levels[:, None].repeat(4, axis=1)
     resampler = filters.EnhancedResampling(1) if scheme == "enhanced" else filters.Resampling(scheme, 1)
     tracker = filters.ParticleFilter(MODEL, cloud, resampler=resampler)
-    return median_s(lambda: tracker.step(0.0, 1.0, (0.0,)), lambda: tracker.reset(cloud), len(cloud))
+    return undisturbed_s(lambda: tracker.step(0.0, 1.0, (0.0,)), lambda: tracker.reset(cloud), len(cloud))
 
 
 @pytest.mark.parametrize("weights", LEVELS)
@@ -45,7 +46,7 @@ def test_a_step_scales_with_the_particles(scheme, weights):
 
 def forecast_s(count):
     tracker = filters.ParticleFilter(MODEL, np.zeros((count, 4)))
-    return median_s(lambda: tracker.forecast(1e6, 50, (0.01,)), "pass", count) / 50
+    return undisturbed_s(lambda: tracker.forecast(1e6, 50, (0.01,)), "pass", count) / 50
 
 
 def test_a_forecast_scales_with_the_particles():

@@ -97,14 +97,13 @@ def distinct_after(make_resampler, noise_sd, seeds=range(100)):
     for seed in seeds:
         tracker = ParticleFilter(LAGS, lag_cloud(100, seed), resampler=make_resampler(), seed=seed)
         tracker.correct(MEASUREMENT, noise_sd)
-        assert tracker.resampled
         counts.append(len(np.unique(tracker.particles[:, 0])))
     return np.mean(counts)
 
 
-@pytest.mark.parametrize("noise_sd", [0.01, 0.02, 0.03])
+@pytest.mark.parametrize("noise_sd", [0.01, 0.03, 0.048])  # the last leaves multinomial resampling the paper's 24
 def test_three_times_as_many_particles_stay_distinct_as_with_multinomial_resampling(noise_sd):
-    plain = distinct_after(lambda: Resampling("multinomial", 0.25), noise_sd)
-    enhanced = distinct_after(EnhancedResampling, noise_sd)
+    plain = distinct_after(lambda: Resampling("multinomial", 1), noise_sd)
+    enhanced = distinct_after(lambda: EnhancedResampling(1), noise_sd)
     print(f"distinct of 100: multinomial {plain:.1f}, enhanced {enhanced:.1f}")
     assert enhanced >= 3 * plain

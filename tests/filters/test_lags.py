@@ -39,10 +39,10 @@ def test_inputs_far_outside_every_set_are_still_shared_rightly_between_the_rules
 
 
 def test_a_step_ages_the_lags_and_adds_noise_to_the_newest_alone():
-    lags = lag_cloud(100)
+    lags = lag_cloud(600)
     tracker = ParticleFilter(NATIVE, lags, seed=2)
     tracker.predict((0.05,))
-    expected = oracles.anfis_step(lags, ARRAYS, 0.05 * Generator(2).normal(100))
+    expected = oracles.anfis_step(lags, ARRAYS, 0.05 * Generator(2).normal(600))
     np.testing.assert_allclose(tracker.particles, expected, atol=2e-7)
 
 
