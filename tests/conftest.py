@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from edge_pf import load_model
+from tests.support.broker import Broker
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # some tests import onnxruntime before edge_pf does
 
@@ -20,3 +21,9 @@ def real_data():
 @pytest.fixture(scope="session")
 def model():
     return load_model()
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Broker(tmp_path) as running:
+        yield running

@@ -17,7 +17,6 @@ from edge_pf.gateway.control import ask_service
 from edge_pf.gateway.service import Service
 from edge_pf.gateway.store import Store
 from edge_pf.offline.simulation import turbine_readings
-from tests.support.broker import Broker
 from tests.support.gateway import GatewayProcess, append_rows, csv_channel, failing_bearing, write_config
 from tests.support.waiting import wait_until
 
@@ -37,12 +36,6 @@ def report(benchmark, capsys, **figures):
     benchmark.extra_info.update(figures)
     with capsys.disabled():
         print("\n" + ", ".join(f"{name} = {value:.3g}" for name, value in figures.items()))
-
-
-@pytest.fixture
-def broker(tmp_path):
-    with Broker(tmp_path) as broker:
-        yield broker
 
 
 @pytest.mark.parametrize("readings", [40_000, pytest.param(1_000_000, marks=pytest.mark.slow)])

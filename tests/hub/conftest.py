@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.broker import Broker, Subscriber
+from tests.support.broker import Subscriber
 from tests.support.hub import Desk
 
 
@@ -9,12 +9,6 @@ def desk(tmp_path):
     desk = Desk(tmp_path / "desk.db")
     yield desk
     desk.database.close()
-
-
-@pytest.fixture
-def broker(tmp_path):
-    with Broker(tmp_path) as broker:
-        yield broker
 
 
 @pytest.fixture

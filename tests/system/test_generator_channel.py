@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 import pytest
 
-from tests.support.broker import Broker, Subscriber
+from tests.support.broker import Subscriber
 from tests.support.gateway import (
     COMMAND,
     PREFIX,
@@ -25,12 +25,6 @@ SOURCES = {
     "folder": {"kind": "folder", "path": "samples", "settle_s": 0},
     "mqtt": {"kind": "mqtt", "topic": TOPIC, "gather_s": 0},
 }
-
-
-@pytest.fixture
-def broker(tmp_path):
-    with Broker(tmp_path) as broker:
-        yield broker
 
 
 @pytest.fixture

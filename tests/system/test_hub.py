@@ -3,17 +3,11 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.broker import Broker, Subscriber
+from tests.support.broker import Subscriber
 from tests.support.browser import chromium, open_page
 from tests.support.gateway import GatewayProcess, append_rows, assert_fits_schema, failing_bearing, write_config
 from tests.support.hub import HubProcess
 from tests.support.waiting import wait_until
-
-
-@pytest.fixture
-def broker(tmp_path):
-    with Broker(tmp_path) as broker:
-        yield broker
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from edge_pf.gateway.sources.mqtt_topic import TopicSpec
 from edge_pf.gateway.sources.subscription import Limits, Subscription, SubscriptionSpec
 from edge_pf.mqtt import BrokerOptions
 from edge_pf.readings import Reading
-from tests.support.broker import Broker, Subscriber, free_port
+from tests.support.broker import Subscriber, free_port
 from tests.support.waiting import wait_until
 
 TOPIC = "sensors/hss"
@@ -23,12 +23,6 @@ def subscribed(topic_spec, position=None):
     source = topic_spec.open({"hss": topic_spec}, position)
     wait_until(source._subscription._link.subscribed.is_set, "the subscription")
     return closing(source)
-
-
-@pytest.fixture
-def broker(tmp_path):
-    with Broker(tmp_path) as broker:
-        yield broker
 
 
 @pytest.fixture
