@@ -8,6 +8,7 @@ It does no I/O and reads no clock, so a replay gives exactly what the service wo
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -28,6 +29,8 @@ from edge_pf.prognosis.trackers.base import Observation, Tracker
 from edge_pf.prognosis.trackers.registry import TRACKERS
 from edge_pf.prognosis.urgency import Urgency
 from edge_pf.readings import Reading
+
+RETRACED_STEPS = 500
 
 
 class Monitor:
@@ -97,10 +100,11 @@ class Monitor:
         filter_kind = monitor._state.filter_kind
         state, filter_state = unpack(saved)
         monitor._state = state
-        if state.observation:
+        if state.observation and state.filter_kind == filter_kind:
             monitor._tracker = monitor._new_tracker(state.observation)
-            if state.filter_kind == filter_kind:
-                monitor._tracker.restore(filter_state)
+            monitor._tracker.restore(filter_state)
+        elif state.observation:
+            monitor._tracker = monitor._retraced_tracker(state.observation)
         if settings.threshold > state.threshold:
             state.bearing.reopen(state.estimate, settings)
             if not state.bearing.failed:
@@ -110,6 +114,20 @@ class Monitor:
 
     def _new_tracker(self, first: Observation) -> Tracker:
         return TRACKERS[self._settings.method](self._settings, self._model, first)
+
+    def _retraced_tracker(self, last: Observation) -> Tracker:
+        """Another method cannot read the old one's state, and would take the whole rise for a jump. So it is led up
+        a straight line from where the rise began."""
+        span_s = max(last.age_s - self._state.bearing.onset.calm_s, last.step_s)
+        steps = min(math.ceil(span_s / last.usual_step_s), RETRACED_STEPS)
+        first, *later = (
+            replace(last, level=level, step_s=span_s / steps)
+            for level in np.geomspace(last.healthy, last.level, steps + 1).tolist()
+        )
+        tracker = self._new_tracker(first)
+        for observation in later:
+            tracker.update(observation)
+        return tracker
 
     def _measure(self, value: float, reading: Reading) -> tuple[Sample, Verdict | None]:
         state, operating_s = self._state, self._state.intake.clock.operating_s

@@ -43,7 +43,8 @@ class Onset:
     evidence: float = 0.0
     run: int = 0
     readings: int = 0
-    sound_s: float = 0.0
+    sound_s: float = 0.0  # the age at onset, or now
+    calm_s: float = 0.0  # the age at the last reading that was no higher than healthy
     recent: list[float] = field(default_factory=list)
     fast: float = 0.0
     slow: float = 0.0
@@ -76,6 +77,7 @@ class Onset:
         margin = self.margin(sample)
         excess = sample.level - DOUBT_SIGMAS * sample.doubt - sample.healthy - margin
         self.readings += 1
+        self.calm_s = age_s if sample.level <= sample.healthy else self.calm_s
         self.run = self.run + 1 if excess > 0 else 0
         self.recent = [*self.recent[1 - BEFORE_JUMP_READINGS - PERSISTENCE_READINGS :], sample.level]
         if not sample.is_spike:

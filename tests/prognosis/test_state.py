@@ -29,6 +29,13 @@ def test_new_settings_keep_the_history(changed, model):
     assert after.rows("onset") == after.rows("onset", "cleared") == []
 
 
+@pytest.mark.parametrize("old", [{"method": "sir"}, {"particles": 50}])
+def test_a_new_filter_takes_up_the_decline_where_the_old_one_was(old, model):
+    rows = readings(noisy(flat(300), growth(1000, end=2)))
+    restored = Monitor.restore(run(rows[:-1], **old).monitor.save(), Settings(4.0), model)
+    assert run(rows[-1:], monitor=restored).last.rul_s.p50 == pytest.approx(run(rows).last.rul_s.p50, rel=0.3)
+
+
 def test_raising_the_threshold_clears_its_alarm_only_if_the_level_is_under_it(model):
     saved = run(ROWS).monitor.save()
     more = readings(noisy(flat(3, 5.0)), start_s=ROWS[-1].time_s + 600)
