@@ -15,6 +15,7 @@ import numpy as np
 
 from edge_pf.alarms import Alarm
 from edge_pf.anfis import Model
+from edge_pf.errors import require_positive
 from edge_pf.prognosis.alarm_rules import update_alarms
 from edge_pf.prognosis.bearing import Bearing
 from edge_pf.prognosis.gate import lacks_gated_quantity
@@ -52,11 +53,11 @@ class Monitor:
         """Take the next reading. One that is of no use is skipped, with the reason in the report."""
         state, reading = self._state, tidy(reading)
         skipped = state.intake.refusal(reading, self._settings, state.bearing.near_zero(self._settings))
-        flags, why_cleared = [], None
+        flags, why_cleared = {}, None
         if skipped is None and reading.value is not None:
             sample, why_cleared = self._measure(reading.value, reading)
             self._track(sample)
-            flags += ["outlier"] * sample.is_spike + ["ungated"] * lacks_gated_quantity(reading, self._settings)
+            flags = {"outlier": sample.is_spike, "ungated": lacks_gated_quantity(reading, self._settings)}
         report = self._report(reading, skipped, flags)
         time_s = reading.time_s if reading.time_s is not None else state.intake.clock.last_s or 0.0
         return Update(report, update_alarms(state, report, time_s, why_cleared))
@@ -74,6 +75,7 @@ class Monitor:
 
     def time_to(self, level: float) -> Quantiles | None:
         """Calendar seconds until the indicator reaches this level, if its rise goes on; None with no trend."""
+        require_positive("level", level)
         state = self._state
         if self._tracker is None or state.outlook is None:
             return None
@@ -167,7 +169,7 @@ class Monitor:
             state.urgency.add(state.outlook.rul_s, bearing.step_s / clock.duty_cycle, self._settings)
 
     def _review(self, now_s: float, why_cleared: str | None = None) -> tuple[Alarm, ...]:
-        return update_alarms(self._state, self._report(Reading(now_s, None), None, []), now_s, why_cleared)
+        return update_alarms(self._state, self._report(Reading(now_s, None), None, {}), now_s, why_cleared)
 
     def _health(self) -> Health:
         bearing = self._state.bearing
@@ -175,11 +177,9 @@ class Monitor:
             return "failed" if bearing.failed else "degrading"
         return "learning" if bearing.indicator.is_learning or not self._state.intake.repeats.has_varied else "healthy"
 
-    def _report(self, reading: Reading, skipped: str | None, flags: list[str]) -> Report:
+    def _report(self, reading: Reading, skipped: str | None, flags: dict[str, bool]) -> Report:
         state, indicator, outlook = self._state, self._state.bearing.indicator, self._state.outlook
-        flags += ["extrapolated"] * bool(outlook and outlook.extrapolated) + ["sensor"] * bool(
-            state.intake.sensor.fault
-        )
+        flags |= {"extrapolated": bool(outlook and outlook.extrapolated), "sensor": bool(state.intake.sensor.fault)}
         return Report(
             reading.time_s,
             reading.value,
@@ -191,7 +191,7 @@ class Monitor:
             operating_rul_s=outlook.operating_rul_s if outlook else None,
             risks=outlook.risk_list if outlook else (),
             defect=state.bearing.defect,
-            flags=tuple(flags),
+            flags=tuple(flag for flag, is_set in flags.items() if is_set),
             skipped=skipped,
         )
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from edge_pf import InputError
 from edge_pf.offline.simulation import turbine_readings
 from tests.support.trends import flat, growth, noisy, readings, run
 
@@ -76,6 +77,16 @@ def test_risks_and_the_expected_date_agree_with_the_quantiles():
     risks = run(readings(DECLINE), risk_horizons_days=horizons_days).last.risks
     assert [risk.probability for risk in risks] == pytest.approx([0.05, 0.5, 0.95], abs=0.01)
     assert last.expected_time_s == last.time_s + last.rul_s.p50
+
+
+def test_the_forecast_can_be_asked_for_any_level_or_time():
+    result = run(readings(DECLINE))
+    monitor, rul_s = result.monitor, result.last.rul_s
+    assert monitor.time_to(4.0) == rul_s
+    assert monitor.time_to(3.0).p50 < rul_s.p50
+    assert monitor.path([0, rul_s.p50]) == pytest.approx([result.last.estimate, 4.0], rel=0.05)
+    with pytest.raises(InputError, match="level"):
+        monitor.time_to(0)
 
 
 def test_a_slight_rise_gives_only_the_early_quantile():
