@@ -18,6 +18,12 @@ def iso_time(time_s: float) -> str:
     return moment.isoformat(timespec="milliseconds" if moment.microsecond else "seconds").replace("+00:00", "Z")
 
 
+def parse_iso_time(text: str) -> float:
+    """Seconds since 1970; a time with no zone is UTC. Raises ValueError for other text."""
+    moment = datetime.fromisoformat(text)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
 def natural_unit(duration_s: float) -> tuple[str, float]:
     """The unit that a person would choose, and its seconds."""
     units = (("years", YEAR_S), ("days", DAY_S), ("hours", HOUR_S), ("minutes", MINUTE_S))

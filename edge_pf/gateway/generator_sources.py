@@ -3,7 +3,6 @@
 Each batch costs a commit of the channel's whole state, so the two continuous sources gather for `gather_s` first.
 """
 
-import hashlib
 import json
 import math
 import time
@@ -18,7 +17,7 @@ from edge_pf.gateway.generator_tables import BLOCK_ROWS, read_blocks, split_rows
 from edge_pf.gateway.section import Section
 from edge_pf.gateway.sources.base import Batch, SourceSpec
 from edge_pf.gateway.sources.drop_folder import AFTERWARDS
-from edge_pf.gateway.sources.followed_file import FollowedFile
+from edge_pf.gateway.sources.followed_file import FollowedFile, content_digest
 from edge_pf.gateway.sources.inbox import Entry, Inbox
 from edge_pf.gateway.sources.subscription import MOST_UNACKNOWLEDGED, Limits, Subscription, SubscriptionSpec
 from edge_pf.generator import Block
@@ -200,7 +199,7 @@ class BlockTopicSource:
         self._digests: list[str] = list(position["digests"]) if position else []
         self._due_s = -math.inf
         self._samples_parsed = self._samples_taken = 0  # each is written by one thread only
-        session = None if spec.glance else f"edge-pf.{spec.gateway}.{channel}.{_digest(spec.identity.encode())}"
+        session = None if spec.glance else f"edge-pf.{spec.gateway}.{channel}.{content_digest(spec.identity.encode())}"
         self._subscription = Subscription(spec.subscription, self._parse, MESSAGE_LIMITS, durable_id=session)
 
     def poll(self) -> Batch | None:
@@ -229,7 +228,7 @@ class BlockTopicSource:
             raise ValueError(f"over {MOST_WAITING_SAMPLES:,} samples are already waiting")
         block = parse_block(payload, self._spec.columns)
         self._samples_parsed += block.length
-        return _digest(payload), block
+        return content_digest(payload), block
 
 
 def parse_block(payload: bytes, renamed: Mapping[str, str]) -> Block:
@@ -245,7 +244,3 @@ def parse_block(payload: bytes, renamed: Mapping[str, str]) -> Block:
     columns = {signal: message.get(name) for signal, name in find_signals(message, renamed).items()}
     signals, table = Block(start, rate_hz, columns).table()
     return Block(start, rate_hz, dict(zip(signals, table.T, strict=True)))
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.blake2b(content, digest_size=8).hexdigest()

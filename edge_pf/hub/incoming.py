@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from edge_pf.messages import MAX_PAYLOAD_BYTES, MAX_SEQ, ROOT, Topic, decode, is_name
 from edge_pf.prognosis.report import Health, Quantiles, Risk
-from edge_pf.times import LATEST_TIME_S
+from edge_pf.times import LATEST_TIME_S, parse_iso_time
 
 DropReason = Literal["malformed", "oversize", "wrong_origin", "over_limit"]
 Fields = dict[str, Any]
@@ -86,10 +86,9 @@ def _time_s(text: object) -> float | None:
     if text is None:
         return None
     try:
-        moment = datetime.fromisoformat(str(text))
+        time_s = parse_iso_time(str(text))
     except ValueError:
         raise ValueError("time is not an ISO 8601 date") from None
-    time_s = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     if not datetime.min.replace(tzinfo=UTC).timestamp() <= time_s <= LATEST_TIME_S:
         raise ValueError("time is outside the calendar")
     return time_s

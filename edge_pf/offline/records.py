@@ -104,8 +104,7 @@ class Record:
     def _observed(self) -> tuple[list[int], list[Observation], float]:
         bearing = Bearing()
         pairs = list(_observe(self.readings, bearing))
-        unit = math.exp(bearing.from_units(1.0) + bearing.indicator.datum)
-        return [row for row, _ in pairs], [observation for _, observation in pairs], unit
+        return [row for row, _ in pairs], [observation for _, observation in pairs], bearing.unit_value
 
 
 def _observe(readings: Sequence[Reading], bearing: Bearing) -> Iterator[tuple[int, Observation]]:

@@ -10,7 +10,7 @@ from edge_pf.anfis.network import Array
 from edge_pf.errors import InputError, needs_extra
 from edge_pf.offline.plot_files import require_plot_path
 from edge_pf.prognosis import Monitor, Report
-from edge_pf.times import is_date, natural_unit
+from edge_pf.times import DAY_S, is_date, natural_unit
 
 with needs_extra("plot"):
     from matplotlib import dates, ticker
@@ -98,7 +98,7 @@ class _TimeAxis:
         first_s, span_s = time_s.min(), max(float(np.ptp(time_s)), 1.0)
         self.end_s = min(max([first_s + span_s, *forecast_ends_s]), first_s + 2 * span_s) + 0.04 * span_s
         self.width_s = self.end_s - first_s
-        name, self._unit_s = ("days", 86_400.0) if is_date(first_s) else natural_unit(span_s)
+        name, self._unit_s = ("days", DAY_S) if is_date(first_s) else natural_unit(span_s)
         if is_date(first_s):
             locator: Any = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
             axes.xaxis.set_major_locator(locator)

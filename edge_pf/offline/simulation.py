@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge_pf.readings import Reading
-from edge_pf.times import DAY_S, HOUR_S, YEAR_S
+from edge_pf.times import DAY_S, YEAR_S
 
 RATED_POWER_KW = 2000.0
 RATED_RPM = 1800.0
@@ -60,7 +60,7 @@ def _operate(
     age_s: NDArray[np.float64], step_s: float, season: NDArray[np.float64], random: np.random.Generator
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Speed and power in a Rayleigh wind of 7.5 m/s on average, with gusts."""
-    east, north = (wander(len(age_s), step_s / (24 * HOUR_S), random) for _ in range(2))
+    east, north = (wander(len(age_s), step_s / DAY_S, random) for _ in range(2))
     wind_m_s = 6.0 * np.hypot(east, north) * (1 + 0.15 * season) * np.exp(random.normal(0, 0.06, len(age_s)))
     running = (wind_m_s > CUT_IN_M_S) & (wind_m_s < CUT_OUT_M_S)
     rpm = RATED_RPM * np.clip(wind_m_s / 10, 0.55, 1)

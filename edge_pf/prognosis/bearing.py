@@ -1,7 +1,6 @@
 """One bearing's life as the monitor has seen it: everything that a replacement wipes, but for the filter."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, field
 from statistics import median
 
@@ -46,6 +45,11 @@ class Bearing:
     @property
     def is_troubled(self) -> bool:
         return self.onset.begun or self.failed
+
+    @property
+    def unit_value(self) -> float:
+        """The indicator's value at the level that the filter calls 1."""
+        return math.exp(self.from_units(1.0) + self.indicator.datum)
 
     def near_zero(self, settings: Settings) -> float:
         if self.indicator.is_learning:
@@ -126,9 +130,8 @@ class Bearing:
     def _vote(self, defect: Defect | None) -> None:
         self.recent_defects = [*self.recent_defects[1 - DEFECT_READINGS :], defect]
         self.readings_without_defect = 0 if defect else self.readings_without_defect + 1
-        votes = Counter(self.recent_defects) if defect else Counter()
         # Displacing a named defect takes every vote, so that two which are both there do not take turns.
-        if votes[defect] >= (DEFECT_READINGS if self.defect else DEFECT_VOTES):
+        if defect and self.recent_defects.count(defect) >= (DEFECT_READINGS if self.defect else DEFECT_VOTES):
             self.defect = defect
         elif self.readings_without_defect >= LASTING_READINGS and not self.is_troubled:
             self.defect = None

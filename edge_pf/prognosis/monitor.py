@@ -87,9 +87,8 @@ class Monitor:
         """The method's point forecast of the indicator at these rising calendar times ahead; None while learning."""
         if self._tracker is None:
             return None
-        bearing = self._state.bearing
         levels = self._tracker.path(np.multiply(ahead_s, self._state.intake.clock.duty_cycle))
-        scale = math.exp(bearing.from_units(1.0) + bearing.indicator.datum)
+        scale = self._state.bearing.unit_value
         return [level * scale for level in levels.tolist()]
 
     def save(self) -> bytes:

@@ -104,7 +104,7 @@ class FollowedFile(Generic[Row]):
         state = self._follower.save()
         repeated = False
         with suppress(InputError):  # reading it in earnest will report that
-            repeated = any(_digest(repr(row).encode()) == self._last_row for row in self._follower.read(file))
+            repeated = any(content_digest(repr(row).encode()) == self._last_row for row in self._follower.read(file))
         if not repeated:
             self._follower = self._make_follower(state)
         log.info("%s was replaced; reading %s", self._path, "its new rows" if repeated else "it from the top")
@@ -120,7 +120,7 @@ class FollowedFile(Generic[Row]):
         finally:
             self._fingerprint, self._inode = self._fingerprint_of(file), os.fstat(file.fileno()).st_ino
         if timed := [row for row in rows if row.time_s is not None]:
-            self._last_row = _digest(repr(timed[-1]).encode())
+            self._last_row = content_digest(repr(timed[-1]).encode())
         return rows
 
     def _read_rotated(self, most: int, *, ended: bool) -> list[Row]:
@@ -150,8 +150,8 @@ class FollowedFile(Generic[Row]):
     def _fingerprint_of(self, file: BinaryIO) -> str:
         offset = self._follower.offset
         length = min(offset, FINGERPRINT_BYTES)
-        return _digest(os.pread(file.fileno(), length, 0) + os.pread(file.fileno(), length, offset - length))
+        return content_digest(os.pread(file.fileno(), length, 0) + os.pread(file.fileno(), length, offset - length))
 
 
-def _digest(content: bytes) -> str:
+def content_digest(content: bytes) -> str:
     return hashlib.blake2b(content, digest_size=8).hexdigest()

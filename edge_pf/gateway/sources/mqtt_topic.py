@@ -6,13 +6,13 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from typing import Any, Self
 
 from edge_pf.gateway.section import Section
 from edge_pf.gateway.sources.base import BATCH_ITEMS, Batch
 from edge_pf.gateway.sources.subscription import Limits, Subscription, SubscriptionSpec
 from edge_pf.readings import Reading
+from edge_pf.times import parse_iso_time
 
 LIMITS = Limits(bytes=65_536, waiting=5000, per_s=20)
 REMEMBERED_TIMES = 2 * BATCH_ITEMS  # covers a batch that was stored but not yet acknowledged when the power failed
@@ -139,7 +139,6 @@ def _time_s(value: object, field: str) -> float:
         epoch = _number(value, field)
         return epoch / 1000 if epoch >= LEAST_EPOCH_MS else epoch
     try:
-        moment = datetime.fromisoformat(str(value))
+        return parse_iso_time(str(value))
     except ValueError:
         raise ValueError(f"{field} is neither an ISO 8601 time nor seconds or milliseconds since 1970") from None
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
