@@ -150,6 +150,10 @@ class GatewayProcess:
     def wait_for_problem(self, text):
         return self.wait_for(lambda status: any(text in problem for problem in status["problems"]), repr(text))
 
+    def wait_for_no_problems(self):
+        """Some are looked into only once a tick, so they outlast their cause."""
+        return self.wait_for(lambda status: not status["problems"], "the problems to clear")
+
     def reload(self):
         def outcomes():
             return self.log.count("reloaded ") + self.log.count("the new config was refused")

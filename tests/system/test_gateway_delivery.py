@@ -179,7 +179,7 @@ def test_a_wrong_certificate_password_and_acl_each_show_and_lose_nothing(tmp_pat
         broker.acl = f"{reader_acl}user t07\ntopic readwrite {PREFIX}/#"
         broker.start()
         wait_for_all(gateway, subscriber)
-        gateway.wait_for(lambda status: not status["problems"], "the problems to clear")
+        gateway.wait_for_no_problems()
 
     assert bodies(subscriber) == monitor_messages(readings)
     assert "horse" not in gateway.log + json.dumps(subscriber.on(""))

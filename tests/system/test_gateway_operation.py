@@ -215,7 +215,8 @@ def test_a_store_that_cannot_be_written_pauses_loudly_and_then_loses_nothing(tmp
         assert "cannot write the store" in gateway.log
         resource.prlimit(gateway.process.pid, resource.RLIMIT_FSIZE, limits)
         gateway.wait_for_readings(400)
-        assert wait_for_all(gateway, subscriber)["problems"] == []
+        gateway.wait_for_no_problems()
+        wait_for_all(gateway, subscriber)
 
     assert bodies(subscriber) == monitor_messages(READINGS)
 
@@ -231,7 +232,7 @@ def test_on_a_full_disk_the_gateway_says_so_and_carries_on_inside_its_store(tmp_
         gateway.wait_for_readings(len(readings))
         wait_for_all(gateway, subscriber)
         (small_disk / "hog").unlink()
-        gateway.wait_for(lambda status: not status["problems"], "the problem to clear")
+        gateway.wait_for_no_problems()
 
     assert [report["value"] for report in subscriber.numbered().values() if "value" in report] == [
         reading.value for reading in readings
@@ -249,7 +250,8 @@ def test_started_on_a_full_disk_it_comes_online_to_say_so_and_then_recovers(tmp_
         wait_until(lambda: "monitoring is paused" in str(subscriber.on("/status")), "the problem to be published")
         (small_disk / "hog").unlink()
         gateway.wait_for_readings(390)
-        assert wait_for_all(gateway, subscriber)["problems"] == []
+        gateway.wait_for_no_problems()
+        wait_for_all(gateway, subscriber)
 
     assert bodies(subscriber) == monitor_messages(READINGS)
 

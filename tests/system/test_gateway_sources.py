@@ -69,7 +69,8 @@ def test_power_from_a_second_file_gates_a_backlog_as_if_it_were_a_column(tmp_pat
         append_rows(tmp_path / "hss.csv", readings[100:])
         gateway.start()
         gateway.wait_for_readings(200)
-        assert wait_for_all(gateway, subscriber)["problems"] == []
+        gateway.wait_for_no_problems()
+        wait_for_all(gateway, subscriber)
 
     assert bodies(subscriber) == monitor_messages(readings, rated_power=2000)
 
