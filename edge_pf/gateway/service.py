@@ -10,8 +10,8 @@ import queue
 import sqlite3
 import time
 from collections import deque
-from collections.abc import Callable
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from edge_pf.errors import EdgePfError, InputError
@@ -62,10 +62,10 @@ class Service:
             self._notifier.ready()
             while not self._stopping:
                 self._notifier.alive()
-                try:
+                with self._store_may_fail():
                     self._turn()
-                except (sqlite3.Error, OSError) as error:
-                    self._store_failed(error)
+                with self._store_may_fail():  # apart, so that a store which fails every turn is still reported
+                    self._uplink.send(self._problems())
             self._part()
 
     def request_stop(self) -> None:
@@ -90,7 +90,6 @@ class Service:
         pending = self._unstored or self._channels.has_changes or self._store.wants_commit
         if (pending or self._is_paused) and now_s >= self._next_commit_s:
             self._commit()
-        self._uplink.send(self._problems())
 
     def _work_due_s(self) -> float:
         if not self._arrived or self._is_paused:
@@ -132,6 +131,13 @@ class Service:
         if self._store_is_new:
             self._channels.reconcile_alarms()
             self._store_is_new = False
+
+    @contextmanager
+    def _store_may_fail(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError) as error:
+            self._store_failed(error)
 
     def _store_failed(self, error: sqlite3.Error | OSError) -> None:
         """Nothing is sent that is not stored, or a seq could be used twice. So the sources wait until it works."""
