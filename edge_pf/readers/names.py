@@ -34,9 +34,10 @@ TIME_WORDS = DATE_WORDS | vocabulary(
 )
 INDICATOR_WORDS = ("rms", "indicator", "vibration", "vib", "level", "value")  # the most telling first
 _TIME_NAMES = vocabulary("t ts utc seconds minutes hours days day")
-_UNITS = frozenset(TIME_UNIT_WORDS) | vocabulary(
-    "g mg gs grms ms2 mss mps2 mms mmps ins ips μm um mm rpm 1min min1 umin hz khz w kw mw kva c degc k v mv volts a pa"
-    " bar nm knm db pu counts utc ts rn avg max smp std tot unit units"
+_RPM_UNITS = vocabulary("rpm 1min min1 umin")
+_UNITS = _RPM_UNITS.union(TIME_UNIT_WORDS) | vocabulary(
+    "g mg gs grms ms2 mss mps2 mms mmps ins ips μm um mm hz khz w kw mw kva c degc k v mv volts a pa bar nm knm db pu"
+    " counts utc ts rn avg max smp std tot unit units"
 )
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{<]([^(\[{<]*)[)\]}>]\s*")
 _LAST_WORD = re.compile(r"(.+?)(?:\s+in\s+|\s*[,/_]\s*|\s+)([^\s_,]+)")
@@ -89,6 +90,12 @@ class Column:
         """Of the name without its unit; `GenSpeed_rpm` has gen and speed."""
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", self.bare_name)
         return frozenset(re.findall(r"[^\W\d_]+", unicodedata.normalize("NFKC", spaced).casefold()))
+
+    @property
+    def is_in_rpm(self) -> bool:
+        if key(self.unit) in _RPM_UNITS or key(self.name).endswith("rpm"):
+            return True
+        return "rpm" in self.words or ("drehzahl" in self.words and not self.unit)
 
     @property
     def names_time(self) -> bool:

@@ -62,7 +62,8 @@ class TrendFollower(Follower[Reading]):
 
 
 def _names_speed(column: Column) -> bool:
-    if column.words & {"rpm", "drehzahl"} or key(column.unit) in ("rpm", "1min", "min1", "umin"):
+    """The correction needs only ratios of speeds, so here the unit may be unknown."""
+    if column.is_in_rpm or "drehzahl" in column.words:
         return True
     of_a_shaft = key(column.bare_name) == "speed" or column.words & {"shaft", "generator", "gen", "rotor", "hss"}
     return "speed" in column.words and bool(of_a_shaft) and not column.unit

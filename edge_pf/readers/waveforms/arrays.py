@@ -19,7 +19,6 @@ from edge_pf.readers.waveforms.recording import (
     Request,
     counts_rows,
     find_rate_and_speed,
-    names_speed,
     rate_from_times,
     rises_evenly,
 )
@@ -107,7 +106,7 @@ def _from_arrays(arrays: dict[str, NDArray[Any]], request: Request) -> Waveform:
                 vectors[Column(len(vectors), own, (own.rpartition(".")[2],))] = row
 
     clocks = [column for column, row in vectors.items() if rises_evenly(row[:4096].astype(np.float64))]
-    speeds = [column for column in vectors if names_speed(column)]
+    speeds = [column for column in vectors if column.is_in_rpm]
     longest = max(map(len, vectors.values()), default=0)
     signals = [column for column, row in vectors.items() if column not in clocks + speeds and 2 * len(row) >= longest]
     signal = request.choose(list(vectors), signals)

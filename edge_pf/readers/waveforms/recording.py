@@ -67,17 +67,13 @@ def counts_rows(values: Samples) -> bool:
     return bool(np.all(np.diff(values) == 1))
 
 
-def names_speed(column: Column) -> bool:
-    return "rpm" in column.words or key(column.unit) == "rpm" or key(column.name).endswith("rpm")
-
-
 def find_rate_and_speed(details: Iterable[tuple[str, float]]) -> tuple[float | None, float | None]:
     """From named numbers, such as a file's scalars or the lines above its table."""
     rate_hz = rpm = None
     for name, value in details:
         column = Column(0, name)
         bare, unit = key(re.sub(r"(?i)_?k?hz$", "", column.bare_name)), key(column.unit)
-        if names_speed(column) and 0 <= value < math.inf:
+        if column.is_in_rpm and 0 <= value < math.inf:
             rpm = value if rpm is None else rpm
         elif 0 < value < math.inf and rate_hz is None:
             if bare in _RATE_NAMES or (bare == "rate" and value >= _LEAST_PLAIN_RATE_HZ):

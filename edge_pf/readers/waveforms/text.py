@@ -24,7 +24,6 @@ from edge_pf.readers.waveforms.recording import (
     Request,
     counts_rows,
     find_rate_and_speed,
-    names_speed,
     rate_from_times,
     rises_evenly,
 )
@@ -53,7 +52,7 @@ def read_text(file: BinaryIO, request: Request) -> Waveform:
     _refuse_if_long(table, size_bytes, request)
 
     clock = _clock_columns(table, request)
-    speeds = [column for column in table.columns if names_speed(column)]
+    speeds = [column for column in table.columns if column.is_in_rpm]
     numeric = [column for column in table.columns if table.kind(column) in (Kind.NUMBER, Kind.EMPTY)]
     others = [column for column in numeric if column not in clock + speeds and not _numbers_rows(table, column)]
     signal = request.choose(table.columns, others or [column for column in numeric if column not in clock])

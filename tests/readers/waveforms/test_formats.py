@@ -164,6 +164,7 @@ def test_a_pickle_is_not_run(path):
         ("sample,acc_g\n", "{n},{x}", {"unit": "g"}),
         ("Time (ms);RPM;X (g)\n", "{ms};1500;{x}", {"rate_hz": 5000, "rpm": 1500, "unit": "g"}),
         ("timestamp,x\n", "{at},{x}", {"rate_hz": 5000, "time_s": START.timestamp()}),
+        ("Zeit (ms);Drehzahl (1/min);X\n", "{ms};1500;{x}", {"rate_hz": 5000, "rpm": 1500}),
         ("# Sample rate: 5 kHz\n# Speed = 1500 rpm\n", "{x}", {"rate_hz": 5000, "rpm": 1500}),
         ("Sample rate (Hz),5000\nRPM,1500\n", "{x},{y}", {"rate_hz": 5000, "rpm": 1500}),
         ("fs,5000\n\nx,y\ng,g\n", "{x},{y}", {"rate_hz": 5000, "unit": "g"}),
