@@ -17,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|(#.*)""")
+_NOT_UTF_8 = re.compile("[\udc80-\udcff]")  # the bytes that "surrogateescape" lets through
+_COLUMN_KEY = re.compile(r"""\b(\w*column|signal)\s*=\s*("[^"]*"|'[^']*')""")
 _ODD_SPACE = re.compile("[\u00a0\u2000-\u200b\u202f\u3000\ufeff]")  # comes with text copied from a page
 _ADVICE = (
     (r"[“”„‘’]", 'use straight quotes (") in place of typographic ones'),
@@ -36,10 +38,8 @@ def read_toml(path: Path) -> Section:
         raise InputError(f"cannot read the config {path}: {error.strerror}; name it with --config") from None
     if len(content) > MOST_BYTES:
         raise InputError(f"{path} is over the limit of {MOST_BYTES:,} bytes for a config")
-    lines = [_tidy(line) for line in re.split(r"\r+\n|\r|\n", _decode(content, path).rstrip("\x1a"))]
-    for number, line in enumerate(lines, start=1):
-        if "\ufffd" in _STRING_OR_COMMENT.sub(lambda found: found[1] or "", line):
-            raise InputError(f"{path}, line {number}: a letter here is not UTF-8; save the file as UTF-8")
+    lines = re.split(r"\r+\n|\r|\n", _decode(content, path).rstrip("\x1a"))
+    lines = [_tidy(_read_code_page(line, f"{path}, line {number}")) for number, line in enumerate(lines, start=1)]
     try:
         return Section(tomllib.loads("\n".join(lines) + "\n"), str(path), path.absolute().parent)
     except (ValueError, RecursionError) as error:
@@ -52,14 +52,21 @@ def read_state_dir(path: Path) -> Path:
 
 
 def _decode(content: bytes, path: Path) -> str:
-    """A legacy code page cannot be told from another, which matters only outside comments."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    text = content.decode(encoding, errors="replace")
+    text = content.decode(encoding, errors="surrogateescape" if encoding == "utf-8" else "replace")
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
     return text
+
+
+def _read_code_page(line: str, place: str) -> str:
+    """One legacy code page cannot be told from another, so Windows-1252 is assumed only where a wrong guess does no
+    harm: in a comment, and in the name of a column, whose table is read under the same guess."""
+    if _NOT_UTF_8.search(_COLUMN_KEY.sub("", _STRING_OR_COMMENT.sub(lambda found: found[1] or "", line))):
+        raise InputError(f"{place}: a letter here is not UTF-8; save the file as UTF-8")
+    return line.encode(errors="surrogateescape").decode("cp1252", "replace") if _NOT_UTF_8.search(line) else line
 
 
 def _tidy(line: str) -> str:

@@ -5,6 +5,7 @@ import pytest
 from edge_pf.errors import InputError
 from edge_pf.gateway.config import load_config
 from edge_pf.prognosis import Settings
+from edge_pf.readers import read_trend
 
 CONFIG = """\
 # Nørrekær, 20 °C
@@ -93,6 +94,14 @@ def test_a_password_in_the_config_is_refused_without_being_repeated(tmp_path, li
     with pytest.raises(InputError) as caught:
         load(tmp_path, CONFIG.replace("port = 1883", line))
     assert "hunter2" not in str(caught.value)
+
+
+@pytest.mark.parametrize(("column", "encoding"), [("Schwingstärke (m/s²)", "cp1252"), ("Вибрация", "cp1251")])
+def test_a_column_named_in_a_code_page_is_found_in_a_table_saved_the_same_way(tmp_path, column, encoding):
+    (tmp_path / "hss.csv").write_text(f"time;oil;{column}\n0;55;2,5\n", encoding)
+    content = CONFIG.replace('"rms"', f'"{column}"').encode(encoding, "replace")
+    source = load(tmp_path, content).channels["hss"].spec.source
+    assert [reading.value for reading in read_trend(source.path, source.options)] == [2.5]
 
 
 def test_a_code_page_is_not_guessed_where_it_would_change_a_value(tmp_path):
