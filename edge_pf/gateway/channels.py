@@ -10,9 +10,10 @@ from typing import Any
 from edge_pf.alarms import Alarm
 from edge_pf.errors import InputError
 from edge_pf.gateway.allowance import Allowance
+from edge_pf.gateway.changes import Changes
 from edge_pf.gateway.channel import Channel
 from edge_pf.gateway.config import ChannelConfig, Config
-from edge_pf.gateway.store import Changes, Store
+from edge_pf.gateway.store import Store
 from edge_pf.messages import encode
 
 NO_LONGER_WATCHED = "This alarm no longer applies: its channel was removed from the config or lost its saved state."

@@ -10,15 +10,16 @@ import os
 import shutil
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
 from edge_pf.errors import EdgePfError
 from edge_pf.gateway import database
+from edge_pf.gateway.changes import Changes
 from edge_pf.gateway.outbox import Capacity, Outbox
+from edge_pf.gateway.salvage import salvage
 
 PAGE_BYTES = 1024
 SPARE_BYTES = 512 * 1024  # far more than one commit adds
@@ -28,13 +29,6 @@ MOST_UNWRITTEN_ACKNOWLEDGEMENTS = 200
 LONGEST_UNWRITTEN_S = 900.0
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(slots=True)
-class Changes:
-    states: dict[str, bytes] = field(default_factory=dict)
-    positions: dict[str, str] = field(default_factory=dict)  # as JSON
-    messages: list[tuple[str, str, bytes]] = field(default_factory=list)  # a channel, an alarm's kind or "", a body
 
 
 class Store:
@@ -104,9 +98,9 @@ class Store:
         self.positions |= changes.positions
 
     def start_again(self, damage: sqlite3.Error) -> None:
-        """Replace a store that was found damaged while in use. It begins empty, with a new stream."""
+        """Replace a store that was found damaged while in use."""
         self._db.close()
-        self._replace(damage)
+        self._replace(damage, self.outbox.acknowledged)
 
     def _open(self) -> None:
         """Also reads what the service needs to start, since SQLite's own check does not look inside values."""
@@ -126,11 +120,20 @@ class Store:
             ) from None
         self._log_is_sized = False
 
-    def _replace(self, damage: Exception) -> None:
+    def _replace(self, damage: Exception, acknowledged: Container[int] = ()) -> None:
+        """The new store is a new stream, since the old one's last seq cannot be trusted."""
+        saved = salvage(self.folder / database.FILE_NAME, acknowledged)
         kept = database.set_aside(self.folder)
-        self.damage = f"the store was damaged ({damage}); it was set aside as {kept} and a new stream began"
-        log.error("%s", self.damage)
         self._open()
+        try:
+            self.commit(saved)
+        except (sqlite3.Error, OSError):
+            saved = Changes()
+        self.damage = (
+            f"the store was damaged ({damage}); it was set aside as {kept} and a new stream began, "
+            f"with {len(saved.states)} of its channel states and {len(saved.messages)} of its unsent messages"
+        )
+        log.error("%s", self.damage)
 
     def _make_room(self) -> None:
         if self._log_is_sized and self._spare_bytes() >= SPARE_BYTES:

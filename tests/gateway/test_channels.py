@@ -3,9 +3,10 @@ from dataclasses import replace
 
 import pytest
 
+from edge_pf.gateway.changes import Changes
 from edge_pf.gateway.channels import Channels
 from edge_pf.gateway.config import load_config
-from edge_pf.gateway.store import Changes, Store
+from edge_pf.gateway.store import Store
 from edge_pf.mqtt import BrokerOptions
 from edge_pf.readings import Reading
 from edge_pf.times import YEAR_S

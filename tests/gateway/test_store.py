@@ -7,8 +7,9 @@ import pytest
 
 from edge_pf.errors import EdgePfError, InputError
 from edge_pf.gateway import database
+from edge_pf.gateway.changes import Changes
 from edge_pf.gateway.outbox import Capacity, Lane
-from edge_pf.gateway.store import Changes, Store
+from edge_pf.gateway.store import Store
 from edge_pf.messages import encode
 
 ROOMY = Capacity(10**8, 10**8)

@@ -8,9 +8,10 @@ import pytest
 
 from edge_pf import mqtt
 from edge_pf.gateway import refusals, resend, uplink
+from edge_pf.gateway.changes import Changes
 from edge_pf.gateway.config import UplinkConfig
 from edge_pf.gateway.outbox import Capacity
-from edge_pf.gateway.store import Changes, Store
+from edge_pf.gateway.store import Store
 from edge_pf.gateway.uplink import Uplink
 from edge_pf.messages import MAX_PAYLOAD_BYTES, MAX_SEQ, ResendRequest, encode
 from tests.support.broker import Broker, Subscriber

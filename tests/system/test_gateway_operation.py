@@ -14,6 +14,7 @@ from importlib import resources
 import pytest
 
 from edge_pf.cli import main
+from edge_pf.gateway.store import PAGE_BYTES
 from edge_pf.mqtt import BrokerOptions
 from tests.support.broker import Broker, Subscriber, free_port
 from tests.support.gateway import (
@@ -181,6 +182,24 @@ def test_a_truncated_store_is_set_aside_and_reported_and_the_service_starts(tmp_
     assert (gateway.state_dir / "damaged-1.db").stat().st_size == 5000
     assert "the store was damaged" in gateway.log
     assert any("the store was damaged" in str(status["problems"]) for status in subscriber.on("/status"))
+
+
+def test_a_store_damaged_during_an_outage_still_delivers_it_and_carries_on(tmp_path, broker, subscriber):
+    append_rows(tmp_path / "hss.csv", READINGS[:300])
+    with GatewayProcess(write_config(tmp_path, no_broker())) as gateway:
+        gateway.wait_for_readings(300)
+        gateway.stop()
+        with (gateway.state_dir / "gateway.db").open("r+b") as file:
+            file.seek(PAGE_BYTES)  # the page with the stream's id and its last seq
+            file.write(bytes(PAGE_BYTES))
+        append_rows(tmp_path / "hss.csv", READINGS[300:])
+        write_config(tmp_path, broker.options())
+        gateway.start()
+        gateway.wait_for_problem("the store was damaged")
+        gateway.wait_for_readings(100)
+        wait_for_all(gateway, subscriber)
+
+    assert bodies(subscriber) == monitor_messages(READINGS)
 
 
 def test_a_store_damaged_while_in_use_is_replaced_and_the_channel_keeps_what_it_learned(tmp_path, broker, subscriber):
