@@ -38,10 +38,16 @@ def add_monitor_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N,N",
         help="report the probability of reaching the threshold within each of these (default: 7,30,90)",
     )
+    group.add_argument(
+        "--varying-load",
+        action="store_true",
+        help="the load varies and there is no speed or power column: judge by daily peaks from the start",
+    )
 
 
 def monitor_settings(arguments: argparse.Namespace, threshold: float, method: str) -> Settings:
-    return Settings(threshold, method, **{name: getattr(arguments, name) for name in (*_HELP, "risk_horizons_days")})
+    names = (*_HELP, "risk_horizons_days", "varying_load")
+    return Settings(threshold, method, **{name: getattr(arguments, name) for name in names})
 
 
 def days(text: str) -> tuple[float, ...]:

@@ -7,10 +7,9 @@ from typing import NamedTuple
 from edge_pf.alarms import Alarm, Severity
 from edge_pf.prognosis.report import Report
 from edge_pf.prognosis.state import State
-from edge_pf.times import DAY_S, spoken_duration
+from edge_pf.times import spoken_duration
 
 PARTS = {"outer": "outer race", "inner": "inner race", "ball": "rolling elements", "cage": "cage"}
-LONGEST_STANDSTILL_S = 3 * DAY_S
 SENSOR_TEXTS = {
     "unreadable": "The sensor's readings are empty or impossible. Check the sensor, its cable and the logger.",
     "dead": "The sensor reads near zero while the machine runs. Check the sensor and its cable.",
@@ -20,6 +19,8 @@ SENSOR_TEXTS = {
 CLEARED_TEXTS = {  # by the reason where there is one, and else by the kind
     "replaced": "Vibration has dropped and stayed low, so the bearing is taken to be new. Learning starts again.",
     "passed": "Vibration has long been back at its healthy level, so its rise is taken not to have been damage.",
+    "load": "Vibration rises and falls with the load, which can explain this alarm. Learning starts again, from each "
+    "day's peak. Giving the channel speed or power would find damage sooner.",
     "reset": "The channel was reset. Learning starts again.",
     "short_rul": "The threshold is no longer expected within the warning time.",
     "threshold": "Vibration is below the threshold as now set.",
@@ -105,10 +106,8 @@ def _spoken_rul(report: Report) -> str:
 
 def _equipment_calls(state: State) -> Iterator[_Call]:
     sensor, silent_s = state.intake.sensor, state.intake.silence.silent_s
-    if sensor.fault:
-        lasted_s = 0.0 if sensor.faulty_since_s is None else (state.intake.clock.last_s or 0.0) - sensor.faulty_since_s
-        may_be_standstill = sensor.fault == "quiet" and lasted_s < LONGEST_STANDSTILL_S
-        yield _Call("sensor", "info" if may_be_standstill else "warning", SENSOR_TEXTS[sensor.fault])
+    if sensor.fault and (severity := sensor.severity(state.intake.clock.last_s)):
+        yield _Call("sensor", severity, SENSOR_TEXTS[sensor.fault])
     if silent_s:
         yield _Call(
             "silent",

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from statistics import median
 
 from edge_pf.prognosis.indicator import Indicator, Sample
 from edge_pf.prognosis.onset import DOUBT_SIGMAS, PERSISTENCE_READINGS, Onset
@@ -52,7 +51,7 @@ class Bearing:
         return math.exp(self.from_units(1.0) + self.indicator.datum)
 
     def near_zero(self, settings: Settings) -> float:
-        if self.indicator.is_learning:
+        if not self.indicator.has_level:
             return 0.0
         return NEAR_ZERO_SHARE * min(math.exp(self.indicator.healthy(settings)), settings.threshold / 2)
 
@@ -60,7 +59,7 @@ class Bearing:
         age_s = operating_s - self.installed_s
         self.age_s, self.step_s = age_s, age_s - self.age_s
         is_sound = self.indicator.is_learning or not self.is_troubled
-        sample = self.indicator.measure(value, reading, settings, is_sound)
+        sample = self.indicator.measure(value, reading, settings, age_s, is_sound)
         if not self.indicator.is_learning:
             self.onset.add(sample, age_s)
         over = sample.level - DOUBT_SIGMAS * sample.doubt >= sample.threshold + 2 * sample.noise
@@ -75,7 +74,7 @@ class Bearing:
             return None
         if not seen_running and self._was_learned_at_rest(sample):
             return "replaced"
-        smooth, margin = median(self.indicator.spikes.recent), self.onset.margin(sample)
+        smooth, margin = self.indicator.smooth, self.onset.margin(sample)
         verdict = self.recovery.verdict(
             sample, smooth, margin, self.step_s, troubled=self.is_troubled, seen_running=seen_running
         )

@@ -34,6 +34,11 @@ class Machine:
     speed: Standstill = field(default_factory=Standstill)
     load: Standstill = field(default_factory=Standstill)
 
+    @property
+    def is_measured(self) -> bool:
+        """Whether it has ever given its speed or power for long."""
+        return bool(self.speed.usual or self.load.usual)
+
     def is_running(self, reading: Reading) -> bool | None:
         """None when the reading has neither speed nor power to tell by."""
         if reading.rpm is not None:

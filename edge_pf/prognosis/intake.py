@@ -7,6 +7,7 @@ from edge_pf.prognosis.clock import OperatingClock
 from edge_pf.prognosis.gate import Machine, gate_refusal
 from edge_pf.prognosis.sensor import Fault, Repeats, SensorHealth, Silence
 from edge_pf.prognosis.settings import Settings
+from edge_pf.prognosis.unmeasured_load import Swings
 from edge_pf.readings import Reading
 from edge_pf.times import EARLIEST_TIME_S, LATEST_TIME_S
 
@@ -42,6 +43,10 @@ class Intake:
     repeats: Repeats = field(default_factory=Repeats)
     sensor: SensorHealth = field(default_factory=SensorHealth)
     silence: Silence = field(default_factory=Silence)
+    swings: Swings = field(default_factory=Swings)
+
+    def has_unmeasured_load(self, settings: Settings) -> bool:
+        return settings.varying_load or (self.swings.are_the_load and not self.machine.is_measured)
 
     def refusal(self, reading: Reading, settings: Settings, near_zero: float) -> str | None:
         """Take a tidy reading; None if it counts. A running machine gives more than `near_zero`."""

@@ -19,15 +19,15 @@ from edge_pf.errors import require_positive
 from edge_pf.prognosis.alarm_rules import update_alarms
 from edge_pf.prognosis.bearing import Bearing
 from edge_pf.prognosis.gate import lacks_gated_quantity
-from edge_pf.prognosis.indicator import Sample
+from edge_pf.prognosis.indicator import Indicator, Sample
 from edge_pf.prognosis.intake import tidy
 from edge_pf.prognosis.outlook import LEVELS, REACHED, Outlook
-from edge_pf.prognosis.recovery import Verdict
 from edge_pf.prognosis.report import Health, Quantiles, Report, Update
 from edge_pf.prognosis.settings import Settings
 from edge_pf.prognosis.state import State, pack, unpack
 from edge_pf.prognosis.trackers.base import Observation, Tracker
 from edge_pf.prognosis.trackers.registry import TRACKERS
+from edge_pf.prognosis.unmeasured_load import DailyPeaks
 from edge_pf.prognosis.urgency import Urgency
 from edge_pf.readings import Reading
 
@@ -130,9 +130,17 @@ class Monitor:
             tracker.update(observation)
         return tracker
 
-    def _measure(self, value: float, reading: Reading) -> tuple[Sample, Verdict | None]:
+    def _measure(self, value: float, reading: Reading) -> tuple[Sample, str | None]:
+        """Also says why the bearing's alarms no longer hold, if so."""
         state, operating_s = self._state, self._state.intake.clock.operating_s
+        if self._load_is_misjudged():
+            defect = state.bearing.defect  # the spectrum's word holds at any load
+            self._start_again()
+            state.bearing.defect = defect
+            return state.bearing.measure(value, reading, self._settings, operating_s), "load"
         sample = state.bearing.measure(value, reading, self._settings, operating_s)
+        if not (sample.is_spike or state.bearing.indicator.is_learning):
+            state.intake.swings.add(sample.level - sample.healthy, sample.noise, operating_s)
         verdict = state.bearing.review(sample, seen_running=reading.rpm is not None or reading.power is not None)
         if verdict == "passed":
             state.urgency = Urgency()
@@ -141,9 +149,17 @@ class Monitor:
             sample = state.bearing.measure(value, reading, self._settings, operating_s)
         return sample, verdict
 
+    def _load_is_misjudged(self) -> bool:
+        """Whether to learn again the other way. That never clears an alarm which the load cannot explain."""
+        bearing, needs_peaks = self._state.bearing, self._state.intake.has_unmeasured_load(self._settings)
+        if bearing.indicator.peaks is None:
+            return needs_peaks and not bearing.failed
+        return not needs_peaks and not bearing.is_troubled
+
     def _start_again(self) -> None:
         state = self._state
-        state.bearing, state.urgency = Bearing(installed_s=state.intake.clock.operating_s), Urgency()
+        indicator = Indicator(peaks=DailyPeaks() if state.intake.has_unmeasured_load(self._settings) else None)
+        state.bearing, state.urgency = Bearing(state.intake.clock.operating_s, indicator=indicator), Urgency()
         state.observation = state.estimate = state.outlook = self._tracker = None
 
     def _track(self, sample: Sample) -> None:
@@ -178,7 +194,11 @@ class Monitor:
 
     def _report(self, reading: Reading, skipped: str | None, flags: dict[str, bool]) -> Report:
         state, indicator, outlook = self._state, self._state.bearing.indicator, self._state.outlook
-        flags |= {"extrapolated": bool(outlook and outlook.extrapolated), "sensor": bool(state.intake.sensor.fault)}
+        flags |= {
+            "extrapolated": bool(outlook and outlook.extrapolated),
+            "load_unknown": indicator.peaks is not None,
+            "sensor": bool(state.intake.sensor.severity(state.intake.clock.last_s)),
+        }
         return Report(
             reading.time_s,
             reading.value,

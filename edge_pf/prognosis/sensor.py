@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from edge_pf.alarms import Severity
 from edge_pf.times import DAY_S, MINUTE_S
 
 Fault = Literal["unreadable", "dead", "quiet", "stuck"]  # quiet: near zero, with no speed or power to say why
@@ -13,6 +14,8 @@ MEAN_RUNS_TO_STUCK = 20  # a coarse sensor repeats itself, so a run is judged by
 RUNS_TO_JUDGE = 10
 RUN_MEMORY = 200
 LONGEST_RUN = 144
+HABITUAL_STANDSTILLS = 2
+LONGEST_STANDSTILL_S = 3 * DAY_S
 
 SILENT_STEPS = 10
 SHORTEST_SILENCE_S = 5 * MINUTE_S
@@ -52,11 +55,20 @@ class SensorHealth:
     faulty_run: int = 0
     sound_run: int = 0
     faulty_since_s: float | None = None
+    standstills: int = 0  # quiet spells that ended by themselves
+
+    def severity(self, now_s: float | None) -> Severity | None:
+        """A quiet spell may be a standstill. On a machine that often stands, that is not worth an alarm."""
+        lasted_s = 0.0 if now_s is None or self.faulty_since_s is None else now_s - self.faulty_since_s
+        if self.fault == "quiet" and lasted_s < LONGEST_STANDSTILL_S:
+            return "info" if self.standstills < HABITUAL_STANDSTILLS else None
+        return "warning" if self.fault else None
 
     def note(self, fault: Fault | None, time_s: float | None) -> None:
         if fault is None:
             self.faulty_run, self.sound_run = 0, self.sound_run + 1
             if self.sound_run >= SOUND_READINGS:
+                self.standstills += self.fault == "quiet"
                 self.fault = None
             return
         if self.fault is None and not self.faulty_run:

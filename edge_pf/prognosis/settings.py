@@ -26,6 +26,7 @@ class Settings:
     rul_critical_days: float = 7.0
     risk_horizons_days: tuple[float, ...] = (7.0, 30.0, 90.0)
     silence_s: float | None = None  # without readings for this long is an alarm; default: from the cadence
+    varying_load: bool = False  # judge by daily peaks from the start, as there is no speed or power to correct by
 
     def __post_init__(self) -> None:
         for name in ("threshold", "min_power_share", "rul_warning_days", "rul_critical_days"):
@@ -39,6 +40,8 @@ class Settings:
             require_positive("each of risk_horizons_days", days)
         require_whole("seed", self.seed, 0, 2**63 - 1)
         require_whole("particles", self.particles, *PARTICLE_RANGE)
+        if not isinstance(self.varying_load, bool):
+            raise InputError(f"varying_load must be true or false, not {self.varying_load!r}")
         if self.method not in METHODS:
             raise InputError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}")
         if self.min_power_share > 1:

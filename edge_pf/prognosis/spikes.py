@@ -6,6 +6,7 @@ from statistics import median
 RECENT_READINGS = 5
 NOISE_MEMORY_READINGS = 50
 LEAST_NOISE = 0.005
+TYPICAL_NOISE, TRUSTED_CHANGES = 0.05, 20
 SIGMA_PER_MEAN_CHANGE = 0.886  # √π/2, for white Gaussian noise
 SPIKE_SIGMAS = 5.0
 LEAST_SPIKE = 0.2
@@ -16,6 +17,11 @@ class SpikeFilter:
     recent: list[float] = field(default_factory=list)  # spikes included, newest last
     noise: float = LEAST_NOISE  # standard deviation
     changes: int = 0
+
+    @property
+    def cautious_noise(self) -> float:
+        """The first few readings may agree by chance, and a fit that trusted them would take days to recover."""
+        return self.noise if self.changes >= TRUSTED_CHANGES else max(self.noise, TYPICAL_NOISE)
 
     def admit(self, level: float) -> bool:
         """False for a reading far from those before it. If the next is as far out, that one is admitted."""

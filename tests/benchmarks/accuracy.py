@@ -4,8 +4,10 @@ Each bearing is scored by a model that was trained without it.
 """
 
 import argparse
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from unittest.mock import patch
@@ -24,10 +26,17 @@ from edge_pf.prognosis.settings import METHODS
 from edge_pf.prognosis.trackers import auto
 from edge_pf.prognosis.trackers.base import Passage
 from edge_pf.readers import TableOptions
+from edge_pf.times import DAY_S
 
 FIGURES = ("miss_factor", "late_miss_factor", "coverage", "pinball", "warned", "false_alarms", "false_forecasts")
 TRAINING_RIGS = ("femto", "ims", "xjtu")
 HEALTHY_YEARS = 100
+GIVEN = {  # the fields withheld from the monitor, and its settings
+    "speed and power": ((), {}),
+    "power": (("rpm",), {}),
+    "`varying_load`": (("rpm", "power"), {"varying_load": True}),
+    "nothing": (("rpm", "power"), {}),
+}
 
 
 def rolled_out(tracker, threshold):
@@ -91,16 +100,26 @@ def ablation(cases):
             show(label, scored(left_out(cases)))
 
 
-def alarms_in_a_healthy_year(seed):
-    monitor = Monitor(Settings(8.0), load_model())
-    changes = [alarm for reading in turbine_readings(365.25, seed=seed) for alarm in monitor.update(reading).alarms]
-    return [alarm.kind for alarm in changes if alarm.state == "raised"]
+def alarms_in_a_healthy_year(given, seed):
+    """The day and the alarm, for each that was raised."""
+    withheld, settings = GIVEN[given]
+    monitor = Monitor(Settings(8.0, **settings), load_model())
+    readings = [
+        replace(reading, **dict.fromkeys(withheld)) for reading in turbine_readings(365.25, seed=seed, start_s=0)
+    ]
+    changes = [alarm for reading in readings for alarm in monitor.update(reading).alarms]
+    return [(alarm.time_s / DAY_S, alarm) for alarm in changes if alarm.state == "raised"]
 
 
 def false_alarms(_):
+    print(f"\n| in {HEALTHY_YEARS} simulated years, given | years with an alarm | after the first month | alarms |")
     with ProcessPoolExecutor() as pool:
-        years = [kinds for kinds in pool.map(alarms_in_a_healthy_year, range(HEALTHY_YEARS)) if kinds]
-    print(f"{sum(map(len, years))} alarms, in {len(years)} of {HEALTHY_YEARS} simulated healthy years: {years}")
+        for given in GIVEN:
+            years = list(pool.map(partial(alarms_in_a_healthy_year, given), range(HEALTHY_YEARS)))
+            alarm_days = [[day for day, alarm in year if alarm.severity != "info"] for year in years]
+            alarmed, late = (sum(any(day >= first for day in days) for days in alarm_days) for first in (0, 30))
+            kinds = Counter(f"{alarm.severity} {alarm.kind}" for year in years for _, alarm in year)
+            print("|", given, "|", alarmed, "|", late, "|", dict(kinds), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -103,3 +103,9 @@ def test_a_simulated_turbine_is_quiet_while_sound_and_warns_weeks_before_it_fail
     assert set(days) == {"onset", "short_rul", "threshold"}
     assert 50 < days["onset"] < 75
     assert 100 < days["threshold"] < 118
+
+
+def test_power_alone_corrects_for_the_first_wind_however_quiet_the_first_readings():
+    for seed in range(40):
+        rows = [replace(row, rpm=None) for row in turbine_readings(3, seed=1000 + seed)]
+        assert run(rows, threshold=8).rows("onset") == []

@@ -22,6 +22,7 @@ from edge_pf import InputError, Settings
         ("risk_horizons_days", 7),
         ("risk_horizons_days", [7, -1]),
         ("silence_s", math.inf),
+        ("varying_load", "no"),
     ],
 )
 def test_a_wrong_setting_is_refused_by_name(name, value):
