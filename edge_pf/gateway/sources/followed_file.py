@@ -9,6 +9,7 @@ import hashlib
 import logging
 import os
 import stat
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -18,7 +19,7 @@ from typing import Any, BinaryIO, Generic, Protocol, TypeVar
 from edge_pf.errors import InputError
 
 FINGERPRINT_BYTES = 1024
-SETTLING_READS = 3  # a new file that is still growing gets this long to reach the last row read
+LONGEST_EXPORT_S = 600.0  # a new file of old rows gets this long to reach the last row read
 
 log = logging.getLogger(__name__)
 
@@ -54,9 +55,11 @@ class FollowedFile(Generic[Row]):
         self._follower = follower(position and position["follower"])
         self._fingerprint: str | None = position and position["fingerprint"]
         self._inode: int | None = position and position["inode"]
+        self._first_row: str | None = position and position["first_row"]
         self._last_row: str | None = position and position["last_row"]
+        self._last_s: float = position["last_s"] if position else 0.0
         self._exhausted: tuple[int, ...] | None = None  # the file's stamp when it last had nothing more
-        self._settling: list[tuple[int, ...]] = []  # the stamps of a new file
+        self._unfinished: tuple[float, tuple[int, ...]] | None = None  # when a new file was first seen; its last stamp
 
     @property
     def position(self) -> dict[str, Any]:
@@ -64,7 +67,9 @@ class FollowedFile(Generic[Row]):
             "follower": self._follower.save(),
             "fingerprint": self._fingerprint,
             "inode": self._inode,
+            "first_row": self._first_row,
             "last_row": self._last_row,
+            "last_s": self._last_s,
         }
 
     def read(self, most: int) -> list[Row]:
@@ -86,28 +91,39 @@ class FollowedFile(Generic[Row]):
             elif not found.st_size:
                 return self._read_rotated(most, ended=False)  # its writer may not have changed over yet
             elif not (rows := self._read_rotated(most, ended=True)):
-                if not self._has_settled(stamp):
+                if not self._change_over(file, stamp):
                     return []
-                self._change_over(file)
                 rows = self._take(file, most)
-        self._exhausted = None if rows else stamp
+        self._exhausted, self._unfinished = None if rows else stamp, None
         return rows
 
-    def _has_settled(self, stamp: tuple[int, ...]) -> bool:
-        settled = stamp in self._settling or len(self._settling) >= SETTLING_READS
-        self._settling = [] if settled else [*self._settling, stamp]
-        return settled
-
-    def _change_over(self, file: BinaryIO) -> None:
-        self._follower.restart()
-        self._fingerprint = None
-        state = self._follower.save()
-        repeated = False
-        with suppress(InputError):  # reading it in earnest will report that
-            repeated = any(content_digest(repr(row).encode()) == self._last_row for row in self._follower.read(file))
-        if not repeated:
-            self._follower = self._make_follower(state)
+    def _change_over(self, file: BinaryIO, stamp: tuple[int, ...]) -> bool:
+        """False while the file may be an export that has yet to get as far as the last row read."""
+        trial = self._make_follower(self._follower.save())
+        trial.restart()
+        first_row, has_news, repeated = None, False, False
+        try:
+            for row in (row for row in trial.read(file) if row.time_s is not None):
+                first_row, has_news = first_row or _digest(row), has_news or (row.time_s or 0.0) > self._last_s
+                if repeated := _digest(row) == self._last_row:
+                    break
+        except InputError:  # reading it in earnest will report that
+            has_news = True
+        if not (repeated or has_news) and self._may_be_unfinished(stamp, first_row in (None, self._first_row)):
+            return False
+        if repeated:
+            self._follower = trial
+        else:
+            self._follower.restart()
+        self._fingerprint, self._first_row = None, first_row
         log.info("%s was replaced; reading %s", self._path, "its new rows" if repeated else "it from the top")
+        return True
+
+    def _may_be_unfinished(self, stamp: tuple[int, ...], begins_alike: bool) -> bool:
+        """One that begins like the old file may have stalled. Another must be growing, or its clock was set back."""
+        since_s, last_stamp = self._unfinished or (time.monotonic(), None)
+        self._unfinished = since_s, stamp
+        return (begins_alike or stamp != last_stamp) and time.monotonic() - since_s < LONGEST_EXPORT_S
 
     def _take(self, file: BinaryIO, most: int, *, ended: bool = False) -> list[Row]:
         rows: list[Row] = []
@@ -120,7 +136,8 @@ class FollowedFile(Generic[Row]):
         finally:
             self._fingerprint, self._inode = self._fingerprint_of(file), os.fstat(file.fileno()).st_ino
         if timed := [row for row in rows if row.time_s is not None]:
-            self._last_row = content_digest(repr(timed[-1]).encode())
+            self._first_row = self._first_row or _digest(timed[0])
+            self._last_row, self._last_s = _digest(timed[-1]), timed[-1].time_s or 0.0
         return rows
 
     def _read_rotated(self, most: int, *, ended: bool) -> list[Row]:
@@ -151,6 +168,10 @@ class FollowedFile(Generic[Row]):
         offset = self._follower.offset
         length = min(offset, FINGERPRINT_BYTES)
         return content_digest(os.pread(file.fileno(), length, 0) + os.pread(file.fileno(), length, offset - length))
+
+
+def _digest(row: TimedRow) -> str:
+    return content_digest(repr(row).encode())
 
 
 def content_digest(content: bytes) -> str:

@@ -7,6 +7,7 @@ import shutil
 import pytest
 
 from edge_pf.errors import InputError
+from edge_pf.gateway.sources import followed_file
 from edge_pf.gateway.sources.csv_file import CsvSpec
 from edge_pf.readers import TableOptions
 
@@ -102,6 +103,40 @@ def test_an_export_that_is_written_anew_gives_only_its_new_rows(file, kept):
     draft.write_text(HEADER + rows(*kept, 3, 4))
     draft.replace(file.path)
     assert file.values() == [3, 4]
+
+
+def test_an_export_that_stalls_on_its_way_is_not_read_from_the_top(file):
+    file.append(rows(3, 4))
+    assert file.values() == [3, 4]
+    file.path.write_text("")
+    for part in (HEADER, rows(1), rows(2, 3)):
+        file.append(part)
+        assert file.values() == []
+    file.append(rows(4, 5))
+    assert file.values() == [5]
+
+
+def test_a_rolling_export_is_waited_for_while_it_grows(tmp_path):
+    file = Followed(tmp_path / "hss.csv", restarting=False)
+    file.append(HEADER + rows(*range(1, 11)))
+    assert len(file.values()) == 10
+    file.path.write_text(HEADER)
+    for value in range(2, 11):
+        file.append(rows(value))
+        assert file._source.poll() is None
+    file.append(rows(11))
+    assert file.values() == [11]
+
+
+def test_a_new_file_whose_clock_was_set_back_is_read_from_the_top(file):
+    file.path.write_text(HEADER + "0,7\n600,8\n")
+    assert file.values() == [7, 8]
+
+
+def test_an_export_that_never_gets_to_the_last_row_is_read_in_the_end(file, monkeypatch):
+    monkeypatch.setattr(followed_file, "LONGEST_EXPORT_S", 0)
+    file.path.write_text(HEADER + rows(1))
+    assert file.values() == [1]
 
 
 def test_a_header_repeated_in_the_file_is_not_a_reading(file):
