@@ -19,6 +19,7 @@ FASTEST_STEP_HZ = 1000.0  # faster samples are averaged down to this or less
 MOST_MISSING = 0.1  # the share of a frame that may be filled in from its neighbours
 LARGEST_VALUE = 1e9  # beyond this a sample is a logger's code for "no value"
 SPEED_RANGE = (0.5, 1.5)  # of synchronous speed; no converter covers more
+UNREADABLE = "has missing or unreadable samples"
 _CLARKE = 2 / 3 * np.exp(2j * np.pi * np.arange(3) / 3)
 
 Number = TypeVar("Number", np.float64, np.complex128)
@@ -80,9 +81,10 @@ class Stream:
 
     def _frame(self, table: NDArray[np.float64], averaged: int, machine: Machine) -> Frame | str:
         count = len(table)
-        present = np.flatnonzero((np.abs(table) < LARGEST_VALUE).all(axis=1))
+        readable = np.abs(table) < LARGEST_VALUE
+        present = np.flatnonzero(readable.all(axis=1))
         if len(present) < (1 - MOST_MISSING) * count:
-            return "samples are missing or unreadable"
+            return f"{self.signals[readable.sum(axis=0).argmin()]} {UNREADABLE}"
         table = table[present]
         column = dict(zip(self.signals, table.T, strict=True))
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from edge_pf.alarms import Alarm, Severity
 from edge_pf.generator.bank import Finding
+from edge_pf.generator.frames import UNREADABLE
 from edge_pf.generator.hypotheses import HYPOTHESES, Estimate
 from edge_pf.generator.limits import Limits
 from edge_pf.generator.machine import Machine
@@ -11,7 +12,7 @@ from edge_pf.times import spoken_duration
 
 FAULTS = HYPOTHESES[1:]
 MISMATCH = "model_mismatch"
-SILENT = "silent"
+SENSOR, SILENT = "sensor", "silent"
 
 CONFIRM_FRAMES = 4
 CLEAR_LEAD = 10.0  # in nats, of one kind of fault over the next
@@ -20,6 +21,7 @@ LARGE_RESIDUAL = 12.0  # of the healthy filter, in standard deviations
 RENAME_FRAMES = 20
 DOUBT_FOR_MISMATCH = 60
 MOST_DOUBT_TO_NAME = 20
+UNREADABLE_S = 10.0
 COLDEST_ROTOR = 0.75  # of the resistance at 20 °C; copper has 0.84 of it at −20 °C
 
 _MISMATCH_TEXT = (
@@ -43,12 +45,14 @@ class Verdict:
     faulty_frames: int = 0  # in a row, with any suspect
     sound_s: float = 0.0
     doubt: int = 0  # rises by two with each frame that nothing explains, and falls by one with each other
+    unreadable_s: float = 0.0  # less the readable time since
 
     def review(self, finding: Finding, machine: Machine, limits: Limits) -> list[Alarm]:
         """The alarms that this finding raises or clears."""
+        changes = self._review_sensors(finding)
         if finding.skipped:
-            return []
-        changes = self._review_fit(finding)
+            return changes
+        changes += self._review_fit(finding)
         if not finding.fits:
             self.suspect_frames = self.faulty_frames = 0
             return changes
@@ -65,6 +69,14 @@ class Verdict:
             changes += self.clear(finding.time_s, f"The fault is better explained by {_SPOKEN[fault.kind]}.", *FAULTS)
             changes += self.open(fault.kind, severity, finding.time_s, _describe(fault, finding, machine))
         return changes
+
+    def _review_sensors(self, finding: Finding) -> list[Alarm]:
+        step_s = finding.duration_s if (finding.skipped or "").endswith(UNREADABLE) else -finding.duration_s
+        self.unreadable_s = min(max(self.unreadable_s + step_s, 0.0), UNREADABLE_S)
+        if self.unreadable_s == UNREADABLE_S:
+            text = f"The generator is unwatched: {finding.skipped}. Check that sensor and the logger."
+            return self.open(SENSOR, "warning", finding.time_s, text)
+        return [] if self.unreadable_s else self.clear(finding.time_s, "The samples can be read again.", SENSOR)
 
     def _review_fit(self, finding: Finding) -> list[Alarm]:
         self.doubt = min(max(self.doubt + (-1 if finding.fits else 2), 0), DOUBT_FOR_MISMATCH)

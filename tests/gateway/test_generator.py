@@ -45,6 +45,14 @@ def test_a_block_from_a_stopped_machine_counts_as_skipped():
     assert "stopped machine" in channel.update(scaled(recording(None, 0.5), "rpm", 0)).skipped
 
 
+def test_a_column_that_stays_unreadable_is_an_alarm_that_names_it():
+    channel, sound = GeneratorChannel(Diagnoser(MACHINE)), recording(None, 11)
+    assert channel.update(scaled(recording(None, 1), "i_rq", np.nan)).alarms == ()
+    [raised], [cleared] = (channel.update(block).alarms for block in (scaled(sound, "i_rq", np.nan), sound))
+    assert (raised.kind, raised.state, cleared.kind, cleared.state) == ("sensor", "raised", "sensor", "cleared")
+    assert "i_rq" in raised.text
+
+
 def test_a_followed_file_gathers_its_rows_to_spare_the_disk(tmp_path):
     path, (first, second) = tmp_path / "samples.csv", pieces(recording(None, 0.2), 100)
     path.write_text(as_csv(first))

@@ -91,7 +91,7 @@ def test_odd_missing_samples_are_filled_in_and_a_run_of_them_is_skipped(three_ph
     rpm[5::37], rpm[310:390] = np.nan, 9.9e37
     findings, alarms = diagnose(changed(block, rpm=rpm))
     assert changes(alarms) == RAISED_AND_CLEARED
-    assert [finding.skipped for finding in findings if finding.skipped] == ["samples are missing or unreadable"] * 2
+    assert [each.skipped for each in findings if each.skipped] == ["rpm has missing or unreadable samples"] * 2
 
 
 @pytest.mark.parametrize(
