@@ -97,8 +97,9 @@ class AlarmBook:
             (*key, stream["id"] if stream else None),
         )
         newest = change = changes.fetchone()
-        while change and change["state"] == "raised":
-            if change["acknowledged"] and change["severity"] >= newest["severity"]:
+        severity = newest["severity"]
+        while change and change["state"] == "raised" and change["severity"] >= severity:
+            if change["acknowledged"]:
                 return newest, change["id"]
-            change = changes.fetchone()
+            severity, change = change["severity"], changes.fetchone()
         return newest, None

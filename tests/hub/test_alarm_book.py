@@ -24,6 +24,7 @@ def announced(desk):
         ([alarm(2, text="Reworded.")], "crew booked"),
         ([alarm(2, severity="info")], "crew booked"),
         ([alarm(2, severity="critical")], None),
+        ([alarm(2, severity="info"), alarm(3)], None),
         ([alarm(2, "cleared"), alarm(3)], None),
         ([alarm(3), alarm(2, "cleared")], None),
     ],
