@@ -13,6 +13,7 @@ from edge_pf.errors import InputError
 
 ROOT = "edge-pf/v1"
 MAX_PAYLOAD_BYTES = 65_536
+MAX_DEPTH = 32  # so that whatever is accepted can also be written out again
 MAX_RESEND_RANGES = 100
 MAX_SEQ = 2**53 - 1  # exact in every JSON parser
 
@@ -77,7 +78,16 @@ def decode(payload: bytes) -> dict[str, Any]:
         raise ValueError("nested too deeply") from None
     if not isinstance(message, dict):
         raise ValueError("not a JSON object")
+    if payload.count(b"[") + payload.count(b"{") > MAX_DEPTH and not _fits_depth(message, MAX_DEPTH):
+        raise ValueError("nested too deeply")
     return message
+
+
+def _fits_depth(value: object, depth: int) -> bool:
+    if not isinstance(value, dict | list):
+        return True
+    inner = value.values() if isinstance(value, dict) else value
+    return depth > 0 and all(_fits_depth(item, depth - 1) for item in inner)
 
 
 def _finite(text: str) -> float:

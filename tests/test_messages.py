@@ -31,7 +31,15 @@ def test_a_name_cannot_change_the_shape_of_a_topic(text):
 
 @pytest.mark.parametrize(
     "payload",
-    [b"[]", b'{"a": NaN}', b'{"a": 1e999}', b"\xff", b"[" * 60_000, b"{}" + b" " * MAX_PAYLOAD_BYTES],
+    [
+        b"[]",
+        b'{"a": NaN}',
+        b'{"a": 1e999}',
+        b"\xff",
+        b"[" * 60_000,
+        b'{"a":' * 33 + b"1" + b"}" * 33,
+        b"{}" + b" " * MAX_PAYLOAD_BYTES,
+    ],
     ids=len,
 )
 def test_decoding_refuses_all_but_a_finite_json_object_within_the_limit(payload):

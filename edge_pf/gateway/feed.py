@@ -179,6 +179,8 @@ class Feed:
         return json.loads(self._positions.get(name, "null"))
 
     def _note(self, name: str, problem: str | None, fault: Exception | None = None) -> None:
+        # A file's name may not be UTF-8, and a receiver would refuse the whole status for it.
+        problem = problem and problem.encode(errors="replace").decode()
         if problem == self._problems.get(name):
             return
         if problem is None:

@@ -1,6 +1,7 @@
 """The service's loop in this process, where its disk can be made to fail in ways that no test can arrange outside."""
 
 import errno
+import os
 import threading
 from contextlib import contextmanager
 
@@ -10,7 +11,7 @@ from edge_pf.gateway import service
 from edge_pf.gateway.config import load_config
 from edge_pf.gateway.store import Store
 from tests.support.broker import Subscriber
-from tests.support.gateway import append_rows, failing_bearing, write_config
+from tests.support.gateway import append_rows, csv_channel, failing_bearing, write_config
 from tests.support.waiting import wait_until
 
 
@@ -31,6 +32,15 @@ def running(config_path):
     finally:
         services[0].request_stop()
         thread.join()
+
+
+def test_a_file_name_that_is_not_utf_8_does_not_spoil_the_status(tmp_path, broker):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in" / os.fsdecode(b"Pr\xfcfprotokoll.txt")).write_text("notes\n")
+    channel = csv_channel(source={"kind": "folder", "path": "in", "settle_s": 0})
+    with Subscriber(broker.options()) as subscriber, running(write_config(tmp_path, broker.options(), [channel])):
+        [problem] = wait_until(lambda: subscriber.on("/status") and subscriber.on("/status")[-1]["problems"])
+    assert "Pr?fprotokoll.txt is rejected" in problem
 
 
 @pytest.mark.parametrize("step", ["require_file", "commit"])
