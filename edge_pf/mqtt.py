@@ -46,8 +46,9 @@ def back_off_s(failures: int, first_s: float, longest_s: float) -> float:
 class Session:
     """One connection. Its methods may be called from any thread, and have no effect once it has ended."""
 
-    def __init__(self, client: Client, properties: Properties | None) -> None:
+    def __init__(self, client: Client, properties: Properties | None, is_resumed: bool) -> None:
         self._client = client
+        self.is_resumed = is_resumed  # the broker had kept a persistent session
         self.protocol = "5" if client.protocol == MQTTv5 else "3.1.1"
         self.most_in_flight: int = getattr(properties, "ReceiveMaximum", 65_535)
         self.most_packet_bytes: int = getattr(properties, "MaximumPacketSize", 2**28)
@@ -210,14 +211,14 @@ class Link:
                 connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return client
 
-    def _answered(self, client: Client, _: None, _flags: object, reason: ReasonCode, found: Properties | None) -> None:
+    def _answered(self, client: Client, _: None, flags: Any, reason: ReasonCode, found: Properties | None) -> None:
         if reason.is_failure:
             self._refusal = reason
             return
         if self._stopping.is_set():
             client.disconnect()
             return
-        self.session, self.problem = Session(client, found), None
+        self.session, self.problem = Session(client, found, flags.session_present), None
         self._speaks_5 |= self.session.protocol == "5"
         client.user_data_set(self.session)
         log.info("connected to the broker at %s with MQTT %s", self._options, self.session.protocol)

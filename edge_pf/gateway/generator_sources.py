@@ -8,7 +8,6 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -19,17 +18,16 @@ from edge_pf.gateway.sources.base import Batch, SourceSpec
 from edge_pf.gateway.sources.drop_folder import AFTERWARDS
 from edge_pf.gateway.sources.followed_file import FollowedFile, content_digest
 from edge_pf.gateway.sources.inbox import Entry, Inbox
-from edge_pf.gateway.sources.subscription import MOST_UNACKNOWLEDGED, Limits, Subscription, SubscriptionSpec
+from edge_pf.gateway.sources.subscription import Limits, Subscription, SubscriptionSpec
 from edge_pf.generator import Block
 from edge_pf.generator.signals import find_signals
 from edge_pf.readers import ColumnFollower, Row, TableOptions
 from edge_pf.readers.waveforms.file_times import time_or_none
 from edge_pf.readers.waveforms.formats import is_waveform_name
-from edge_pf.times import HOUR_S, is_date
+from edge_pf.times import HOUR_S, is_date, parse_iso_time
 
-MESSAGE_LIMITS = Limits(bytes=2**20, waiting=MOST_UNACKNOWLEDGED, per_s=20)
-MOST_WAITING_SAMPLES = 200_000
-MESSAGES_PER_BATCH = 32
+MESSAGES_PER_BATCH = 20  # all that mosquitto sends ahead under MQTT 3.1.1
+MESSAGE_LIMITS = Limits(bytes=2**20, waiting=64, per_s=20)
 MOST_FILE_ROWS = 100_000
 
 
@@ -198,20 +196,18 @@ class BlockTopicSource:
         self._channel, self._spec = channel, spec
         self._digests: list[str] = list(position["digests"]) if position else []
         self._due_s = -math.inf
-        self._samples_parsed = self._samples_taken = 0  # each is written by one thread only
         session = None if spec.glance else f"edge-pf.{spec.gateway}.{channel}.{content_digest(spec.identity.encode())}"
         self._subscription = Subscription(spec.subscription, self._parse, MESSAGE_LIMITS, durable_id=session)
 
     def poll(self) -> Batch | None:
-        if time.monotonic() < self._due_s and self._samples_parsed - self._samples_taken < MOST_WAITING_SAMPLES / 10:
+        if time.monotonic() < self._due_s and self._subscription.waiting < MESSAGES_PER_BATCH:
             return None
-        messages, problem = self._subscription.take(MESSAGES_PER_BATCH), self._subscription.dropped()
+        messages, problem = self._subscription.take(MESSAGES_PER_BATCH), self._subscription.complaint()
         if not messages and not problem:
             return None
-        self._due_s = time.monotonic() + self._spec.gather_s * (len(messages) < MESSAGES_PER_BATCH)
+        self._due_s = time.monotonic() + self._spec.gather_s
         items = []
         for digest, block in messages:
-            self._samples_taken += block.length
             if digest not in self._digests:
                 self._digests = [*self._digests[-2 * MESSAGES_PER_BATCH :], digest]
                 items.append((self._channel, block))
@@ -224,11 +220,7 @@ class BlockTopicSource:
         self._subscription.close()
 
     def _parse(self, payload: bytes, arrival_s: float) -> tuple[str, Block]:
-        if self._samples_parsed - self._samples_taken > MOST_WAITING_SAMPLES:
-            raise ValueError(f"over {MOST_WAITING_SAMPLES:,} samples are already waiting")
-        block = parse_block(payload, self._spec.columns)
-        self._samples_parsed += block.length
-        return content_digest(payload), block
+        return content_digest(payload), parse_block(payload, self._spec.columns)
 
 
 def parse_block(payload: bytes, renamed: Mapping[str, str]) -> Block:
@@ -236,9 +228,7 @@ def parse_block(payload: bytes, renamed: Mapping[str, str]) -> Block:
     try:
         message = json.loads(payload)
         start, rate_hz = message["time"], message["rate_hz"]
-        if isinstance(start, str):
-            moment = datetime.fromisoformat(start)
-            start = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+        start = parse_iso_time(start) if isinstance(start, str) else start
     except (ValueError, LookupError, TypeError, RecursionError):
         raise ValueError("a block must be a JSON object with time (ISO 8601, or seconds) and rate_hz") from None
     columns = {signal: message.get(name) for signal, name in find_signals(message, renamed).items()}

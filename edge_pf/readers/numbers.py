@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable
 
-# What loggers write for "no value": rows of nines, and the ends of 16-bit and floating-point ranges.
-SENTINELS = frozenset({-999, -999.9, -999.25, -999.99, -9999.9, -9999.99, -32767, -32768, 32767, 65535}).union(
-    sign * (10**digits - 1) for sign in (-1, 1) for digits in (4, 5, 6, 7)
+# What loggers write for "no value": rows of nines, and the ends of integer and floating-point ranges.
+_SENTINELS = frozenset({-999, -999.9, -999.25, -999.99, -9999.9, -9999.99, -32767}).union(
+    (sign * (10**digits - 1) for sign in (-1, 1) for digits in (4, 5, 6, 7)),
+    (end for bits in (16, 32, 64) for end in (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1, 2**bits - 1)),
 )
 LARGEST_VALUE = 1e30
 
@@ -31,6 +32,10 @@ def shown(cell: str) -> str:
 
 def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell) is not None
+
+
+def is_stand_in(value: float) -> bool:
+    return value in _SENTINELS or not abs(value) < LARGEST_VALUE
 
 
 def is_number(cell: str) -> bool:

@@ -6,12 +6,11 @@ from itertools import chain
 from edge_pf.errors import InputError
 from edge_pf.readers.names import Column
 from edge_pf.readers.numbers import (
-    LARGEST_VALUE,
-    SENTINELS,
     CellError,
     doubtful_mark,
     is_grouped,
     is_missing,
+    is_stand_in,
     parse_number,
     proven_mark,
     shown,
@@ -69,7 +68,7 @@ class NumberColumn:
 
     def measurement(self, cells: list[str]) -> float:
         value = self.number(cells)
-        if value in SENTINELS or not abs(value) < LARGEST_VALUE:
+        if is_stand_in(value):
             raise CellError(f"{self._column} is missing: {shown(cells[self._index])}")
         return value
 

@@ -1,7 +1,6 @@
 """The `modbus` source: a register of a controller, polled over Modbus TCP. It only ever reads."""
 
 import logging
-import math
 import struct
 import threading
 import time
@@ -13,6 +12,7 @@ from edge_pf.broker_options import require_host
 from edge_pf.errors import EdgePfError, needs_extra
 from edge_pf.gateway.section import Section
 from edge_pf.gateway.sources.base import Batch
+from edge_pf.readers.numbers import is_stand_in
 from edge_pf.readings import Reading
 from edge_pf.times import DAY_S
 
@@ -90,10 +90,9 @@ class ModbusSource:
         words = self._read_words()
         self._due_s += spec.every_s * (1 + (time.monotonic() - self._due_s) // spec.every_s)
         packed = struct.pack(f">{len(words)}H", *(words if spec.word_order == "big" else reversed(words)))
-        value = struct.unpack(FORMATS[spec.type], packed)[0] * spec.scale
-        if not math.isfinite(value):
-            return Batch([(self._channel, Reading(time.time(), None, problem="the register is not a finite number"))])
-        return Batch([(self._channel, Reading(time.time(), value))])
+        [number] = struct.unpack(FORMATS[spec.type], packed)
+        problem = f"the register holds {number:.10g}, a stand-in for no value" if is_stand_in(number) else None
+        return Batch([(self._channel, Reading(time.time(), None if problem else number * spec.scale, problem=problem))])
 
     def stored(self) -> None:
         """A register keeps no past."""

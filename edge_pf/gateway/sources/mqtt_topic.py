@@ -11,6 +11,7 @@ from typing import Any, Self
 from edge_pf.gateway.section import Section
 from edge_pf.gateway.sources.base import BATCH_ITEMS, Batch
 from edge_pf.gateway.sources.subscription import Limits, Subscription, SubscriptionSpec
+from edge_pf.readers.numbers import is_stand_in
 from edge_pf.readings import Reading
 from edge_pf.times import parse_iso_time
 
@@ -54,11 +55,11 @@ class TopicSpec:
             if self.field is None:
                 text = payload.decode("utf-8-sig", errors="replace").strip('" \t\r\n\0')
                 advice = "; for JSON, set field" * text.startswith("{")
-                return Reading(time_s, _number(text, "the message", advice) * self.scale)
+                return Reading(time_s, _measurement(text, "the message", advice) * self.scale)
             message = _json(payload)
             if self.time_field:
                 time_s = _time_s(_find(message, self.time_field), self.time_field)
-            value = _number(_find(message, self.field), self.field) * self.scale
+            value = _measurement(_find(message, self.field), self.field) * self.scale
         except ValueError as error:
             return Reading(time_s, None, problem=str(error))
         return Reading(time_s, value, _optional(message, self.rpm_field), _optional(message, self.power_field))
@@ -80,7 +81,7 @@ class TopicSource:
 
     def poll(self) -> Batch | None:
         readings = self._subscription.take(BATCH_ITEMS)
-        problem = self._subscription.dropped()
+        problem = self._subscription.complaint()
         if not readings and not problem:
             return None
         items = [(self._channel, reading) for reading in readings if not self._is_repeat(reading)]
@@ -128,9 +129,15 @@ def _number(value: object, what: str, advice: str = "") -> float:
     raise ValueError(f"{what} is not a finite number{advice}")
 
 
+def _measurement(value: object, what: str, advice: str = "") -> float:
+    if is_stand_in(number := _number(value, what, advice)):
+        raise ValueError(f"{what} is {number:g}, a stand-in for no value")
+    return number
+
+
 def _optional(message: object, field: str | None) -> float | None:
     with suppress(ValueError):
-        return None if field is None else _number(_find(message, field), field)
+        return None if field is None else _measurement(_find(message, field), field)
     return None
 
 

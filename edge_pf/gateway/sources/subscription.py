@@ -1,5 +1,6 @@
 """Takes the messages of one MQTT topic for a source, within limits on their size and rate."""
 
+import threading
 import time
 import uuid
 from collections import deque
@@ -45,11 +46,17 @@ class SubscriptionSpec:
         return f"topic {self.topic}"
 
 
+class _Waiting(NamedTuple, Generic[Item]):
+    item: Item
+    acknowledge: Callable[[], None] | None  # if the broker keeps the message until then
+
+
 class Subscription(Generic[Item]):
     """`parse` turns a payload and its time of arrival into an item, or raises ValueError.
 
-    With a `durable_id` the broker keeps messages while the gateway is down, and until `acknowledge`. Without one, a
-    retained message is ignored, since nothing tells its age. `newest_only` lets old items go without complaint.
+    With a `durable_id` the broker keeps QoS 1 messages while the gateway is down, and until `acknowledge`; so those
+    that come too fast, as a backlog does, are left waiting rather than dropped. Without one, a retained message is
+    ignored, since nothing tells its age. `newest_only` lets old items go without complaint.
     """
 
     def __init__(
@@ -63,9 +70,11 @@ class Subscription(Generic[Item]):
     ) -> None:
         self._parse, self._limits, self._newest_only = parse, limits, newest_only
         self._durable = durable_id is not None
-        self._allowance = Allowance(limits.waiting, limits.per_s)
-        self._waiting: deque[tuple[Item, Callable[[], None]]] = deque(maxlen=limits.waiting)
-        self._taken: list[tuple[Item, Callable[[], None]]] = []
+        self._arriving, self._taking = (Allowance(limits.waiting, limits.per_s) for _ in range(2))
+        self._waiting: deque[_Waiting[Item]] = deque(maxlen=limits.waiting)
+        self._taken: list[_Waiting[Item]] = []
+        self._room = threading.Condition()  # guards taking from `_waiting`
+        self._is_pacing = self._is_closed = False
         self._dropped, self._drops_told, self._why_dropped = 0, 0, ""
         self._link = Link(
             spec.broker,
@@ -73,51 +82,77 @@ class Subscription(Generic[Item]):
             subscriptions=[spec.topic],
             persistent=self._durable,
             manual_ack=self._durable,
-            receive_maximum=MOST_UNACKNOWLEDGED,
+            receive_maximum=min(MOST_UNACKNOWLEDGED, limits.waiting),
+            on_connect=self._connected,
             on_message=self._receive,
         )
         self._link.start()
 
+    @property
+    def waiting(self) -> int:
+        return len(self._waiting)
+
     def take(self, most: int) -> list[Item]:
         if not self._waiting and self._link.problem:
             raise EdgePfError(self._link.problem)
-        self._taken = [self._waiting.popleft() for _ in range(min(most, len(self._waiting)))]
+        with self._room:
+            wanted = min(most, len(self._waiting))
+            self._taken = [self._waiting.popleft() for _ in range(wanted) if self._taking.take()]
+            self._room.notify()
+        self._is_pacing = len(self._taken) < wanted
         return [item for item, _ in self._taken]
 
     def acknowledge(self) -> None:
         """Lets the broker forget what was last taken."""
         for _, acknowledge in self._taken:
-            acknowledge()
+            if acknowledge:
+                acknowledge()
 
-    def dropped(self) -> str | None:
-        """A sentence, if messages were dropped since the last call."""
+    def complaint(self) -> str | None:
+        """A sentence, if messages were dropped since the last call, or are being held back."""
         told, self._drops_told = self._drops_told, self._dropped
-        return f"messages are being dropped: {self._why_dropped}" if self._drops_told > told else None
+        if self._drops_told > told:
+            return f"messages are being dropped: {self._why_dropped}"
+        return f"a backlog is being taken at the limit of {self._limits.per_s:g} a second" if self._is_pacing else None
 
     def close(self) -> None:
+        with self._room:
+            self._is_closed = True
+            self._room.notify()
         self._link.stop()
+
+    def _connected(self, session: Session) -> None:
+        """A broker that has kept the session now sends again all that was not acknowledged."""
+        if session.is_resumed:
+            with self._room:
+                self._waiting = deque((each for each in self._waiting if not each.acknowledge), self._limits.waiting)
 
     def _receive(self, session: Session, message: MQTTMessage) -> None:
         if message.retain and not self._durable:
             return
+        is_kept = self._durable and message.qos > 0
+        if is_kept and not self._wait_for_room():
+            return
         try:
-            self._admit(len(message.payload))
+            self._admit(len(message.payload), is_kept)
             item = self._parse(bytes(message.payload), time.time())
             message.payload = b""  # the message waits with its item, to be acknowledged
-            self._waiting.append((item, partial(session.ack, message) if self._durable else _nothing))
+            self._waiting.append(_Waiting(item, partial(session.ack, message) if is_kept else None))
         except ValueError as error:
             self._why_dropped = str(error)
             self._dropped += 1
             session.ack(message)
 
-    def _admit(self, size: int) -> None:
+    def _wait_for_room(self) -> bool:
+        """This holds up the connection, because mosquitto 2.0 ignores the receive maximum as a session resumes."""
+        with self._room:
+            self._room.wait_for(lambda: self._is_closed or len(self._waiting) < self._limits.waiting)
+            return not self._is_closed
+
+    def _admit(self, size: int, is_kept: bool) -> None:
         if size > self._limits.bytes:
             raise ValueError(f"they are over the limit of {self._limits.bytes:,} bytes")
         if len(self._waiting) == self._limits.waiting and not self._newest_only:
             raise ValueError(f"{self._limits.waiting:,} are already waiting")
-        if not self._allowance.take():
+        if not is_kept and not self._arriving.take():
             raise ValueError(f"they come faster than the limit of {self._limits.per_s:g} a second")
-
-
-def _nothing() -> None:
-    pass

@@ -10,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from edge_pf.errors import InputError
-from edge_pf.readers.numbers import LARGEST_VALUE
+from edge_pf.readers.numbers import LARGEST_VALUE, is_stand_in
 from edge_pf.readers.options import NO_OPTIONS, TableOptions
 from edge_pf.readers.table import FilePath, naming, open_as_text, open_input
 from edge_pf.readers.waveforms.arrays import read_mat, read_npy
@@ -30,6 +30,7 @@ _FORMATS: dict[str, tuple[bytes, Callable[[BinaryIO, Request], Waveform]]] = {
     "MATLAB": (rb"MATLAB \d\.\d MAT-file", read_mat),
     "UFF": (rb"\s*    -1 *\r?\n +\d+b?( |\r?\n).*[A-Za-z]", read_uff),
 }
+_STAND_IN_LEAD = 5.0
 _UNFINISHED = re.compile(r"[.~].*|.*(~|\.(tmp|temp|part|partial|filepart|crdownload|lock))|thumbs\.db|desktop\.ini")
 
 
@@ -47,18 +48,25 @@ def read_waveform(
     name = Path(path).name
     with naming(path):
         waveform = _read(path, Request(signal, options, most_samples))
-        samples = waveform.samples
-        if not len(samples):
-            raise InputError("it holds no samples")
-        if not -LARGEST_VALUE < samples.min() <= samples.max() < LARGEST_VALUE:
-            first = np.flatnonzero(~(np.abs(samples) < LARGEST_VALUE))[0]
-            raise InputError(f"sample {first + 1:,} of {waveform.name} is {samples[first]}")
+        _require_measurements(waveform)
         return replace(
             waveform,
             rate_hz=_plausible(waveform.rate_hz, least=1e-6, most=1e9),
             rpm=_plausible(speed_in_name(name), waveform.rpm, least=0, most=1e6),
             time_s=_plausible(time_in_name(name, options), waveform.time_s, least=0, most=LATEST_TIME_S),
         )
+
+
+def _require_measurements(waveform: Waveform) -> None:
+    """A converter's counts may come to 9999 or 32767 honestly, but not far beyond all the others."""
+    samples = waveform.samples
+    if not len(samples):
+        raise InputError("it holds no samples")
+    for index in (int(samples.argmin()), int(samples.argmax())):  # each is the first NaN, if there is one
+        if is_stand_in(extreme := float(samples[index])):
+            others = np.abs(samples[samples != extreme])
+            if not abs(extreme) < LARGEST_VALUE or (len(others) and abs(extreme) > _STAND_IN_LEAD * others.max()):
+                raise InputError(f"sample {index + 1:,} of {waveform.name} is {extreme}")
 
 
 def _plausible(*values: float | None, least: float, most: float) -> float | None:

@@ -38,6 +38,7 @@ def source(controller, **keys):
         ({"register": 5, "type": "uint64", "word_order": "little"}, 0x4004),
         ({"table": "input", "type": "uint16", "scale": 0.5}, 617),
         ({"register": 9}, None),
+        ({"register": 3, "type": "uint16", "scale": 0.001}, None),
     ],
 )
 def test_registers_are_decoded_by_type_word_order_and_scale(controller, keys, value):

@@ -52,6 +52,8 @@ def test_a_message_is_read_as_its_sender_meant_it(keys, payload, reading):
     ("keys", "payload", "problem"),
     [
         ({}, b"", "not a finite number"),
+        ({"scale": 0.001}, b"9999", "stand-in"),
+        ({"field": "v"}, b'{"v": 3.4e38}', "stand-in"),
         ({}, b"nan", "not a finite number"),
         ({}, b"\xff\xfe", "not a finite number"),
         ({}, b'{"rms": 2}', "for JSON, set field"),
@@ -100,7 +102,7 @@ def test_messages_beyond_the_limits_are_dropped_and_reported(broker, sensor, lim
         wait_until(subscription._link.subscribed.is_set)
         for number in range(11):
             sensor.publish(TOPIC, b"%d" % number)
-        assert complaint in wait_until(subscription.dropped)
+        assert complaint in wait_until(subscription.complaint)
         assert subscription.take(100) == list(range(10))
 
 
@@ -110,7 +112,56 @@ def test_a_sender_that_is_too_fast_is_cut_to_the_rate(broker, sensor):
         sensor.publish(TOPIC, b"1")
         wait_until(lambda: subscription.take(1))
         sensor.publish(TOPIC, b"2")
-        assert "faster than the limit" in wait_until(subscription.dropped)
+        assert "faster than the limit" in wait_until(subscription.complaint)
+
+
+@pytest.mark.parametrize("protocol", ["5", "3.1.1"])
+def test_a_backlog_beyond_the_rate_waits_at_the_broker_and_loses_nothing(broker, sensor, protocol):
+    def opened():
+        topic = SubscriptionSpec(broker.options(protocol=protocol), TOPIC)
+        return closing(Subscription(topic, lambda text, _: int(text), Limits(9, 20, 200), durable_id="gateway"))
+
+    def take_some():
+        taken.extend(subscription.take(20))
+        subscription.acknowledge()
+        return len(taken) >= 200
+
+    with opened() as subscription:
+        wait_until(subscription._link.subscribed.is_set)
+    taken = []
+    for number in range(200):
+        sensor.publish(TOPIC, b"%d" % number)
+    wait_until(lambda: len(sensor.messages) == 200)
+    with opened() as subscription:
+        wait_until(take_some, "the whole backlog")
+    assert taken == list(range(200))
+
+
+def test_what_waits_as_the_connection_is_lost_is_not_taken_twice(broker, sensor):
+    topic, limits = spec(broker).subscription, Limits(9, 20, 200)
+    with closing(Subscription(topic, lambda text, _: int(text), limits, durable_id="gateway")) as subscription:
+        wait_until(subscription._link.subscribed.is_set)
+        sensor.publish(TOPIC, b"1")
+        wait_until(lambda: subscription.waiting)
+        (lost := subscription._link.session).end()
+        wait_until(lambda: subscription._link.session not in (None, lost) and subscription._link.subscribed.is_set())
+        sensor.publish(TOPIC, b"2")
+        taken = []
+        wait_until(lambda: taken.extend(subscription.take(20)) or 2 in taken)
+    assert taken == [1, 2]
+
+
+def test_a_backlog_is_taken_no_faster_than_the_rate(broker, sensor):
+    limits = Limits(9, 1, 1e-6)
+    with closing(Subscription(spec(broker).subscription, lambda *_: 1, limits, durable_id="gateway")) as subscription:
+        wait_until(subscription._link.subscribed.is_set)
+        sensor.publish(TOPIC, b"1")
+        wait_until(lambda: subscription.take(1))
+        subscription.acknowledge()
+        sensor.publish(TOPIC, b"2")
+        wait_until(lambda: subscription.waiting)
+        assert subscription.take(1) == []
+        assert "a backlog is being taken at the limit" in subscription.complaint()
 
 
 def test_a_broker_that_is_down_is_an_error():
