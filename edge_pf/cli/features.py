@@ -101,6 +101,8 @@ def _run_folder(arguments: argparse.Namespace) -> None:
 def _rank_table(arguments: argparse.Namespace) -> None:
     options = table_options(arguments)
     names = indicator_names(arguments.file, options)
+    if not names:
+        raise InputError(f"{arguments.file}: it has no column of numbers to rank")
     rows = read_columns(arguments.file, names, options)
     table = np.fromiter((row.values for row in rows if row.time_s is not None), np.dtype((np.float64, (len(names),))))
     ranks = rank_indicators(dict(zip(names, table.T, strict=True)))
@@ -143,6 +145,9 @@ def _summarise(results: Sequence[FileResult], out: TextIO) -> None:
     lines += [f"  {result.name}: {result.problem}" for result in bad[:PROBLEMS_SHOWN]]
     if untimed := sum(result.is_file_system_time for result in results if result.facts):
         lines.append(f"{untimed:,} carry no time, so the time they were last written is used; see --step-s")
+    times_s = [result.time_s for result in results if result.facts]
+    if repeats := len(times_s) - len(set(times_s)):
+        lines.append(f"{repeats:,} have the same time as another, so replay will skip them; see --step-s")
     series = {name: [result.value(name) for result in results] for name in INDICATORS}
     if ranks := rank_indicators(series):
         lines += ["", *_ranking(ranks)]

@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 class _Summary:
     def __init__(self) -> None:
-        self.rows = self.skipped = 0
+        self.rows = self.skipped = self.ungated = 0
         self.reasons: Counter[str] = Counter()
         self.last: Report | None = None  # accepted
         self.alarms: list[Alarm] = []
@@ -63,6 +63,7 @@ class _Summary:
         self.alarms += alarms
         if report.skipped is None:
             self.last = report
+            self.ungated += "ungated" in report.flags
             return
         self.skipped += 1
         if len(self.reasons) < REASONS_COUNTED or report.skipped in self.reasons:
@@ -74,6 +75,10 @@ class _Summary:
         if last is None or last.time_s is None:
             raise InputError(f"{file}: none of its {self.rows:,} rows could be used ({'; '.join(reasons)})")
         print(f"{file.name}: {self.rows:,} rows, {self.skipped:,} skipped", *reasons, sep="\n  ")
+        if self.ungated:
+            print(f"{self.ungated:,} had no speed or power to gate by, and were used; see --rpm-column, --power-column")
+        if "load_unknown" in last.flags:
+            print("The load varies and is not given, so levels are those of the daily peaks")
         print(f"\nAt {spoken_time(last.time_s)}: {last.health}")
         if last.estimate is not None and last.healthy_level is not None:
             print(f"  level  {last.estimate:.4g} (healthy {last.healthy_level:.4g}, threshold {last.threshold:g})")

@@ -9,11 +9,12 @@ from statistics import median_low
 
 from edge_pf.errors import InputError
 from edge_pf.readers.layout import SAMPLE_ROWS
-from edge_pf.readers.names import DATE_WORDS, TIME_UNIT_WORDS, key
+from edge_pf.readers.names import DATE_WORDS
 from edge_pf.readers.numbers import CellError, is_number, parse_number, shown
 from edge_pf.readers.options import TIME_UNITS_S, TableOptions, option
 from edge_pf.readers.table import Table
 from edge_pf.readers.time_columns import find_time_columns
+from edge_pf.readers.time_units import stated_unit, unstated_unit
 from edge_pf.readers.timestamps import Stamp, find_zone, parse_stamp
 from edge_pf.readers.values import Learned, NumberColumn
 from edge_pf.times import DAY_S, HOUR_S, LATEST_TIME_S
@@ -21,8 +22,7 @@ from edge_pf.times import DAY_S, HOUR_S, LATEST_TIME_S
 _EPOCH = datetime(1970, 1, 1)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _EXCEL_DAYS = (36_526, 54_789)  # 2000 to 2050
-_EPOCH_UNITS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"))  # 1e11 seconds would be the year 5138
-_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?: ?(\d\d):?(\d\d):?(\d\d)?)?")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?: ?(\d\d)(?::?(\d\d):?(\d\d)?)?)?")
 _ZONE_IN_NAME = re.compile(r"(?:UTC|GMT) ?[-+][\d:]+|[A-Z]\w+/\w+|(?<![A-Za-z])(?:utc|[A-Z]{3,4})(?![A-Za-z])")
 _NAMES_ZONE = re.compile(r"\W*(time.?zone|zeitzone)", re.IGNORECASE)
 _DECIDING_DATES = 50  # so that one mistyped date does not decide the order
@@ -42,6 +42,10 @@ class Clock:
         headings += [line for line in table.layout.above if _NAMES_ZONE.match(line)]
         zone_names = [options.time_zone] if options.time_zone else _ZONE_IN_NAME.findall(" ".join(headings))
         self._zone = next(filter(None, map(find_zone, zone_names)), None)
+        self._guess: tuple[dict[str, date], str | None] | None = None  # a date that left the order open; its order
+        self._has_day_shares = len(self.columns) == 2 and all(
+            (parse_number(cell, ".") or 0.0) < 1 for cell in table.cells(self.columns[1])
+        )
 
     def time_s(self, cells: list[str]) -> float:
         last_s, step_s = self._learned.last_time_s, self._options.step_s
@@ -66,9 +70,11 @@ class Clock:
         parts = [cells[index] if index < len(cells) else "" for index in self._indices]
         if len(parts) == 1:
             return parts[0]
-        if len(parts) > 2:
+        if len(parts) == 2:
+            return _joined(*parts, is_day_share=self._has_day_shares) if all(parts) else ""
+        if len(parts[0]) <= len("yyyy"):
             return "{}-{}-{} {}:{:0>2}:{:0>2}".format(*parts, 0, 0, 0)
-        return _joined(*parts) if all(parts) else ""
+        return _joined(parts[0], "{}:{:0>2}:{:0>2}".format(*parts[1:], 0), is_day_share=False)
 
     def _read(self, cells: list[str]) -> float:
         text = self._text(cells)
@@ -115,11 +121,14 @@ class Clock:
         return self._from_local(datetime.combine(day, time()) + timedelta(seconds=stamp.clock_s or 0), zone)
 
     def _day(self, stamp: Stamp, text: str) -> date | None:
-        if not (self._options.date_order or self._learned.date_order):
+        order = self._options.date_order or self._learned.date_order
+        if order is None:
             if len(stamp.days) == 3 and len(set(stamp.days.values())) == 1:
                 return stamp.days["ymd"]
-            self._learned.date_order = self._find_date_order(text)
-        order = self._options.date_order or self._learned.date_order
+            if self._guess is None or self._guess[0] != stamp.days:
+                order, is_certain = self._find_date_order(text)
+                self._guess, self._learned.date_order = (stamp.days, order), order if is_certain else None
+            order = self._guess[1]
         return stamp.days.get(order or "dmy")
 
     def _from_local(self, moment: datetime, zone: tzinfo | None) -> float:
@@ -144,15 +153,16 @@ class Clock:
             return "date" if not stamps or any(stamp.days for stamp in stamps) else "clock"
         if self._options.time_unit:
             return self._options.time_unit
-        if 2 * sum(_expanded(text) != text and bool(parse_stamp(_expanded(text))) for text in texts) > len(texts):
+        compact = sum(_expanded(text) != text and bool(parse_stamp(_expanded(text))) for text in texts)
+        may_be_unix = len(texts[0]) == len("1741964966")  # then it takes a whole day of hours to show otherwise
+        if compact >= (max(len(texts), 24) if may_be_unix else len(texts) // 2 + 1):
             return "compact"
         return self._find_unit(sorted(number for text in texts if (number := parse_number(text, ".")) is not None))
 
     def _find_unit(self, numbers: list[float]) -> str:
         column, typical = self.columns[0], median_low(numbers)
-        for word in (key(column.unit), *sorted(column.words)):
-            if word in TIME_UNIT_WORDS:
-                return TIME_UNIT_WORDS[word]
+        if unit := stated_unit(column):
+            return unit
         if _is_excel_day(numbers[0]) and _is_excel_day(typical):
             if column.words & {*DATE_WORDS, "datetime"}:
                 return "excel"
@@ -160,10 +170,13 @@ class Clock:
                 f"{numbers[0]:g} in {column} may be seconds or a spreadsheet's date; "
                 f"give {option('time_unit', 's or excel')}"
             )
-        return next((unit for least, unit in _EPOCH_UNITS if typical >= least), "s")
+        return unstated_unit(column, typical)
 
-    def _find_date_order(self, text: str) -> str | None:
-        """The order in which the table's dates exist. None while every order that fits gives the same dates."""
+    def _find_date_order(self, text: str) -> tuple[str | None, bool]:
+        """The order in which the table's dates exist, and whether it is sure to hold for rows yet to come.
+
+        None while every order that fits gives the same dates.
+        """
         possible: Counter[str] = Counter()
         seen: list[dict[str, date]] = []
         for stamp in map(parse_stamp, self._texts()):
@@ -173,6 +186,7 @@ class Clock:
                 if possible["dmy"] != possible["mdy"] and len(seen) > _DECIDING_DATES:
                     break
         orders = [order for order, count in possible.items() if count == max(possible.values())]
+        is_certain = len(seen) > 1 or "ymd" not in orders
         if "ymd" in orders and len(orders) > 1:  # two-digit years come last, unless they would change daily
             first, second = (seen * 2)[:2]
             steps = {
@@ -181,21 +195,21 @@ class Clock:
             year_first = steps.pop("ymd", 365) < 28 and min(steps.values(), default=0) >= 365
             orders = ["ymd"] if year_first else [order for order in orders if order != "ymd"]
         if len(orders) == 1:
-            return orders[0]
+            return orders[0], is_certain
         if re.match(r"\d+\.", text):  # nobody who writes dots puts the month first
-            return "dmy"
+            return "dmy", is_certain
         days = (parse_stamp(text) or Stamp({}, None, None)).days
         if days.get("dmy") == days.get("mdy"):
-            return None
+            return None, False
         raise InputError(f"{shown(text)} may be day first or month first; give {option('date_order', 'dmy or mdy')}")
 
 
-def _joined(day: str, clock: str) -> str:
+def _joined(day: str, clock: str, *, is_day_share: bool) -> str:
     """A spreadsheet pads a date with midnight and a time of day with a date, or leaves either as a number of days."""
     day, clock = re.sub(r"[T ]0?0:00(:00)?$", "", day), re.sub(r"^(1899|1900)-\d\d-\d\d[T ]", "", clock)
     if _is_excel_day(days := parse_number(day, ".") or 0.0):
         day = f"{_EXCEL_EPOCH + timedelta(days=days):%Y-%m-%d}"
-    if 0 < (share := parse_number(clock, ".") or 0.0) < 1:
+    if is_day_share and 0 < (share := parse_number(clock, ".") or 0.0) < 1:
         clock = f"{_EPOCH + timedelta(seconds=round(share * DAY_S)):%H:%M:%S}"
     return f"{day} {clock}:00" if clock.isdigit() and len(clock) <= 2 else f"{day} {clock}"
 
@@ -205,7 +219,7 @@ def _is_excel_day(number: float) -> bool:
 
 
 def _expanded(text: str) -> str:
-    """`20250304`, `202503041030` and `20250304103000` with separators."""
+    """`20250304` to `20250304103000`, with separators."""
     compact = _COMPACT.fullmatch(text)
     return "{}-{}-{} {}:{}:{}".format(*compact.groups("00")) if compact else text
 

@@ -22,8 +22,8 @@ TIME_UNIT_WORDS = {
         "ms": "ms msec millis millisecond milliseconds",
         "s": "s sec secs second seconds sekunden",
         "min": "min mins minute minutes minuten",
-        "h": "h hr hrs hour hours stunden",
-        "d": "d day days tage",
+        "h": "h hr hrs hour hours stunden heures horas",
+        "d": "d day days tage jours días dage dagen",
     }.items()
     for word in words.split()
 }
@@ -33,8 +33,11 @@ TIME_WORDS = DATE_WORDS | vocabulary(
     " horodatage hora tiempo ora czas aika время 时间 時刻 日時"
 )
 INDICATOR_WORDS = ("rms", "indicator", "vibration", "vib", "level", "value")  # the most telling first
+_NOT_MEASURED = vocabulary(
+    "rated nominal setpoint limit reference std stddev min max available theoretical possible expected curve"
+)
 _TIME_NAMES = vocabulary("t ts utc seconds minutes hours days day")
-_RPM_UNITS = vocabulary("rpm 1min min1 umin")
+_RPM_UNITS = vocabulary("rpm 1min min1 umin rmin")
 _UNITS = _RPM_UNITS.union(TIME_UNIT_WORDS) | vocabulary(
     "g mg gs grms ms2 mss mps2 mms mmps ins ips μm um mm hz khz w kw mw kva c degc k v mv volts a pa bar nm knm db pu"
     " counts utc ts rn avg max smp std tot unit units"
@@ -96,6 +99,11 @@ class Column:
         if key(self.unit) in _RPM_UNITS or key(self.name).endswith("rpm"):
             return True
         return "rpm" in self.words or ("drehzahl" in self.words and not self.unit)
+
+    @property
+    def is_measured(self) -> bool:
+        """As opposed to a rating, a target or an extreme. In `10 min avg`, min is minutes."""
+        return not (self.words - {"min"} if self.words & {"avg", "mean", "average"} else self.words) & _NOT_MEASURED
 
     @property
     def names_time(self) -> bool:

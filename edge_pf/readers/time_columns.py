@@ -1,5 +1,7 @@
 """Which of a table's columns tell the time."""
 
+import re
+
 from edge_pf.errors import InputError
 from edge_pf.readers.layout import Kind
 from edge_pf.readers.names import DATE_WORDS, TIME_WORDS, Column, find_column, key, listed
@@ -8,10 +10,13 @@ from edge_pf.readers.table import Table
 from edge_pf.readers.timestamps import parse_stamp
 
 _PARTS = (("year", "yyyy"), ("month",), ("day",), ("hour", "hh"), ("minute", "min"), ("second", "sec"))
+_HOUR = r"(?:[01]?\d|2[0-4])"
+_CLOCKS_WITHOUT_COLONS = (rf"{_HOUR}([.-][0-5]\d){{1,2}}", rf"{_HOUR}([0-5]\d){{2}}", _HOUR, r"0([.,]\d+)?")
+_UNIX_TIME = r"\d{10,}(\.\d*)?"
 
 
 def find_time_columns(table: Table, options: TableOptions) -> list[Column]:
-    """One column; a date and a time of day; or three to six parts, from the year down. None with a given step."""
+    """One column; a date and a time of day; or parts, from the date or the year down. None with a given step."""
     if options.time_column is not None:
         return _named_by_user(table, options.time_column)
     columns = _by_name_and_content(table)
@@ -46,16 +51,35 @@ def _by_name_and_content(table: Table) -> list[Column]:
         return stamps[:1]
     dates = dates or [column for column in named if column.words & DATE_WORDS]
     if dates:
-        beside = [column for column in table.columns if abs(column.index - dates[0].index) == 1]
-        clocks = [column for column in named + beside if kinds[column] is Kind.CLOCK]
-        # An unread time may be bad only so far, and a date that is a number comes with a time that is one too.
-        possible = {Kind.EMPTY, Kind.TEXT} | {kinds[dates[0]]} - {Kind.DATE}
-        unread = [each for each in named if each != dates[0] and kinds[each] in possible and each.words <= TIME_WORDS]
-        return [dates[0], *(clocks or unread or _parts(table, _PARTS[3:4]))[:1]]
+        return _with_time_of_day(table, min(dates, key=lambda column: not column.words & DATE_WORDS), named)
     if named:
         return named[:1]
     clocks = [column for column in table.columns if kinds[column] is Kind.CLOCK]
     return clocks[:1] or (table.columns[:1] if not table.layout.header and len(table.columns) > 1 else [])
+
+
+def _with_time_of_day(table: Table, day: Column, named: list[Column]) -> list[Column]:
+    beside = [column for column in table.columns if abs(column.index - day.index) == 1]
+    if clocks := [column for column in named + beside if table.kind(column) is Kind.CLOCK]:
+        return [day, clocks[0]]
+    times = [each for each in named if each != day and each.words <= TIME_WORDS]
+    # An unread time may be bad only so far, and a date that is a number comes with a time that is one too.
+    possible = {Kind.EMPTY, Kind.TEXT} | {table.kind(day)} - {Kind.DATE}
+    for column in times:
+        if _holds(table, column, _UNIX_TIME):
+            return [column]
+        if table.kind(column) in possible or any(_holds(table, column, form) for form in _CLOCKS_WITHOUT_COLONS):
+            return [day, column]
+    parts, days = _parts(table, _PARTS[3:]), table.cells(day)
+    if not parts and times and table.kind(times[0]) is Kind.NUMBER and 2 * len(set(days)) <= len(days):
+        raise InputError(f"{times[0]} is not a time of day; to use it alone, name it with {option('time_column')}")
+    return [day, *parts]
+
+
+def _holds(table: Table, column: Column, pattern: str) -> bool:
+    """In nearly every cell, so that a damaged row decides nothing."""
+    cells = list(filter(None, table.cells(column)))
+    return sum(re.fullmatch(pattern, cell) is not None for cell in cells) > 0.95 * len(cells)
 
 
 def _parts(table: Table, names: tuple[tuple[str, ...], ...]) -> list[Column]:

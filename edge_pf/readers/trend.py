@@ -19,7 +19,8 @@ _BOOKKEEPING = vocabulary(
     "index id no nr row record sample turbine site status quality flag defect file problem note notes remark remarks"
     " comment comments"
 )
-_NOT_MEASURED = vocabulary("wind reactive apparent factor rated nominal setpoint limit reference std stddev min max")
+_OF_THE_DRIVETRAIN = vocabulary("active wirkleistung generator gen shaft hss")
+_OF_SOMETHING_ELSE = vocabulary("reactive apparent factor fan pump yaw pitch auxiliary aux consumption density")
 
 
 def read_trend(path: FilePath, options: TableOptions = NO_OPTIONS) -> Iterator[Reading]:
@@ -66,7 +67,7 @@ def _names_speed(column: Column) -> bool:
     if column.is_in_rpm or "drehzahl" in column.words:
         return True
     of_a_shaft = key(column.bare_name) == "speed" or column.words & {"shaft", "generator", "gen", "rotor", "hss"}
-    return "speed" in column.words and bool(of_a_shaft) and not column.unit
+    return "speed" in column.words and bool(of_a_shaft) and "wind" not in column.words and not column.unit
 
 
 def _names_power(column: Column) -> bool:
@@ -76,11 +77,16 @@ def _names_power(column: Column) -> bool:
 def _condition(
     table: Table, columns: list[Column], wanted: str | None, fits: Callable[[Column], bool]
 ) -> Column | None:
-    """The column of an operating condition: where several fit, the plainest name, and the slow rotor's last."""
+    """The column of an operating condition: where several fit, the drivetrain's, then the plainest name."""
     if wanted is not None:
         return None if wanted.lower() == "none" else find_column(table.columns, wanted)
-    fitting = [each for each in columns if fits(each) and not each.words & {*_NOT_MEASURED, *INDICATOR_WORDS}]
-    return min(fitting, key=lambda column: ("rotor" in column.words, len(key(column.bare_name))), default=None)
+    foreign = _OF_SOMETHING_ELSE.union(INDICATOR_WORDS)
+    fitting = [each for each in columns if fits(each) and each.is_measured and not each.words & foreign]
+
+    def rank(column: Column) -> tuple[bool, bool, int]:
+        return "rotor" in column.words, not column.words & _OF_THE_DRIVETRAIN, len(key(column.bare_name))
+
+    return min(fitting, key=rank, default=None)
 
 
 def _indicator(table: Table, columns: list[Column]) -> Column:

@@ -108,6 +108,17 @@ def test_numbered_files_take_a_step(features, tmp_path):
     assert [(line["time"][-3:], round(line["peak"])) for line in lines] == [("00Z", 9), ("10Z", 10), ("20Z", 100)]
 
 
+def test_files_with_one_time_are_pointed_out(features, tmp_path):
+    for name in "ab":
+        np.save(tmp_path / f"2025-03-14_{name}.npy", gearbox_waveform(ORDERS, duration_s=0.1).samples)
+    assert "1 have the same time as another" in features(tmp_path).err
+
+
+def test_a_table_with_no_numbers_cannot_be_ranked(features, tmp_path):
+    (table := tmp_path / "notes.csv").write_text("time,note\n2025-03-14,greased\n2025-03-15,sound\n")
+    assert "no column of numbers" in features(table, "--rank", status=2).err
+
+
 def test_a_terminal_sees_progress(features, folder, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "] 8 of 9" in features(folder).err

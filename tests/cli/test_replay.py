@@ -34,6 +34,20 @@ def test_equal_runs_print_equal_lines_and_the_seed_changes_them(trend, capsys):
     assert outputs[0] == outputs[1] != outputs[2]
 
 
+@pytest.mark.parametrize(
+    ("option", "words"), [("--rated-power=2000", "157 had no speed or power"), ("--varying-load", "daily peaks")]
+)
+def test_the_summary_says_what_it_lacks_about_the_load(trend, capsys, option, words):
+    assert main(["replay", trend, "--threshold", "12", option]) == 0
+    assert words in capsys.readouterr().out
+
+
+def test_a_name_that_the_terminal_cannot_show_gets_no_traceback(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    command = [sys.executable, "-m", "edge_pf", "replay", write_trend(tmp_path / "Nørre.csv", [1, 2]), "--threshold=4"]
+    assert subprocess.check_output(command).startswith(rb"N\xf8rre.csv: 2 rows")
+
+
 def test_a_person_gets_a_summary_and_the_alarms(trend, capsys):
     assert main(["replay", trend, "--threshold", "12"]) == 0
     text = capsys.readouterr().out

@@ -4,6 +4,7 @@ from itertools import pairwise
 import pytest
 
 from edge_pf.errors import InputError
+from edge_pf.readers.clock import Clock
 
 MOMENT_S = datetime(2025, 3, 14, 15, 9, 26, tzinfo=UTC).timestamp()
 MIDNIGHT_S = datetime(2025, 3, 14, tzinfo=UTC).timestamp()
@@ -62,6 +63,10 @@ def test_midnight(times, cell):
         ("Date;Time", "45730;15:09:26"),
         ("Date;Time", "45730;0,631550926"),
         ("Date;Time", "20250314;150926"),
+        ("Date;Time", "2025-03-14;150926"),
+        ("Time;Date", "15.09.26;14.03.2025"),
+        ("Date;Hour;Minute;Second", "2025-03-14;15;9;26"),
+        ("Date;Timestamp", "2025-03-14;1741964966"),
     ],
 )
 def test_the_time_is_found_in_its_columns(times, name, cell):
@@ -70,10 +75,49 @@ def test_the_time_is_found_in_its_columns(times, name, cell):
 
 @pytest.mark.parametrize(
     ("name", "step_s"),
-    [("t", 2), ("time_s", 2), ("Time (ms)", 0.002), ("time [min]", 120), ("hours", 7200), ("day", 172800)],
+    [
+        ("t", 2),
+        ("time_s", 2),
+        ("Time (ms)", 0.002),
+        ("time [min]", 120),
+        ("hours", 7200),
+        ("Zeit (Std)", 7200),
+        ("day", 172800),
+    ],
 )
 def test_the_header_gives_the_unit_of_a_number(times, name, step_s):
     assert times(0, 2, name=name) == [0, step_s]
+
+
+def test_a_time_of_day_with_a_dot_is_not_a_share_of_the_day(times):
+    assert steps(times("14.03.2025;0.30", "14.03.2025;0.50", "14.03.2025;1.10", name="Date;Time")) == [1200, 1200]
+
+
+def test_a_time_beside_the_date_that_cannot_be_read_is_not_ignored(times):
+    cells = [f"2025-03-14;{600 * row}" for row in range(10)]
+    with pytest.raises(InputError, match=r"Time is not a time of day.*--time-column"):
+        times(*cells, name="Date;Time")
+    assert steps(times(*cells, name="Date;Time", time_column="Time")) == [600] * 9
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"), [("Time (weeks)", 1), ("Time (10 min)", 1), ("time", 250314093000), ("time", 20250314093000123)]
+)
+def test_a_number_in_an_unknown_unit_is_not_taken_for_seconds(times, name, cell):
+    with pytest.raises(InputError, match="--time-unit"):
+        times(cell, name=name)
+
+
+def test_ten_digits_are_unix_time_unless_a_whole_day_of_them_reads_as_hours(times):
+    assert times(*range(2025031400, 2025031424)) == [MIDNIGHT_S + 3600 * hour for hour in range(24)]
+    assert steps(times(*range(2025031400, 2025061400, 600))) == [600] * 49
+
+
+def test_a_date_that_settles_no_order_is_not_looked_into_for_every_row(times, monkeypatch):
+    scans, texts = [], Clock._texts
+    monkeypatch.setattr(Clock, "_texts", lambda clock: scans.append(1) or texts(clock))
+    assert set(steps(times(*(f"05/05/2025 10:{minute:02}" for minute in range(60))))) == {60}
+    assert len(scans) < 5
 
 
 def test_a_table_without_a_time_names_the_options(read):

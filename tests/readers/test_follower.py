@@ -6,6 +6,7 @@ import pytest
 from edge_pf.errors import InputError
 from edge_pf.readers import TableOptions, TrendFollower
 from edge_pf.readings import Reading
+from edge_pf.times import iso_time
 
 
 @pytest.fixture
@@ -22,6 +23,12 @@ def test_a_partial_line_waits_for_its_end(follower):
     assert look(follower, b"time,rms\n0,0.1234\n10,0.5") == [Reading(0.0, 0.1234)]
     assert follower.offset == len(b"time,rms\n0,0.1234\n")
     assert look(follower, b"time,rms\n0,0.1234\n10,0.5", ended=True) == [Reading(10.0, 0.5)]
+
+
+def test_a_first_date_with_a_short_year_does_not_fix_the_order_for_good(follower):
+    look(follower, b"time,rms\n25-03-14 12:00,1\n")
+    [reading] = look(follower, b"time,rms\n25-03-14 12:00,1\n25-03-15 12:00,1\n")
+    assert iso_time(reading.time_s) == "2025-03-15T12:00:00Z"
 
 
 def test_nothing_is_decided_before_the_first_data_row(follower):

@@ -42,6 +42,18 @@ def test_speed_and_power_are_found_by_name(read, names):
     assert read(text) == [Reading(0.0, 1.5, rpm=1500.0, power=800.0), Reading(1.0, 1.5)]
 
 
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Fan rpm,Generator rpm,Pump power,Grid active power",
+        "Rotor rpm,Speed (r/min),Theoretical power (kW),Wind turbine power (kW)",
+        "Max rpm,Shaft speed,Power (%),Active power 10 min avg (kW)",
+    ],
+)
+def test_the_drivetrains_speed_and_power_are_chosen_from_several(read, names):
+    assert read(f"time,{names},rms\n0,1,1500,2,800,1.5\n") == [Reading(0.0, 1.5, rpm=1500.0, power=800.0)]
+
+
 def test_speed_and_power_can_be_named_or_ignored(read):
     readings = read("time,n,power,rms\n0,1500,800,1.5\n", rpm_column="n", power_column="none")
     assert readings == [Reading(0.0, 1.5, rpm=1500.0)]

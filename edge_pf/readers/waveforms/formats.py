@@ -49,11 +49,12 @@ def read_waveform(
     with naming(path):
         waveform = _read(path, Request(signal, options, most_samples))
         _require_measurements(waveform)
+        named_s = time_in_name(name, options, waveform.time_s)
         return replace(
             waveform,
             rate_hz=_plausible(waveform.rate_hz, least=1e-6, most=1e9),
             rpm=_plausible(speed_in_name(name), waveform.rpm, least=0, most=1e6),
-            time_s=_plausible(time_in_name(name, options), waveform.time_s, least=0, most=LATEST_TIME_S),
+            time_s=_plausible(named_s, waveform.time_s, least=0, most=LATEST_TIME_S),
         )
 
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_pf.errors import InputError
-from edge_pf.readers.names import Column, find_column, key, vocabulary
-from edge_pf.readers.options import NO_OPTIONS, TableOptions
+from edge_pf.readers.names import TIME_UNIT_WORDS, Column, find_column, key, vocabulary
+from edge_pf.readers.options import NO_OPTIONS, TIME_UNITS_S, TableOptions
 from edge_pf.vibration.waveform import Samples
 
 MOST_SAMPLES = 16_000_000
@@ -17,6 +17,8 @@ MOST_SAMPLES = 16_000_000
 _RATE_NAMES = vocabulary(
     "fs sr sf srate samplerate samplingrate samplefrequency samplingfrequency samplingfreq samplefreq abtastrate"
 )
+_RATE_UNIT = re.compile(r"([km]?)(hz|sps|ss|sas|1s|samples?(s|sec|persecond)?|)")
+_PREFIXES = {"": 1, "k": 1e3, "m": 1e6}
 _STEP_NAMES = vocabulary("dt deltat deltax sampleinterval samplinginterval")
 _LEAST_PLAIN_RATE_HZ = 500  # below this, something that is called just "rate" is more likely the shaft's
 
@@ -73,11 +75,12 @@ def find_rate_and_speed(details: Iterable[tuple[str, float]]) -> tuple[float | N
     for name, value in details:
         column = Column(0, name)
         bare, unit = key(re.sub(r"(?i)_?k?hz$", "", column.bare_name)), key(column.unit)
-        if column.is_in_rpm and 0 <= value < math.inf:
+        if column.is_in_rpm and column.is_measured and 0 <= value < math.inf:
             rpm = value if rpm is None else rpm
         elif 0 < value < math.inf and rate_hz is None:
             if bare in _RATE_NAMES or (bare == "rate" and value >= _LEAST_PLAIN_RATE_HZ):
-                rate_hz = value * (1000 if unit in ("khz", "kss") else 1)
-            elif bare in _STEP_NAMES and unit in ("", "s"):
-                rate_hz = 1 / value
+                known = _RATE_UNIT.fullmatch(unit)
+                rate_hz = value * _PREFIXES[known[1]] if known else None
+            elif bare in _STEP_NAMES and (step_unit := TIME_UNIT_WORDS.get(unit or "s")):
+                rate_hz = 1 / TIME_UNITS_S[step_unit] / value
     return rate_hz, rpm

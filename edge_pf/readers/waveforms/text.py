@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from typing import BinaryIO
 
 import numpy as np
@@ -15,10 +15,11 @@ from edge_pf.errors import InputError
 from edge_pf.readers.clock import Clock
 from edge_pf.readers.layout import ONE_COLUMN, SPACES, Kind, kind
 from edge_pf.readers.lines import Position
-from edge_pf.readers.names import TIME_UNIT_WORDS, Column, key
-from edge_pf.readers.numbers import CellError, parse_number, proven_mark
+from edge_pf.readers.names import Column, key
+from edge_pf.readers.numbers import CellError, doubtful_mark, parse_number, proven_mark
 from edge_pf.readers.options import TIME_UNITS_S
 from edge_pf.readers.table import Table, read_layout
+from edge_pf.readers.time_units import stated_unit, unstated_unit
 from edge_pf.readers.values import Learned, NumberColumn
 from edge_pf.readers.waveforms.recording import (
     Request,
@@ -57,7 +58,7 @@ def read_text(file: BinaryIO, request: Request) -> Waveform:
     others = [column for column in numeric if column not in clock + speeds and not _numbers_rows(table, column)]
     signal = request.choose(table.columns, others or [column for column in numeric if column not in clock])
     samples = _load(table, [signal], request)[:, 0]
-    rate_hz, rpm = find_rate_and_speed(_details(table.layout.above))
+    rate_hz, rpm = find_rate_and_speed(_details(table))
     if speeds and speeds[0] != signal:
         with suppress(InputError):  # a speed that is logged less often than the signal leaves cells empty
             rpm = abs(float(_load(table, speeds[:1], request).mean()))
@@ -92,10 +93,13 @@ def _refuse_if_long(table: Table, size_bytes: int, request: Request) -> None:
         request.require_room(size_bytes / ((ends[-1] - ends[0]) / len(ends)) / 1.5)
 
 
-def _details(lines: Sequence[str]) -> Iterator[tuple[str, float]]:
-    for detail in filter(None, (_DETAIL.fullmatch(line[:200]) for line in lines)):
+def _details(table: Table) -> Iterator[tuple[str, float]]:
+    """With no decimal mark among the samples to go by, 25,600 Hz and 1.500 rpm are whole numbers."""
+    samples_mark = proven_mark(chain.from_iterable(table.sample))
+    for detail in filter(None, (_DETAIL.fullmatch(line[:200]) for line in table.layout.above)):
         name, number, unit = detail.groups()
-        decimal_mark = "." if "k" in unit.lower() else "none"  # 25,600 Hz and 1.500 rpm are whole numbers
+        is_in_thousands = (unit or Column(0, name).unit).lower().startswith("k")
+        decimal_mark = (doubtful_mark(number) if is_in_thousands else samples_mark) or "none"
         if (value := parse_number(number.rstrip(","), decimal_mark)) is not None:
             yield f"{name} ({unit})" if unit else name, value
 
@@ -133,8 +137,8 @@ def _rate_and_start(table: Table, clock: list[Column], request: Request) -> tupl
     if table.kind(clock[0]) is Kind.NUMBER:
         if _numbers_rows(table, clock[0]) and not clock[0].unit:
             return None, None
-        unit_s = TIME_UNITS_S[TIME_UNIT_WORDS.get(key(clock[0].unit), "s")]
-        times_s, stride = _load(table, clock, request)[:, 0] * unit_s, 1
+        numbers = _load(table, clock, request)[:, 0]
+        times_s, stride = numbers * TIME_UNITS_S[stated_unit(clock[0]) or unstated_unit(clock[0], numbers[0])], 1
     else:
         reader, stride = Clock(table, replace(request.options, step_s=None), Learned()), _TIME_STRIDE
         times_s = np.array([reader.face_value_s(cells) for cells in islice(table.rows(), 0, None, stride)])
