@@ -19,6 +19,12 @@ from pathlib import Path
 PROJECT = Path(__file__).resolve().parents[1]
 PYTHONS = ["3.11", "3.13"]  # of Debian and Raspberry Pi OS 12 and 13
 EXTRAS = ["hub", "modbus"]
+# By name, because a key or a password left in deploy/ must not travel to every gateway.
+SHIPPED = [
+    *("edge-pf", "edge-pf.toml", "hub.env", "install.sh"),
+    *(f"mosquitto/{name}" for name in ("bridge.conf", "certify.sh", "edge-pf.acl", "edge-pf.conf")),
+    *(f"systemd/{name}.service" for name in ("edge-pf", "edge-pf-hub")),
+]
 GLIBC_MINORS = range(36, 16, -1)  # from Debian 12's 2.36 back to the first manylinux for ARM
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 
@@ -42,7 +48,7 @@ def build(output: Path, machine: str, pythons: Sequence[str], extras: Sequence[s
         wheel = compile_wheel(scratch, machine)
         version = wheel.name.split("-")[1]
         bundle = scratch / f"edge-pf-{version}-{machine}"
-        shutil.copytree(PROJECT / "deploy", bundle, ignore=shutil.ignore_patterns("*.py", "__pycache__"))
+        copy_shipped(PROJECT / "deploy", bundle)
         wanted = f"[{','.join(extras)}]"
         for python in pythons:
             # pip travels along, since Debian's Python comes without it.
@@ -51,6 +57,12 @@ def build(output: Path, machine: str, pythons: Sequence[str], extras: Sequence[s
         (bundle / "targets.txt").write_text("".join(f"{machine} Python {python}\n" for python in pythons))
         write_checksums(bundle)
         return pack(bundle, output)
+
+
+def copy_shipped(deploy: Path, bundle: Path) -> None:
+    for name in SHIPPED:
+        (bundle / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(deploy / name, bundle / name)
 
 
 def compile_wheel(scratch: Path, machine: str) -> Path:
