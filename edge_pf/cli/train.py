@@ -27,8 +27,8 @@ def run(arguments: argparse.Namespace) -> int:
     output: Path = arguments.output
     if output.is_dir() or not output.parent.is_dir():
         raise InputError(f"{output}: give -o a file's name, in a folder that exists")
-    if output.resolve() in map(Path.resolve, arguments.records):
-        raise InputError(f"{output}: that is one of the records; give -o another name")
+    if output.suffix.lower() != ".onnx" and output.exists() and output.stat().st_size:  # as from `-o *.csv`
+        raise InputError(f"{output} exists and is not a model; give -o another name")
     records = read_records(arguments)
     cases = record_cases(records, arguments)
     lessons = [Lesson.of(record) for record in tqdm(records, desc="training", unit="record", leave=False)]
