@@ -20,7 +20,7 @@ def needs_extra(extra: str) -> Iterator[None]:
         yield
     except ModuleNotFoundError as error:
         raise InputError(
-            f"the package {error.name} is not installed; in the edge-pf folder, run: pip install '.[{extra}]'"
+            f"the package {error.name} is not installed; in the edge-pf folder, run: pip install -e '.[{extra}]'"
         ) from error
 
 

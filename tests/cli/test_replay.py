@@ -91,7 +91,7 @@ def test_a_missing_extra_names_the_line_that_installs_it(trend, capsys, monkeypa
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     monkeypatch.delitem(sys.modules, "edge_pf.offline.replay_plot", raising=False)
     assert main(["replay", trend, "--threshold", "4", "--plot", "a.png"]) == 2
-    assert "pip install '.[plot]'" in capsys.readouterr().err
+    assert "pip install -e '.[plot]'" in capsys.readouterr().err
 
 
 def test_a_reader_that_stops_early_gets_no_traceback(tmp_path):

@@ -19,7 +19,7 @@ class Child:
         self._log_path = folder / f"{name}.log"
         with self._log_path.open("w") as log:
             self._process = subprocess.Popen(
-                [sys.executable, "-m", __name__, module, *arguments],
+                [sys.executable, "-P", "-m", __name__, module, *arguments],  # -P: not a clone in the current folder
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
