@@ -106,7 +106,8 @@ class FolderSource:
                 found, note = self._measure(entry, measurement, indicators)
             except Exception as error:  # whatever is wrong with one file, the next must get its turn
                 note = str(error).removeprefix(f"{self._folder / entry.name}: ") or repr(error)
-                found = dict.fromkeys(indicators, Reading(entry.time_s, None, problem=f"{entry.name}: {note}"))
+                time_s = time_or_none(entry.name, measurement.options)  # when a stray file was written says nothing
+                found = dict.fromkeys(indicators, Reading(time_s, None, problem=f"{entry.name}: {note}"))
                 failures.append(note)
             readings |= found
             notes.append(note)

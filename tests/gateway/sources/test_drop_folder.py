@@ -69,6 +69,13 @@ def test_files_are_read_oldest_first_and_once_across_restarts(rig):
     assert rig.listing() == ["a_2025-03-02.npy", "b_2025-03-01.npy"]
 
 
+def test_a_stray_file_does_not_move_the_channels_clock(rig):
+    (rig.folder / "notes.txt").write_text("Greased on Monday\n")
+    rig.start(hss={"settle_s": 0})
+    [(_, reading)] = rig.source.poll().items
+    assert (reading.time_s, reading.value) == (None, None)
+
+
 def test_the_position_stays_small_however_many_files_pile_up(rig):
     for number in range(300):
         rig.drop(f"{1_700_000_000 + number}.npy", number + 1)
