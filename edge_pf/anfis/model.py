@@ -68,6 +68,14 @@ class Model:
         scaled = row @ projection + offset
         return bool(((scaled < low - 1) | (scaled > high + 1)).any())
 
+    def excess(self, source: str, rows: Array, column: int) -> Array:
+        """How far one input lies above the highest that training saw, where the network holds it."""
+        if source not in self._scaling:
+            return np.zeros(len(rows))
+        projection, offset, _, high = self._scaling[source]
+        excess: Array = np.maximum(rows[:, column] - (high[column] - offset[column]) / projection[column, column], 0)
+        return excess
+
     def _run(self, output: str, source: str, rows: NDArray[np.floating]) -> NDArray[np.float32]:
         inputs = _IDLE | {source: rows.astype(np.float32, copy=False)}
         result: NDArray[np.float32] = self._session.run([output], inputs, self._run_options)[0]

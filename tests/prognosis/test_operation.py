@@ -89,6 +89,13 @@ def test_the_forecast_can_be_asked_for_any_level_or_time():
         monitor.time_to(0)
 
 
+def test_a_threshold_beyond_the_models_training_takes_longer_and_is_flagged():
+    near, far, farther = (run(readings(DECLINE), threshold).last for threshold in (8, 200, 20_000))
+    assert farther.rul_s.p50 / far.rul_s.p50 == pytest.approx(2, rel=0.02)  # twice the way, on a log scale
+    assert far.rul_s.p50 > 2 * near.rul_s.p50
+    assert (near.flags, far.flags) == ((), ("extrapolated",))
+
+
 def test_a_slight_rise_gives_only_the_early_quantile():
     last = run(readings(noisy(flat(600), growth(50, end=1.07), noise=0.01))).last
     assert last.health == "healthy"

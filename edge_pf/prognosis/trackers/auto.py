@@ -16,7 +16,7 @@ from edge_pf.filters import EnhancedResampling, Generator, ParticleFilter, Stude
 from edge_pf.filters.jump_trend import JumpTrendModel, JumpTrendStep
 from edge_pf.prognosis.settings import Settings
 from edge_pf.prognosis.trackers.base import Observation, Passage
-from edge_pf.prognosis.trackers.course import Course
+from edge_pf.prognosis.trackers.course import GAP, Course
 from edge_pf.prognosis.trackers.saving import pack_parts, unpack_parts
 
 # For one usual step. Standard deviations are shares of the measurement noise.
@@ -31,6 +31,7 @@ STEP_RANGE = (0.05, 10.0)
 NOISE_DEGREES_OF_FREEDOM = 4.0
 
 REPRESENTATIVES = 16  # of the cloud, for the network
+FAMILIAR_STRETCH = 1.25
 PATH_THRESHOLDS = 12
 PATH_REACH = 3.0  # in log level
 
@@ -90,9 +91,11 @@ class AutoTracker(LevelFilter):
 
     def passage(self, threshold: float) -> Passage:
         features, scale_s = self.course.describe(self.representatives(), math.log(threshold), self.now)
-        times_s = (scale_s[:, None] * np.exp(self._model.log_life(features))).ravel()
-        extrapolated = self._model.is_unfamiliar(COURSE, features[REPRESENTATIVES // 2])
-        return Passage(times_s, np.full(len(times_s), 1 / len(times_s)), extrapolated)
+        # Beyond the widest gap that the network knows, the level is taken to grow at the same pace.
+        stretch, middle = np.exp(self._model.excess(COURSE, features, GAP)), REPRESENTATIVES // 2
+        times_s = ((stretch * scale_s)[:, None] * np.exp(self._model.log_life(features))).ravel()
+        extrapolated = stretch[middle] > FAMILIAR_STRETCH or self._model.is_unfamiliar(COURSE, features[middle])
+        return Passage(times_s, np.full(len(times_s), 1 / len(times_s)), bool(extrapolated))
 
     def path(self, ahead_s: Array) -> Array:
         """The median time to each of a ladder of thresholds, turned round."""

@@ -16,6 +16,7 @@ import numpy as np
 from edge_pf.anfis.network import Array
 from edge_pf.prognosis.trackers.base import Observation
 
+GAP = 0  # its column among the features
 BLOCKS = 64
 LEAST_RISE = 0.05
 LEAST_GAP = 0.01
