@@ -151,6 +151,8 @@ def _summarise(results: Sequence[FileResult], out: TextIO) -> None:
     series = {name: [result.value(name) for result in results] for name in INDICATORS}
     if ranks := rank_indicators(series):
         lines += ["", *_ranking(ranks)]
+    else:
+        lines.append(f"Ranking the indicators takes {FEWEST_RECORDS} usable files.")
     print(*lines, sep="\n", file=out)
 
 

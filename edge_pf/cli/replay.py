@@ -7,12 +7,14 @@ from pathlib import Path
 
 from edge_pf.alarms import Alarm
 from edge_pf.anfis import load_model
+from edge_pf.cli.flag_texts import FLAG_TEXTS
 from edge_pf.cli.monitor_options import add_monitor_arguments, monitor_settings
 from edge_pf.cli.table_options import add_table_arguments, table_options
 from edge_pf.errors import InputError
 from edge_pf.prognosis import Monitor, Quantiles, Report
 from edge_pf.prognosis.settings import METHODS
 from edge_pf.readers import read_trend
+from edge_pf.readings import spoken_level
 from edge_pf.times import spoken_duration, spoken_time
 
 REASONS_SHOWN = 5
@@ -77,12 +79,13 @@ class _Summary:
         print(f"{file.name}: {self.rows:,} rows, {self.skipped:,} skipped", *reasons, sep="\n  ")
         if self.ungated:
             print(f"{self.ungated:,} had no speed or power to gate by, and were used; see --rpm-column, --power-column")
-        if "load_unknown" in last.flags:
-            print("The load varies and is not given, so levels are those of the daily peaks")
         print(f"\nAt {spoken_time(last.time_s)}: {last.health}")
         if last.estimate is not None and last.healthy_level is not None:
-            print(f"  level  {last.estimate:.4g} (healthy {last.healthy_level:.4g}, threshold {last.threshold:g})")
+            level, healthy = spoken_level(last.estimate, 4), spoken_level(last.healthy_level, 4)
+            print(f"  level  {level} (healthy {healthy}, threshold {last.threshold:g})")
         print(*_forecast_lines(last), sep="\n")
+        for flag in last.flags:
+            print(f"  note   {FLAG_TEXTS[flag]}")
         print("\nAlarms:" if self.alarms else "\nNo alarms.")
         for alarm in self.alarms:
             state = alarm.severity if alarm.state == "raised" else "cleared"

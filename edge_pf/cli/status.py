@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from edge_pf.cli.config_option import add_config_argument
+from edge_pf.cli.flag_texts import FLAG_TEXTS
 from edge_pf.gateway.config_file import read_state_dir
 from edge_pf.gateway.control import ask_service
 from edge_pf.gateway.status import stopped_status
+from edge_pf.readings import spoken_level
 from edge_pf.times import spoken_duration
 
 
@@ -42,15 +44,17 @@ def _describe(status: dict[str, Any]) -> Iterator[str]:
 
 def _describe_channel(channel: dict[str, Any]) -> Iterator[str]:
     if report := channel["report"]:
-        yield f"{report['health']}: {report['value']:.4g} at {report['time']}, threshold {report['threshold']:g}"
+        level = report["skipped"] or spoken_level(report["value"], 4)
+        yield f"{report['health']}: {level} at {report['time']}, threshold {report['threshold']:g}"
         if report["rul_s"] and report["health"] != "failed":
             soonest, median, latest = (_duration(report["rul_s"][quantile]) for quantile in ("p05", "p50", "p95"))
             yield f"remaining life {median} (90 %: {soonest} to {latest})"
+        yield from (FLAG_TEXTS.get(flag, flag) for flag in report["flags"])
     for alarm in channel["alarms"]:
         yield f"{alarm['severity']} alarm {alarm['kind']} at {alarm['time']}: {alarm['text']}"
     if "used" in channel:
         last = f" (the last: {channel['last_skipped']})" if channel["skipped"] else ""
-        yield f"since the start: {channel['used']:,} readings used, {channel['skipped']:,} skipped{last}"
+        yield f"readings since the start: {channel['used']:,} used, {channel['skipped']:,} skipped{last}"
 
 
 def _duration(duration_s: float | None) -> str:

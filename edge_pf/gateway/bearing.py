@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self, get_args
+from typing import Any, Self, get_args
 
 from edge_pf.alarms import Alarm
 from edge_pf.anfis import Model
@@ -76,8 +76,14 @@ class BearingChannel:
         return self._monitor.silence(silent_s, now_s)
 
     def reset(self, now_s: float) -> Sequence[Alarm]:
-        self._published = _NONE_PUBLISHED
         return self._monitor.reset(now_s)
+
+    def correction(self, now_s: float) -> dict[str, Any] | None:
+        report = self._monitor.standing(now_s)
+        if self._published[0] in (_NONE_PUBLISHED[0], _HEALTHS.index(report.health)):
+            return None
+        self._published = _NONE_PUBLISHED  # so that the next reading is reported too
+        return report.as_dict()
 
     def save(self) -> bytes:
         return _HEADER.pack(STATE_VERSION, *self._published) + self._monitor.save()

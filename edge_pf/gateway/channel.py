@@ -32,6 +32,9 @@ class Channel(Protocol):
     def reset(self, now_s: float) -> Sequence[Alarm]:
         """The part was replaced: clear the open alarms and start afresh."""
 
+    def correction(self, now_s: float) -> dict[str, Any] | None:
+        """A report to replace the last one, if a reset or new settings have overturned its verdict."""
+
     def save(self) -> bytes:
         """Versioned. A channel opened from this continues exactly."""
 

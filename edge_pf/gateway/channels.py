@@ -53,6 +53,8 @@ class Channels:
         channels = {name: self._open(name, entry) for name, entry in config.channels.items()}
         self._reconcile(channels)
         self._running = channels
+        for name in channels:
+            self._correct(name)
 
     def reconcile_alarms(self) -> None:
         """Make the alarms that receivers last heard of agree with those that are open."""
@@ -108,6 +110,7 @@ class Channels:
         alarms = self._running[name].channel.reset(time.time())
         log.info("%s: reset; it learns again from the next reading", name)
         self._announce(name, alarms)
+        self._correct(name)
         self._changed.add(name)
         return sum(alarm.state == "cleared" for alarm in alarms)
 
@@ -144,6 +147,12 @@ class Channels:
             problem = f"{error}; it was set aside as {kept} and the channel learns again"
             log.error("%s: %s", name, problem)
             return _Running(entry.spec.open(None), state_name, problem=problem)
+
+    def _correct(self, name: str) -> None:
+        """Or the broker would retain a verdict that no longer holds, until a reading that may be days away."""
+        if report := self._running[name].channel.correction(time.time()):
+            self._messages.append((name, "", encode(report)))
+            self._changed.add(name)
 
     def _announce(self, name: str, alarms: Iterable[Alarm]) -> None:
         for alarm in alarms:

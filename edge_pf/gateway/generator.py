@@ -50,6 +50,9 @@ class GeneratorChannel:
     def open_alarms(self) -> Sequence[Alarm]:
         return self._diagnoser.open_alarms
 
+    def correction(self, now_s: float) -> None:
+        """It makes no reports."""
+
     def update(self, item: Block | Unusable) -> Outcome:
         if isinstance(item, Unusable):
             return Outcome(skipped=item.problem)

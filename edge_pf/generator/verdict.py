@@ -8,6 +8,7 @@ from edge_pf.generator.frames import UNREADABLE
 from edge_pf.generator.hypotheses import HYPOTHESES, Estimate
 from edge_pf.generator.limits import Limits
 from edge_pf.generator.machine import Machine
+from edge_pf.readings import spoken_level
 from edge_pf.times import spoken_duration
 
 FAULTS = HYPOTHESES[1:]
@@ -144,5 +145,5 @@ def _describe(fault: Estimate, finding: Finding, machine: Machine) -> str:
     if fault.kind == "sensor_gain":
         return f"Current sensor gain: {sensor} reads {1 + fault.size:z.2f} times its true value. {advice}"
     bias = fault.size * finding.magnetising_current * (machine.turns_ratio if fault.winding == "rotor" else 1)
-    amount = f"{bias:.2g} per unit" if machine.per_unit else f"{float(f'{bias:.2g}'):g} A"
+    amount = f"{bias:.2g} per unit" if machine.per_unit else f"{spoken_level(bias, 2)} A"
     return f"Current sensor bias: {sensor} is off by {amount}. {advice}"

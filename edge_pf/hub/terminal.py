@@ -13,6 +13,7 @@ from paho.mqtt.client import MQTTMessage
 from edge_pf.hub import incoming
 from edge_pf.hub.incoming import Dropped, Message
 from edge_pf.mqtt import BrokerOptions, Link, Session
+from edge_pf.readings import spoken_level
 from edge_pf.times import iso_time, spoken_duration
 
 MOST_WAITING = 10_000
@@ -74,7 +75,9 @@ def _report(fields: dict[str, Any]) -> str:
     parts = [f"{fields['health']:9}"]
     level = fields.get("value") if fields.get("estimate") is None else fields["estimate"]
     if level is not None:
-        parts.append(f"level {level:#.3g}" + (f" of {fields['threshold']:g}" if fields.get("threshold") else ""))
+        parts.append(
+            f"level {spoken_level(level)}" + (f" of {fields['threshold']:g}" if fields.get("threshold") else "")
+        )
     if rul_s := fields.get("rul_s"):
         early, median, late = (rul_s.get(q) is not None and spoken_duration(rul_s[q]) for q in ("p05", "p50", "p95"))
         spread = f" ({early} to {late})" if early and late else f" (at least {early})" if early else ""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from edge_pf.alarms import Alarm, Severity
 from edge_pf.prognosis.report import Report
 from edge_pf.prognosis.state import State
+from edge_pf.readings import spoken_level
 from edge_pf.times import spoken_duration
 
 PARTS = {"outer": "outer race", "inner": "inner race", "ball": "rolling elements", "cage": "cage"}
@@ -62,11 +63,12 @@ def update_alarms(state: State, report: Report, time_s: float, why_cleared: str 
 def _bearing_calls(state: State, report: Report) -> Iterator[_Call]:
     bearing = state.bearing
     if bearing.onset.begun:
+        level, healthy = spoken_level(report.estimate or 0.0), spoken_level(report.healthy_level or 0.0)
         yield _Call(
             "onset",
             "warning",
-            f"Vibration has risen to {report.estimate:.3g} from a healthy {report.healthy_level:.3g}; the threshold "
-            f"is {report.threshold:g}. Check the lubrication and plan an inspection.",
+            f"Vibration has risen to {level} from a healthy {healthy}; the threshold is {report.threshold:g}. "
+            "Check the lubrication and plan an inspection.",
         )
     if bearing.onset.jump_factor:
         yield _Call(
@@ -106,8 +108,8 @@ def _spoken_rul(report: Report) -> str:
 
 def _equipment_calls(state: State) -> Iterator[_Call]:
     sensor, silent_s = state.intake.sensor, state.intake.silence.silent_s
-    if sensor.fault and (severity := sensor.severity(state.intake.clock.last_s)):
-        yield _Call("sensor", severity, SENSOR_TEXTS[sensor.fault])
+    if sensor.fault and sensor.severity:
+        yield _Call("sensor", sensor.severity, SENSOR_TEXTS[sensor.fault])
     if silent_s:
         yield _Call(
             "silent",

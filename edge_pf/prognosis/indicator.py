@@ -87,7 +87,7 @@ class Indicator:
 
     def _at_full_load(self, level: float) -> float:
         """A lower level than the peaks says only that the wind is light. A higher one counts as it is."""
-        return level if self.peaks is None else max(level, self.peaks.full_load)
+        return level if self.peaks is None or self.peaks.is_learning else max(level, self.peaks.full_load)
 
 
 def _bounded(effect: float) -> float:

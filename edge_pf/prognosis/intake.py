@@ -78,5 +78,5 @@ class Intake:
             self.repeats.add(value)
             if self.repeats.is_stuck:
                 fault, reason = "stuck", "value is stuck"
-        self.sensor.note(fault, self.clock.last_s)
+        self.sensor.note(fault, self.clock.cadence_s or 0.0)
         return reason

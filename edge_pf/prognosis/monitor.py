@@ -73,6 +73,10 @@ class Monitor:
         self._start_again()
         return self._review(now_s, "reset")
 
+    def standing(self, now_s: float) -> Report:
+        """How things stand with no reading, as after a reset."""
+        return self._report(Reading(now_s, None), "no new reading", {})
+
     def time_to(self, level: float) -> Quantiles | None:
         """Calendar seconds until the indicator reaches this level, if its rise goes on; None with no trend."""
         require_positive("level", level)
@@ -184,7 +188,7 @@ class Monitor:
             state.urgency.add(state.outlook.rul_s, bearing.step_s / clock.duty_cycle, self._settings)
 
     def _review(self, now_s: float, why_cleared: str | None = None) -> tuple[Alarm, ...]:
-        return update_alarms(self._state, self._report(Reading(now_s, None), None, {}), now_s, why_cleared)
+        return update_alarms(self._state, self.standing(now_s), now_s, why_cleared)
 
     def _health(self) -> Health:
         bearing = self._state.bearing
@@ -197,7 +201,7 @@ class Monitor:
         flags |= {
             "extrapolated": bool(outlook and outlook.extrapolated),
             "load_unknown": indicator.peaks is not None,
-            "sensor": bool(state.intake.sensor.severity(state.intake.clock.last_s)),
+            "sensor": bool(state.intake.sensor.severity),
         }
         return Report(
             reading.time_s,

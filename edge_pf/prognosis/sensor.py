@@ -54,25 +54,24 @@ class SensorHealth:
     fault: Fault | None = None  # confirmed
     faulty_run: int = 0
     sound_run: int = 0
-    faulty_since_s: float | None = None
+    faulty_s: float = 0.0  # as seen: an outage of the logger does not add to it
     standstills: int = 0  # quiet spells that ended by themselves
 
-    def severity(self, now_s: float | None) -> Severity | None:
+    @property
+    def severity(self) -> Severity | None:
         """A quiet spell may be a standstill. On a machine that often stands, that is not worth an alarm."""
-        lasted_s = 0.0 if now_s is None or self.faulty_since_s is None else now_s - self.faulty_since_s
-        if self.fault == "quiet" and lasted_s < LONGEST_STANDSTILL_S:
+        if self.fault == "quiet" and self.faulty_s < LONGEST_STANDSTILL_S:
             return "info" if self.standstills < HABITUAL_STANDSTILLS else None
         return "warning" if self.fault else None
 
-    def note(self, fault: Fault | None, time_s: float | None) -> None:
+    def note(self, fault: Fault | None, step_s: float) -> None:
         if fault is None:
             self.faulty_run, self.sound_run = 0, self.sound_run + 1
             if self.sound_run >= SOUND_READINGS:
                 self.standstills += self.fault == "quiet"
                 self.fault = None
             return
-        if self.fault is None and not self.faulty_run:
-            self.faulty_since_s = time_s
+        self.faulty_s = self.faulty_s + step_s if self.fault or self.faulty_run else 0.0
         self.faulty_run, self.sound_run = self.faulty_run + 1, 0
         if self.fault != fault and (fault == "stuck" or self.faulty_run >= FAULTY_READINGS):
             # Only a fault that was in doubt gives way to another, or two that alternate would chatter.

@@ -15,7 +15,7 @@ def test_status_shows_the_problem_and_the_forecast_even_while_the_config_has_a_m
         config.write_text(config.read_text().replace("threshold", "treshold"))
         assert main(["status", "--config", str(config)]) == 1
     output = capsys.readouterr().out
-    for text in ("not connected", "Connection refused", "degrading", "remaining life", "300 readings used"):
+    for text in ("not connected", "Connection refused", "degrading", "remaining life", "start: 300 used"):
         assert text in output
 
     assert main(["status", "--config", str(config), "--json"]) == 1

@@ -44,7 +44,7 @@ def test_it_shows_the_present_state_and_then_only_news(watching):
         assert [" ".join(line.split()) for line in lines(5)] == [
             "2026-01-01T00:10:00Z north/t07/hss ALARM warning onset: Inspect the bearing.",
             "2026-01-01T00:00:00Z north/t07 gateway online",
-            "2026-01-01T00:30:00Z north/t07/hss degrading level 2.00 of 8 RUL 10 days (5 days to 20 days)",
+            "2026-01-01T00:30:00Z north/t07/hss degrading level 2 of 8 RUL 10 days (5 days to 20 days)",
             "2026-01-01T00:40:00Z north/t07/hss cleared onset: Fine.",
             "north/t07 gateway OFFLINE",
         ]

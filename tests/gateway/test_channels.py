@@ -10,7 +10,14 @@ from edge_pf.gateway.store import Store
 from edge_pf.mqtt import BrokerOptions
 from edge_pf.readings import Reading
 from edge_pf.times import YEAR_S
-from tests.support.gateway import csv_channel, failing_bearing, monitor_messages, write_config
+from tests.support.gateway import (
+    PREFIX,
+    assert_fits_schema,
+    csv_channel,
+    failing_bearing,
+    monitor_messages,
+    write_config,
+)
 
 READINGS = failing_bearing(300)
 
@@ -46,6 +53,19 @@ def test_report_every_s_spaces_routine_reports_across_restarts_but_holds_back_no
         if "kind" in message:
             assert message in published
             assert everything[index - 1] in published
+
+
+@pytest.mark.parametrize(("change", "health"), [("reset", "learning"), ("threshold", "degrading")])
+def test_a_verdict_that_is_overturned_is_replaced_at_once_and_once(store, change, health):
+    channels, threshold = start(store, READINGS), 8.0 if change == "reset" else 30.0
+    if change == "reset":
+        channels.reset("hss")
+        channels.commit({})
+    for _ in range(2):
+        start(store, threshold=threshold)
+    *_, before, after = (message for message in stored(store) if "health" in message)
+    assert (before["health"], after["health"], after["value"]) == ("failed", health, None)
+    assert_fits_schema(f"{PREFIX}/hss/rul", store.outbox.newest()[-1].addressed("north", "t07", "a"))
 
 
 def test_a_damaged_state_is_set_aside_and_its_stale_alarms_are_cleared(store):

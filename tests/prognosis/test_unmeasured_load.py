@@ -53,6 +53,17 @@ def test_the_threshold_is_watched_while_the_peaks_are_learned():
     assert result.rows("threshold")[0] < 105
 
 
+def test_a_spike_in_the_first_reading_does_not_stand_as_the_peak():
+    result = run(readings(noisy(flat(1, 20), flat(1200))), varying_load=True)
+    assert (result.changes, result.last.healthy_level) == ([], pytest.approx(1, rel=0.1))
+
+
+def test_an_outage_in_the_middle_of_a_standstill_does_not_make_it_a_dead_sensor():
+    rows = readings(noisy(flat(100), flat(40, 0.01), flat(20)))
+    rows[120:] = [replace(row, time_s=row.time_s + 10 * DAY_S) for row in rows[120:]]
+    assert {alarm.severity for _, alarm in run(rows).changes} == {"info"}
+
+
 def test_a_short_burst_does_not_stand_as_the_peak():
     values = noisy(flat(3000))
     values[2500:2503] *= 2.5

@@ -124,6 +124,8 @@ def test_a_reset_clears_the_alarms_and_learns_again(tmp_path, broker, subscriber
         assert main(["reset", "hs", "--config", config]) == 2
         assert "there is no channel 'hs'; the channels are hss" in capsys.readouterr().err
         assert main(["reset", "hss", "--config", config]) == 0
+        main(["status", "--config", config])
+        assert "learning: no new reading" in capsys.readouterr().out
         gateway.kill()
         gateway.start()
         wait_for_all(gateway, subscriber)
