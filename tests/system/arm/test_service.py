@@ -1,10 +1,14 @@
 """The installed services under real systemd on emulated ARM."""
 
+import io
 import json
 import re
+from base64 import b64encode
 
 import pytest
+from scipy.io import savemat
 
+from edge_pf.offline.waveform_simulation import gearbox_waveform
 from edge_pf.times import iso_time
 from tests.support.gateway import ENVELOPE, failing_bearing
 from tests.system.arm.gateway import PYTHON, SUBSCRIBE, TOPICS
@@ -14,6 +18,12 @@ pytestmark = [pytest.mark.slow, pytest.mark.arm]
 CUTS, ROWS_PER_CUT = 5, 150
 RECORDER = f"{SUBSCRIBE} -c -i recorder -t '{TOPICS}/hss/#'"  # the broker queues for it between calls
 
+WAVEFORM_CHANNEL = """
+[[channel]]
+name = "wave"
+threshold = 100
+source = { kind = "folder", path = "/srv/waveforms", outer_order = 3.585 }
+"""
 # Runs at boot, before the service can repair or redo anything.
 KEEP_STORE_AS_FOUND = """
 cat > /etc/systemd/system/as-found.service <<END
@@ -95,6 +105,30 @@ def test_the_password_can_be_a_systemd_credential(gateway, machine):
             sed -i s/credential:// /etc/edge-pf/edge-pf.toml
             systemctl daemon-reload
             systemctl restart edge-pf
+        """)
+
+
+def test_a_matlab_waveform_is_read_and_diagnosed_inside_the_sandbox(gateway, machine):
+    """Its reader is the one that starts a process. SciPy is borrowed from the tests' own wheels."""
+    waveform, content = gearbox_waveform({"outer": 3.585}, "outer", duration_s=0.5), io.BytesIO()
+    savemat(content, {"signal": waveform.samples.astype("f4"), "fs": waveform.rate_hz, "rpm": waveform.rpm})
+    machine.run(f"""
+        mkdir -p /srv/waveforms /etc/systemd/system/edge-pf.service.d; cd /srv
+        tar -xf /root/tests.tar --wildcards 'wheels/scipy*'; {PYTHON} -m zipfile --extract wheels/scipy* libraries
+        printf '[Service]\nEnvironment=PYTHONPATH=/srv/libraries\n' > /etc/systemd/system/edge-pf.service.d/scipy.conf
+        cp /etc/edge-pf/edge-pf.toml /root/; echo '{WAVEFORM_CHANNEL}' >> /etc/edge-pf/edge-pf.toml
+        systemctl daemon-reload; systemctl restart edge-pf
+    """)
+    try:
+        for hour in range(3):
+            machine.run(
+                f"base64 -d <<<{b64encode(content.getvalue()).decode()} > /srv/waveforms/2026-01-01_0{hour}00.mat"
+            )
+        assert gateway.retained("wave/alarm/defect")["defect"] == "outer"
+    finally:
+        machine.run("""
+            cp /root/edge-pf.toml /etc/edge-pf/; rm -r /etc/systemd/system/edge-pf.service.d
+            systemctl daemon-reload; systemctl restart edge-pf
         """)
 
 
