@@ -27,6 +27,11 @@ def is_name(text: object) -> bool:
     return isinstance(text, str) and _NAME.fullmatch(text) is not None
 
 
+def well_formed(text: str) -> str:
+    """With `?` for what UTF-8 cannot hold: half a surrogate pair, or a byte of a file's name in another encoding."""
+    return text.encode(errors="replace").decode()
+
+
 def require_name(what: str, text: str) -> str:
     if not is_name(text):
         raise InputError(

@@ -16,8 +16,3 @@ class Reading:
     power: float | None = None  # in the unit of `Settings.rated_power`
     defect: Defect | None = None  # what the waveform behind this value showed, if anything
     problem: str | None = None
-
-
-def spoken_level(level: float, figures: int = 3) -> str:
-    """`4650` and `0.0123`, where a plain format would give `4.65e+03`."""
-    return f"{float(f'{level:.{figures}g}'):g}"

@@ -11,10 +11,10 @@ from edge_pf.cli.flag_texts import FLAG_TEXTS
 from edge_pf.cli.monitor_options import add_monitor_arguments, monitor_settings
 from edge_pf.cli.table_options import add_table_arguments, table_options
 from edge_pf.errors import InputError
+from edge_pf.figures import spoken_level
 from edge_pf.prognosis import Monitor, Quantiles, Report
 from edge_pf.prognosis.settings import METHODS
 from edge_pf.readers import read_trend
-from edge_pf.readings import spoken_level
 from edge_pf.times import spoken_duration, spoken_time
 
 REASONS_SHOWN = 5

@@ -18,6 +18,7 @@ from edge_pf.gateway.allowance import Allowance
 from edge_pf.gateway.config import Config
 from edge_pf.gateway.sources.base import Source, SourceSpec
 from edge_pf.gateway.sources.conditions import Condition, ConditionSpec
+from edge_pf.messages import well_formed
 from edge_pf.mqtt import back_off_s
 
 POLL_S = 1.0
@@ -179,8 +180,7 @@ class Feed:
         return json.loads(self._positions.get(name, "null"))
 
     def _note(self, name: str, problem: str | None, fault: Exception | None = None) -> None:
-        # A file's name may not be UTF-8, and a receiver would refuse the whole status for it.
-        problem = problem and problem.encode(errors="replace").decode()
+        problem = problem and well_formed(problem)  # or a receiver would refuse the whole status
         if problem == self._problems.get(name):
             return
         if problem is None:

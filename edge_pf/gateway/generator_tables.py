@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from edge_pf.errors import InputError
+from edge_pf.figures import significant
 from edge_pf.generator import Block
 from edge_pf.generator.signals import RATE_HZ_RANGE, find_signals
 from edge_pf.readers import Row, TableOptions, column_names, read_columns
@@ -52,7 +53,7 @@ def split_rows(rows: Sequence[Row], signals: Sequence[str]) -> list[Block]:
     if not runs:
         return []
     rate_hz = sum(end - 1 - start for start, end in runs) / sum(time_s[end - 1] - time_s[start] for start, end in runs)
-    rate_hz = float(f"{rate_hz:.4g}")
+    rate_hz = significant(rate_hz, 4)
     if not RATE_HZ_RANGE[0] <= rate_hz <= RATE_HZ_RANGE[1]:
         raise InputError(
             f"the times give {rate_hz:g} samples a second, but diagnosis needs from {RATE_HZ_RANGE[0]:g} to "

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field, replace
 
 from edge_pf.alarms import Alarm, Severity
+from edge_pf.figures import spoken_level
 from edge_pf.generator.bank import Finding
 from edge_pf.generator.frames import UNREADABLE
 from edge_pf.generator.hypotheses import HYPOTHESES, Estimate
 from edge_pf.generator.limits import Limits
 from edge_pf.generator.machine import Machine
-from edge_pf.readings import spoken_level
 from edge_pf.times import spoken_duration
 
 FAULTS = HYPOTHESES[1:]

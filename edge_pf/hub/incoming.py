@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple, get_args
 
-from edge_pf.messages import MAX_PAYLOAD_BYTES, MAX_SEQ, ROOT, Topic, decode, is_name
+from edge_pf.messages import MAX_PAYLOAD_BYTES, MAX_SEQ, ROOT, Topic, decode, is_name, well_formed
 from edge_pf.prognosis.report import Health, Quantiles, Risk
 from edge_pf.times import LATEST_TIME_S, parse_iso_time
 
@@ -99,7 +99,7 @@ Rule = Callable[[Any], bool]
 
 def is_text(value: object) -> bool:
     """JSON can spell half of a surrogate pair, which neither SQLite nor UTF-8 can hold."""
-    return isinstance(value, str) and value.encode(errors="replace").decode() == value
+    return isinstance(value, str) and well_formed(value) == value
 
 
 def _number(least: float = -LARGEST_NUMBER, most: float = LARGEST_NUMBER) -> Rule:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 from edge_pf.errors import InputError
+from edge_pf.messages import well_formed
 from edge_pf.readers import TableOptions
 from edge_pf.readers.waveforms.file_times import natural_order, time_or_none
 from edge_pf.readers.waveforms.formats import is_waveform_name
@@ -77,6 +78,6 @@ def write_trend(results: Sequence[FileResult], out: TextIO) -> None:
         if not result.facts and result.is_file_system_time:
             continue
         numbers = ("" if (value := result.value(name)) is None else f"{value:.7g}" for name in names)
-        name = result.name.encode(errors="replace").decode()
+        name = well_formed(result.name)
         name = f"./{name}" if name.lstrip().startswith(tuple("=+-@")) else name  # or a spreadsheet would run it
         writer.writerow([iso_time(result.time_s or 0.0), *numbers, result.facts.get("defect"), name, result.problem])

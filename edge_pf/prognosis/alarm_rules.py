@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from edge_pf.alarms import Alarm, Severity
+from edge_pf.figures import spoken_level
 from edge_pf.prognosis.report import Report
 from edge_pf.prognosis.state import State
-from edge_pf.readings import spoken_level
 from edge_pf.times import spoken_duration
 
 PARTS = {"outer": "outer race", "inner": "inner race", "ball": "rolling elements", "cage": "cage"}

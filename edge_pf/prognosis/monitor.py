@@ -16,6 +16,7 @@ import numpy as np
 from edge_pf.alarms import Alarm
 from edge_pf.anfis import Model
 from edge_pf.errors import require_positive
+from edge_pf.figures import significant
 from edge_pf.prognosis.alarm_rules import update_alarms
 from edge_pf.prognosis.bearing import Bearing
 from edge_pf.prognosis.gate import lacks_gated_quantity
@@ -220,4 +221,4 @@ class Monitor:
 
 
 def _level(log_level: float) -> float:
-    return float(f"{math.exp(log_level):.6g}")
+    return significant(math.exp(log_level), 6)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge_pf.figures import significant
 from edge_pf.prognosis.report import Quantiles, Risk
 from edge_pf.prognosis.settings import Settings
 from edge_pf.prognosis.trackers.base import Passage
@@ -56,4 +57,4 @@ REACHED = Passage(np.zeros(1), np.ones(1))
 
 def _seconds(time_s: float) -> float | None:
     """Four figures are more than any forecast deserves."""
-    return float(f"{time_s:.4g}") if time_s <= HORIZON_S else None
+    return significant(time_s, 4) if time_s <= HORIZON_S else None

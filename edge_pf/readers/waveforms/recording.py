@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_pf.errors import InputError
+from edge_pf.figures import significant
 from edge_pf.readers.names import TIME_UNIT_WORDS, Column, find_column, key, vocabulary
 from edge_pf.readers.options import NO_OPTIONS, TIME_UNITS_S, TableOptions
 from edge_pf.vibration.waveform import Samples
@@ -54,7 +55,7 @@ def rate_from_times(times_s: Samples, stride: int = 1) -> float | None:
         return None
     step_s = duration_s / (len(times_s) - 1)
     off_line_s = np.abs(times_s - np.linspace(times_s[0], times_s[-1], len(times_s))).max()
-    return float(f"{stride / step_s:.7g}") if off_line_s <= 0.01 * duration_s + step_s / 2 else None
+    return significant(stride / step_s, 7) if off_line_s <= 0.01 * duration_s + step_s / 2 else None
 
 
 def rises_evenly(values: Samples) -> bool:
