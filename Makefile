@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-CORE := pyproject.toml setup.py $(wildcard cext/*)
+CORE := pyproject.toml setup.py $(wildcard cext/*/*)
 # A folder of run-to-failure records with a cases.csv; see docs/accuracy.md.
 RECORDS ?= $(error give RECORDS=FOLDER, the run-to-failure records that docs/accuracy.md describes)
 

@@ -1,6 +1,6 @@
 """Builds the compiled core, and ships models/ inside the package.
 
-Each cext/_NAME.pyx becomes the module edge_pf._native._NAME. Two environment variables change the build:
+Each cext/*/_NAME.pyx becomes the module edge_pf._native._NAME. Two environment variables change the build:
 
     EDGE_PF_MODULES=_a,_b   build only these modules
     EDGE_PF_CHECKED=1       build with bounds checks, AddressSanitizer and UBSan (`make test-sanitize`)
@@ -49,10 +49,10 @@ class BuildCore(build_ext):
 
 
 def stage_sources(root: Path) -> Path:
-    """Copy what changed in cext/ to the folder where Cython looks for `edge_pf._native`."""
+    """Copy what changed in cext/ to the one folder where Cython looks for `edge_pf._native`."""
     package = root / "edge_pf" / "_native"
     package.mkdir(parents=True, exist_ok=True)
-    for source in SOURCES.glob("*.*"):
+    for source in SOURCES.glob("*/*.*"):
         copy = package / source.name
         if not (copy.exists() and filecmp.cmp(source, copy, shallow=False)):
             shutil.copyfile(source, copy)
@@ -61,16 +61,16 @@ def stage_sources(root: Path) -> Path:
 
 def extensions() -> list[Extension]:
     chosen = os.environ.get("EDGE_PF_MODULES")
-    names = chosen.split(",") if chosen else sorted(source.stem for source in SOURCES.glob("*.pyx"))
+    sources = {source.stem: source for source in sorted(SOURCES.glob("*/*.pyx"))}
     return [
         Extension(
             f"edge_pf._native.{name}",
-            [str(SOURCES / f"{name}.pyx")],
+            [str(sources[name])],
             extra_compile_args=CHECKED_FLAGS if CHECKED else FLAGS,
             extra_link_args=SANITIZERS if CHECKED else [],
             libraries=["m"],
         )
-        for name in names
+        for name in (chosen.split(",") if chosen else sources)
     ]
 
 

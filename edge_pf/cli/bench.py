@@ -13,9 +13,9 @@ from pathlib import Path
 
 from edge_pf.anfis import Model, load_model
 from edge_pf.errors import EdgePfError, InputError, require_positive
-from edge_pf.gateway.config import MOST_CHANNELS
-from edge_pf.offline.simulation import turbine_readings
-from edge_pf.offline.waveform_simulation import gearbox_waveform
+from edge_pf.gateway.config.load import MOST_CHANNELS
+from edge_pf.offline.simulation.trend import turbine_readings
+from edge_pf.offline.simulation.waveform import gearbox_waveform
 from edge_pf.prognosis import Monitor, Settings
 from edge_pf.prognosis.settings import METHODS
 from edge_pf.vibration import VibrationSettings, analyse

@@ -4,7 +4,7 @@ import argparse
 
 from edge_pf.cli.config_option import add_config_argument
 from edge_pf.errors import InputError
-from edge_pf.gateway.config import load_config
+from edge_pf.gateway.config.load import load_config
 from edge_pf.gateway.probe import Finding, probe
 
 LONGEST_WAIT_S = 3600

@@ -8,7 +8,7 @@ import time
 
 from edge_pf.cli.hub_options import listen_address
 from edge_pf.errors import EdgePfError, needs_extra
-from edge_pf.hub.incoming import Message, topic_filters
+from edge_pf.hub.receiving.incoming import Message, topic_filters
 from edge_pf.hub.terminal import Arrivals, Narrator, subscription
 from edge_pf.offline.demo.farm import DAYS, STEP_S, Farm, Turbine, Wear
 from edge_pf.times import DAY_S, spoken_duration

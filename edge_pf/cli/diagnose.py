@@ -8,9 +8,9 @@ from pathlib import Path
 from edge_pf.alarms import Alarm
 from edge_pf.cli.table_options import add_table_arguments, table_options
 from edge_pf.errors import InputError
-from edge_pf.gateway.config_file import read_toml
-from edge_pf.gateway.generator import read_generator
-from edge_pf.gateway.generator_tables import read_blocks
+from edge_pf.gateway.channels.generator import read_generator
+from edge_pf.gateway.config.toml_file import read_toml
+from edge_pf.gateway.sources.generator_tables import read_blocks
 from edge_pf.generator import Diagnoser, Finding
 from edge_pf.times import is_date, iso_time
 
@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     section.finish()
     diagnoser, summary, plot = Diagnoser(machine, limits), _Summary(), None
     if arguments.plot:
-        from edge_pf.offline.dfig_plot import DiagnosisPlot
+        from edge_pf.offline.plots.dfig import DiagnosisPlot
 
         plot = DiagnosisPlot(arguments.plot, arguments.file.name, machine)
     for block in read_blocks(arguments.file, columns, table_options(arguments)):

@@ -10,9 +10,9 @@ from edge_pf.cli.monitor_options import add_monitor_arguments, monitor_settings
 from edge_pf.cli.record_options import add_record_arguments, read_records, record_cases
 from edge_pf.cli.table_options import table_options
 from edge_pf.errors import InputError
-from edge_pf.offline.cases import Case, read_cases
-from edge_pf.offline.evaluation import FEWEST_DECLINE_ROWS, score_case, summarise
-from edge_pf.offline.score_table import score_table
+from edge_pf.offline.evaluation.cases import Case, read_cases
+from edge_pf.offline.evaluation.score_table import score_table
+from edge_pf.offline.evaluation.scoring import FEWEST_DECLINE_ROWS, score_case, summarise
 from edge_pf.prognosis.settings import METHODS
 
 

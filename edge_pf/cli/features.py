@@ -12,10 +12,10 @@ import numpy as np
 from edge_pf.cli.table_options import add_text_arguments, table_options
 from edge_pf.cli.vibration_options import add_vibration_arguments, vibration_settings
 from edge_pf.errors import InputError
-from edge_pf.offline.waveform_folder import FileResult, is_trend_table, measure_files, waveform_files, write_trend
 from edge_pf.readers import read_columns, read_waveform
 from edge_pf.readers.columns import indicator_names
 from edge_pf.readers.table import naming
+from edge_pf.readers.waveforms.folder import FileResult, is_trend_table, measure_files, waveform_files, write_trend
 from edge_pf.times import iso_time
 from edge_pf.vibration import INDICATORS, Analysis, analyse
 from edge_pf.vibration.ranking import FEWEST_RECORDS, Rank, rank_indicators
@@ -67,7 +67,7 @@ def _measure(path: Path, arguments: argparse.Namespace) -> Analysis:
 def _run_file(arguments: argparse.Namespace) -> None:
     analysis = _measure(arguments.file, arguments)
     if arguments.plot:
-        from edge_pf.offline.waveform_plot import plot_waveform
+        from edge_pf.offline.plots.waveform import plot_waveform
 
         plot_waveform(analysis, vibration_settings(arguments), arguments.file.name, arguments.plot)
     if arguments.json:

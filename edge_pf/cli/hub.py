@@ -6,11 +6,11 @@ import signal
 import threading
 from pathlib import Path
 
-from edge_pf.broker_options import secret_path
 from edge_pf.cli.hub_options import add_broker_arguments, broker_options, listen_address
 from edge_pf.errors import InputError, needs_extra
-from edge_pf.hub.webhook import Endpoint
-from edge_pf.messages import require_name
+from edge_pf.hub.alarms.webhook import Endpoint
+from edge_pf.wire.broker_options import secret_path
+from edge_pf.wire.messages import require_name
 
 SHORTEST_TOKEN = 16
 MOST_SECRET_BYTES = 8192

@@ -3,8 +3,8 @@
 import argparse
 from urllib.parse import urlsplit
 
-from edge_pf.broker_options import PROTOCOLS, BrokerOptions, require_host, secret_path
 from edge_pf.errors import InputError
+from edge_pf.wire.broker_options import PROTOCOLS, BrokerOptions, require_host, secret_path
 
 
 def add_broker_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edge_pf.cli.table_options import add_table_arguments, table_options
 from edge_pf.errors import InputError
-from edge_pf.offline.cases import Case, cases_of
+from edge_pf.offline.evaluation.cases import Case, cases_of
 from edge_pf.offline.records import Record
 
 

@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     monitor = Monitor(monitor_settings(arguments, arguments.threshold, arguments.method), load_model(arguments.model))
     summary, plot = _Summary(), None
     if arguments.plot:
-        from edge_pf.offline.replay_plot import ReplayPlot
+        from edge_pf.offline.plots.replay import ReplayPlot
 
         plot = ReplayPlot(arguments.plot, title=arguments.file.name)
     for reading in read_trend(arguments.file, table_options(arguments)):

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from edge_pf.cli.config_option import add_config_argument
 from edge_pf.errors import EdgePfError
-from edge_pf.gateway import database
-from edge_pf.gateway.channels import Channels
-from edge_pf.gateway.config import load_config
-from edge_pf.gateway.config_file import read_state_dir
+from edge_pf.gateway.channels.running import Channels
+from edge_pf.gateway.config.load import load_config
+from edge_pf.gateway.config.toml_file import read_state_dir
 from edge_pf.gateway.control import ask_service
-from edge_pf.gateway.store import Store
+from edge_pf.gateway.store import database
+from edge_pf.gateway.store.store import Store
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -27,14 +27,11 @@ def run(arguments: argparse.Namespace) -> int:
     early_reloads = []
     signal.signal(signal.SIGHUP, lambda *_: early_reloads.append(True))
     # Imported only now: they take seconds on a small board, and until here SIGHUP would end the process.
-    from edge_pf.gateway.config import load_config
-    from edge_pf.gateway.memory import release_start_up_code
+    from edge_pf.gateway.config.load import load_config
     from edge_pf.gateway.service import Service
-    from edge_pf.gateway.store import Store
+    from edge_pf.gateway.store.store import Store
 
-    release_start_up_code()  # before the model as well as after it, to keep the peak down
     config = load_config(arguments.config)
-    release_start_up_code()
     _start_logging()
     try:
         with Store(config.state_dir, config.capacity) as store:

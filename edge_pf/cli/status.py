@@ -8,7 +8,7 @@ from typing import Any
 from edge_pf.cli.config_option import add_config_argument
 from edge_pf.cli.flag_texts import FLAG_TEXTS
 from edge_pf.figures import spoken_level
-from edge_pf.gateway.config_file import read_state_dir
+from edge_pf.gateway.config.toml_file import read_state_dir
 from edge_pf.gateway.control import ask_service
 from edge_pf.gateway.status import stopped_status
 from edge_pf.times import spoken_duration

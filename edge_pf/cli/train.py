@@ -6,11 +6,11 @@ from pathlib import Path
 from edge_pf.anfis import Model, load_model
 from edge_pf.cli.record_options import add_record_arguments, read_records, record_cases
 from edge_pf.errors import InputError, needs_extra
-from edge_pf.offline.cases import Case
-from edge_pf.offline.cross_validation import left_out_models
-from edge_pf.offline.evaluation import score_case, summarise
-from edge_pf.offline.score_table import score_table
-from edge_pf.offline.training import Lesson, train
+from edge_pf.offline.evaluation.cases import Case
+from edge_pf.offline.evaluation.cross_validation import left_out_models
+from edge_pf.offline.evaluation.score_table import score_table
+from edge_pf.offline.evaluation.scoring import score_case, summarise
+from edge_pf.offline.training.trainer import Lesson, train
 from edge_pf.prognosis import Settings
 
 with needs_extra("train"):

@@ -7,9 +7,9 @@ import time
 
 from edge_pf.cli.hub_options import add_broker_arguments, broker_options
 from edge_pf.errors import EdgePfError
-from edge_pf.hub.incoming import Dropped, topic_filters
+from edge_pf.hub.receiving.incoming import Dropped, topic_filters
 from edge_pf.hub.terminal import Narrator, printable, subscription
-from edge_pf.messages import encode, require_name
+from edge_pf.wire.messages import encode, require_name
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

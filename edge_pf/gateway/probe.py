@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 from paho.mqtt.reasoncodes import ReasonCode
 
-from edge_pf.gateway.config import Config, UplinkConfig
-from edge_pf.gateway.feed import FeedPlan, condition_name, explain, plan_feeds
+from edge_pf.gateway.config.load import Config, UplinkConfig
+from edge_pf.gateway.sources.feed import FeedPlan, condition_name, explain, plan_feeds
 from edge_pf.gateway.sources.kinds import at_a_glance
-from edge_pf.messages import Topic, encode
-from edge_pf.mqtt import CONNECT_TIMEOUT_S, Link, Session
 from edge_pf.readings import Reading
 from edge_pf.times import iso_time
+from edge_pf.wire.messages import Topic, encode
+from edge_pf.wire.mqtt import CONNECT_TIMEOUT_S, Link, Session
 
 PATIENCE_S = 3 * CONNECT_TIMEOUT_S
 

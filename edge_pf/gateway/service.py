@@ -15,15 +15,14 @@ from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from edge_pf.errors import EdgePfError, InputError
-from edge_pf.gateway import database
-from edge_pf.gateway.channels import Channels
-from edge_pf.gateway.config import Config, load_config
+from edge_pf.gateway.channels.running import Channels
+from edge_pf.gateway.config.load import Config, load_config
 from edge_pf.gateway.control import ControlServer
-from edge_pf.gateway.feed import Delivery, Feed, plan_feeds
-from edge_pf.gateway.memory import release_start_up_code
+from edge_pf.gateway.sources.feed import Delivery, Feed, plan_feeds
 from edge_pf.gateway.status import latest_by_channel, status_message
-from edge_pf.gateway.store import Store
-from edge_pf.gateway.uplink import Uplink
+from edge_pf.gateway.store import database
+from edge_pf.gateway.store.store import Store
+from edge_pf.gateway.uplink.uplink import Uplink
 from edge_pf.systemd import Notifier
 from edge_pf.version import VERSION
 
@@ -173,7 +172,6 @@ class Service:
             self._own_problems.pop("reload", None)
             self._uplink.refresh()
             log.info("reloaded %s", config.path)
-        release_start_up_code()
         self._notifier.ready()
         self._commit()  # so that a status asked for next already counts the alarms that the reload changed
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from edge_pf.errors import EdgePfError
-from edge_pf.gateway import database
-from edge_pf.gateway.outbox import Outbox
+from edge_pf.gateway.store import database
+from edge_pf.gateway.store.outbox import Outbox
 from edge_pf.times import iso_time
 from edge_pf.version import VERSION
 
 if TYPE_CHECKING:  # `edge-pf status` need not wait for numpy and onnxruntime to load
-    from edge_pf.gateway.config import Config
+    from edge_pf.gateway.config.load import Config
 
 
 def status_message(config: "Config", outbox: Outbox, problems: list[str]) -> dict[str, Any]:

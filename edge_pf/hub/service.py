@@ -12,12 +12,12 @@ from pathlib import Path
 from waitress import create_server
 
 from edge_pf.errors import EdgePfError, InputError
-from edge_pf.hub.database import Database
-from edge_pf.hub.receiver import Receiver
+from edge_pf.hub.alarms.webhook import Endpoint, Webhook
+from edge_pf.hub.receiving.receiver import Receiver
+from edge_pf.hub.storage.database import Database
 from edge_pf.hub.web.app import MOST_BODY_BYTES, Backend, create_app
-from edge_pf.hub.webhook import Endpoint, Webhook
-from edge_pf.mqtt import BrokerOptions
 from edge_pf.systemd import Notifier
+from edge_pf.wire.mqtt import BrokerOptions
 
 WEB_THREADS = 8
 MOST_CONNECTIONS = 500

@@ -11,10 +11,10 @@ from typing import Any
 from paho.mqtt.client import MQTTMessage
 
 from edge_pf.figures import spoken_level
-from edge_pf.hub import incoming
-from edge_pf.hub.incoming import Dropped, Message
-from edge_pf.mqtt import BrokerOptions, Link, Session
+from edge_pf.hub.receiving import incoming
+from edge_pf.hub.receiving.incoming import Dropped, Message
 from edge_pf.times import iso_time, spoken_duration
+from edge_pf.wire.mqtt import BrokerOptions, Link, Session
 
 MOST_WAITING = 10_000
 _RAISED_STYLES = {"critical": "1;31", "warning": "1;33"}

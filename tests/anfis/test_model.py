@@ -11,7 +11,7 @@ from onnx import TensorProto, helper, numpy_helper
 
 from edge_pf import InputError, Model, Monitor, Settings, load_model
 from edge_pf.anfis.network import Anfis
-from edge_pf.offline.onnx_export import export
+from edge_pf.offline.training.onnx_export import export
 from tests.support.trends import flat, growth, noisy, readings, run
 
 DEFAULT = resources.files("edge_pf.models").joinpath("default.onnx").read_bytes()

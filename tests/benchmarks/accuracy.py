@@ -17,11 +17,11 @@ import numpy as np
 from edge_pf import Monitor, Settings, load_model
 from edge_pf.filters import ParticleFilter, Resampling
 from edge_pf.filters.staipf import ImmuneSelection
-from edge_pf.offline import training
-from edge_pf.offline.cases import read_cases
-from edge_pf.offline.cross_validation import left_out_models
-from edge_pf.offline.evaluation import score_case, summarise
-from edge_pf.offline.simulation import turbine_readings
+from edge_pf.offline.evaluation.cases import read_cases
+from edge_pf.offline.evaluation.cross_validation import left_out_models
+from edge_pf.offline.evaluation.scoring import score_case, summarise
+from edge_pf.offline.simulation.trend import turbine_readings
+from edge_pf.offline.training import trainer as training
 from edge_pf.prognosis.settings import METHODS
 from edge_pf.prognosis.trackers import auto
 from edge_pf.prognosis.trackers.base import Passage

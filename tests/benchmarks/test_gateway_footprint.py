@@ -11,12 +11,12 @@ from statistics import median
 
 import pytest
 
-from edge_pf.gateway import feed
-from edge_pf.gateway.config import load_config
+from edge_pf.gateway.config.load import load_config
 from edge_pf.gateway.control import ask_service
 from edge_pf.gateway.service import Service
-from edge_pf.gateway.store import Store
-from edge_pf.offline.simulation import turbine_readings
+from edge_pf.gateway.sources import feed
+from edge_pf.gateway.store.store import Store
+from edge_pf.offline.simulation.trend import turbine_readings
 from tests.support.gateway import GatewayProcess, append_rows, csv_channel, failing_bearing, write_config
 from tests.support.waiting import wait_until
 

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from edge_pf.anfis import load_model
-from edge_pf.offline.simulation import turbine_readings
+from edge_pf.offline.simulation.trend import turbine_readings
 from edge_pf.prognosis import Monitor, Settings
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import fft, signal, stats
 
-from edge_pf.offline.waveform_simulation import gearbox_waveform
+from edge_pf.offline.simulation.waveform import gearbox_waveform
 from edge_pf.vibration import VibrationSettings, analyse
 
 SETTINGS = VibrationSettings(rollers=8, roller_diameter=0.235, pitch_diameter=1.245)

@@ -1,7 +1,7 @@
 import pytest
 
 from edge_pf.cli import main
-from edge_pf.mqtt import BrokerOptions
+from edge_pf.wire.mqtt import BrokerOptions
 from tests.support.broker import Broker, Subscriber, free_port
 from tests.support.gateway import append_rows, assert_fits_schema, csv_channel, failing_bearing, write_config
 from tests.support.waiting import wait_until

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edge_pf.cli import main
-from edge_pf.offline.waveform_simulation import gearbox_waveform
+from edge_pf.offline.simulation.waveform import gearbox_waveform
 from edge_pf.readers import read_trend
 
 ORDERS = {"outer": 3.585, "inner": 5.415}

@@ -89,7 +89,7 @@ def test_wrong_use_gets_one_line_and_status_2(trend, capsys, options, words):
 
 def test_a_missing_extra_names_the_line_that_installs_it(trend, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    monkeypatch.delitem(sys.modules, "edge_pf.offline.replay_plot", raising=False)
+    monkeypatch.delitem(sys.modules, "edge_pf.offline.plots.replay", raising=False)
     assert main(["replay", trend, "--threshold", "4", "--plot", "a.png"]) == 2
     assert "pip install -e '.[plot]'" in capsys.readouterr().err
 

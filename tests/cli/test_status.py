@@ -1,7 +1,7 @@
 import json
 
 from edge_pf.cli import main
-from edge_pf.mqtt import BrokerOptions
+from edge_pf.wire.mqtt import BrokerOptions
 from tests.support.broker import free_port
 from tests.support.gateway import GatewayProcess, append_rows, failing_bearing, write_config
 

@@ -4,10 +4,10 @@ import pytest
 
 from edge_pf import load_model
 from edge_pf.cli import main
-from edge_pf.offline.cases import cases_of
-from edge_pf.offline.cross_validation import left_out_models
+from edge_pf.offline.evaluation.cases import cases_of
+from edge_pf.offline.evaluation.cross_validation import left_out_models
 from edge_pf.offline.records import Record
-from edge_pf.offline.training import Lesson
+from edge_pf.offline.training.trainer import Lesson
 from edge_pf.readers import TableOptions
 from tests.support.trends import flat, growth, noisy, write_trend
 

@@ -5,7 +5,7 @@ import re
 import subprocess
 from pathlib import Path
 
-from edge_pf.mqtt import BrokerOptions
+from edge_pf.wire.mqtt import BrokerOptions
 from tests.support.broker import Broker, Subscriber
 
 DEPLOY = Path(__file__).parents[2] / "deploy"

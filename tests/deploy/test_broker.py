@@ -4,7 +4,7 @@ import queue
 
 import pytest
 
-from edge_pf.mqtt import BrokerOptions, Link
+from edge_pf.wire.mqtt import BrokerOptions, Link
 from tests.deploy.shipped import ShippedBroker, certify, topics
 from tests.support.waiting import wait_until
 

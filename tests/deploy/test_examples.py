@@ -8,7 +8,7 @@ from importlib import resources
 import pytest
 
 from edge_pf.cli import hub
-from edge_pf.gateway.config import load_config
+from edge_pf.gateway.config.load import load_config
 from tests.deploy.shipped import DEPLOY, certify, uncommented
 
 

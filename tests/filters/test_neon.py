@@ -32,7 +32,8 @@ def build_flags():
 def test_each_hot_loop_does_its_arithmetic_on_vectors(header, kernels, tmp_path):
     source = f'#include "{header}"\nvoid *kept[] = {{{", ".join(kernels)}}};'
     compiled = tmp_path / "kernels.o"
-    command = [COMPILER, *build_flags(), "-I", ROOT / "cext", "-x", "c", "-c", "-", "-o", compiled]
+    includes = [f"-I{folder}" for folder in (ROOT / "cext").iterdir()]
+    command = [COMPILER, *build_flags(), *includes, "-x", "c", "-c", "-", "-o", compiled]
     subprocess.run(command, input=source, text=True, check=True)
     for kernel in kernels:
         assembly = subprocess.check_output([DISASSEMBLER, f"--disassemble={kernel}", compiled], text=True)

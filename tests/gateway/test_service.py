@@ -8,8 +8,8 @@ from contextlib import contextmanager
 import pytest
 
 from edge_pf.gateway import service
-from edge_pf.gateway.config import load_config
-from edge_pf.gateway.store import Store
+from edge_pf.gateway.config.load import load_config
+from edge_pf.gateway.store.store import Store
 from tests.support.broker import Subscriber
 from tests.support.gateway import append_rows, csv_channel, failing_bearing, write_config
 from tests.support.waiting import wait_until

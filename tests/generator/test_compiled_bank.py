@@ -9,7 +9,7 @@ from edge_pf.filters import ParticleFilter
 from edge_pf.generator.frames import Stream
 from edge_pf.generator.hypotheses import PARAMETER_SD, PARTICLE_SITES, SITES
 from edge_pf.generator.noise import build_steps, measure_noise
-from edge_pf.offline.dfig_plant import PLANTS
+from edge_pf.offline.simulation.dfig_plant import PLANTS
 from tests.support.generator import recording
 
 MACHINE = PLANTS["paper"].machine

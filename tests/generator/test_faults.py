@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from edge_pf.generator import Block, Limits
-from edge_pf.offline.dfig_paper import discretise, state_space
-from edge_pf.offline.dfig_plant import PLANTS, Fault
+from edge_pf.offline.papers.dfig import discretise, state_space
+from edge_pf.offline.simulation.dfig_plant import PLANTS, Fault
 from tests.support.generator import SHORT, changed, changes, diagnose, pieces, recording, scaled
 
 PAPER = PLANTS["paper"].machine

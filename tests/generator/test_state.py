@@ -4,7 +4,7 @@ import pytest
 
 from edge_pf.errors import InputError
 from edge_pf.generator import Diagnoser, Limits
-from edge_pf.offline.dfig_plant import Fault
+from edge_pf.offline.simulation.dfig_plant import Fault
 from tests.support.generator import MACHINE, SHORT, changes, pieces, recording
 
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from edge_pf.hub.incoming import read
+from edge_pf.hub.receiving.incoming import read
 from edge_pf.hub.terminal import Narrator
 from edge_pf.times import DAY_S
 from tests.support.hub import report

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edge_pf import InputError
-from edge_pf.offline.simulation import turbine_readings
+from edge_pf.offline.simulation.trend import turbine_readings
 from tests.support.trends import flat, growth, noisy, readings, run
 
 DECLINE = noisy(flat(600), growth(600, end=2))

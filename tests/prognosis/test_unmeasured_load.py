@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edge_pf import Monitor, Reading, Settings
-from edge_pf.offline.simulation import turbine_readings
+from edge_pf.offline.simulation.trend import turbine_readings
 from edge_pf.times import DAY_S
 from tests.support.trends import START_S, default_model, flat, growth, noisy, readings, run
 

@@ -11,7 +11,7 @@ import uuid
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from edge_pf.mqtt import BrokerOptions, Link
+from edge_pf.wire.mqtt import BrokerOptions, Link
 from tests.support.waiting import wait_until
 
 

@@ -14,10 +14,10 @@ import jsonschema
 from edge_pf.anfis import load_model
 from edge_pf.errors import EdgePfError
 from edge_pf.gateway.control import ask_service
-from edge_pf.messages import Topic
-from edge_pf.offline.simulation import turbine_readings
+from edge_pf.offline.simulation.trend import turbine_readings
 from edge_pf.prognosis import Monitor, Settings
 from edge_pf.times import iso_time
+from edge_pf.wire.messages import Topic
 from tests.support.waiting import wait_until
 
 COMMAND = [sys.executable, "-c", "import sys, edge_pf.cli; sys.exit(edge_pf.cli.main())"]

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from edge_pf.generator import Block, Diagnoser
-from edge_pf.offline.dfig_plant import PLANTS, Conditions, Fault, simulate
+from edge_pf.offline.simulation.dfig_plant import PLANTS, Conditions, Fault, simulate
 
 MACHINE = PLANTS["2 MW"].machine
 SHORT = Fault("rotor_short", 0.4, 1.0, 2.0)

@@ -11,11 +11,12 @@ import urllib.request
 from contextlib import closing
 from pathlib import Path
 
-from edge_pf.hub import fleet, incoming
-from edge_pf.hub.database import Database
-from edge_pf.hub.recorder import record
-from edge_pf.messages import ROOT
+from edge_pf.hub.receiving import incoming
+from edge_pf.hub.receiving.recorder import record
+from edge_pf.hub.storage import fleet
+from edge_pf.hub.storage.database import Database
 from edge_pf.times import DAY_S, iso_time
+from edge_pf.wire.messages import ROOT
 from tests.support.waiting import wait_until
 
 START_S = 1_767_225_600.0

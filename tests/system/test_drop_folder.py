@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.io import wavfile
 
-from edge_pf.offline.waveform_simulation import gearbox_waveform
+from edge_pf.offline.simulation.waveform import gearbox_waveform
 from tests.support.broker import Broker, Subscriber
 from tests.support.gateway import GatewayProcess, bodies, wait_for_all, write_config
 from tests.support.waiting import wait_until

@@ -14,8 +14,8 @@ from importlib import resources
 import pytest
 
 from edge_pf.cli import main
-from edge_pf.gateway.store import PAGE_BYTES
-from edge_pf.mqtt import BrokerOptions
+from edge_pf.gateway.store.store import PAGE_BYTES
+from edge_pf.wire.mqtt import BrokerOptions
 from tests.support.broker import Broker, Subscriber, free_port
 from tests.support.gateway import (
     COMMAND,

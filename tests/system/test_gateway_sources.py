@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from edge_pf.cli import main
-from edge_pf.offline.dfig_plant import PLANTS, Fault, simulate
+from edge_pf.offline.simulation.dfig_plant import PLANTS, Fault, simulate
 from edge_pf.times import iso_time
 from tests.support.broker import Broker, Subscriber
 from tests.support.gateway import (

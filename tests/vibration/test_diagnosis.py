@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from edge_pf.offline.waveform_simulation import gearbox_waveform
+from edge_pf.offline.simulation.waveform import gearbox_waveform
 from edge_pf.readers import read_waveform
 from edge_pf.vibration import VibrationSettings, Waveform, analyse
 

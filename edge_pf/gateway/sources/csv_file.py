@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from edge_pf.gateway.section import Section
+from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import BATCH_ITEMS, Batch
 from edge_pf.gateway.sources.followed_file import FollowedFile
 from edge_pf.readers import TableOptions, TrendFollower

@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
-from edge_pf.gateway.section import Section
+from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import Batch
 from edge_pf.gateway.sources.inbox import Entry, Inbox
 from edge_pf.readers import TableOptions, read_waveform

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from edge_pf.gateway.section import Section
+from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import SourceSpec
 from edge_pf.gateway.sources.conditions import ConditionSpec
 from edge_pf.gateway.sources.csv_file import CsvSpec

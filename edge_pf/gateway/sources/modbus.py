@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from edge_pf.broker_options import require_host
 from edge_pf.errors import EdgePfError, needs_extra
-from edge_pf.gateway.section import Section
+from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import Batch
 from edge_pf.readers.numbers import is_stand_in
 from edge_pf.readings import Reading
 from edge_pf.times import DAY_S
+from edge_pf.wire.broker_options import require_host
 
 FORMATS = {
     "int16": ">h",

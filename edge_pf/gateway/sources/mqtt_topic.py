@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
-from edge_pf.gateway.section import Section
+from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import BATCH_ITEMS, Batch
 from edge_pf.gateway.sources.subscription import Limits, Subscription, SubscriptionSpec
 from edge_pf.readers.numbers import is_stand_in

@@ -13,9 +13,9 @@ from paho.mqtt.client import MQTTMessage
 
 from edge_pf.errors import EdgePfError
 from edge_pf.gateway.allowance import Allowance
-from edge_pf.gateway.broker_keys import read_broker
-from edge_pf.gateway.section import Section
-from edge_pf.mqtt import BrokerOptions, Link, Session
+from edge_pf.gateway.config.broker_keys import read_broker
+from edge_pf.gateway.config.section import Section
+from edge_pf.wire.mqtt import BrokerOptions, Link, Session
 
 MOST_TOPIC_BYTES = 1024
 MOST_UNACKNOWLEDGED = 256

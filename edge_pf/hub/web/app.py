@@ -9,16 +9,16 @@ from dataclasses import dataclass
 from flask import Blueprint, Flask, Response, abort, current_app, jsonify, request
 from werkzeug.exceptions import HTTPException
 
-from edge_pf.hub import fleet, history
-from edge_pf.hub.alarm_book import AlarmBook, OutdatedError
-from edge_pf.hub.database import Database
-from edge_pf.hub.fleet import Json, Scope
-from edge_pf.hub.incoming import is_text
+from edge_pf.hub.alarms.alarm_book import AlarmBook, OutdatedError
+from edge_pf.hub.receiving.incoming import is_text
+from edge_pf.hub.storage import fleet, history
+from edge_pf.hub.storage.database import Database
+from edge_pf.hub.storage.fleet import Json, Scope
 from edge_pf.hub.web import metrics
 from edge_pf.hub.web.access import SAFETY_HEADERS, require_access
 from edge_pf.hub.web.exports import EXPORTS
-from edge_pf.messages import MAX_SEQ, decode
 from edge_pf.times import DAY_S, iso_time
+from edge_pf.wire.messages import MAX_SEQ, decode
 
 MOST_BODY_BYTES = 32_768
 MOST_CHARACTERS = {"name": 100, "note": 2_000}

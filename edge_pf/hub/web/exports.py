@@ -6,8 +6,8 @@ import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from edge_pf.hub import fleet, history
-from edge_pf.hub.fleet import Json, Scope
+from edge_pf.hub.storage import fleet, history
+from edge_pf.hub.storage.fleet import Json, Scope
 from edge_pf.times import DAY_S
 
 CHUNK_CHARACTERS = 65_536

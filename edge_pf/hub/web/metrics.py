@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import get_args
 
-from edge_pf.hub import fleet
-from edge_pf.hub.fleet import Json, Scope
-from edge_pf.hub.incoming import DropReason
+from edge_pf.hub.receiving.incoming import DropReason
+from edge_pf.hub.storage import fleet
+from edge_pf.hub.storage.fleet import Json, Scope
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 

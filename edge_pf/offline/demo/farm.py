@@ -9,11 +9,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from edge_pf.broker_options import BrokerOptions
 from edge_pf.offline.demo.tethered import Child
-from edge_pf.offline.simulation import turbine_readings
+from edge_pf.offline.simulation.trend import turbine_readings
 from edge_pf.readings import Reading
 from edge_pf.times import DAY_S, HOUR_S, iso_time
+from edge_pf.wire.broker_options import BrokerOptions
 
 DAYS = 60
 STEP_S = 3 * HOUR_S

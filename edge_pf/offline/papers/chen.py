@@ -7,10 +7,10 @@ import numpy as np
 
 from edge_pf.anfis import Model
 from edge_pf.filters import LagModel, ParticleFilter
-from edge_pf.offline.examples import MEAN_OF_STEPS, transition_examples
 from edge_pf.offline.papers.claims import TOLERANCE, Claim, error_holds, margins_hold, percentages
 from edge_pf.offline.papers.declines import Decline
 from edge_pf.offline.papers.transitions import ORDER, left_out_transitions
+from edge_pf.offline.training.examples import MEAN_OF_STEPS, transition_examples
 from edge_pf.prognosis.trackers.lags import HORIZON_READINGS
 
 # The paper's errors in cycles, over its mean true RUL: it forecasts from 348 cycles before failure down to none.

@@ -10,8 +10,8 @@ import numpy as np
 from edge_pf.anfis import Model
 from edge_pf.anfis.network import Array
 from edge_pf.errors import InputError
-from edge_pf.offline.cases import Case, read_cases
-from edge_pf.offline.evaluation import CHECKPOINTS, FEWEST_DECLINE_ROWS
+from edge_pf.offline.evaluation.cases import Case, read_cases
+from edge_pf.offline.evaluation.scoring import CHECKPOINTS, FEWEST_DECLINE_ROWS
 from edge_pf.prognosis import Settings
 from edge_pf.prognosis.trackers.base import Observation, Tracker
 from edge_pf.prognosis.trackers.registry import TRACKERS

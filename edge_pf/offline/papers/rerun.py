@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from edge_pf.offline.dfig_paper import paper_rows
 from edge_pf.offline.papers import cao, diversity, teng, zhang
 from edge_pf.offline.papers.claims import Claim
 from edge_pf.offline.papers.declines import Decline
+from edge_pf.offline.papers.dfig import paper_rows
 
 
 class Paper(NamedTuple):

@@ -9,10 +9,10 @@ import numpy as np
 from edge_pf.anfis import Model
 from edge_pf.anfis.network import Anfis, Array
 from edge_pf.anfis.signature import LAGS, WIDTHS
-from edge_pf.offline.examples import join, transition_examples
-from edge_pf.offline.onnx_export import export
 from edge_pf.offline.papers.declines import Decline
-from edge_pf.offline.training import fit_life, fit_transition
+from edge_pf.offline.training.examples import join, transition_examples
+from edge_pf.offline.training.onnx_export import export
+from edge_pf.offline.training.trainer import fit_life, fit_transition
 
 ORDER = WIDTHS[LAGS]
 

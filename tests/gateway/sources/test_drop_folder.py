@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from edge_pf.errors import InputError
-from edge_pf.gateway.section import Section
+from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources import inbox
 from edge_pf.gateway.sources.drop_folder import FolderSpec
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from edge_pf.errors import EdgePfError
-from edge_pf.gateway.section import Section
+from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.kinds import read_source
 from tests.support.broker import free_port
 from tests.support.modbus import Controller

@@ -5,8 +5,8 @@ import pytest
 from edge_pf.errors import EdgePfError
 from edge_pf.gateway.sources.mqtt_topic import TopicSpec
 from edge_pf.gateway.sources.subscription import Limits, Subscription, SubscriptionSpec
-from edge_pf.mqtt import BrokerOptions
 from edge_pf.readings import Reading
+from edge_pf.wire.mqtt import BrokerOptions
 from tests.support.broker import Subscriber, free_port
 from tests.support.waiting import wait_until
 

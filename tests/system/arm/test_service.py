@@ -8,7 +8,7 @@ from base64 import b64encode
 import pytest
 from scipy.io import savemat
 
-from edge_pf.offline.waveform_simulation import gearbox_waveform
+from edge_pf.offline.simulation.waveform import gearbox_waveform
 from edge_pf.times import iso_time
 from tests.support.gateway import ENVELOPE, failing_bearing
 from tests.system.arm.gateway import PYTHON, SUBSCRIBE, TOPICS

@@ -1,0 +1,236 @@
+"""Where a generator channel's blocks come from: a followed table, a drop folder or an MQTT topic.
+
+Each batch costs a commit of the channel's whole state, so the two continuous sources gather for `gather_s` first.
+"""
+
+import json
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from edge_pf.errors import InputError
+from edge_pf.gateway.config.section import Section
+from edge_pf.gateway.sources.base import Batch, SourceSpec
+from edge_pf.gateway.sources.drop_folder import AFTERWARDS
+from edge_pf.gateway.sources.followed_file import FollowedFile, content_digest
+from edge_pf.gateway.sources.generator_tables import BLOCK_ROWS, read_blocks, split_rows, table_signals
+from edge_pf.gateway.sources.inbox import Entry, Inbox
+from edge_pf.gateway.sources.subscription import Limits, Subscription, SubscriptionSpec
+from edge_pf.generator import Block
+from edge_pf.generator.signals import find_signals
+from edge_pf.readers import ColumnFollower, Row, TableOptions
+from edge_pf.readers.waveforms.file_times import time_or_none
+from edge_pf.readers.waveforms.formats import is_waveform_name
+from edge_pf.times import HOUR_S, is_date, parse_iso_time
+
+MESSAGES_PER_BATCH = 20  # all that mosquitto sends ahead under MQTT 3.1.1
+MESSAGE_LIMITS = Limits(bytes=2**20, waiting=64, per_s=20)
+MOST_FILE_ROWS = 100_000
+
+
+class Unusable(NamedTuple):
+    """Stands in for a block that could not be read."""
+
+    problem: str
+
+
+def read_block_source(section: Section, columns: Mapping[str, str]) -> SourceSpec:
+    kind = section.choice("kind", ("csv", "folder", "mqtt"))
+    spec: SourceSpec
+    if kind == "mqtt":
+        gateway = f"{section.root.text('site')}.{section.root.text('turbine')}"
+        spec = BlockTopicSpec(SubscriptionSpec.read(section), gateway, columns, _gather_s(section))
+    else:
+        path = section.path("path")
+        options = section.build(TableOptions, column=None, rpm_column=None, power_column=None)
+        if kind == "csv":
+            spec = BlockFileSpec(path, options, columns, _gather_s(section))
+        else:
+            settle_s = section.number("settle_s", 5.0, least=0, most=HOUR_S)
+            processed = section.choice("processed", AFTERWARDS, "keep")
+            spec = BlockFolderSpec(path, options, columns, section.text("pattern", "*"), settle_s, processed)
+    section.finish()
+    return spec
+
+
+def _gather_s(section: Section) -> float:
+    return float(section.number("gather_s", 5.0, least=0, most=60))
+
+
+@dataclass(frozen=True, slots=True)
+class BlockFileSpec:
+    path: Path
+    options: TableOptions
+    columns: Mapping[str, str]
+    gather_s: float
+    shared = False
+
+    @property
+    def identity(self) -> str:
+        return f"samples in {self.path.name}"
+
+    def open(self, specs: Mapping[str, Self], position: Any) -> "BlockFileSource":
+        return BlockFileSource(next(iter(specs)), self, position)
+
+
+class BlockFileSource:
+    def __init__(self, channel: str, spec: BlockFileSpec, position: Any) -> None:
+        self._channel, self._spec, self._position = channel, spec, position
+        self._file: FollowedFile[Row] | None = None  # until the header has been seen
+        self._signals: dict[str, str] = {}
+        self._due_s = -math.inf
+
+    def poll(self) -> Batch | None:
+        if time.monotonic() < self._due_s:
+            return None
+        path, options = self._spec.path, self._spec.options
+        if self._file is None:
+            self._signals = table_signals(path, self._spec.columns, options)
+            names = list(self._signals.values())
+            self._file = FollowedFile(path, lambda state: ColumnFollower(path, names, options, state), self._position)
+        if not (rows := self._file.read(BLOCK_ROWS)):
+            return None
+        self._due_s = time.monotonic() + self._spec.gather_s * (len(rows) < BLOCK_ROWS)
+        try:
+            items: list[Any] = split_rows(rows, list(self._signals))
+        except InputError as error:
+            return Batch([(self._channel, Unusable(str(error)))], self._file.position, str(error))
+        items = items or [Unusable(rows[0].problem or "too few rows at a time to tell their rate")]
+        return Batch([(self._channel, item) for item in items], self._file.position)
+
+    def stored(self) -> None:
+        """The file is its writer's to tidy."""
+
+    def close(self) -> None:
+        """Nothing stays open."""
+
+
+@dataclass(frozen=True, slots=True)
+class BlockFolderSpec:
+    path: Path
+    options: TableOptions
+    columns: Mapping[str, str]
+    pattern: str
+    settle_s: float
+    processed: str
+    shared = False
+
+    @property
+    def identity(self) -> str:
+        return f"samples in {self.path}"
+
+    def open(self, specs: Mapping[str, Self], position: Any) -> "BlockFolderSource":
+        return BlockFolderSource(next(iter(specs)), self, position)
+
+
+class BlockFolderSource:
+    def __init__(self, channel: str, spec: BlockFolderSpec, position: Any) -> None:
+        self._channel, self._spec = channel, spec
+        self._untidy: str | None = None
+        self._inbox = Inbox(
+            spec.path,
+            position,
+            wants=lambda name: is_waveform_name(name, spec.pattern),
+            time_in_name=lambda name: time_or_none(name, spec.options),
+            settle_s=spec.settle_s,
+        )
+
+    def poll(self) -> Batch | None:
+        if (entry := self._inbox.next()) is None:
+            return None
+        try:
+            items: list[Any] = self._read(entry)
+            reason = None
+        except (InputError, OSError) as error:
+            items, reason = [Unusable(str(error))], str(error)
+        if (reason and self._inbox.doubt(entry)) or not self._inbox.take(entry, reason):
+            return None
+        return Batch([(self._channel, item) for item in items], self._inbox.position, reason or self._untidy)
+
+    def stored(self) -> None:
+        self._untidy = None
+        try:
+            self._inbox.tidy(self._spec.processed)
+        except OSError as error:
+            self._untidy = f"files that were read cannot be put away: {error.strerror}"
+
+    def close(self) -> None:
+        """Nothing stays open."""
+
+    def _read(self, entry: Entry) -> list[Block]:
+        """Times that count from the file's own start are put after the time in its name."""
+        path, blocks, rows = self._spec.path / entry.name, [], 0
+        for block in read_blocks(path, self._spec.columns, self._spec.options):
+            if (rows := rows + block.length) > MOST_FILE_ROWS:
+                raise InputError(f"{path}: over the limit of {MOST_FILE_ROWS:,} rows for a dropped file")
+            blocks.append(block if is_date(block.start_s) else replace(block, start_s=entry.time_s + block.start_s))
+        if not blocks:
+            raise InputError(f"{path}: no two rows have rising times")
+        return blocks
+
+
+@dataclass(frozen=True, slots=True)
+class BlockTopicSpec:
+    subscription: SubscriptionSpec
+    gateway: str  # names its session at the broker
+    columns: Mapping[str, str]
+    gather_s: float
+    glance: bool = False  # for `edge-pf check`, which must leave the service's session alone
+    shared = False
+
+    @property
+    def identity(self) -> str:
+        return f"samples on {self.subscription.topic}"
+
+    def open(self, specs: Mapping[str, Self], position: Any) -> "BlockTopicSource":
+        return BlockTopicSource(next(iter(specs)), self, position)
+
+
+class BlockTopicSource:
+    """The broker keeps messages until they are stored, and one that it sends twice is known by its digest."""
+
+    def __init__(self, channel: str, spec: BlockTopicSpec, position: Any) -> None:
+        self._channel, self._spec = channel, spec
+        self._digests: list[str] = list(position["digests"]) if position else []
+        self._due_s = -math.inf
+        session = None if spec.glance else f"edge-pf.{spec.gateway}.{channel}.{content_digest(spec.identity.encode())}"
+        self._subscription = Subscription(spec.subscription, self._parse, MESSAGE_LIMITS, durable_id=session)
+
+    def poll(self) -> Batch | None:
+        if time.monotonic() < self._due_s and self._subscription.waiting < MESSAGES_PER_BATCH:
+            return None
+        messages, problem = self._subscription.take(MESSAGES_PER_BATCH), self._subscription.complaint()
+        if not messages and not problem:
+            return None
+        self._due_s = time.monotonic() + self._spec.gather_s
+        items = []
+        for digest, block in messages:
+            if digest not in self._digests:
+                self._digests = [*self._digests[-2 * MESSAGES_PER_BATCH :], digest]
+                items.append((self._channel, block))
+        return Batch(items, {"digests": self._digests}, problem)
+
+    def stored(self) -> None:
+        self._subscription.acknowledge()
+
+    def close(self) -> None:
+        self._subscription.close()
+
+    def _parse(self, payload: bytes, arrival_s: float) -> tuple[str, Block]:
+        return content_digest(payload), parse_block(payload, self._spec.columns)
+
+
+def parse_block(payload: bytes, renamed: Mapping[str, str]) -> Block:
+    """From a JSON object with `time`, `rate_hz` and a list for each signal. Raises ValueError."""
+    try:
+        message = json.loads(payload)
+        start, rate_hz = message["time"], message["rate_hz"]
+        start = parse_iso_time(start) if isinstance(start, str) else start
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise ValueError("a block must be a JSON object with time (ISO 8601, or seconds) and rate_hz") from None
+    columns = {signal: message.get(name) for signal, name in find_signals(message, renamed).items()}
+    signals, table = Block(start, rate_hz, columns).table()
+    return Block(start, rate_hz, dict(zip(signals, table.T, strict=True)))

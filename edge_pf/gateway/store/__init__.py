@@ -1,0 +1,1 @@
+"""The gateway's SQLite file: channel states, places in the sources, and the outbox."""

@@ -1,0 +1,175 @@
+"""The messages in the store: those waiting for the broker, and a history of sent ones for receivers that missed them.
+
+Methods that write belong inside one of the `Store`'s transactions.
+"""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from edge_pf.wire.messages import Topic, decode
+
+ROWS_AT_ONCE = 100
+ROUNDS_PER_COMMIT = 10  # keeps each commit small, even after a limit is lowered
+
+
+class Lane(IntEnum):
+    SENT = 0
+    ALARM = 1
+    REPORT = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Capacity:
+    outbox_bytes: int
+    history_bytes: int
+
+
+class Totals(NamedTuple):
+    stream: str
+    last_seq: int
+    dropped: int
+    thinned_to: int
+    waiting: int
+    waiting_bytes: int
+    history_bytes: int
+
+
+class Message(NamedTuple):
+    seq: int
+    lane: int
+    channel: str
+    kind: str  # of an alarm; empty for a report
+    body: bytes
+    newest: bool  # on its topic
+
+    def topic(self, site: str, turbine: str) -> str:
+        return str(Topic(site, turbine, "alarm" if self.kind else "rul", self.channel, self.kind or None))
+
+    def addressed(self, site: str, turbine: str, stream: str) -> dict[str, Any]:
+        """The names are added only now, so correcting one in the config also corrects the messages that wait."""
+        return {
+            "site": site,
+            "turbine": turbine,
+            "channel": self.channel,
+            "stream": stream,
+            "seq": self.seq,
+        } | self.fields()
+
+    def fields(self) -> dict[str, Any]:
+        try:
+            return decode(self.body)
+        except (ValueError, AttributeError):
+            raise sqlite3.DatabaseError(f"message {self.seq} is garbled") from None
+
+
+_SELECT = """SELECT messages.seq, lane, channel, kind, body, messages.seq = newest.seq
+             FROM messages LEFT JOIN newest USING (channel, kind)"""
+_IN_LANE = "FROM messages WHERE lane = ? AND seq > ? AND seq NOT IN (SELECT seq FROM newest) ORDER BY seq LIMIT ?"
+
+
+class Outbox:
+    """Acknowledgements are written with the next commit. That spares the card; at worst a message is sent twice."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+        self.stream = self.totals().stream
+        self.acknowledged: set[int] = set()
+        self.acknowledged_since_s = 0.0
+
+    def totals(self) -> Totals:
+        row = self._db.execute("SELECT * FROM stream").fetchone()
+        if row is None or [type(value) for value in row] != [str, *[int] * 6]:
+            raise sqlite3.DatabaseError("its totals are garbled")
+        return Totals(*row)
+
+    def progress(self) -> dict[str, Any]:
+        """The outbox's part of the status message."""
+        totals = self.totals()
+        firsts = (next(self.waiting(lane, after=0), None) for lane in (Lane.ALARM, Lane.REPORT))
+        return {
+            "stream": totals.stream,
+            "last_seq": totals.last_seq,
+            "sent_seq": min((first.seq - 1 for first in firsts if first), default=totals.last_seq),
+            "queue_depth": totals.waiting - len(self.acknowledged),
+            "dropped": totals.dropped,
+        }
+
+    def waiting(self, lane: Lane, after: int) -> Iterator[Message]:
+        """Oldest first. Holds no cursor open between items."""
+        while rows := self._select("lane = ? AND messages.seq > ? ORDER BY messages.seq LIMIT 20", lane, after):
+            yield from (row for row in rows if row.seq not in self.acknowledged)
+            after = rows[-1].seq
+
+    def newest(self) -> list[Message]:
+        """The newest message of each topic, alarms first."""
+        return self._select("messages.seq IN (SELECT seq FROM newest) ORDER BY kind = '', messages.seq")
+
+    def between(self, first: int, last: int, most: int) -> list[Message]:
+        return self._select("messages.seq BETWEEN ? AND ? ORDER BY messages.seq LIMIT ?", first, last, most)
+
+    def acknowledge(self, seq: int) -> None:
+        if not self._select("messages.seq = ? AND lane != 0", seq):
+            return  # it was sent twice, or thinned away while in flight
+        if not self.acknowledged:
+            self.acknowledged_since_s = time.monotonic()
+        self.acknowledged.add(seq)
+
+    def add(self, channel: str, kind: str, body: bytes) -> None:
+        self._db.execute(
+            "INSERT INTO messages SELECT last_seq + 1, ?, ?, ?, ? FROM stream",
+            (Lane.ALARM if kind else Lane.REPORT, channel, kind, body),
+        )
+
+    def write_acknowledgements(self) -> None:
+        self._db.executemany(
+            "UPDATE messages SET lane = 0 WHERE seq = ?", [(seq,) for seq in sorted(self.acknowledged)]
+        )
+
+    def trim(self, capacity: Capacity) -> None:
+        for _ in range(ROUNDS_PER_COMMIT):
+            totals = self.totals()
+            forgot = self.forget(totals.history_bytes - capacity.history_bytes)
+            thinned = totals.waiting_bytes > capacity.outbox_bytes and self._thin(totals)
+            if not forgot and not thinned:
+                return
+
+    def forget(self, size_bytes: int) -> bool:
+        """Delete up to about this much of the oldest history. False if nothing went."""
+        if size_bytes <= 0:
+            return False
+        doomed = []
+        for seq, size in self._db.execute(
+            f"SELECT seq, length(body) {_IN_LANE}", (Lane.SENT, 0, ROWS_AT_ONCE)
+        ).fetchall():
+            if size_bytes > 0:
+                doomed.append(seq)
+            size_bytes -= size
+        return self._delete(doomed)
+
+    def _thin(self, totals: Totals) -> bool:
+        """Drop every other report of each channel, in a sweep that starts again before it reaches the newest half.
+
+        So the older a stretch of the outage is, the sparser its reports become.
+        """
+        reached_newest_half = totals.thinned_to > totals.last_seq - totals.waiting // 2
+        count = max(2, min(ROWS_AT_ONCE, totals.waiting // 4))
+        for after in (0,) if reached_newest_half else (totals.thinned_to, 0):
+            if rows := self._db.execute(f"SELECT seq, channel {_IN_LANE}", (Lane.REPORT, after, count)).fetchall():
+                by_channel: dict[str, list[int]] = {}
+                for seq, channel in rows:
+                    by_channel.setdefault(channel, []).append(seq)
+                self._db.execute("UPDATE stream SET thinned_to = ?", (rows[-1][0],))
+                alternate = [seq for seqs in by_channel.values() for seq in seqs[1::2]]
+                return self._delete(alternate or [seq for seq, _ in rows[::2]])
+        return False
+
+    def _delete(self, seqs: list[int]) -> bool:
+        self._db.executemany("DELETE FROM messages WHERE seq = ?", [(seq,) for seq in seqs])
+        return bool(seqs)
+
+    def _select(self, condition: str, *values: object) -> list[Message]:
+        return [Message(*row) for row in self._db.execute(f"{_SELECT} WHERE {condition}", values)]

@@ -1,0 +1,60 @@
+"""What can still be read of a damaged store. A worn card spoils a page or two, and seldom the few that matter."""
+
+import heapq
+import json
+import sqlite3
+from collections.abc import Container, Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+
+from edge_pf.gateway.store.changes import Changes
+from edge_pf.gateway.store.outbox import Lane
+from edge_pf.wire.messages import MAX_SEQ, decode, is_name
+
+NEWEST_REPORTS = 20_000  # they pass through memory; over two weeks of 8 channels at 10 minutes
+_UNREADABLE = (sqlite3.Error, ValueError, TypeError)
+
+
+def salvage(path: Path, acknowledged: Container[int]) -> Changes:
+    """The channels' states, the sources' positions and the unsent messages. It writes nothing to the store."""
+    found = Changes()
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as db:
+        with suppress(*_UNREADABLE):
+            found = _progress(db)
+        reports = heapq.nlargest(NEWEST_REPORTS, _readable(db, Lane.REPORT))
+        unsent = sorted({*_readable(db, Lane.ALARM), *reports})
+        found.messages = [(channel, kind, body) for seq, channel, kind, body in unsent if seq not in acknowledged]
+    return found
+
+
+def _progress(db: sqlite3.Connection) -> Changes:
+    """Both or neither: a state without its position would be given its own history again."""
+    states = dict(db.execute("SELECT name, CAST(state AS BLOB) FROM channels"))
+    positions = dict(db.execute("SELECT name, position FROM sources"))
+    for position in positions.values():
+        json.loads(position)
+    return Changes(states, positions)
+
+
+def _readable(db: sqlite3.Connection, lane: Lane) -> Iterator[tuple[int, str, str, bytes]]:
+    """From the oldest message up to a bad page, and then from the newest back to one.
+
+    A row at a time, because a cursor reads ahead and would lose the last good one.
+    """
+    query = "SELECT seq, channel, kind, body FROM messages NOT INDEXED WHERE lane = ? AND {} LIMIT 1"
+    for seq, onward in ((0, "seq > ? ORDER BY seq"), (MAX_SEQ, "seq < ? ORDER BY seq DESC")):
+        with suppress(*_UNREADABLE):
+            met = set()  # garbled numbers could lead round in a circle
+            while (row := db.execute(query.format(onward), (lane, seq)).fetchone()) and (seq := row[0]) not in met:
+                met.add(seq)
+                if _is_sound(*row[1:]):
+                    yield row
+            return
+
+
+def _is_sound(channel: str, kind: str, body: bytes) -> bool:
+    try:
+        fields = decode(body)
+    except (ValueError, AttributeError):
+        return False
+    return is_name(channel) and (kind == "" or (fields.get("kind") == kind and {"state", "severity"} <= fields.keys()))

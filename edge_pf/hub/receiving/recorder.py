@@ -1,0 +1,220 @@
+"""Puts checked messages into the database, once each, whatever their order.
+
+A reinstalled gateway starts a new stream. Streams are ranked by installation, and a later one's word wins.
+"""
+
+import json
+import logging
+import sqlite3
+from collections import Counter
+from collections.abc import Iterable
+
+from edge_pf.hub.alarms.alarm_book import AlarmBook, AlarmKey
+from edge_pf.hub.receiving.incoming import Dropped, Message
+from edge_pf.hub.receiving.ledger import Ledger
+from edge_pf.hub.storage.database import count
+from edge_pf.prognosis.report import Quantiles
+
+MOST_ROWS = {"gateways": 20_000, "channels": 100_000}
+
+log = logging.getLogger(__name__)
+
+
+class _OverLimitError(Exception):
+    pass
+
+
+def record(db: sqlite3.Connection, items: Iterable[Message | Dropped], now_s: float, announce: bool) -> list[Dropped]:
+    """Returns what was dropped, for the log."""
+    book = AlarmBook(db, now_s, announce)
+    tally: Counter[str] = Counter()
+    dropped = []
+    for item in items:
+        if isinstance(item, Dropped):
+            dropped.append(item)
+            continue
+        try:
+            tally[_Entry(db, book, item, now_s).make()] += 1
+        except _OverLimitError as error:
+            dropped.append(Dropped("over_limit", f"{item.topic}: {error}"))
+    tally.update(f"dropped_{item.reason}" for item in dropped)
+    for name, amount in tally.items():
+        count(db, name, amount)
+    return dropped
+
+
+class _Entry:
+    """One message on its way in."""
+
+    def __init__(self, db: sqlite3.Connection, book: AlarmBook, message: Message, now_s: float) -> None:
+        self._db, self._book, self._message, self._now_s = db, book, message, now_s
+        self._fields = message.fields
+        self._gateway = self._find_gateway()
+        self._current_id: int | None = self._gateway["stream_id"]
+
+    def make(self) -> str:
+        """Returns the name of the counter that the message falls under."""
+        match self._message.topic.leaf:
+            case "status":
+                self._status()
+                return "statuses"
+            case "resent":
+                self._gone()
+                return "resend_answers"
+            case _:
+                return "stored" if self._numbered() else "duplicates"
+
+    def _numbered(self) -> bool:
+        channel_id = self._channel_id(self._fields["channel"])
+        stream = self._stream()
+        if stream["is_new"] and self._is_reinstallation():
+            self._make_current(stream["id"])
+        if not Ledger(self._db, stream["id"], self._now_s).admit(self._fields["seq"]):
+            return False
+        if self._message.topic.leaf == "rul":
+            self._report(channel_id, stream["id"])
+        else:
+            key = AlarmKey(self._gateway["id"], self._fields["channel"], self._fields["kind"])
+            self._book.enter(key, stream["id"], self._message.time_s, self._fields)
+        if stream["id"] == self._current_id:
+            self._note_sign_of_life()
+        return True
+
+    def _report(self, channel_id: int, stream_id: int) -> None:
+        fields = self._fields
+        rul_s = fields.get("rul_s") or {}
+        levels = [None if fields.get(n) is None else float(fields[n]) for n in ("value", "estimate", "threshold")]
+        verdict = (fields["health"], *map(rul_s.get, Quantiles._fields), fields.get("defect"))
+        self._db.execute(
+            "INSERT INTO reports VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (channel_id, self._message.time_s, stream_id, fields["seq"], self._now_s, *levels, *verdict),
+        )
+        self._db.execute(
+            """INSERT INTO latest_reports VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
+               SET seq = excluded.seq, time_s = excluded.time_s, health = excluded.health, p05_s = excluded.p05_s,
+                   p50_s = excluded.p50_s, p95_s = excluded.p95_s, defect = excluded.defect, message = excluded.message
+               WHERE excluded.seq > seq""",
+            (channel_id, stream_id, fields["seq"], self._message.time_s, *verdict, json.dumps(fields)),
+        )
+
+    def _status(self) -> None:
+        fields, gateway_id = self._fields, self._gateway["id"]
+        if fields.get("stream") is not None:
+            stream = self._stream()
+            Ledger(self._db, stream["id"], self._now_s).expect(fields.get("sent_seq") or 0)
+            if stream["id"] != self._current_id:
+                if stream["rank"] and self._is_echo():
+                    return
+                self._make_current(stream["id"])
+        if not fields["online"]:
+            self._db.execute(
+                "UPDATE gateways SET offline_s = coalesce(offline_s, ?) WHERE id = ?", (self._now_s, gateway_id)
+            )
+            if self._gateway["status_time_s"] is not None:
+                return  # a will is as old as its connection
+        elif self._message.live or (self._message.time_s or 0) > (self._gateway["status_time_s"] or 0):
+            self._heard()
+        self._db.execute(
+            "UPDATE gateways SET status = ?, status_time_s = ? WHERE id = ?",
+            (json.dumps(fields), self._message.time_s, gateway_id),
+        )
+        if fields.get("channels") is not None:
+            self._db.execute("UPDATE channels SET configured = 0 WHERE gateway_id = ?", (gateway_id,))
+            for name in fields["channels"]:
+                self._db.execute("UPDATE channels SET configured = 1 WHERE id = ?", (self._channel_id(name),))
+
+    def _gone(self) -> None:
+        ledger = Ledger(self._db, self._stream()["id"], self._now_s)
+        for first_seq, last_seq in self._fields.get("gone") or ():
+            ledger.give_up(first_seq, last_seq)
+
+    def _is_echo(self) -> bool:
+        """Whether a status of a replaced installation is a late one, and not that installation put back."""
+        is_older = (self._message.time_s or 0) <= (self._gateway["status_time_s"] or 0)
+        return not self._fields["online"] or (is_older and self._gateway["offline_s"] is None)
+
+    def _is_reinstallation(self) -> bool:
+        """Whether the first message of a stream is from a new installation, and not left over from an old one.
+
+        A status settles the matter. Until one comes, the message's time is the best evidence.
+        """
+        if self._current_id is None or (self._message.live and not json.loads(self._gateway["status"]).get("stream")):
+            return True
+        newest_s = self._db.execute(
+            """SELECT max(time_s) FROM (
+                   SELECT time_s FROM latest_reports WHERE stream_id = :stream_id
+                   UNION ALL SELECT time_s FROM alarms WHERE gateway_id = :id AND stream_id = :stream_id
+                   UNION ALL SELECT :status_time_s)""",
+            dict(self._gateway),
+        ).fetchone()[0]
+        return newest_s is not None and bool(self._message.time_s >= newest_s)
+
+    def _make_current(self, stream_id: int) -> None:
+        gateway_id = self._gateway["id"]
+        if self._current_id is not None:
+            log.info("%s/%s has a new stream: it was reinstalled", self._gateway["site"], self._gateway["turbine"])
+        self._current_id = stream_id
+        self._db.execute("UPDATE gateways SET stream_id = ? WHERE id = ?", (stream_id, gateway_id))
+        self._db.execute(
+            "UPDATE streams SET rank = (SELECT max(rank) + 1 FROM streams WHERE gateway_id = ?) WHERE id = ?",
+            (gateway_id, stream_id),
+        )
+        for key in self._db.execute(
+            "SELECT DISTINCT gateway_id, channel, kind FROM alarms WHERE gateway_id = ? AND stream_id = ?",
+            (gateway_id, stream_id),
+        ).fetchall():
+            self._book.settle(AlarmKey(*key))
+
+    def _note_sign_of_life(self) -> None:
+        """An old message shows that the gateway was alive at its time, and nothing about now."""
+        if self._message.live:
+            self._heard()
+        else:
+            self._db.execute(
+                "UPDATE gateways SET contact_s = :time_s WHERE id = :id AND :time_s BETWEEN contact_s AND :now_s",
+                {"id": self._gateway["id"], "time_s": self._message.time_s, "now_s": self._now_s},
+            )
+
+    def _heard(self) -> None:
+        self._db.execute(
+            "UPDATE gateways SET contact_s = ?, offline_s = NULL, retired = 0 WHERE id = ?",
+            (self._now_s, self._gateway["id"]),
+        )
+
+    def _find_gateway(self) -> sqlite3.Row:
+        query, name = "SELECT * FROM gateways WHERE site = ? AND turbine = ?", self._message.topic
+        gateway: sqlite3.Row | None = self._db.execute(query, (name.site, name.turbine)).fetchone()
+        if gateway is None:
+            self._require_room("gateways")
+            self._db.execute(
+                "INSERT INTO gateways (site, turbine, contact_s) VALUES (?, ?, ?)",
+                (name.site, name.turbine, min(self._now_s, self._message.time_s or self._now_s)),
+            )
+            return self._find_gateway()
+        return gateway
+
+    def _channel_id(self, name: str) -> int:
+        key = (self._gateway["id"], name)
+        channel = self._db.execute("SELECT id FROM channels WHERE gateway_id = ? AND name = ?", key).fetchone()
+        if channel is None:
+            self._require_room("channels")
+            channel = self._db.execute(
+                "INSERT INTO channels (gateway_id, name) VALUES (?, ?) RETURNING id", key
+            ).fetchone()
+        return int(channel["id"])
+
+    def _stream(self) -> sqlite3.Row:
+        key = (self._gateway["id"], self._fields["stream"])
+        stream: sqlite3.Row = (
+            self._db.execute(
+                "SELECT id, rank, 0 AS is_new FROM streams WHERE gateway_id = ? AND name = ?", key
+            ).fetchone()
+            or self._db.execute(
+                "INSERT INTO streams (gateway_id, name) VALUES (?, ?) RETURNING id, rank, 1 AS is_new", key
+            ).fetchone()
+        )
+        return stream
+
+    def _require_room(self, table: str) -> None:
+        if (self._db.execute(f"SELECT max(id) FROM {table}").fetchone()[0] or 0) >= MOST_ROWS[table]:
+            raise _OverLimitError(f"a hub holds at most {MOST_ROWS[table]:,} {table}")

@@ -1,0 +1,1 @@
+"""Scoring forecasts, alarms and diagnoses against what is known with hindsight."""

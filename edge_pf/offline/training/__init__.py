@@ -1,0 +1,1 @@
+"""From run-to-failure records to a model file."""
