@@ -16,3 +16,4 @@ class Reading:
     power: float | None = None  # in the unit of `Settings.rated_power`
     defect: Defect | None = None  # what the waveform behind this value showed, if anything
     problem: str | None = None
+    ambient: float | None = None  # the air's temperature, in the unit of `value`; for temperature channels
