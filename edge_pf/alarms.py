@@ -1,12 +1,24 @@
 """A change of an alarm, as bearing and generator channels both report it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from edge_pf.readings import Defect
+from edge_pf.readings import Defect, OrderSpectrum
 from edge_pf.times import iso_time
 
 Severity = Literal["info", "warning", "critical"]
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """What an analyst needs to check a named defect."""
+
+    damaged: OrderSpectrum
+    sound: OrderSpectrum | None  # None for a bearing that was never seen sound
+
+    def as_dict(self) -> dict[str, Any]:
+        sound = self.sound.as_dict() if self.sound else None
+        return {"orders": self.damaged.orders, "damaged": self.damaged.as_dict(), "sound": sound}
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +31,7 @@ class Alarm:
     time_s: float
     text: str  # a sentence that an operator can act on
     defect: Defect | None = None
+    evidence: Evidence | None = field(default=None, hash=False)
 
     def as_dict(self) -> dict[str, Any]:
         """The alarm's own fields of the MQTT message."""
@@ -29,4 +42,5 @@ class Alarm:
             "time": iso_time(self.time_s),
             "text": self.text,
             "defect": self.defect,
+            **({"evidence": self.evidence.as_dict()} if self.evidence else {}),
         }

@@ -22,6 +22,8 @@ class Waveform:
     rpm: float | None = None
     time_s: float | None = None
     name: str = ""
+    rpms: Samples | None = None  # the speed through the record, evenly spread over it; any number of values
+    tachometer: Samples | None = None  # a pulse train evenly spread over the record, or its pulses' times in seconds
 
 
 def find_flaws(samples: Samples) -> tuple[str, ...]:
