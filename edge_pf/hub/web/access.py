@@ -2,11 +2,15 @@
 
 import hmac
 import ipaddress
+from collections.abc import Callable
+from typing import TypeVar
 from urllib.parse import urlsplit
 
 from flask import Request
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Forbidden, Unauthorized, UnsupportedMediaType
+
+from edge_pf.hub.accounts.roles import Role
 
 SAFETY_HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
@@ -14,6 +18,18 @@ SAFETY_HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
+
+View = TypeVar("View", bound=Callable[..., object])
+
+
+def needs(role: Role) -> Callable[[View], View]:
+    """States the least role that may use a route."""
+
+    def stated(view: View) -> View:
+        vars(view)["least_role"] = role
+        return view
+
+    return stated
 
 
 def require_access(request: Request, token: str | None) -> None:

@@ -1,0 +1,65 @@
+"""What a route gets from the running hub, and from the request."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from flask import abort, current_app, request
+
+from edge_pf.hub.receiving.incoming import is_text
+from edge_pf.hub.storage.database import Database
+from edge_pf.hub.storage.fleet import Json, Scope
+from edge_pf.times import iso_time
+from edge_pf.wire.messages import MAX_SEQ, decode
+
+ID = f"int(max={MAX_SEQ})"  # the converter for a row's id in a route
+MOST_NOTE_CHARACTERS = 2_000
+
+
+@dataclass(frozen=True, slots=True)
+class Backend:
+    database: Database
+    token: str | None
+    announce: bool
+    receiving_problem: Callable[[], str | None]
+    webhook_problem: Callable[[], str | None]
+
+
+def backend() -> Backend:
+    running: Backend = current_app.config["BACKEND"]
+    return running
+
+
+def state_of_hub() -> Json:
+    """Part of every answer that the page shows, so that it can say when that is stale."""
+    return {
+        "time": iso_time(int(time.time())),
+        "receiving_problem": backend().receiving_problem(),
+        "webhook_problem": backend().webhook_problem(),
+    }
+
+
+def scope() -> Scope:
+    return Scope(*(request.args.get(name) or None for name in ("site", "turbine", "channel")))
+
+
+def whole_number(name: str) -> int | None:
+    text = request.args.get(name)
+    if text and not (text.isdecimal() and len(text) <= 9 and int(text) > 0):
+        abort(400, f"{name} must be a whole number above zero, of at most nine digits")
+    return int(text) if text else None
+
+
+def body() -> Json:
+    try:
+        return decode(request.get_data())
+    except ValueError as error:
+        abort(400, f"the body must be a JSON object: {error}")
+
+
+def text(field: str, most: int = 100) -> str:
+    """A field of the body, or empty where it is left out."""
+    value: str = body().get(field, "")
+    if not is_text(value) or len(value) > most:
+        abort(400, f"{field} must be text of at most {most:,} characters")
+    return value

@@ -1,0 +1,85 @@
+"""The fleet, a gateway and a channel."""
+
+import sqlite3
+
+from flask import Blueprint, abort, request
+
+from edge_pf.hub.accounts.roles import Role
+from edge_pf.hub.storage import fleet, history
+from edge_pf.hub.storage.fleet import Json, Scope
+from edge_pf.hub.web.access import needs
+from edge_pf.hub.web.context import backend, scope, state_of_hub, whole_number
+from edge_pf.times import DAY_S
+
+MOST_CHANGES_SHOWN = 200
+
+routes = Blueprint("fleet", __name__)
+
+
+@routes.get("/api/fleet")
+@needs(Role.VIEWER)
+def fleet_view() -> Json:
+    part = scope()._replace(search=request.args.get("search") or None)
+    with backend().database.reading() as db:
+        return state_of_hub() | {
+            "sites": fleet.sites(db),
+            "counts": fleet.urgency_counts(db, part),
+            "channels": fleet.channels(db, part, whole_number("limit")),
+            "troubled_gateways": fleet.gateways(db, part, troubled_only=True),
+        }
+
+
+@routes.get("/api/channels/<site>/<turbine>/<channel>")
+@needs(Role.VIEWER)
+def channel_view(site: str, turbine: str, channel: str) -> Json:
+    part, days = Scope(site, turbine, channel), whole_number("days")
+    with backend().database.reading() as db:
+        view = _detail(db, part)
+        if not view["channels"]:
+            abort(404, f"{site}/{turbine} has no channel {channel}")
+        return view | {
+            "report": fleet.latest_report(db, part),
+            "trend": history.trend(db, part, days and days * DAY_S),
+        }
+
+
+@routes.get("/api/gateways")
+@needs(Role.VIEWER)
+def gateways() -> list[Json]:
+    with backend().database.reading() as db:
+        return fleet.gateways(db, scope())
+
+
+@routes.get("/api/gateways/<site>/<turbine>")
+@needs(Role.VIEWER)
+def gateway_view(site: str, turbine: str) -> Json:
+    with backend().database.reading() as db:
+        return _detail(db, Scope(site, turbine))
+
+
+@routes.post("/api/gateways/<site>/<turbine>/retire")
+@needs(Role.OPERATOR)
+def retire(site: str, turbine: str) -> tuple[str, int]:
+    with backend().database.writing() as db:
+        if not fleet.retire(db, site, turbine):
+            abort(409, f"{site}/{turbine} is not a quiet gateway of this hub")
+    return "", 204
+
+
+@routes.get("/api/gaps")
+@needs(Role.VIEWER)
+def gaps() -> list[Json]:
+    with backend().database.reading() as db:
+        return fleet.gaps(db, scope())
+
+
+def _detail(db: sqlite3.Connection, part: Scope) -> Json:
+    found = fleet.gateways(db, part)
+    if not found:
+        abort(404, f"this hub has no gateway {part.site}/{part.turbine}")
+    return state_of_hub() | {
+        "gateway": found[0],
+        "channels": fleet.channels(db, part),
+        "alarms": fleet.open_alarms(db, part),
+        "history": list(history.alarm_changes(db, part, MOST_CHANGES_SHOWN)),
+    }
