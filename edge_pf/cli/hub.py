@@ -4,21 +4,26 @@ import argparse
 import logging
 import signal
 import threading
-from pathlib import Path
 
-from edge_pf.cli.hub_options import add_broker_arguments, broker_options, listen_address
+from edge_pf.cli.hub_options import (
+    add_broker_arguments,
+    add_database_arguments,
+    broker_options,
+    database_options,
+    listen_address,
+    read_secret,
+)
 from edge_pf.errors import InputError, needs_extra
 from edge_pf.hub.alarms.webhook import Endpoint
 from edge_pf.wire.broker_options import secret_path
 from edge_pf.wire.messages import require_name
 
 SHORTEST_TOKEN = 16
-MOST_SECRET_BYTES = 8192
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_database_arguments(parser)
     add = parser.add_argument
-    add("--db", metavar="FILE", type=Path, required=True, help="the SQLite database; created if it is not there")
     add("--listen", metavar="HOST:PORT", default="127.0.0.1:8080", help="the page's address (default: %(default)s)")
     add("--token-file", metavar="FILE", type=secret_path, help="holds the page's password; needed beyond loopback")
     add("--site", metavar="NAME", action="append", default=[], help="receive only this site; may be repeated")
@@ -35,13 +40,13 @@ def run(arguments: argparse.Namespace) -> int:
 
     if not arguments.keep_days > 0:
         raise InputError(f"--keep-days must be above zero, not {arguments.keep_days:g}")
-    token = arguments.token_file and _read_secret("--token-file", arguments.token_file)
+    token = arguments.token_file and read_secret("--token-file", arguments.token_file)
     if token is not None and len(token) < SHORTEST_TOKEN:
         raise InputError(f"the token needs at least {SHORTEST_TOKEN} characters; `openssl rand -hex 16` makes one")
-    url = _read_secret("--webhook-file", arguments.webhook_file) if arguments.webhook_file else arguments.webhook
+    url = read_secret("--webhook-file", arguments.webhook_file) if arguments.webhook_file else arguments.webhook
     options = HubOptions(
         broker=broker_options(arguments),
-        database=arguments.db,
+        database=database_options(arguments),
         listen=listen_address(arguments.listen),
         sites=[require_name("--site", site) for site in arguments.site],
         keep_days=arguments.keep_days,
@@ -55,15 +60,3 @@ def run(arguments: argparse.Namespace) -> int:
         signal.signal(number, lambda *_: threading.Thread(target=stopping.set).start())  # set() may block in a handler
     serve(options, stopping, on_ready=lambda address: print("Fleet page:", address, flush=True))
     return 0
-
-
-def _read_secret(option: str, path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MOST_SECRET_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {option} {path}: {error.strerror}") from None
-    text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace").strip()
-    if len(content) > MOST_SECRET_BYTES or not (text.isascii() and text.isprintable()):
-        raise InputError(f"{option} {path} must hold one line of ASCII text")
-    return text

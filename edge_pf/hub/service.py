@@ -5,16 +5,14 @@ import logging
 import socket
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from waitress import create_server
 
 from edge_pf.errors import EdgePfError, InputError
 from edge_pf.hub.alarms.webhook import Endpoint, Webhook
 from edge_pf.hub.receiving.receiver import Receiver
-from edge_pf.hub.storage.database import Database
+from edge_pf.hub.storage.database import DatabaseOptions
 from edge_pf.hub.web.app import MOST_BODY_BYTES, Backend, create_app
 from edge_pf.systemd import Notifier
 from edge_pf.wire.mqtt import BrokerOptions
@@ -26,7 +24,7 @@ MOST_CONNECTIONS = 500
 @dataclass(frozen=True, slots=True)
 class HubOptions:
     broker: BrokerOptions
-    database: Path
+    database: DatabaseOptions
     listen: tuple[str, int]
     sites: Sequence[str]
     keep_days: float
@@ -38,7 +36,7 @@ def serve(options: HubOptions, stopping: threading.Event, on_ready: Callable[[st
     """Run until `stopping` is set. `on_ready` gets the page's address; the broker need not be up for that."""
     with (
         _listener(*options.listen, has_token=options.token is not None) as listener,
-        closing(Database(options.database)) as database,
+        options.database.open() as database,
     ):
         webhook = Webhook(database, options.webhook) if options.webhook else None
         announce = webhook is not None
@@ -78,6 +76,7 @@ def _start_web_server(backend: Backend, listener: socket.socket) -> None:
         connection_limit=MOST_CONNECTIONS,
         max_request_body_size=2 * MOST_BODY_BYTES,
         asyncore_use_poll=True,
+        clear_untrusted_proxy_headers=False,  # `access` decides what to believe of them
         ident="edge-pf",
     )
     threading.Thread(target=server.run, name="web", daemon=True).start()

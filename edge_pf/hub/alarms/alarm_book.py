@@ -4,11 +4,11 @@ An alarm's state is worked out afresh from its changes in the gateway's order, s
 """
 
 import json
-import sqlite3
 from typing import Any, NamedTuple, get_args
 
 from edge_pf.alarms import Severity
 from edge_pf.errors import InputError
+from edge_pf.hub.storage.sql import Connection, Row
 from edge_pf.times import iso_time
 
 SEVERITIES: tuple[str, ...] = get_args(Severity)
@@ -33,7 +33,7 @@ def severity_rank(name: str) -> int:
 class AlarmBook:
     """Lasts for one transaction. With `announce`, each change of an open alarm is queued for the webhook."""
 
-    def __init__(self, db: sqlite3.Connection, now_s: float, announce: bool) -> None:
+    def __init__(self, db: Connection, now_s: float, announce: bool) -> None:
         self._db = db
         self._now_s = now_s
         self._announce = announce
@@ -65,7 +65,10 @@ class AlarmBook:
             alarm_id = self._db.execute("SELECT max(id) FROM alarms").fetchone()[0]
         elif alarm["acknowledged_id"] is not None:
             raise OutdatedError("this alarm has been acknowledged in the meantime")
-        self._db.execute("INSERT INTO acknowledgements VALUES (?, ?, ?, ?)", (alarm_id, self._now_s, name, note))
+        self._db.execute(
+            "INSERT INTO acknowledgements (alarm_id, given_s, name, note) VALUES (?, ?, ?, ?)",
+            (alarm_id, self._now_s, name, note),
+        )
         self.settle(key)
 
     def settle(self, key: AlarmKey) -> None:
@@ -73,7 +76,12 @@ class AlarmBook:
         before = self._db.execute(f"SELECT alarm_id FROM open_alarms WHERE {where}", key).fetchone()
         newest, acknowledged_id = self._present_state(key)
         if newest["state"] == "raised":
-            self._db.execute("REPLACE INTO open_alarms VALUES (?, ?, ?, ?, ?)", (*key, newest["id"], acknowledged_id))
+            self._db.execute(
+                """INSERT INTO open_alarms (gateway_id, channel, kind, alarm_id, acknowledged_id) VALUES (?, ?, ?, ?, ?)
+                   ON CONFLICT (gateway_id, channel, kind)
+                   DO UPDATE SET alarm_id = excluded.alarm_id, acknowledged_id = excluded.acknowledged_id""",
+                (*key, newest["id"], acknowledged_id),
+            )
             changed = before is None or before["alarm_id"] != newest["id"]
         else:
             self._db.execute(f"DELETE FROM open_alarms WHERE {where}", key)
@@ -81,7 +89,7 @@ class AlarmBook:
         if changed and self._announce:
             self._db.execute("INSERT INTO webhook_queue (alarm_id) VALUES (?)", (newest["id"],))
 
-    def _present_state(self, key: AlarmKey) -> tuple[sqlite3.Row, int | None]:
+    def _present_state(self, key: AlarmKey) -> tuple[Row, int | None]:
         """The newest change, and the acknowledgement that still holds: one lapses when the alarm clears or worsens."""
         stream = self._db.execute(
             """SELECT id FROM streams s WHERE gateway_id = :gateway_id AND EXISTS (
@@ -93,8 +101,9 @@ class AlarmBook:
         changes = self._db.execute(
             """SELECT id, state, severity, k.alarm_id IS NOT NULL AS acknowledged
                FROM alarms LEFT JOIN acknowledgements k ON k.alarm_id = id
-               WHERE gateway_id = ? AND channel = ? AND kind = ? AND stream_id IS ? ORDER BY seq DESC, id DESC""",
-            (*key, stream["id"] if stream else None),
+               WHERE gateway_id = ? AND channel = ? AND kind = ? AND coalesce(stream_id, 0) = ?
+               ORDER BY seq DESC, id DESC""",
+            (*key, stream["id"] if stream else 0),
         )
         newest = change = changes.fetchone()
         severity = newest["severity"]

@@ -3,7 +3,6 @@
 import base64
 import http.client
 import logging
-import sqlite3
 import threading
 import time
 from contextlib import closing
@@ -11,6 +10,7 @@ from urllib.parse import unquote, urlsplit
 
 from edge_pf.errors import InputError
 from edge_pf.hub.storage.database import Database, count
+from edge_pf.hub.storage.sql import DatabaseError
 from edge_pf.times import DAY_S
 from edge_pf.version import VERSION
 from edge_pf.wire.mqtt import back_off_s
@@ -67,9 +67,9 @@ class Webhook:
     def run(self, stopping: threading.Event) -> None:
         while not stopping.is_set():
             try:
-                if self.deliver_next(time.time()):
+                if self._database.leads("webhook") and self.deliver_next(time.time()):
                     continue
-            except sqlite3.Error:
+            except DatabaseError:
                 stopping.wait(TIMEOUT_S)  # the receiver reports it; do not post the same change over and over
             stopping.wait(IDLE_S)
 
@@ -78,10 +78,11 @@ class Webhook:
         with self._database.reading() as db:
             # A time too far ahead was set before the clock was put back.
             job = db.execute(
-                """SELECT * FROM (
-                       SELECT min(q.id) AS id, failures, due_s, severity, message
-                       FROM webhook_queue q JOIN alarms a ON a.id = q.alarm_id GROUP BY gateway_id, channel, kind
-                   ) WHERE due_s NOT BETWEEN :now_s AND :now_s + :longest_s ORDER BY failures, severity DESC, id""",
+                """SELECT q.id, failures, message FROM webhook_queue q JOIN alarms a ON a.id = q.alarm_id
+                   WHERE due_s NOT BETWEEN :now_s AND :now_s + :longest_s AND q.id IN (
+                       SELECT min(q.id) FROM webhook_queue q JOIN alarms a ON a.id = q.alarm_id
+                       GROUP BY gateway_id, channel, kind)
+                   ORDER BY failures, severity DESC, q.id LIMIT 1""",
                 {"now_s": now_s, "longest_s": LONGEST_RETRY_S},
             ).fetchone()
         if job is None:

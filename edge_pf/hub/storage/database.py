@@ -1,90 +1,105 @@
-"""The hub's SQLite file: one writer at a time, and any number of readers who never wait for it."""
+"""The hub's database, in an SQLite file or on a PostgreSQL server: writers take turns, and readers never wait."""
 
-import fcntl
-import sqlite3
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
-from importlib.resources import files
+import logging
+import secrets
+from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from edge_pf.errors import EdgePfError, InputError
+from edge_pf.errors import InputError, needs_extra
+from edge_pf.hub.storage import schema
+from edge_pf.hub.storage.sql import Connection, DatabaseError, Engine
+from edge_pf.hub.storage.sqlite import SqliteFile
 
-FORMAT_VERSION = 1
-OLDEST_SQLITE = (3, 35)
-APPLICATION_ID = int.from_bytes(b"EPFH")
-WRITER_CACHE_KIB = 64 * 1024  # reports arrive for all channels in turn, so each channel keeps a page in use
+log = logging.getLogger(__name__)
 
 
 class Database:
-    """Creates the file if need be, and refuses one that is another program's, a later release's, or in use."""
+    """Creates or upgrades the tables, and refuses a database that is another program's or a later release's.
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._turn = threading.Lock()
-        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
-            raise EdgePfError(f"the hub needs SQLite 3.35 or later, and this Python has {sqlite3.sqlite_version}")
-        if path.is_dir():
-            raise InputError(f"cannot keep a database at {path}: it is a folder; name a file in it")
+    The location is a file's path, or as text a postgresql:// URL. A file serves one hub at a time, but a command may
+    open it `beside_hub`.
+    """
+
+    def __init__(self, location: Path | str, password: str | None = None, *, beside_hub: bool = False) -> None:
+        self.is_shared = not isinstance(location, Path)
         with ExitStack() as opened:
-            try:
-                lock = opened.enter_context(path.with_name(f"{path.name}.lock").open("w"))
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                self._writer = opened.enter_context(closing(self._connect()))
-                self._prepare()
-                self.hub_id: str = self._writer.execute("SELECT id FROM hub").fetchone()[0]
-            except BlockingIOError:
-                raise EdgePfError(f"{path} is in use by another hub; give each hub its own --db") from None
-            except OSError as error:
-                raise InputError(f"cannot keep a database at {path}: {error.strerror}") from error
-            except sqlite3.Error as error:
-                raise InputError(f"cannot use {path} as the hub's database: {error}") from error
-            self._opened = opened.pop_all()
+            self._engine = opened.enter_context(closing(_open(location, password)))
+            self.name = self._engine.name
+            if not beside_hub:
+                self._engine.reserve()
+            with self.writing() as db:
+                self._upgrade(db)
+                self.hub_id: str = db.execute("SELECT id FROM hub").fetchone()[0]
+            opened.pop_all()
 
     def close(self) -> None:
-        with self._turn:
-            self._opened.close()
+        self._engine.close()
 
     @contextmanager
-    def writing(self) -> Iterator[sqlite3.Connection]:
-        """A transaction that is on the disk when the block ends."""
-        with self._turn, self._writer:
-            self._writer.execute("BEGIN IMMEDIATE")
-            yield self._writer
+    def writing(self, gateways: Collection[str] | None = None) -> Iterator[Connection]:
+        """A transaction that is on the disk when the block ends, and during which no other hub or thread writes.
+
+        One that touches only the rows of certain gateways may name them. Others' can then be written meanwhile.
+        """
+        with self._reporting_faults(), self._engine.writing(gateways) as db:
+            yield db
 
     @contextmanager
-    def reading(self) -> Iterator[sqlite3.Connection]:
-        """A consistent snapshot."""
-        with closing(self._connect()) as reader:
-            reader.execute("BEGIN")
-            yield reader
+    def reading(self) -> Iterator[Connection]:
+        """A consistent snapshot. Keep it brief: neither database can reuse space while one is open."""
+        with self._reporting_faults(), self._engine.reading() as db:
+            yield db
 
-    def _connect(self) -> sqlite3.Connection:
-        connection = sqlite3.connect(self._path, isolation_level=None, check_same_thread=False)
-        connection.row_factory = sqlite3.Row
-        return connection
+    def leads(self, job: str) -> bool:
+        """Whether this hub is the one to do a job. It stays so until it ends or loses the database."""
+        with self._reporting_faults():
+            return self._engine.leads(job)
 
-    def _prepare(self) -> None:
-        execute = self._writer.execute
-        is_new = not execute("SELECT 1 FROM sqlite_master").fetchone()
-        if not is_new and execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
-            raise InputError(f"{self._path} is not a hub's database; give --db another file")
-        version = execute("PRAGMA user_version").fetchone()[0]
-        if version > FORMAT_VERSION:
-            raise InputError(f"{self._path} has format {version}, from a later release; upgrade edge-pf")
-        execute("PRAGMA journal_mode = WAL")
-        execute("PRAGMA synchronous = FULL")  # the broker forgets a message once it is acknowledged
-        execute(f"PRAGMA cache_size = -{WRITER_CACHE_KIB}")
-        if is_new:
-            schema = files(__package__).joinpath("schema.sql").read_text()
-            self._writer.executescript(
-                f"BEGIN; {schema} PRAGMA application_id = {APPLICATION_ID};"
-                f"PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
-            )
+    @contextmanager
+    def _reporting_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except self._engine.errors as error:
+            raise DatabaseError(" ".join(str(error).split())) from error
+
+    def _upgrade(self, db: Connection) -> None:
+        version = self._engine.format_version(db)
+        if version > schema.FORMAT_VERSION:
+            raise InputError(f"{self.name} has format {version}, from a later release; upgrade edge-pf")
+        if version == schema.FORMAT_VERSION:
+            return
+        self._engine.reserve()  # an earlier release may be running on it
+        for statement in schema.upgrade(version, is_sqlite=not self.is_shared):
+            db.execute(statement)
+        self._engine.set_format_version(db, schema.FORMAT_VERSION)
+        if version:
+            log.info("upgraded %s from format %d to %d", self.name, version, schema.FORMAT_VERSION)
+        else:
+            db.execute("INSERT INTO hub (id) VALUES (?)", (secrets.token_hex(8),))
 
 
-def count(db: sqlite3.Connection, name: str, amount: int = 1) -> None:
+@dataclass(frozen=True, slots=True)
+class DatabaseOptions:
+    location: Path | str
+    password: str | None = field(default=None, repr=False)
+
+    def open(self, *, beside_hub: bool = False) -> AbstractContextManager[Database]:
+        return closing(Database(self.location, self.password, beside_hub=beside_hub))
+
+
+def _open(location: Path | str, password: str | None) -> Engine:
+    if isinstance(location, Path):
+        return SqliteFile(location)
+    with needs_extra("postgres"):
+        from edge_pf.hub.storage.postgres import PostgresServer
+    return PostgresServer(location, password)
+
+
+def count(db: Connection, name: str, amount: int = 1) -> None:
     """Add to a counter that outlives the process."""
     db.execute(
-        "INSERT INTO counters VALUES (?, ?) ON CONFLICT DO UPDATE SET count = count + excluded.count", (name, amount)
+        "INSERT INTO counters VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET count = counters.count + excluded.count",
+        (name, amount),
     )

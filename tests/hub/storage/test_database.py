@@ -26,7 +26,7 @@ def test_a_second_hub_on_the_same_file_is_refused(desk, tmp_path):
 
 def later_format(path):
     Database(path).close()
-    execute(path, "PRAGMA user_version = 2")
+    execute(path, "PRAGMA user_version = 99")
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 -- The hub's database. Times are seconds since 1970: `time_s` by the gateway's clock, all others by the hub's.
 
 CREATE TABLE hub (id TEXT NOT NULL);
-INSERT INTO hub VALUES (lower(hex(randomblob(8))));
 
 CREATE TABLE counters (name TEXT PRIMARY KEY, count INTEGER NOT NULL) WITHOUT ROWID;
 

@@ -1,0 +1,1 @@
+-- What the fleet's page and the charts read.
