@@ -13,12 +13,16 @@ import sys
 import sysconfig
 import tarfile
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from importlib.metadata import distributions
 from pathlib import Path
 
+from pip._vendor.packaging.requirements import Requirement  # pip is all that a fresh venv has
+
 PROJECT = Path(__file__).resolve().parents[1]
+DEBIAN_NAMES = {"aarch64": "arm64", "x86_64": "amd64"}
 PYTHONS = ["3.11", "3.13"]  # of Debian and Raspberry Pi OS 12 and 13
-EXTRAS = ["hub", "modbus"]
+EXTRAS = ["hub", "modbus", "opcua"]
 # By name, because a key or a password left in deploy/ must not travel to every gateway.
 SHIPPED = [
     *("edge-pf", "edge-pf.toml", "hub.env", "install.sh"),
@@ -31,11 +35,13 @@ PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Build the offline bundle that installs edge-pf as a service.")
-    parser.add_argument("--machine", choices=["aarch64", "x86_64"], default="aarch64", help="default: %(default)s")
+    parser.add_argument("--machine", choices=DEBIAN_NAMES, default="aarch64", help="default: %(default)s")
     parser.add_argument("--python", action="append", metavar="3.N", help=f"repeatable; default: {', '.join(PYTHONS)}")
     parser.add_argument("--extra", action="append", default=[], help=f"repeatable; added to {', '.join(EXTRAS)}")
     parser.add_argument("--output", type=Path, default=PROJECT / "dist", metavar="FOLDER", help="default: dist")
     arguments = parser.parse_args()
+    if missing := missing_packages(arguments.machine):
+        sys.exit(f"bundle: first run: sudo apt-get install {' '.join(missing)}")
     try:
         print(build(arguments.output, arguments.machine, arguments.python or PYTHONS, EXTRAS + arguments.extra))
     except subprocess.CalledProcessError:
@@ -65,14 +71,20 @@ def copy_shipped(deploy: Path, bundle: Path) -> None:
         shutil.copy(deploy / name, bundle / name)
 
 
+def missing_packages(machine: str) -> list[str]:
+    """The Debian packages that this computer lacks to compile for that machine."""
+    compiler, missing = f"{machine}-linux-gnu-gcc", []
+    if not shutil.which(compiler):
+        missing.append(f"gcc-{machine.replace('_', '-')}-linux-gnu")
+    if missing or subprocess.run([compiler, "-E", "-"], input=b"#include <math.h>", capture_output=True).returncode:
+        missing.append(f"libc6-dev-{DEBIAN_NAMES[machine]}-cross")
+    if not Path(sysconfig.get_path("include"), "Python.h").exists():
+        missing.append("python3-dev")
+    return missing
+
+
 def compile_wheel(scratch: Path, machine: str) -> Path:
     compiler = f"{machine}-linux-gnu-gcc"
-    if not shutil.which(compiler):
-        architecture = {"aarch64": "arm64", "x86_64": "amd64"}[machine]
-        packages = f"gcc-{machine.replace('_', '-')}-linux-gnu libc6-dev-{architecture}-cross"
-        sys.exit(f"bundle: {compiler} is missing; run: sudo apt-get install {packages}")
-    if not Path(sysconfig.get_path("include"), "Python.h").exists():
-        sys.exit("bundle: Python's headers are missing; run: sudo apt-get install python3-dev")
     # A copy, so that nothing left by a build for this processor gets into the wheel.
     leftovers = shutil.ignore_patterns(".*", "*.egg-info", "*.so", "build", "dist")
     source = shutil.copytree(PROJECT, scratch / "source", ignore=leftovers)
@@ -107,7 +119,22 @@ def lend_pyconfig(scratch: Path, machine: str) -> Path:
 def download_wheels(folder: Path, machine: str, python: str, requirements: Sequence[str]) -> None:
     tags = [*(f"manylinux_2_{minor}" for minor in GLIBC_MINORS), "manylinux2014", "linux"]
     target = [f"--python-version={python}", *(f"--platform={tag}_{machine}" for tag in tags)]
-    subprocess.run([*PIP, "download", "--only-binary=:all:", "--dest", folder, *target, *requirements], check=True)
+    asked: set[str] = set()
+    wanted = set(requirements)
+    while wanted:
+        subprocess.run([*PIP, "download", "--only-binary=:all:", "--dest", folder, *target, *wanted], check=True)
+        asked |= wanted
+        wanted = set(needed_only_there(folder, machine, python)) - asked
+
+
+def needed_only_there(folder: Path, machine: str, python: str) -> Iterator[str]:
+    """What the wheels in the folder need on the target, and pip left out: it judges markers by this computer."""
+    there = {"platform_machine": machine, "python_version": python, "python_full_version": f"{python}.0", "extra": ""}
+    for wheel in distributions(path=[str(path) for path in folder.glob("*.whl")]):
+        for needed in map(Requirement, wheel.requires or ()):
+            if needed.marker and needed.marker.evaluate(there) and not needed.marker.evaluate({"extra": ""}):
+                needed.marker = None
+                yield str(needed)
 
 
 def write_checksums(bundle: Path) -> None:

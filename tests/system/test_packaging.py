@@ -32,5 +32,9 @@ def test_a_plain_install_replays_and_names_the_extra_that_it_lacks(tmp_path, sou
     last = json.loads(edge_pf("replay", "trend.csv", "--threshold", "4", "--json").stdout.splitlines()[-1])
     assert last["health"] == "degrading"
     assert last["rul_s"]["p05"] < 50 * 60 < last["rul_s"]["p95"]
+    [package] = (tmp_path / "venv").glob("lib/*/site-packages/edge_pf")
+    committed = subprocess.check_output(["git", "ls-tree", "-r", "--name-only", "HEAD:edge_pf"], cwd=ROOT, text=True)
+    assert [name for name in committed.splitlines() if not (package / name).is_file()] == []
+    assert "$defs" in json.loads((package / "messages.schema.json").read_text())  # a link in the checkout
     training = edge_pf("train", "trend.csv", "-o", "model.onnx")
     assert (training.returncode, "'.[train]'" in training.stderr) == (2, True)

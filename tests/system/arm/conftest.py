@@ -45,8 +45,9 @@ systemctl start edge-pf
 @pytest.fixture(scope="session")
 def machine(tmp_path_factory):
     """Booted, with the bundle installed and nothing configured."""
-    if missing := [package for program, package in PACKAGE_OF.items() if not shutil.which(program)]:
-        pytest.fail(f"run: sudo apt-get install {' '.join(missing)}", pytrace=False)
+    missing = [package for program, package in PACKAGE_OF.items() if not shutil.which(program)]
+    if missing := missing + bundle.missing_packages("aarch64"):
+        pytest.exit(f"first run: sudo apt-get install {' '.join(missing)}", returncode=1)
     release = os.environ.get("EDGE_PF_ARM_RELEASE", "bookworm")
     folder = tmp_path_factory.mktemp("arm")
     files = {

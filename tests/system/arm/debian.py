@@ -6,21 +6,23 @@ system: it has no pip, no python3-venv and no compiler.
 
 import shutil
 import subprocess
+import zlib
 
 PACKAGES = ["?essential", "systemd", "systemd-sysv", "dbus", "mawk", "python3", "libstdc++6", "tzdata"]
-BROKER_PACKAGES = ["mosquitto", "mosquitto-clients", "openssl"]
+ADDED_PACKAGES = ["mosquitto", "mosquitto-clients", "openssl", "alsa-utils"]  # for the broker and the recorder
 KERNEL_RELEASE = "bookworm"  # its cloud kernel boots from NVMe with no initrd
 
 
 def root_folder(cache, release):
-    root = cache / release
+    names = PACKAGES + ADDED_PACKAGES
+    root = cache / f"{release}-{zlib.crc32(' '.join(names).encode()):08x}"  # another list is another system
     if not root.exists():
         partial = cache / f"{release}.partial"
         shutil.rmtree(partial, ignore_errors=True)
         for merged in ("bin", "lib", "sbin"):
             (partial / "usr" / merged).mkdir(parents=True)
             (partial / merged).symlink_to(f"usr/{merged}")
-        for package in _download(cache, release, PACKAGES + BROKER_PACKAGES):
+        for package in _download(cache, release, names):
             _unpack(package, partial)
         _configure(partial)
         partial.rename(root)
