@@ -1,17 +1,15 @@
 """`edge-pf reset CHANNEL`: after a bearing is replaced, clear its alarms and learn the new one."""
 
 import argparse
-import sqlite3
 from pathlib import Path
 
 from edge_pf.cli.config_option import add_config_argument
 from edge_pf.errors import EdgePfError
-from edge_pf.gateway.channels.running import Channels
+from edge_pf.gateway.channels.stopped import stopped_channels
 from edge_pf.gateway.config.load import load_config
 from edge_pf.gateway.config.toml_file import read_state_dir
 from edge_pf.gateway.control import ask_service
 from edge_pf.gateway.store import database
-from edge_pf.gateway.store.store import Store
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,16 +25,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _reset_stopped(config_path: Path, channel: str) -> int:
-    """The cleared alarms wait in the outbox until the service starts."""
     config = load_config(config_path)
     if not (config.state_dir / database.FILE_NAME).exists():  # one made here might belong to the wrong user
         raise EdgePfError(f"nothing to reset: the service has not yet run with its store in {config.state_dir}")
-    try:
-        with Store(config.state_dir, config.capacity) as store:
-            channels = Channels(store)
-            channels.configure(config)
-            cleared = channels.reset(channel)
-            channels.commit({})
-    except sqlite3.Error as error:
-        raise EdgePfError(f"cannot write the store in {config.state_dir}: {error}") from None
-    return cleared
+    with stopped_channels(config) as channels:
+        return channels.reset(channel)

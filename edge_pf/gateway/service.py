@@ -12,6 +12,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from edge_pf.errors import EdgePfError, InputError
@@ -189,13 +190,22 @@ class Service:
         self._events.put(lambda: self._arrived.append(delivery))
 
     def _answer(self, request: dict[str, Any]) -> dict[str, Any]:
-        if request.get("command") == "reset":
-            cleared = self._channels.reset(request["channel"])
-            try:
-                self._commit()
-            except (sqlite3.Error, OSError) as error:
-                raise EdgePfError(f"the channel was reset, but that is not stored yet: {error}") from None
-            return {"cleared": cleared}
+        match request:
+            case {"command": "reset", "channel": name}:
+                return self._once_stored({"cleared": self._channels.reset(name)})
+            case {"command": "adopt", "channel": name, "file": file}:
+                state = (self._store.folder / Path(file).name).read_bytes()
+                return self._once_stored({"raised": self._channels.adopt(name, state)})
+        return self._describe()
+
+    def _once_stored(self, answer: dict[str, Any]) -> dict[str, Any]:
+        try:
+            self._commit()
+        except (sqlite3.Error, OSError) as error:
+            raise EdgePfError(f"the channel was changed, but that is not stored yet: {error}") from None
+        return answer
+
+    def _describe(self) -> dict[str, Any]:
         latest = latest_by_channel(self._store.outbox)
         blank: dict[str, Any] = {"report": None, "alarms": []}
         channels = {name: latest.get(name, blank) | counts for name, counts in self._channels.counts().items()}

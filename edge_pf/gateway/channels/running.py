@@ -4,25 +4,27 @@ import logging
 import time
 from collections.abc import Container, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from edge_pf.alarms import Alarm
 from edge_pf.errors import InputError
 from edge_pf.gateway.allowance import Allowance
-from edge_pf.gateway.channels.base import Channel
+from edge_pf.gateway.channels.base import Channel, ChannelSpec
 from edge_pf.gateway.config.load import ChannelConfig, Config
 from edge_pf.gateway.store.changes import Changes
 from edge_pf.gateway.store.store import Store
 from edge_pf.wire.messages import encode
 
 NO_LONGER_WATCHED = "This alarm no longer applies: its channel was removed from the config or lost its saved state."
+RELEARNED = "This alarm no longer applies: its channel has learned anew from a history."
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(slots=True)
 class _Running:
+    spec: ChannelSpec
     channel: Channel
     state_name: str
     heard_s: float = field(default_factory=time.monotonic)
@@ -105,14 +107,27 @@ class Channels:
 
     def reset(self, name: str) -> int:
         """Returns how many alarms that cleared."""
-        if name not in self._running:
-            raise InputError(f"there is no channel {name!r}; the channels are {', '.join(self._running)}")
-        alarms = self._running[name].channel.reset(time.time())
+        alarms = self._named(name).channel.reset(time.time())
         log.info("%s: reset; it learns again from the next reading", name)
         self._announce(name, alarms)
         self._correct(name)
         self._changed.add(name)
         return sum(alarm.state == "cleared" for alarm in alarms)
+
+    def adopt(self, name: str, state: bytes) -> int:
+        """Go on from a state that was learned elsewhere, from history. Its open alarms are raised now, and counted."""
+        running, now_s = self._named(name), time.time()
+        learned = running.spec.open(state)
+        ended = {alarm.kind: alarm for alarm in running.channel.open_alarms}
+        for alarm in learned.open_alarms:
+            ended.pop(alarm.kind, None)
+        running.channel, running.heard_s = learned, time.monotonic()
+        log.info("%s: goes on from a learned history", name)
+        self._announce(name, [Alarm(kind, "cleared", old.severity, now_s, RELEARNED) for kind, old in ended.items()])
+        self._announce(name, [replace(alarm, time_s=now_s) for alarm in learned.open_alarms])
+        self._correct(name)
+        self._changed.add(name)
+        return len(learned.open_alarms)
 
     def store_was_replaced(self) -> None:
         """What the channels have learned outlives the store."""
@@ -131,22 +146,27 @@ class Channels:
             for name, running in self._running.items()
         }
 
+    def _named(self, name: str) -> _Running:
+        if name not in self._running:
+            raise InputError(f"there is no channel {name!r}; the channels are {', '.join(self._running)}")
+        return self._running[name]
+
     def _open(self, name: str, entry: ChannelConfig) -> _Running:
         state_name = f"{entry.kind} {name}"
         old = self._running.get(name)
         if old and old.state_name == state_name:
             channel = entry.spec.open(old.channel.save())
-            return _Running(channel, state_name, old.heard_s, old.used, old.skipped, old.last_skipped)
+            return _Running(entry.spec, channel, state_name, old.heard_s, old.used, old.skipped, old.last_skipped)
         state = self._store.state(state_name)
         try:
-            return _Running(entry.spec.open(state), state_name)
+            return _Running(entry.spec, entry.spec.open(state), state_name)
         except ValueError as error:
             kept = self._store.folder / f"damaged-{name}.state"
             with suppress(OSError):
                 kept.write_bytes(state or b"")
             problem = f"{error}; it was set aside as {kept} and the channel learns again"
             log.error("%s: %s", name, problem)
-            return _Running(entry.spec.open(None), state_name, problem=problem)
+            return _Running(entry.spec, entry.spec.open(None), state_name, problem=problem)
 
     def _correct(self, name: str) -> None:
         """Or the broker would retain a verdict that no longer holds, until a reading that may be days away."""

@@ -103,3 +103,17 @@ def test_a_wall_clock_that_leaps_is_not_taken_for_silence(store, monkeypatch):
     channels.check_silence()
     channels.commit({})
     assert stored(store)[-1]["kind"] == "silent"
+
+
+def test_an_adopted_state_raises_its_alarms_and_clears_those_that_it_lacks(store):
+    start(store, READINGS)
+    failed = store.state("bearing hss")
+    channels = start(store)
+    open_alarms = channels.reset("hss")
+    channels.commit({})
+    fresh = store.state("bearing hss")
+    for state, raised in [(failed, open_alarms), (fresh, 0)]:
+        assert channels.adopt("hss", state) == raised
+        channels.commit({})
+        assert sum(message.fields().get("state") == "raised" for message in store.outbox.newest()) == raised
+    assert open_alarms > 0
