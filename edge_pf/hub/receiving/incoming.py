@@ -129,6 +129,10 @@ def _risk(value: object) -> bool:
     return isinstance(value, dict) and all(_number(0)(value.get(name)) for name in Risk._fields)
 
 
+def _names_by_name(value: object) -> bool:
+    return isinstance(value, dict) and all(map(is_name, (*value, *value.values())))
+
+
 def _range(value: Any) -> bool:
     return _list_of(_seq)(value) and len(value) == 2 and value[0] <= value[1]
 
@@ -144,10 +148,10 @@ _SHAPES: dict[str, tuple[dict[str, Rule], dict[str, Rule]]] = {
     "rul": (
         _NUMBERED | {"health": _one_of(*get_args(Health))},
         {
-            **dict.fromkeys(("value", "estimate", "threshold", "healthy_level"), _number()),
+            **dict.fromkeys(("value", "estimate", "threshold", "healthy_level", "expected", "departure"), _number()),
+            **dict.fromkeys(("defect", "suspected", "quantity", "unit"), is_text),
             "rul_s": _quantiles,
             "risks": _list_of(_risk),
-            "defect": is_text,
             "flags": _list_of(is_text),
         },
     ),
@@ -163,6 +167,7 @@ _SHAPES: dict[str, tuple[dict[str, Rule], dict[str, Rule]]] = {
             "stream": is_name,
             "heartbeat_s": _duration,
             "channels": _list_of(is_name),
+            "components": _names_by_name,
             "problems": _list_of(is_text),
         },
     ),

@@ -17,6 +17,20 @@ from edge_pf.prognosis.report import Quantiles
 
 MOST_ROWS = {"gateways": 20_000, "channels": 100_000}
 
+_LEVELS = ("value", "estimate", "threshold", "expected", "departure")
+_VERDICT = ("seq", "time_s", "health", "p05_s", "p50_s", "p95_s", "defect")
+_LATEST = (*_VERDICT, "watching", "quantity", "unit", "message")
+
+
+def _insert(table: str, *columns: str) -> str:
+    return f"INSERT INTO {table} ({', '.join(columns)}) VALUES (:{', :'.join(columns)})"
+
+
+_ADD_REPORT = _insert("reports", "channel_id", "stream_id", "received_s", *_LEVELS, *_VERDICT)
+_KEEP_LATEST = f"""{_insert("latest_reports", "channel_id", "stream_id", *_LATEST)}
+    ON CONFLICT (channel_id, stream_id) DO UPDATE SET {", ".join(f"{name} = excluded.{name}" for name in _LATEST)}
+    WHERE excluded.seq > latest_reports.seq"""
+
 log = logging.getLogger(__name__)
 
 
@@ -83,19 +97,14 @@ class _Entry:
     def _report(self, channel_id: int, stream_id: int) -> None:
         fields = self._fields
         rul_s = fields.get("rul_s") or {}
-        levels = [None if fields.get(n) is None else float(fields[n]) for n in ("value", "estimate", "threshold")]
-        verdict = (fields["health"], *map(rul_s.get, Quantiles._fields), fields.get("defect"))
-        self._db.execute(
-            "INSERT INTO reports VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (channel_id, self._message.time_s, stream_id, fields["seq"], self._now_s, *levels, *verdict),
-        )
-        self._db.execute(
-            """INSERT INTO latest_reports VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
-               SET seq = excluded.seq, time_s = excluded.time_s, health = excluded.health, p05_s = excluded.p05_s,
-                   p50_s = excluded.p50_s, p95_s = excluded.p95_s, defect = excluded.defect, message = excluded.message
-               WHERE excluded.seq > seq""",
-            (channel_id, stream_id, fields["seq"], self._message.time_s, *verdict, json.dumps(fields)),
-        )
+        row = {"channel_id": channel_id, "stream_id": stream_id, "time_s": self._message.time_s}
+        row |= {name: None if fields.get(name) is None else float(fields[name]) for name in _LEVELS}
+        row |= {name: fields.get(name) for name in ("seq", "health", "defect", "quantity", "unit")}
+        row |= {f"{quantile}_s": rul_s.get(quantile) for quantile in Quantiles._fields}
+        row |= {"watching": "rise_unconfirmed" in (fields.get("flags") or ())}
+        row |= {"received_s": self._now_s, "message": json.dumps(fields)}
+        self._db.execute(_ADD_REPORT, row)
+        self._db.execute(_KEEP_LATEST, row)
 
     def _status(self) -> None:
         fields, gateway_id = self._fields, self._gateway["id"]
