@@ -1,6 +1,9 @@
 """The roles. Each may do all that those before it may."""
 
 from enum import IntEnum
+from typing import NamedTuple, Self
+
+from edge_pf.errors import InputError
 
 
 class Role(IntEnum):
@@ -11,3 +14,21 @@ class Role(IntEnum):
 
     def __str__(self) -> str:
         return self.name.lower()
+
+    @classmethod
+    def named(cls, name: str) -> Self:
+        if name not in ROLE_NAMES:
+            raise InputError(f"the role must be one of {', '.join(ROLE_NAMES)}")
+        return cls[name.upper()]
+
+
+ROLE_NAMES = [str(role) for role in Role if role > Role.ANYONE]
+
+
+class Caller(NamedTuple):
+    """Whoever is asking. The names of those who are no user have a space, which a user's cannot."""
+
+    name: str
+    role: Role
+    user_id: int | None = None
+    has_session: bool = False

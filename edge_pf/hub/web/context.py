@@ -4,11 +4,14 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from flask import abort, current_app, request
+from flask import abort, current_app, g, request
 
+from edge_pf.hub.accounts.audit import record
+from edge_pf.hub.accounts.roles import Caller
 from edge_pf.hub.receiving.incoming import is_text
 from edge_pf.hub.storage.database import Database
 from edge_pf.hub.storage.fleet import Json, Scope
+from edge_pf.hub.storage.sql import Connection
 from edge_pf.times import iso_time
 from edge_pf.wire.messages import MAX_SEQ, decode
 
@@ -23,6 +26,7 @@ class Backend:
     announce: bool
     receiving_problem: Callable[[], str | None]
     webhook_problem: Callable[[], str | None]
+    commands_enabled: bool = False
 
 
 def backend() -> Backend:
@@ -30,12 +34,27 @@ def backend() -> Backend:
     return running
 
 
+def caller() -> Caller:
+    asking: Caller = g.caller
+    return asking
+
+
+def signature() -> str:
+    """The name to put under a note. Only those who are not logged in as a user may type their own."""
+    return text("name") if caller().user_id is None else caller().name
+
+
+def audit(db: Connection, action: str, subject: str, detail: str = "") -> None:
+    record(db, time.time(), caller().name, action, subject, detail)
+
+
 def state_of_hub() -> Json:
-    """Part of every answer that the page shows, so that it can say when that is stale."""
+    """Part of every answer that the page shows, so that it can say when that is stale, and offer what is allowed."""
     return {
         "time": iso_time(int(time.time())),
         "receiving_problem": backend().receiving_problem(),
         "webhook_problem": backend().webhook_problem(),
+        "caller": {"name": caller().name, "role": str(caller().role), "is_user": caller().user_id is not None},
     }
 
 

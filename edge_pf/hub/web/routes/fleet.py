@@ -1,14 +1,13 @@
 """The fleet, a gateway and a channel."""
 
-import sqlite3
-
 from flask import Blueprint, abort, request
 
 from edge_pf.hub.accounts.roles import Role
 from edge_pf.hub.storage import fleet, history
 from edge_pf.hub.storage.fleet import Json, Scope
+from edge_pf.hub.storage.sql import Connection
 from edge_pf.hub.web.access import needs
-from edge_pf.hub.web.context import backend, scope, state_of_hub, whole_number
+from edge_pf.hub.web.context import audit, backend, scope, state_of_hub, whole_number
 from edge_pf.times import DAY_S
 
 MOST_CHANGES_SHOWN = 200
@@ -63,6 +62,7 @@ def retire(site: str, turbine: str) -> tuple[str, int]:
     with backend().database.writing() as db:
         if not fleet.retire(db, site, turbine):
             abort(409, f"{site}/{turbine} is not a quiet gateway of this hub")
+        audit(db, "retired a gateway", f"{site}/{turbine}")
     return "", 204
 
 
@@ -73,7 +73,7 @@ def gaps() -> list[Json]:
         return fleet.gaps(db, scope())
 
 
-def _detail(db: sqlite3.Connection, part: Scope) -> Json:
+def _detail(db: Connection, part: Scope) -> Json:
     found = fleet.gateways(db, part)
     if not found:
         abort(404, f"this hub has no gateway {part.site}/{part.turbine}")
