@@ -6,7 +6,6 @@ import queue
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import closing
 from pathlib import Path
 from threading import Thread
 from typing import NamedTuple
@@ -14,8 +13,9 @@ from typing import NamedTuple
 from paho.mqtt.reasoncodes import ReasonCode
 
 from edge_pf.gateway.config.load import Config, UplinkConfig
-from edge_pf.gateway.sources.feed import FeedPlan, condition_name, explain, plan_feeds
+from edge_pf.gateway.sources.base import explain
 from edge_pf.gateway.sources.kinds import at_a_glance
+from edge_pf.gateway.sources.plan import FeedPlan, condition_name, plan_feeds
 from edge_pf.readings import Reading
 from edge_pf.times import iso_time
 from edge_pf.wire.messages import Topic, encode
@@ -56,7 +56,7 @@ def _probe_state_dir(folder: Path) -> Finding:
 
 def _plans(config: Config) -> Iterator[FeedPlan]:
     for plan in plan_feeds(config).values():
-        yield FeedPlan(plan.name, {channel: at_a_glance(spec) for channel, spec in plan.specs.items()})
+        yield FeedPlan(plan.name, {channel: at_a_glance(spec) for channel, spec in plan.specs.items()}, plan.conditions)
         for (channel, quantity), condition in plan.conditions.items():
             yield FeedPlan(condition_name(channel, quantity, condition), {channel: condition.source})
 
@@ -71,8 +71,8 @@ def _start_trial(plan: FeedPlan, wait_s: float) -> Future[Finding]:
 def _probe_source(plan: FeedPlan, wait_s: float) -> Finding:
     deadline_s = time.monotonic() + wait_s
     try:
-        with closing(plan.open(None)) as source:
-            while (batch := source.poll()) is None:
+        with plan.open(lambda _: None) as inputs:
+            while (batch := inputs.source.poll()) is None:
                 if time.monotonic() > deadline_s:
                     return Finding("note", plan.name, f"no error, but nothing came within {wait_s:g} s")
                 time.sleep(0.1)

@@ -1,5 +1,6 @@
 """The `bearing` channel: a `Monitor`, and the choice of which of its reports to publish."""
 
+import math
 import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,14 +13,17 @@ from edge_pf.gateway.channels.base import Outcome
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import SourceSpec
 from edge_pf.gateway.sources.conditions import ConditionSpec
-from edge_pf.gateway.sources.kinds import read_condition, read_source
+from edge_pf.gateway.sources.kinds import read_conditions, read_source
 from edge_pf.prognosis import Monitor, Report, Settings
 from edge_pf.prognosis.report import Health
 from edge_pf.readings import Reading
 from edge_pf.times import YEAR_S
 
-STATE_VERSION = 1
-_HEADER = struct.Struct("<Bbd")  # the version, then the health and the time of the last published report
+STATE_VERSION = 2
+_HEADERS = {
+    1: struct.Struct("<Bbd"),  # the version, then the health and the time of the last published report
+    2: struct.Struct("<Bbdd"),  # and the time until which readings are history that was already learned
+}
 _HEALTHS = get_args(Health)
 _NONE_PUBLISHED = (-1, 0.0)
 
@@ -31,19 +35,25 @@ class BearingSpec:
     report_every_s: float
     source: SourceSpec
     conditions: Mapping[str, ConditionSpec]
+    component: str | None = None
 
     @classmethod
-    def read(cls, section: Section, model: Model) -> Self:
+    def read(
+        cls, section: Section, model: Model, component: str | None, of_gateway: Mapping[str, ConditionSpec]
+    ) -> Self:
+        settings, source = section.build(Settings), section.section("source")
+        inherited = {
+            quantity: spec
+            for quantity, spec in of_gateway.items()
+            if not any(source.holds(quantity + suffix) for suffix in ("", "_field", "_column"))
+        }
         return cls(
-            settings=section.build(Settings),
+            settings=settings,
             model=model,
             report_every_s=section.number("report_every_s", 0.0, least=0, most=YEAR_S),
-            source=read_source(section.section("source")),
-            conditions={
-                field: read_condition(section.section(f"{field}_source"))
-                for field in ("power", "rpm")
-                if f"{field}_source" in section
-            },
+            source=read_source(source),
+            conditions=read_conditions(section, inherited),
+            component=component,
         )
 
     def open(self, state: bytes | None) -> "BearingChannel":
@@ -53,24 +63,36 @@ class BearingSpec:
 class BearingChannel:
     def __init__(self, spec: BearingSpec, state: bytes | None) -> None:
         self._every_s = spec.report_every_s
-        self._published = _NONE_PUBLISHED
+        self._labels = {} if spec.component is None else {"component": spec.component}
+        self._published, self._learned_until_s = _NONE_PUBLISHED, -math.inf
         if state is None:
             self._monitor = Monitor(spec.settings, spec.model)
             return
-        if len(state) < _HEADER.size or state[0] != STATE_VERSION:
+        header = _HEADERS.get(state[0]) if state else None
+        if header is None or len(state) < header.size:
             raise InputError("the saved state is damaged, or from a newer edge-pf")
-        self._published = _HEADER.unpack_from(state)[1:]
-        self._monitor = Monitor.restore(state[_HEADER.size :], spec.settings, spec.model)
+        _, health, published_s, self._learned_until_s, *_ = *header.unpack_from(state), -math.inf
+        self._published = health, published_s
+        self._monitor = Monitor.restore(state[header.size :], spec.settings, spec.model)
 
     @property
     def open_alarms(self) -> Sequence[Alarm]:
         return self._monitor.open_alarms
 
     def update(self, item: Reading) -> Outcome:
+        if self._learned_until_s > -math.inf:
+            if item.time_s is None or item.time_s <= self._learned_until_s:
+                return Outcome(skipped=item.problem or "it is part of the history that was learned")
+            self._learned_until_s = -math.inf
         report, alarms = self._monitor.update(item)
         if report.skipped is not None:
             return Outcome(alarms, skipped=report.skipped)
-        return Outcome(alarms, report.as_dict() if self._is_due(report, bool(alarms)) else None)
+        return Outcome(alarms, report.as_dict() | self._labels if self._is_due(report, bool(alarms)) else None)
+
+    def go_live(self, learned_until_s: float) -> None:
+        """All so far was history, of which receivers heard nothing. The source may give some of it again."""
+        self._learned_until_s = learned_until_s
+        self._published = _HEALTHS.index("learning"), 0.0  # so that any other verdict is a correction
 
     def silence(self, silent_s: float, now_s: float) -> Sequence[Alarm]:
         return self._monitor.silence(silent_s, now_s)
@@ -83,10 +105,11 @@ class BearingChannel:
         if self._published[0] in (_NONE_PUBLISHED[0], _HEALTHS.index(report.health)):
             return None
         self._published = _NONE_PUBLISHED  # so that the next reading is reported too
-        return report.as_dict()
+        return report.as_dict() | self._labels
 
     def save(self) -> bytes:
-        return _HEADER.pack(STATE_VERSION, *self._published) + self._monitor.save()
+        header = _HEADERS[STATE_VERSION].pack(STATE_VERSION, *self._published, self._learned_until_s)
+        return header + self._monitor.save()
 
     def _is_due(self, report: Report, with_alarms: bool) -> bool:
         health, time_s = _HEALTHS.index(report.health), report.time_s or 0.0

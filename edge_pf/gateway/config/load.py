@@ -11,10 +11,12 @@ from edge_pf.gateway.channels.bearing import BearingSpec
 from edge_pf.gateway.config.broker_keys import read_broker
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.config.toml_file import read_toml
+from edge_pf.gateway.sources.conditions import ConditionSpec
+from edge_pf.gateway.sources.kinds import read_conditions
 from edge_pf.gateway.store.outbox import Capacity
 from edge_pf.times import DAY_S
 from edge_pf.wire.broker_options import BrokerOptions
-from edge_pf.wire.messages import require_name
+from edge_pf.wire.messages import is_name, require_name
 
 MOST_CHANNELS = 256
 CHANNEL_KINDS = ("bearing", "generator")
@@ -36,6 +38,7 @@ class UplinkConfig:
 class ChannelConfig:
     kind: str
     spec: ChannelSpec
+    component: str | None = None  # the part that it watches, which other channels may watch too
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +61,8 @@ def load_config(path: Path) -> Config:
     model_path = root.path("model", None)
     with root.placing_errors():
         model = load_once(model_path)
+    conditions = read_conditions(root, {})
+    root.section("opcua", required=False)  # the sources that use it read it
     tables = root.value("channel", [])
     root.finish()
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
@@ -71,7 +76,7 @@ def load_config(path: Path) -> Config:
         if name in channels:
             raise section.error(f"another channel is already named {name!r}")
         section.place = f'{root.place}: channel "{name}"'
-        channels[name] = _read_channel(section, lambda own_path: load_once(own_path or model_path))
+        channels[name] = _read_channel(section, lambda own_path: load_once(own_path or model_path), conditions)
     return Config(path, state_dir, model.name, uplink, capacity, channels)
 
 
@@ -96,15 +101,20 @@ def _read_capacity(section: Section) -> Capacity:
     return Capacity(round(outbox_mb * 1e6), round(history_mb * 1e6))
 
 
-def _read_channel(section: Section, model_at: Callable[[Path | None], Model]) -> ChannelConfig:
+def _read_channel(
+    section: Section, model_at: Callable[[Path | None], Model], conditions: Mapping[str, ConditionSpec]
+) -> ChannelConfig:
     kind = section.choice("kind", CHANNEL_KINDS, "bearing")
+    component = section.text("component", None)
+    if component is not None and not is_name(component):
+        raise section.error(f"component must be a name like a channel's, such as main_bearing, not {component!r:.80}")
     with section.placing_errors():
         if kind == "generator":
             from edge_pf.gateway.channels.generator import GeneratorSpec  # only a gateway that needs it pays its memory
 
             spec: ChannelSpec = GeneratorSpec.read(section)
         else:
-            spec = BearingSpec.read(section, model_at(section.path("model", None)))
+            spec = BearingSpec.read(section, model_at(section.path("model", None)), component, conditions)
         section.finish()
         spec.open(None)  # some settings can be judged only by using them
-    return ChannelConfig(kind, spec)
+    return ChannelConfig(kind, spec, component)

@@ -4,11 +4,14 @@ Each source is polled on a thread of its own, so it may block. A batch's positio
 everything that its items caused: a source opened at that position must give exactly the items that follow.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, runtime_checkable
+
+from edge_pf.errors import EdgePfError
 
 BATCH_ITEMS = 64  # enough to make a backlog cheap to store, few enough for other channels to get their turn
+TROUBLE = (EdgePfError, OSError)  # what a source may meet through no fault of the program's
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,10 +34,18 @@ class Source(Protocol):
     def close(self) -> None: ...
 
 
+@runtime_checkable
+class SpeedUser(Protocol):
+    """A source that needs a channel's speed to make its reading, as one that analyses waveforms does."""
+
+    def use_speed(self, channel: str, rpm_at: Callable[[float], float | None]) -> None: ...
+
+
 class SourceSpec(Protocol):
     """A source's part of the config: a frozen dataclass, which a reload compares with the one before.
 
     One whose source keeps a session at a broker has a `glance` field, which `edge-pf check` sets to do without.
+    One that is polled has an `every_s` field. One that can give power, speed or ambient must be hashable.
     """
 
     @property
@@ -50,3 +61,9 @@ class SourceSpec(Protocol):
 
         It moves and writes nothing, and nor does `poll`, but for setting a bad file aside: `edge-pf check` calls both.
         """
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"cannot read {error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error) if isinstance(error, TROUBLE) else f"internal fault: {error!r}"

@@ -8,57 +8,26 @@ import json
 import logging
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import Any
 
-from edge_pf.errors import EdgePfError
 from edge_pf.gateway.allowance import Allowance
-from edge_pf.gateway.config.load import Config
-from edge_pf.gateway.sources.base import Source, SourceSpec
-from edge_pf.gateway.sources.conditions import Condition, ConditionSpec
+from edge_pf.gateway.sources.backlog import Present
+from edge_pf.gateway.sources.base import BATCH_ITEMS, TROUBLE, explain
+from edge_pf.gateway.sources.plan import FeedPlan, Inputs, plan_feeds
+from edge_pf.readings import Reading
 from edge_pf.wire.messages import well_formed
 from edge_pf.wire.mqtt import back_off_s
+
+__all__ = ["Delivery", "Feed", "plan_feeds"]
 
 POLL_S = 1.0
 BURST_ITEMS, BURST_POLL_S = 10, 0.05  # after a batch this large, more is probably on its way
 LONGEST_RETRY_S = 10.0
-CONDITION_GRACE_S = 2.0  # power for the same moment may be written just after the reading
-_TROUBLE = (EdgePfError, OSError)
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(slots=True)
-class FeedPlan:
-    name: str  # also the key of the source's stored position
-    specs: dict[str, SourceSpec] = field(default_factory=dict)  # by channel
-    conditions: dict[tuple[str, str], ConditionSpec] = field(default_factory=dict)  # by channel and field
-
-    def open(self, position: Any) -> Source:
-        return next(iter(self.specs.values())).open(self.specs, position)
-
-
-def plan_feeds(config: Config) -> dict[str, FeedPlan]:
-    plans: dict[str, FeedPlan] = {}
-    for channel, entry in config.channels.items():
-        source = entry.spec.source
-        name = source.identity if source.shared else f"{channel}: {source.identity}"
-        plan = plans.setdefault(name, FeedPlan(name))
-        plan.specs[channel] = source
-        plan.conditions |= {(channel, quantity): spec for quantity, spec in entry.spec.conditions.items()}
-    return plans
-
-
-def condition_name(channel: str, quantity: str, spec: ConditionSpec) -> str:
-    return f"{channel}: {quantity} from {spec.source.identity}"
-
-
-def explain(error: Exception) -> str:
-    if isinstance(error, OSError) and error.strerror:
-        return f"cannot read {error.filename}: {error.strerror}" if error.filename else error.strerror
-    return str(error) if isinstance(error, _TROUBLE) else f"internal fault: {error!r}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +48,7 @@ class Feed:
         self.plan = plan
         self._positions, self._deliver, self._after = dict(positions), deliver, after
         self._problems: dict[str, str] = {}  # by the name of the source or condition
+        self._presents: dict[str, Present] = defaultdict(Present)  # by channel
         self._log_lines = Allowance(20, 1 / 600)
         self._stopping, self._answered = threading.Event(), threading.Event()
         self._is_stored = False
@@ -108,25 +78,19 @@ class Feed:
         failures = 0
         while not self._stopping.is_set():
             try:
-                with ExitStack() as opened:
-                    source = opened.enter_context(closing(self.plan.open(self._position(self.plan.name))))
-                    conditions = {}
-                    for (channel, quantity), spec in self.plan.conditions.items():
-                        name = condition_name(channel, quantity, spec)
-                        condition = opened.enter_context(closing(Condition(channel, spec, self._position(name))))
-                        conditions[name] = (channel, quantity, condition)
-                    self._serve(source, conditions)
+                with self.plan.open(self._position) as inputs:
+                    self._serve(inputs)
             except Exception as error:  # it is opened again from the stored position, so nothing is lost
-                self._note(self.plan.name, explain(error), None if isinstance(error, _TROUBLE) else error)
+                self._note(self.plan.name, explain(error), None if isinstance(error, TROUBLE) else error)
                 failures += 1
                 self._stopping.wait(back_off_s(failures, POLL_S, LONGEST_RETRY_S))
 
-    def _serve(self, source: Source, conditions: dict[str, tuple[str, str, Condition]]) -> None:
+    def _serve(self, inputs: Inputs) -> None:
         failures, pause_s = 0, POLL_S
         while not self._stopping.is_set():
             try:
-                batch = source.poll()
-            except _TROUBLE as error:
+                batch = inputs.source.poll()
+            except TROUBLE as error:
                 self._note(self.plan.name, explain(error))
                 self._stopping.wait(back_off_s(failures, POLL_S / 2, LONGEST_RETRY_S))
                 failures += 1
@@ -138,31 +102,22 @@ class Feed:
                 self._stopping.wait(pause_s)
                 pause_s = POLL_S
                 continue
-            items, positions = batch.items, {self.plan.name: batch.position}
-            for name, (channel, quantity, condition) in conditions.items():
-                items = self._fill_in(items, name, channel, quantity, condition)
+            items, positions = inputs.filled_in(self._screened(batch.items)), {self.plan.name: batch.position}
+            for name, (_, condition) in inputs.conditions.items():
                 positions[name] = condition.position
+                self._note(name, condition.problem)
             if self._hand_over(items, positions):
-                source.stored()
+                inputs.source.stored()
             pause_s = BURST_POLL_S if len(items) >= BURST_ITEMS else POLL_S
 
-    def _fill_in(
-        self, items: Sequence[tuple[str, Any]], name: str, channel: str, quantity: str, condition: Condition
-    ) -> list[tuple[str, Any]]:
-        filled, problem = [], None
-        deadline_s = time.monotonic() + CONDITION_GRACE_S * condition.is_keeping_up
-        for owner, reading in items:
-            if owner == channel and reading.time_s is not None:
-                try:
-                    while not problem and not condition.read_past(reading.time_s) and time.monotonic() < deadline_s:
-                        time.sleep(0.1)
-                except _TROUBLE as error:
-                    problem = explain(error)
-                if (value := condition.value_at(reading.time_s)) is not None:
-                    reading = replace(reading, **{quantity: value})
-            filled.append((owner, reading))
-        self._note(name, problem or (None if condition.is_keeping_up else "no value near the last reading's time"))
-        return filled
+    def _screened(self, items: Sequence[tuple[str, Any]]) -> list[tuple[str, Any]]:
+        now_s, is_latest = time.time(), len(items) < BATCH_ITEMS
+        return [
+            (channel, self._presents[channel].screen(item, now_s, is_latest=is_latest))
+            if isinstance(item, Reading)
+            else (channel, item)
+            for channel, item in items
+        ]
 
     def _hand_over(self, items: Sequence[tuple[str, Any]], positions: dict[str, Any]) -> bool:
         texts = {

@@ -17,9 +17,11 @@ from pathlib import Path
 from typing import Any, BinaryIO, Generic, Protocol, TypeVar
 
 from edge_pf.errors import InputError
+from edge_pf.readings import Reading
 
 FINGERPRINT_BYTES = 1024
 LONGEST_EXPORT_S = 600.0  # a new file of old rows gets this long to reach the last row read
+_DIGESTED = ("time_s", "value", "rpm", "power", "defect", "problem")
 
 log = logging.getLogger(__name__)
 
@@ -171,7 +173,11 @@ class FollowedFile(Generic[Row]):
 
 
 def _digest(row: TimedRow) -> str:
-    return content_digest(repr(row).encode())
+    """Stored positions hold it, so it must not change as a reading gains fields."""
+    text = repr(row)
+    if isinstance(row, Reading):
+        text = f"Reading({', '.join(f'{name}={getattr(row, name)!r}' for name in _DIGESTED)})"
+    return content_digest(text.encode())
 
 
 def content_digest(content: bytes) -> str:

@@ -1,11 +1,11 @@
 """The kinds of source that give readings, by their name in the config."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import SourceSpec
-from edge_pf.gateway.sources.conditions import ConditionSpec
+from edge_pf.gateway.sources.conditions import QUANTITIES, ConditionSpec
 from edge_pf.gateway.sources.csv_file import CsvSpec
 from edge_pf.gateway.sources.modbus import ModbusSpec
 from edge_pf.gateway.sources.mqtt_topic import TopicSpec
@@ -33,15 +33,28 @@ def read_source(section: Section) -> SourceSpec:
     return spec
 
 
-def read_condition(section: Section) -> ConditionSpec:
-    section.choice("kind", CONDITION_KINDS)
+def read_conditions(section: Section, inherited: Mapping[str, ConditionSpec]) -> dict[str, ConditionSpec]:
+    """`power_source` and its like, by quantity. One that is `false` turns the inherited one down."""
+    conditions = {}
+    for quantity in QUANTITIES:
+        key = f"{quantity}_source"
+        if key not in section:
+            if quantity in inherited:
+                conditions[quantity] = inherited[quantity]
+        elif section.value(key) is not False:
+            conditions[quantity] = _read_condition(section.section(key))
+    return conditions
+
+
+def _read_condition(section: Section) -> ConditionSpec:
+    kind = section.choice("kind", CONDITION_KINDS)
     if section.holds("every_s"):
         raise section.error("every_s does not apply here: this source is read whenever the channel has a reading")
     within_s = section.number("within_s", 300.0, least=0, most=DAY_S)
-    spec = read_source(section)
-    if isinstance(spec, ModbusSpec):
-        spec = replace(spec, every_s=1.0)
-    return ConditionSpec(at_a_glance(spec), within_s)
+    spec = at_a_glance(read_source(section))
+    if hasattr(spec, "every_s"):
+        spec = replace(spec, every_s=1.0)  # type: ignore[type-var]
+    return ConditionSpec(spec, within_s, is_live=kind != "csv")
 
 
 def at_a_glance(spec: SourceSpec) -> SourceSpec:

@@ -28,13 +28,16 @@ class TopicSpec:
     time_field: str | None = None
     rpm_field: str | None = None
     power_field: str | None = None
+    ambient_field: str | None = None
     scale: float = 1.0
     glance: bool = False  # only the newest values matter, and the broker keeps nothing for it
     shared = False
 
     @classmethod
     def read(cls, section: Section) -> Self:
-        fields = {key: section.text(key, None) for key in ("field", "time_field", "rpm_field", "power_field")}
+        fields = {
+            key: section.text(key, None) for key in ("field", "time_field", "rpm_field", "power_field", "ambient_field")
+        }
         if fields["field"] is None and any(fields.values()):
             raise section.error("field is missing: name the JSON field that holds the value")
         gateway = f"{section.root.text('site')}.{section.root.text('turbine')}"
@@ -62,7 +65,13 @@ class TopicSpec:
             value = _measurement(_find(message, self.field), self.field) * self.scale
         except ValueError as error:
             return Reading(time_s, None, problem=str(error))
-        return Reading(time_s, value, _optional(message, self.rpm_field), _optional(message, self.power_field))
+        return Reading(
+            time_s,
+            value,
+            _optional(message, self.rpm_field),
+            _optional(message, self.power_field),
+            ambient=_optional(message, self.ambient_field),
+        )
 
 
 class TopicSource:
