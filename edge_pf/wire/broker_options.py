@@ -20,7 +20,7 @@ def secret_path(text: str, folder: Path = Path()) -> Path:
 
 @dataclass(frozen=True, slots=True)
 class BrokerOptions:
-    """Holds no secret, only the names of files. They are read at each connection, so they can be renewed in place."""
+    """Holds no secret, only the names of files. They are read again at each connection."""
 
     host: str
     port: int | None = None  # 1883, or 8883 with TLS
@@ -62,20 +62,7 @@ class BrokerOptions:
         self.tls_context()
 
     def read_password(self) -> str | None:
-        if self.password_file is None:
-            return None
-        try:
-            with self.password_file.open("rb") as file:
-                content = file.read(MOST_PASSWORD_BYTES + 1)
-            password = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        except OSError as error:
-            raise InputError(f"cannot read password_file {self.password_file}: {error.strerror}") from None
-        except UnicodeError:
-            raise InputError(f"password_file {self.password_file} is not UTF-8 text") from None
-        lines = password.strip("\r\n").splitlines()
-        if len(lines) != 1 or len(content) > MOST_PASSWORD_BYTES:
-            raise InputError(f"password_file {self.password_file} must hold one line: the password")
-        return lines[0]
+        return None if self.password_file is None else read_password(self.password_file)
 
     def tls_context(self) -> ssl.SSLContext | None:
         """Always verifies the broker's certificate and name."""
@@ -97,6 +84,21 @@ class BrokerOptions:
                     f"cannot use cert_file {self.cert_file} with key_file {self.key_file}: {why}"
                 ) from None
         return context
+
+
+def read_password(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MOST_PASSWORD_BYTES + 1)
+        password = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as error:
+        raise InputError(f"cannot read password_file {path}: {error.strerror}") from None
+    except UnicodeError:
+        raise InputError(f"password_file {path} is not UTF-8 text") from None
+    lines = password.strip("\r\n").splitlines()
+    if len(lines) != 1 or len(content) > MOST_PASSWORD_BYTES:
+        raise InputError(f"password_file {path} must hold one line: the password")
+    return lines[0]
 
 
 def require_host(host: str) -> str:
