@@ -77,7 +77,7 @@ def extensions() -> list[Extension]:
 setup(
     packages=[*find_packages(include=["edge_pf*"]), "edge_pf.models"],
     package_dir={"edge_pf.models": "models"},
-    package_data={"": ["*.onnx", "*.md", "*.pyi", "py.typed", "*.json", "*.sql", "static/**/*", "templates/*"]},
+    package_data={"": ["*.onnx", "*.md", "*.pyi", "py.typed", "*.json", "**/*.sql", "static/**/*", "templates/*"]},
     include_package_data=False,
     ext_modules=extensions(),
     cmdclass={"build_ext": BuildCore},

@@ -21,12 +21,17 @@ COMMANDS = {
     "diagnose": "find generator faults in recorded currents and voltages",
     "train": "train a model on run-to-failure records",
     "evaluate": "compare methods on run-to-failure records",
+    "init": "write a gateway's config, by asking or from flags",
+    "learn": "start a gateway's channel warm, from a past export",
     "run": "run the gateway service",
     "check": "test a gateway's config, model, sources and broker",
     "status": "show what a gateway is doing",
     "reset": "start learning again after a bearing is replaced",
     "bench": "measure how many channels this computer can carry",
     "hub": "receive a fleet's messages and serve its page",
+    "users": "add and change the people who may log in to a hub",
+    "backup": "copy a hub's database, while it runs",
+    "copy-db": "move a hub from SQLite to PostgreSQL",
     "watch": "follow reports and alarms in a terminal",
     "demo": "run a simulated wind farm on this computer",
     "papers": "rerun the experiments of the papers behind the methods",
@@ -63,7 +68,7 @@ def _dispatch(argv: Sequence[str]) -> int:
     for name, summary in COMMANDS.items():
         command_parser = commands.add_parser(name, help=summary, description=summary)
         if argv and argv[0] == name:
-            command = importlib.import_module(f"{__name__}.{name}")
+            command = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
             command.add_arguments(command_parser)
             command_parser.set_defaults(run=command.run)
     arguments = parser.parse_args(argv)
