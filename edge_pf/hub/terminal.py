@@ -72,19 +72,37 @@ def printable(text: str) -> str:
 
 
 def _report(fields: dict[str, Any]) -> str:
-    parts = [f"{fields['health']:9}"]
-    level = fields.get("value") if fields.get("estimate") is None else fields["estimate"]
-    if level is not None:
-        parts.append(
-            f"level {spoken_level(level)}" + (f" of {fields['threshold']:g}" if fields.get("threshold") else "")
-        )
-    if rul_s := fields.get("rul_s"):
+    flags = fields.get("flags") or ()
+    parts = [f"{fields['health']:9}", _level(fields)]
+    if "rise_unconfirmed" in flags:
+        parts.append("a rise is being watched")  # its forecast would read as a verdict on a healthy bearing
+    elif rul_s := fields.get("rul_s"):
         early, median, late = (rul_s.get(q) is not None and spoken_duration(rul_s[q]) for q in ("p05", "p50", "p95"))
         spread = f" ({early} to {late})" if early and late else f" (at least {early})" if early else ""
-        parts.append(f"RUL {median or 'open-ended'}{spread}")
+        parts.append(f"RUL {median or 'open-ended'}{spread}" + ", not validated" * ("unvalidated" in flags))
+    if "no_ambient" in flags:
+        parts.append("no ambient temperature")
     if fields.get("defect"):
         parts.append(f"defect: {fields['defect']}")
-    return "  ".join(parts).rstrip()
+    elif fields.get("suspected"):
+        parts.append(f"weak sign: {fields['suspected']}")
+    return "  ".join(filter(None, parts)).rstrip()
+
+
+def _level(fields: dict[str, Any]) -> str:
+    def spoken(name: str) -> str:
+        return f"{spoken_level(fields[name])} {fields.get('unit') or ''}".rstrip()
+
+    def has(name: str) -> bool:
+        return fields.get(name) is not None
+
+    threshold = f" of {fields['threshold']:g}" if has("threshold") else ""
+    threshold += " (derived)" * (has("threshold") and "threshold_derived" in (fields.get("flags") or ()))
+    if fields.get("quantity") != "temperature":
+        name = "estimate" if has("estimate") else "value"
+        return f"level {spoken(name)}{threshold}" if has(name) else ""
+    wordings = {"value": "temperature {}", "expected": "expected {}", "estimate": "at full load {}" + threshold}
+    return ", ".join(wording.format(spoken(name)) for name, wording in wordings.items() if has(name))
 
 
 def _alarm(fields: dict[str, Any]) -> str:
