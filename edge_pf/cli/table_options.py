@@ -13,6 +13,7 @@ def add_table_arguments(parser: argparse.ArgumentParser, *, indicator: bool = Tr
         group.add_argument("--column", metavar="NAME", help="the indicator (default: the only or the obvious one)")
         group.add_argument("--rpm-column", metavar="NAME", help="the shaft speed, or none (default: by its name)")
         group.add_argument("--power-column", metavar="NAME", help="the power, or none (default: by its name)")
+        group.add_argument("--ambient-column", metavar="NAME", help="the air's temperature, or none (default: by name)")
     group.add_argument("--time-column", metavar="NAME", help="the time; Date+Time joins two (default: found)")
     group.add_argument("--time-unit", choices=CHOICES["time_unit"], help="of a time column that holds numbers")
     group.add_argument("--step-s", type=float, metavar="SECONDS", help="between rows, in place of a time column")

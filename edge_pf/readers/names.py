@@ -52,6 +52,11 @@ def key(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
 
 
+def words_of(name: str) -> frozenset[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name)
+    return frozenset(re.findall(r"[^\W\d_]+", unicodedata.normalize("NFKC", spaced).casefold()))
+
+
 def is_unit(cell: str) -> bool:
     """Whether the cell belongs in a row of units, as `m/s²`, `[-]` and `dd.mm.yyyy` do."""
     return key(cell) in _UNITS or re.fullmatch(r"-|%|[(\[].*[)\]]|.*(yy|hh:mm).*", cell, re.IGNORECASE) is not None
@@ -91,8 +96,7 @@ class Column:
     @cached_property
     def words(self) -> frozenset[str]:
         """Of the name without its unit; `GenSpeed_rpm` has gen and speed."""
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", self.bare_name)
-        return frozenset(re.findall(r"[^\W\d_]+", unicodedata.normalize("NFKC", spaced).casefold()))
+        return words_of(self.bare_name)
 
     @property
     def is_in_rpm(self) -> bool:

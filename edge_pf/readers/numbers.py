@@ -1,7 +1,7 @@
 """Numbers as people write them: either decimal mark, grouped thousands, and the stand-ins for a missing one."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 # What loggers write for "no value": rows of nines, and the ends of integer and floating-point ranges.
 _SENTINELS = frozenset({-999, -999.9, -999.25, -999.99, -9999.9, -9999.99, -32767}).union(
@@ -34,8 +34,9 @@ def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell) is not None
 
 
-def is_stand_in(value: float) -> bool:
-    return value in _SENTINELS or not abs(value) < LARGEST_VALUE
+def is_stand_in(value: float, missing: Container[float] = ()) -> bool:
+    """`missing` holds the user's own."""
+    return value in _SENTINELS or value in missing or not abs(value) < LARGEST_VALUE
 
 
 def is_number(cell: str) -> bool:

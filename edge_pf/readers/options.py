@@ -1,6 +1,9 @@
 """What a user may say about a table. An ordinary file needs none of it."""
 
+import sys
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
 from edge_pf.errors import InputError, require_positive
 from edge_pf.readers.timestamps import DATE_ORDERS, find_zone
@@ -8,7 +11,12 @@ from edge_pf.times import DAY_S, HOUR_S, MINUTE_S
 
 TIME_UNITS_S = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": MINUTE_S, "h": HOUR_S, "d": DAY_S, "excel": DAY_S}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
-CHOICES = {"date_order": DATE_ORDERS, "time_unit": tuple(TIME_UNITS_S), "decimal": tuple(DECIMAL_MARKS)}
+CHOICES = {
+    "date_order": DATE_ORDERS,
+    "time_unit": tuple(TIME_UNITS_S),
+    "decimal": tuple(DECIMAL_MARKS),
+    "row_order": ("time", "file"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,11 +34,18 @@ class TableOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    ambient_column: str | None = None  # "none" ignores the air's temperature
+    quality_column: str | None = None  # "none" ignores the marks
+    where: tuple[tuple[str, str], ...] = ()  # columns and the label that each must hold; or as `parse_where` takes it
+    missing: tuple[float, ...] = ()  # the logger's own stand-ins for no value
+    row_order: str | None = None  # where time runs backwards: "time" sorts the rows, "file" believes the clock
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "where", parse_where(self.where))
+        object.__setattr__(self, "missing", parse_missing(self.missing))
         for field in fields(self):
             value = getattr(self, field.name)
-            if value is None:
+            if value is None or field.name in ("where", "missing"):
                 continue
             if field.name == "step_s":
                 require_positive(field.name, value)
@@ -45,6 +60,31 @@ class TableOptions:
                 b"\n".decode(self.encoding, "replace")
             except (LookupError, ValueError):
                 raise InputError(f"unknown encoding {self.encoding!r}; write it like cp1251 or shift_jis") from None
+
+
+def parse_where(given: object) -> tuple[tuple[str, str], ...]:
+    """From `COLUMN=VALUE`, a list of those or of pairs, or a mapping."""
+    items = given.items() if isinstance(given, Mapping) else _each(given)
+    pairs = []
+    for item in items:
+        match item.split("=", 1) if isinstance(item, str) else item:
+            case (str(name), str() | int() | float() as label) if name.strip() and str(label).strip():
+                pairs.append((name.strip(), str(label).strip()))
+            case _:
+                raise InputError(f"where must be like turbine=T07, not {item!r}")
+    return tuple(pairs)
+
+
+def parse_missing(given: object) -> tuple[float, ...]:
+    """From a number, or a list of them."""
+    numbers = _each(given)
+    if not all(type(number) in (int, float) and abs(number) <= sys.float_info.max for number in numbers):
+        raise InputError(f"missing must be a number or a list of numbers, not {given!r}")
+    return tuple(map(float, numbers))
+
+
+def _each(given: object) -> Sequence[Any]:
+    return given if isinstance(given, list | tuple) else () if given is None else (given,)
 
 
 def option(field: str, values: str = "") -> str:

@@ -9,6 +9,11 @@ _LONGEST_COUNT_S = 1e11  # the year 5138
 _NO_UNIT = ("", "utc", "ts", "elapsed", "rel", "relative")
 
 
+def epoch_s(number: float) -> float:
+    """Seconds since 1970, from s, ms, µs or ns: 1e11 is the year 5138 in one unit, and 1973 in the next."""
+    return next((number / per_s for per_s in (1, 1e3, 1e6) if number < per_s * _LONGEST_COUNT_S), number / 1e9)
+
+
 def stated_unit(column: Column) -> str | None:
     if key(column.unit) == "std":  # German hours; in any other place, a standard deviation
         return "h"

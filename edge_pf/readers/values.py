@@ -34,6 +34,7 @@ class NumberColumn:
         self._table = table
         self._column = column
         self._index = column.index
+        self._missing = options.missing
         self._styles = learned.number_styles
         self._mark: str | None = None
         self._groups = True
@@ -68,7 +69,7 @@ class NumberColumn:
 
     def measurement(self, cells: list[str]) -> float:
         value = self.number(cells)
-        if is_stand_in(value):
+        if is_stand_in(value, self._missing):
             raise CellError(f"{self._column} is missing: {shown(cells[self._index])}")
         return value
 
