@@ -25,9 +25,10 @@ PYTHONS = ["3.11", "3.13"]  # of Debian and Raspberry Pi OS 12 and 13
 EXTRAS = ["hub", "modbus", "opcua"]
 # By name, because a key or a password left in deploy/ must not travel to every gateway.
 SHIPPED = [
-    *("edge-pf", "edge-pf.toml", "hub.env", "install.sh"),
+    *("edge-pf", "edge-pf.toml", "hub.env", "install.sh", "record.sh", "recorder.env"),
     *(f"mosquitto/{name}" for name in ("bridge.conf", "certify.sh", "edge-pf.acl", "edge-pf.conf")),
-    *(f"systemd/{name}.service" for name in ("edge-pf", "edge-pf-hub")),
+    *(f"systemd/{name}.service" for name in ("edge-pf", "edge-pf-hub", "edge-pf-record@")),
+    "systemd/edge-pf-record@.timer",
 ]
 GLIBC_MINORS = range(36, 16, -1)  # from Debian 12's 2.36 back to the first manylinux for ARM
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]

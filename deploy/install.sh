@@ -13,11 +13,13 @@ readonly BUNDLE
 readonly PREFIX=/opt/edge-pf
 readonly UNIT_DIR=/usr/local/lib/systemd/system
 readonly COMMAND=/usr/local/bin/edge-pf
+readonly RECORDER=edge-pf-record # the gateway's; one instance for each /etc/edge-pf/record-NAME.env
 readonly PROBATION_S=10 # how long a restarted service must stay up
 
 # A service's name is also that of its user, its unit, and its folders in /etc and /var/lib.
 readonly SERVICES=(edge-pf edge-pf-hub)
 declare -rA CONFIG=(["edge-pf"]=edge-pf.toml ["edge-pf-hub"]=hub.env)
+declare -rA SET_UP=(["edge-pf"]="run sudo edge-pf init" ["edge-pf-hub"]="edit /etc/edge-pf-hub/hub.env")
 
 services=() # installed, or to be installed
 running=()  # those that ran before the upgrade, and so must run after it
@@ -33,7 +35,7 @@ With no option, upgrades what is installed, or else installs the gateway.
   --gateway     install the gateway
   --hub         install the hub
   --uninstall   remove the programs and units; keep config and state
-  --purge       remove config and state too
+  --purge       remove config, state and recordings too
 END
 }
 
@@ -117,7 +119,7 @@ build_release() {
         fail "could not unpack the wheels; nothing was changed"
     mkdir "$new/deploy"
     tar -cC "$BUNDLE" --exclude=./wheels . | tar -xC "$new/deploy" --no-same-owner --no-same-permissions
-    chmod 755 "$new"/deploy/{edge-pf,install.sh} # a FAT memory stick keeps no modes
+    chmod 755 "$new"/deploy/{edge-pf,*.sh} # a FAT memory stick keeps no modes
     fingerprint >"$new/fingerprint"
     self_test "$new" || fail "the release does not run on this machine; nothing was changed"
 }
@@ -127,7 +129,7 @@ build_release() {
 self_test() {
     "$1/bin/python" -I - <<END
 import edge_pf.cli.check, edge_pf.cli.hub, edge_pf.cli.reset, edge_pf.cli.run, edge_pf.cli.status
-import edge_pf.gateway.service, edge_pf.hub.service, pymodbus.client
+import edge_pf.gateway.service, edge_pf.gateway.sources.opcua, edge_pf.hub.service, pymodbus.client
 from edge_pf.anfis import load_model
 from edge_pf.prognosis import Monitor, Settings
 from edge_pf.readings import Reading
@@ -135,7 +137,7 @@ from edge_pf.readings import Reading
 monitor = Monitor(Settings(threshold=8.0), load_model())
 for step in range(40):
     report, _ = monitor.update(Reading(600.0 * step, 2.0 + 0.01 * (step % 7)))
-assert report.health == "healthy", report
+assert report.health in ("learning", "healthy") and not report.skipped, report
 END
 }
 
@@ -187,15 +189,17 @@ set_state_aside() {
 }
 
 activate() {
-    local service
+    local service unit
     sync # the release is on the card before anything points at it
     ln -sfn "$1" $PREFIX/next
     mv -T $PREFIX/next $PREFIX/current
     ln -sfn $PREFIX/current/deploy/edge-pf $COMMAND
     for service in "${services[@]}"; do
-        install -D -m 644 "$1/deploy/systemd/$service.service" "$UNIT_DIR/$service.next"
-        sync "$UNIT_DIR/$service.next"
-        mv "$UNIT_DIR/$service.next" "$UNIT_DIR/$service.service"
+        for unit in "$1/deploy/systemd/$service"{.service,-record@.*}; do
+            install -D -m 644 "$unit" "$UNIT_DIR/$service.next"
+            sync "$UNIT_DIR/$service.next"
+            mv "$UNIT_DIR/$service.next" "$UNIT_DIR/${unit##*/}"
+        done
     done
     sync
     systemctl daemon-reload
@@ -248,16 +252,19 @@ remove_unused_releases() {
 
 # Only a service new to this machine is enabled and started: one that an operator has stopped stays stopped.
 start_if_configured() {
-    local service=$1 config=/etc/$1/${CONFIG[$1]}
+    local service=$1 config=/etc/$1/${CONFIG[$1]} recorder
     if [[ -e $PREFIX/$service.enabled ]]; then
         say "$service is $(systemctl is-active "$service")."
         return
     fi
     systemctl enable --quiet "$service"
+    for recorder in "/etc/$service"/record-*.env; do
+        systemctl enable --now --quiet "$RECORDER@$(basename "${recorder#*/record-}" .env).timer"
+    done
     touch "$PREFIX/$service.enabled"
     sync
     if cmp -s "$config" "$BUNDLE/${CONFIG[$service]}"; then
-        say "Next: edit $config, then run: sudo systemctl start $service"
+        say "Next: ${SET_UP[$service]}, then run: sudo systemctl start $service"
     else
         start "$service" || fail "$service does not start; correct $config, and systemd will try again"
     fi
@@ -272,6 +279,11 @@ uninstall() {
             rm "$UNIT_DIR/$service.service"
         fi
     done
+    if [[ -e $UNIT_DIR/$RECORDER@.timer ]]; then
+        systemctl stop "$RECORDER@*.timer" "$RECORDER@*.service"
+        systemctl disable --quiet $RECORDER@.timer
+        rm "$UNIT_DIR/$RECORDER"@.*
+    fi
     systemctl daemon-reload
     rm -rf $COMMAND $PREFIX
     say "Removed the programs and units."
@@ -283,7 +295,8 @@ purge() {
     for service in "${SERVICES[@]}"; do
         rm -rf "/etc/${service:?}" "/var/lib/$service"{,.before-upgrade} "/etc/systemd/system/$service.service.d"
     done
-    say "Removed config and state."
+    rm -rf "/var/lib/${RECORDER:?}" "/etc/systemd/system/$RECORDER"@*
+    say "Removed config, state and recordings."
 }
 
 main "$@"

@@ -1,6 +1,9 @@
 import os
 import shutil
+import subprocess
 import zipfile
+
+import pytest
 
 from deploy import bundle
 
@@ -11,6 +14,13 @@ def test_a_key_left_beside_the_shipped_files_stays_out_of_the_bundle(tmp_path):
     bundle.copy_shipped(deploy, tmp_path / "bundle")
     assert list((tmp_path / "bundle").rglob("*.key")) == []
     assert os.access(tmp_path / "bundle/mosquitto/certify.sh", os.X_OK)
+
+
+def test_every_committed_file_of_deploy_is_shipped():
+    committed = subprocess.run(["git", "ls-files"], cwd=bundle.PROJECT / "deploy", capture_output=True, text=True)
+    if committed.returncode:
+        pytest.skip("this is not a git checkout")
+    assert {*bundle.SHIPPED, "bundle.py"} == set(committed.stdout.split())
 
 
 def test_a_dependency_of_the_targets_python_alone_is_found(tmp_path):

@@ -9,7 +9,7 @@ import pytest
 
 from tests.deploy.shipped import DEPLOY
 
-UNITS = ["edge-pf.service", "edge-pf-hub.service"]
+UNITS = ["edge-pf.service", "edge-pf-hub.service", "edge-pf-record@.service"]
 
 
 def run(program, *arguments):
@@ -26,10 +26,10 @@ def test_systemd_rates_the_exposure_at_most_2(unit):
     assert float(re.search(r"Overall exposure level .*: ([\d.]+)", report)[1]) <= 2.0
 
 
-@pytest.mark.parametrize("unit", UNITS)
+@pytest.mark.parametrize("unit", [*UNITS, "edge-pf-record@.timer"])
 def test_systemd_understands_every_line(unit, tmp_path):
-    text = (DEPLOY / "systemd" / unit).read_text()
-    (tmp_path / unit).write_text(text.replace("/opt/edge-pf/current/bin/edge-pf", "/bin/true"))
+    for path in (DEPLOY / "systemd").glob("edge-pf*"):
+        (tmp_path / path.name).write_text(re.sub(r"=/opt/edge-pf/\S+", "=/bin/true", path.read_text()))
     complaints = run("systemd-analyze", "verify", tmp_path / unit).splitlines()
     assert [line for line in complaints if "edge-pf" in line] == []
 
