@@ -18,13 +18,21 @@ def _read_folder(section: Section) -> SourceSpec:
     return FolderSpec.read(section)
 
 
+def _read_opcua(section: Section) -> SourceSpec:
+    with section.placing_errors():
+        from edge_pf.gateway.sources.opcua import OpcuaSpec  # which needs its extra
+
+    return OpcuaSpec.read(section)
+
+
 KINDS: dict[str, Callable[[Section], SourceSpec]] = {
     "csv": CsvSpec.read,
     "mqtt": TopicSpec.read,
     "modbus": ModbusSpec.read,
+    "opcua": _read_opcua,
     "folder": _read_folder,
 }
-CONDITION_KINDS = ("csv", "mqtt", "modbus")
+CONDITION_KINDS = tuple(kind for kind in KINDS if kind != "folder")
 
 
 def read_source(section: Section) -> SourceSpec:
