@@ -31,6 +31,8 @@ FIRST_RETRY_S = 0.25
 LONGEST_RETRY_S = 30.0
 LONGEST_UNREACHABLE_RETRY_S = 8.0  # such a try costs no traffic, and alarms may be waiting for the link
 STEADY_S = 5.0  # a connection that lasted this long resets the back-off
+MOST_FILTERS_AT_ONCE = 8  # AWS IoT Core's limit for one SUBSCRIBE
+RESUBSCRIBE_S = 10.0
 MOST_PACKET_BYTES = 4 * 2**20  # an MQTT 5 broker sends nothing larger; paho would take 256 MB into memory
 _SESSION_NEVER_EXPIRES = 0xFFFF_FFFF
 _UNSUPPORTED_PROTOCOL = 132
@@ -56,6 +58,10 @@ class Session:
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> int:
         """Send with QoS 1. Returns the id that `on_published` is given, which may happen before this returns."""
         return self._client.publish(topic, payload, qos=1, retain=retain).mid
+
+    def subscribe(self, filters: Sequence[str]) -> int | None:
+        """With QoS 1. Returns the id of the broker's answer."""
+        return self._client.subscribe([(topic, 1) for topic in filters])[1]
 
     def ack(self, message: MQTTMessage) -> None:
         self._client.ack(message.mid, message.qos)
@@ -97,6 +103,9 @@ class Link:
         self._client: Client | None = None
         self._refusal: ReasonCode | None = None  # what the broker said as it ended this attempt
         self._speaks_5 = self._unreachable = False
+        self._asked: dict[int | None, list[str]] = {}  # the filters of each SUBSCRIBE that is not yet answered
+        self._refused: list[str] = []
+        self._resubscribe_s = 0.0
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
 
@@ -156,6 +165,8 @@ class Link:
             while not client.loop(timeout=min(5.0, self._options.keepalive_s / 4) if self.session else 0.5):
                 if self.session is None and (time.monotonic() > deadline_s or self._stopping.is_set()):
                     return f"the broker at {self._options} does not answer"
+                if self.session and self._refused and not self._asked and time.monotonic() >= self._resubscribe_s:
+                    self._subscribe(self.session, self._refused)
         except Exception as error:
             log.exception("fault while serving the connection to %s", self._options)
             return f"dropped the connection to the broker at {self._options} after a fault: {error!r}"
@@ -222,17 +233,25 @@ class Link:
         self._speaks_5 |= self.session.protocol == "5"
         client.user_data_set(self.session)
         log.info("connected to the broker at %s with MQTT %s", self._options, self.session.protocol)
-        if self._subscriptions:
-            client.subscribe([(topic, 1) for topic in self._subscriptions])
+        self._subscribe(self.session, self._subscriptions)
         self._on_connect(self.session)
 
+    def _subscribe(self, session: Session, filters: list[str]) -> None:
+        starts = range(0, len(filters), MOST_FILTERS_AT_ONCE)
+        parts = [filters[start : start + MOST_FILTERS_AT_ONCE] for start in starts]
+        self._asked, self._refused = {session.subscribe(part): part for part in parts}, []
+        self._resubscribe_s = time.monotonic() + RESUBSCRIBE_S
+
     def _subscription_answered(
-        self, _: Client, _session: Session, _mid: int, reasons: list[ReasonCode], *_more: object
+        self, _: Client, _session: Session, mid: int, reasons: list[ReasonCode], *_more: object
     ) -> None:
-        refused = [topic for topic, reason in zip(self._subscriptions, reasons, strict=False) if reason.is_failure]
-        if refused:
-            self._complain(f"the broker at {self._options} refused a subscription to {refused[0]}; check its ACL")
-        else:
+        if (filters := self._asked.pop(mid, None)) is None:
+            return
+        self._refused += [topic for topic, reason in zip(filters, reasons, strict=False) if reason.is_failure]
+        if self._refused:
+            self._complain(f"the broker at {self._options} refused a subscription to {self._refused[0]}; check its ACL")
+        elif not self._asked:
+            self.problem = None
             self.subscribed.set()
 
     def _disconnected(self, _: Client, _session: object, flags: Any, reason: ReasonCode, *_more: object) -> None:

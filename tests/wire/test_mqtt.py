@@ -1,8 +1,10 @@
+import json
 import signal
 import socket
 import socketserver
 import threading
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -116,3 +118,25 @@ def test_back_off_doubles_with_jitter_up_to_a_limit_for_any_number_of_failures()
     for failures, longest_s in [(0, 1), (3, 8), (10**6, 30)]:
         waits_s = [back_off_s(failures, 1, 30) for _ in range(100)]
         assert longest_s / 2 <= min(waits_s) < max(waits_s) <= longest_s
+
+
+def test_a_refused_subscription_is_tried_again_on_the_same_connection(tmp_path, monkeypatch):
+    monkeypatch.setattr(mqtt, "RESUBSCRIBE_S", 0.05)
+    plugin = next(Path("/usr/lib").glob("*/mosquitto_dynamic_security.so"), None)
+    if plugin is None:
+        pytest.skip("only mosquitto's dynamic security plugin refuses a subscription, and it is not here")
+    rules = tmp_path / "rules.json"
+    control = "$CONTROL/dynamic-security/v1"
+    role = {"rolename": "r", "acls": [{"acltype": "publishClientSend", "topic": control, "allow": True}]}
+    group = {"groupname": "g", "roles": [{"rolename": "r"}]}
+    rules.write_text(json.dumps({"roles": [role], "groups": [group], "clients": [], "anonymousGroup": "g"}))
+    allow = {"command": "setDefaultACLAccess", "acls": [{"acltype": "subscribe", "allow": True}]}
+    with (
+        Broker(tmp_path, extra=f"plugin {plugin}\nplugin_opt_config_file {rules}") as broker,
+        linked(broker.options(keepalive_s=5), subscriptions=["a"]) as link,
+    ):
+        assert "refused a subscription to a" in wait_until(lambda: link.problem)
+        first = link.session
+        first.publish(control, json.dumps({"commands": [allow]}).encode())
+        wait_until(link.subscribed.is_set)
+        assert (link.session, link.problem) == (first, None)
