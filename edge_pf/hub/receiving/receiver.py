@@ -3,7 +3,6 @@
 import hashlib
 import logging
 import queue
-import sqlite3
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -16,8 +15,10 @@ from edge_pf.hub.alarms.silence import check_silence
 from edge_pf.hub.receiving import incoming
 from edge_pf.hub.receiving.recorder import record
 from edge_pf.hub.receiving.resend import Resender
+from edge_pf.hub.receiving.rights import ALL_SITES, Rights
 from edge_pf.hub.storage.database import Database
 from edge_pf.hub.storage.retention import Retention
+from edge_pf.hub.storage.sql import DatabaseError
 from edge_pf.wire.messages import ROOT
 from edge_pf.wire.mqtt import BrokerOptions, Link, Session
 
@@ -47,12 +48,14 @@ class Receiver:
         self._resender, self._retention = Resender(), Retention(keep_days)
         self._listening_since_s = self._chores_due_s = self._drop_log_due_s = 0.0
         self._store_problem: str | None = None
-        scopes = sorted(set(sites)) or ["+"]
+        scopes = sorted(set(sites)) or [ALL_SITES]
         # Other sites mean another session, or the broker would keep serving the old subscriptions.
         scope_id = hashlib.sha256("/".join(scopes).encode()).hexdigest()[:8]
+        client_id = f"edge-pf-hub.{database.hub_id}.{scope_id}"
+        self._rights = Rights(broker, client_id, scopes)
         self._link = Link(
             broker,
-            f"edge-pf-hub.{database.hub_id}.{scope_id}",
+            client_id,
             subscriptions=[
                 topic for site in scopes for topic in (*incoming.topic_filters(site), f"{ROOT}/{site}/+/resent")
             ],
@@ -61,13 +64,14 @@ class Receiver:
             receive_maximum=MOST_IN_FLIGHT,
             on_connect=self._connected,
             on_message=self._arrived,
+            on_published=self._rights.answered,
         )
 
     @property
     def problem(self) -> str | None:
         """Why the hub is not up to date, if it is not."""
         if self._link.subscribed.is_set():
-            return self._store_problem
+            return self._store_problem or self._rights.problem
         return self._store_problem or self._link.problem or "connecting to the broker"
 
     def run(self, stopping: threading.Event, alive: Callable[[], None]) -> None:
@@ -78,7 +82,7 @@ class Receiver:
                 try:
                     self._store_batch()
                     self._do_chores()
-                except sqlite3.Error as error:
+                except DatabaseError as error:
                     self._note_store_problem(f"cannot write to the database: {error}")
                     stopping.wait(CHORES_EVERY_S)
                 else:
@@ -90,7 +94,8 @@ class Receiver:
         self._listening_since_s = time.time()
 
     def _arrived(self, session: Session, message: MQTTMessage) -> None:
-        items = incoming.read(message.topic, bytes(message.payload), bool(message.retain))
+        is_probe = self._rights.heard(message.topic)
+        items = [] if is_probe else incoming.read(message.topic, bytes(message.payload), bool(message.retain))
         message.payload = b""  # an oversize one must not wait in memory
         self._inbox.put(_Arrival(session, message, items))
 
@@ -125,13 +130,15 @@ class Receiver:
         if time.monotonic() < self._chores_due_s:
             return
         now_s, session = time.time(), self._link.session
+        if session:
+            self._rights.step(session)
         with self._database.writing() as db:
             self._retention.step(db, now_s)
-            if session and not self.problem:
+            if session and self._link.subscribed.is_set() and not self._store_problem:
                 check_silence(db, AlarmBook(db, now_s, self._announce), now_s, self._listening_since_s)
                 if self._inbox.qsize() < MOST_IN_BATCH:  # when behind, answers would only push other messages out
                     for topic, request in self._resender.requests(db, time.monotonic()):
-                        session.publish(str(topic), request.encode())
+                        self._rights.request(session, topic, request.encode())
         self._chores_due_s = time.monotonic() + CHORES_EVERY_S
 
     def _note_store_problem(self, problem: str | None) -> None:

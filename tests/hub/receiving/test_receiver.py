@@ -64,7 +64,7 @@ def test_bad_messages_are_counted_and_good_ones_go_on(tmp_path, broker, publishe
 def test_a_gap_is_asked_for_and_what_stays_missing_is_shown(tmp_path, broker, publisher):
     with HubProcess(tmp_path, broker.port) as hub:
         publish(publisher, report(1), status(sent_seq=5))
-        [request] = wait_until(lambda: publisher.messages, "a request")
+        [request] = wait_until(lambda: [each for each in publisher.messages if "t07" in each.topic], "a request")
         assert request == ("edge-pf/v1/north/t07/resend", {"stream": "a", "ranges": [[2, 5]]}, False)
         publish(publisher, resent(report(2), report(3), gone=[[4, 5]]))
         wait_for_seqs(hub, 3)
