@@ -6,6 +6,7 @@ messages.schema.json, beside this file, describes every payload.
 import json
 import math
 import re
+import secrets
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
@@ -15,16 +16,32 @@ ROOT = "edge-pf/v1"
 MAX_PAYLOAD_BYTES = 65_536
 MAX_DEPTH = 32  # so that whatever is accepted can also be written out again
 MAX_RESEND_RANGES = 100
+MAX_RUNS = 20  # in a status
 MAX_SEQ = 2**53 - 1  # exact in every JSON parser
 
 Leaf = Literal["status", "rul", "alarm", "resend", "resent", "check"]
 
 _NAME = re.compile(r"\w[\w.-]{0,63}")
+_RUN = re.compile(r"[1-9][0-9]{0,14}-[0-9a-f]{1,32}")
 
 
 def is_name(text: object) -> bool:
     """Whether this may name a site, a turbine, a channel, a kind of alarm or a stream."""
     return isinstance(text, str) and _NAME.fullmatch(text) is not None
+
+
+def new_run(first_seq: int) -> str:
+    """A name for one start of the service: the first number that it will use, and something random."""
+    return f"{first_seq}-{secrets.token_hex(4)}"
+
+
+def is_run(text: object) -> bool:
+    return isinstance(text, str) and _RUN.fullmatch(text) is not None
+
+
+def first_seq_of(run: str) -> int:
+    """The empty name stands for a stream's start, before its gateway named runs."""
+    return int(run.partition("-")[0] or 1)
 
 
 def well_formed(text: str) -> str:

@@ -10,7 +10,18 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from edge_pf.prognosis.report import Health, Quantiles, Risk
 from edge_pf.times import LATEST_TIME_S, parse_iso_time
-from edge_pf.wire.messages import MAX_PAYLOAD_BYTES, MAX_SEQ, ROOT, Topic, decode, is_name, well_formed
+from edge_pf.wire.messages import (
+    MAX_PAYLOAD_BYTES,
+    MAX_RUNS,
+    MAX_SEQ,
+    ROOT,
+    Topic,
+    decode,
+    first_seq_of,
+    is_name,
+    is_run,
+    well_formed,
+)
 
 DropReason = Literal["malformed", "oversize", "wrong_origin", "over_limit"]
 Fields = dict[str, Any]
@@ -77,6 +88,8 @@ def _checked(topic: Topic, fields: Fields, live: bool) -> Message | Dropped:
             level = getattr(topic, name)
             if level is not None and fields.get(name, level) != level:
                 raise _WrongOriginError(f"the payload names another {name}")
+        if "seq" in required and fields["seq"] < first_seq_of(fields.get("run") or ""):
+            raise ValueError("seq is from before its run")
         return Message(topic, fields, _time_s(fields.get("time")), live)
     except ValueError as error:
         return Dropped("wrong_origin" if isinstance(error, _WrongOriginError) else "malformed", f"{topic}: {error}")
@@ -133,6 +146,10 @@ def _names_by_name(value: object) -> bool:
     return isinstance(value, dict) and all(map(is_name, (*value, *value.values())))
 
 
+def _runs(value: Any) -> bool:
+    return _list_of(is_run)(value) and len(value) <= MAX_RUNS
+
+
 def _range(value: Any) -> bool:
     return _list_of(_seq)(value) and len(value) == 2 and value[0] <= value[1]
 
@@ -150,6 +167,7 @@ _SHAPES: dict[str, tuple[dict[str, Rule], dict[str, Rule]]] = {
         {
             **dict.fromkeys(("value", "estimate", "threshold", "healthy_level", "expected", "departure"), _number()),
             **dict.fromkeys(("defect", "suspected", "quantity", "unit"), is_text),
+            "run": is_run,
             "rul_s": _quantiles,
             "risks": _list_of(_risk),
             "flags": _list_of(is_text),
@@ -157,14 +175,16 @@ _SHAPES: dict[str, tuple[dict[str, Rule], dict[str, Rule]]] = {
     ),
     "alarm": (
         _NUMBERED | {"kind": is_name, "state": _one_of("raised", "cleared"), "severity": is_text, "text": is_text},
-        {"defect": is_text},
+        {"run": is_run, "defect": is_text},
     ),
     "status": (
         {"online": lambda value: isinstance(value, bool)},
         {
-            **dict.fromkeys(("sent_seq", "queue_depth", "dropped"), _whole(0)),
+            **dict.fromkeys(("sent_seq", "queue_depth", "dropped", "connection"), _whole(0)),
             **dict.fromkeys(("version", "model"), is_text),
             "stream": is_name,
+            "runs": _runs,
+            "alarm_seqs": _list_of(_seq),
             "heartbeat_s": _duration,
             "channels": _list_of(is_name),
             "components": _names_by_name,

@@ -5,14 +5,18 @@ A reinstalled gateway starts a new stream. Streams are ranked by installation, a
 
 import json
 import logging
-import sqlite3
+import math
 from collections import Counter
 from collections.abc import Iterable
 
 from edge_pf.hub.alarms.alarm_book import AlarmBook, AlarmKey
-from edge_pf.hub.receiving.incoming import Dropped, Message
+from edge_pf.hub.alarms.silence import SILENT, patience_s
+from edge_pf.hub.receiving.incoming import Dropped, Fields, Message
 from edge_pf.hub.receiving.ledger import Ledger
+from edge_pf.hub.receiving.presence import RECENT_S, Evidence, Presence, sender_of
+from edge_pf.hub.receiving.streams import Streams
 from edge_pf.hub.storage.database import count
+from edge_pf.hub.storage.sql import Connection, Row
 from edge_pf.prognosis.report import Quantiles
 
 MOST_ROWS = {"gateways": 20_000, "channels": 100_000}
@@ -38,7 +42,7 @@ class _OverLimitError(Exception):
     pass
 
 
-def record(db: sqlite3.Connection, items: Iterable[Message | Dropped], now_s: float, announce: bool) -> list[Dropped]:
+def record(db: Connection, items: Iterable[Message | Dropped], now_s: float, announce: bool) -> list[Dropped]:
     """Returns what was dropped, for the log."""
     book = AlarmBook(db, now_s, announce)
     tally: Counter[str] = Counter()
@@ -60,7 +64,7 @@ def record(db: sqlite3.Connection, items: Iterable[Message | Dropped], now_s: fl
 class _Entry:
     """One message on its way in."""
 
-    def __init__(self, db: sqlite3.Connection, book: AlarmBook, message: Message, now_s: float) -> None:
+    def __init__(self, db: Connection, book: AlarmBook, message: Message, now_s: float) -> None:
         self._db, self._book, self._message, self._now_s = db, book, message, now_s
         self._fields = message.fields
         self._gateway = self._find_gateway()
@@ -80,17 +84,17 @@ class _Entry:
 
     def _numbered(self) -> bool:
         channel_id = self._channel_id(self._fields["channel"])
-        stream = self._stream()
-        if stream["is_new"] and self._is_reinstallation():
-            self._make_current(stream["id"])
-        if not Ledger(self._db, stream["id"], self._now_s).admit(self._fields["seq"]):
+        stream = self._streams().of_message(self._fields.get("run") or "", self._fields["seq"])
+        if stream.is_new and self._is_reinstallation():
+            self._make_current(stream.id)
+        if not Ledger(self._db, stream.id, self._now_s).admit(self._fields["seq"]):
             return False
         if self._message.topic.leaf == "rul":
-            self._report(channel_id, stream["id"])
+            self._report(channel_id, stream.id)
         else:
             key = AlarmKey(self._gateway["id"], self._fields["channel"], self._fields["kind"])
-            self._book.enter(key, stream["id"], self._message.time_s, self._fields)
-        if stream["id"] == self._current_id:
+            self._book.enter(key, stream.id, self._message.time_s, self._fields)
+        if stream.id == self._current_id:
             self._note_sign_of_life()
         return True
 
@@ -107,25 +111,57 @@ class _Entry:
         self._db.execute(_KEEP_LATEST, row)
 
     def _status(self) -> None:
-        fields, gateway_id = self._fields, self._gateway["id"]
+        fields, stream_id = self._fields, self._current_id
         if fields.get("stream") is not None:
-            stream = self._stream()
-            Ledger(self._db, stream["id"], self._now_s).expect(fields.get("sent_seq") or 0)
-            if stream["id"] != self._current_id:
-                if stream["rank"] and self._is_echo():
-                    return
-                self._make_current(stream["id"])
-        if not fields["online"]:
-            self._db.execute(
-                "UPDATE gateways SET offline_s = coalesce(offline_s, ?) WHERE id = ?", (self._now_s, gateway_id)
-            )
-            if self._gateway["status_time_s"] is not None:
-                return  # a will is as old as its connection
-        elif self._message.live or (self._message.time_s or 0) > (self._gateway["status_time_s"] or 0):
-            self._heard()
+            for stream, sent_seq in self._streams().of_status(fields):
+                Ledger(self._db, stream.id, self._now_s).expect(sent_seq)
+                stream_id = stream.id
+        presence = Presence.load(self._gateway["presence"])
+        is_news = self._heartbeat(presence) if fields["online"] else self._farewell(presence)
+        if not is_news:
+            return
+        if stream_id is not None and stream_id != self._current_id:
+            self._make_current(stream_id)
+        if fields["online"] or self._gateway["status_time_s"] is None:  # a will is as old as its connection
+            self._keep_status()
+
+    def _heartbeat(self, presence: Presence) -> bool:
+        """Returns whether this status is to replace the last one."""
+        sender, time_s = sender_of(self._fields), self._message.time_s or self._now_s
+        evidence = presence.note(sender, time_s, self._now_s)
+        twins_until_s = presence.twins_until_s(patience_s(self._fields.get("heartbeat_s")))
         self._db.execute(
-            "UPDATE gateways SET status = ?, status_time_s = ? WHERE id = ?",
-            (json.dumps(fields), self._message.time_s, gateway_id),
+            "UPDATE gateways SET presence = ?, twins_until_s = ? WHERE id = ?",
+            (presence.save(), twins_until_s, self._gateway["id"]),
+        )
+        if evidence == Evidence.LIVES or (evidence == Evidence.LIVED and not self._is_given_up()):
+            self._heard()
+        if sender == sender_of(self._last_status()):
+            return bool(evidence) or time_s >= (self._gateway["status_time_s"] or time_s)
+        return bool(evidence) and self._now_s >= twins_until_s  # or the page would flit between twins
+
+    def _farewell(self, presence: Presence) -> bool:
+        """Returns False for a will that came late, after the gateway had connected again."""
+        last, sender, offline_s = self._last_status(), sender_of(self._fields), self._now_s
+        if sender != sender_of(last):
+            if sender in presence.last_statuses:
+                return False
+        elif (connection := self._fields.get("connection")) is not None:
+            if connection < (last.get("connection") or 0):
+                return False
+        elif (self._message.time_s or math.inf) < (self._gateway["status_time_s"] or 0):
+            # Without the connection's number, only a missed heartbeat can tell.
+            offline_s = max(offline_s, self._gateway["contact_s"] + (self._gateway["heartbeat_s"] or 0))
+        self._db.execute(
+            "UPDATE gateways SET offline_s = coalesce(offline_s, ?) WHERE id = ?", (offline_s, self._gateway["id"])
+        )
+        return True
+
+    def _keep_status(self) -> None:
+        fields, gateway_id = self._fields, self._gateway["id"]
+        self._db.execute(
+            "UPDATE gateways SET status = ?, status_time_s = ?, heartbeat_s = ? WHERE id = ?",
+            (json.dumps(fields), self._message.time_s, fields.get("heartbeat_s"), gateway_id),
         )
         if fields.get("channels") is not None:
             self._db.execute("UPDATE channels SET configured = 0 WHERE gateway_id = ?", (gateway_id,))
@@ -133,27 +169,25 @@ class _Entry:
                 self._db.execute("UPDATE channels SET configured = 1 WHERE id = ?", (self._channel_id(name),))
 
     def _gone(self) -> None:
-        ledger = Ledger(self._db, self._stream()["id"], self._now_s)
+        ledger = Ledger(self._db, self._streams().latest().id, self._now_s)
         for first_seq, last_seq in self._fields.get("gone") or ():
             ledger.give_up(first_seq, last_seq)
-
-    def _is_echo(self) -> bool:
-        """Whether a status of a replaced installation is a late one, and not that installation put back."""
-        is_older = (self._message.time_s or 0) <= (self._gateway["status_time_s"] or 0)
-        return not self._fields["online"] or (is_older and self._gateway["offline_s"] is None)
 
     def _is_reinstallation(self) -> bool:
         """Whether the first message of a stream is from a new installation, and not left over from an old one.
 
         A status settles the matter. Until one comes, the message's time is the best evidence.
         """
-        if self._current_id is None or (self._message.live and not json.loads(self._gateway["status"]).get("stream")):
+        last = self._last_status()
+        if self._current_id is None or (self._message.live and not last.get("stream")):
+            return True
+        if last.get("runs") and last["runs"][-1] == self._fields.get("run"):
             return True
         newest_s = self._db.execute(
             """SELECT max(time_s) FROM (
                    SELECT time_s FROM latest_reports WHERE stream_id = :stream_id
                    UNION ALL SELECT time_s FROM alarms WHERE gateway_id = :id AND stream_id = :stream_id
-                   UNION ALL SELECT :status_time_s)""",
+                   UNION ALL SELECT CAST(:status_time_s AS REAL)) AS times""",
             dict(self._gateway),
         ).fetchone()[0]
         return newest_s is not None and bool(self._message.time_s >= newest_s)
@@ -161,7 +195,7 @@ class _Entry:
     def _make_current(self, stream_id: int) -> None:
         gateway_id = self._gateway["id"]
         if self._current_id is not None:
-            log.info("%s/%s has a new stream: it was reinstalled", self._gateway["site"], self._gateway["turbine"])
+            log.info("%s/%s has a new stream: reinstalled or restored", self._gateway["site"], self._gateway["turbine"])
         self._current_id = stream_id
         self._db.execute("UPDATE gateways SET stream_id = ? WHERE id = ?", (stream_id, gateway_id))
         self._db.execute(
@@ -176,7 +210,8 @@ class _Entry:
 
     def _note_sign_of_life(self) -> None:
         """An old message shows that the gateway was alive at its time, and nothing about now."""
-        if self._message.live:
+        is_recent = self._now_s - (self._message.time_s or 0) < RECENT_S
+        if self._message.live and (is_recent or not self._is_given_up() or not self._gateway["heartbeat_s"]):
             self._heard()
         else:
             self._db.execute(
@@ -184,15 +219,20 @@ class _Entry:
                 {"id": self._gateway["id"], "time_s": self._message.time_s, "now_s": self._now_s},
             )
 
+    def _is_given_up(self) -> bool:
+        """Whether people have been told that it is gone. Old news, which a bridge may hold for days, is no return."""
+        silent = "SELECT 1 FROM open_alarms WHERE gateway_id = ? AND channel = '' AND kind = ?"
+        return bool(self._gateway["retired"] or self._db.execute(silent, (self._gateway["id"], SILENT)).fetchone())
+
     def _heard(self) -> None:
         self._db.execute(
             "UPDATE gateways SET contact_s = ?, offline_s = NULL, retired = 0 WHERE id = ?",
             (self._now_s, self._gateway["id"]),
         )
 
-    def _find_gateway(self) -> sqlite3.Row:
+    def _find_gateway(self) -> Row:
         query, name = "SELECT * FROM gateways WHERE site = ? AND turbine = ?", self._message.topic
-        gateway: sqlite3.Row | None = self._db.execute(query, (name.site, name.turbine)).fetchone()
+        gateway: Row | None = self._db.execute(query, (name.site, name.turbine)).fetchone()
         if gateway is None:
             self._require_room("gateways")
             self._db.execute(
@@ -212,17 +252,12 @@ class _Entry:
             ).fetchone()
         return int(channel["id"])
 
-    def _stream(self) -> sqlite3.Row:
-        key = (self._gateway["id"], self._fields["stream"])
-        stream: sqlite3.Row = (
-            self._db.execute(
-                "SELECT id, rank, 0 AS is_new FROM streams WHERE gateway_id = ? AND name = ?", key
-            ).fetchone()
-            or self._db.execute(
-                "INSERT INTO streams (gateway_id, name) VALUES (?, ?) RETURNING id, rank, 1 AS is_new", key
-            ).fetchone()
-        )
-        return stream
+    def _streams(self) -> Streams:
+        return Streams(self._db, self._book, self._gateway, self._fields["stream"])
+
+    def _last_status(self) -> Fields:
+        status: Fields = json.loads(self._gateway["status"])
+        return status
 
     def _require_room(self, table: str) -> None:
         if (self._db.execute(f"SELECT max(id) FROM {table}").fetchone()[0] or 0) >= MOST_ROWS[table]:

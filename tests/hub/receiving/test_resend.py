@@ -2,7 +2,7 @@ import pytest
 
 from edge_pf.hub.receiving.resend import Resender
 from edge_pf.wire.messages import ResendRequest
-from tests.support.hub import report, resent, status
+from tests.support.hub import alarm, report, resent, status
 
 
 @pytest.fixture
@@ -53,3 +53,10 @@ def test_a_gateway_that_never_answers_is_asked_ever_more_rarely(desk, asked):
 def test_gateways_take_turns(desk, asked):
     desk.receive(*(status(f"north/t{number}", sent_seq=10) for number in range(10)))
     assert [len(asked()) for _ in range(4)] == [4, 4, 2, 0]
+
+
+def test_open_alarms_are_fetched_before_any_report(desk, asked):
+    desk.receive(status(sent_seq=7000, alarm_seqs=[40, 12, 7001]))
+    assert asked() == [((12, 12), (40, 40))]
+    desk.receive(resent(alarm(12), alarm(40, kind="jump")))
+    assert asked() == [((2001, 7000),)]

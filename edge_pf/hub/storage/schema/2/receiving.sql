@@ -5,3 +5,19 @@ ALTER TABLE reports ADD COLUMN departure REAL; -- the lasting departure from tha
 ALTER TABLE latest_reports ADD COLUMN watching INTEGER NOT NULL DEFAULT 0; -- a rise is not yet confirmed
 ALTER TABLE latest_reports ADD COLUMN quantity TEXT;
 ALTER TABLE latest_reports ADD COLUMN unit TEXT;
+
+ALTER TABLE gateways ADD COLUMN heartbeat_s REAL;                     -- from its status
+ALTER TABLE gateways ADD COLUMN twins_until_s REAL NOT NULL DEFAULT 0; -- until then, two gateways count as using its name
+ALTER TABLE gateways ADD COLUMN presence TEXT NOT NULL DEFAULT '{}'; -- how its last statuses came; see presence.py
+
+-- The numbers that one start of a gateway's service is known to have used; see streams.py.
+CREATE TABLE runs (
+    gateway_id INTEGER NOT NULL REFERENCES gateways,
+    stream     TEXT NOT NULL,    -- as the gateway names it
+    name       TEXT NOT NULL,    -- empty for messages that name no run
+    first_seq  INTEGER NOT NULL,
+    last_seq   INTEGER NOT NULL, -- below first_seq until it has used one
+    stream_id  INTEGER NOT NULL REFERENCES streams,
+    PRIMARY KEY (gateway_id, stream, name, first_seq)
+) WITHOUT ROWID;
+INSERT INTO runs SELECT gateway_id, name, '', 1, highest_seq, id FROM streams;

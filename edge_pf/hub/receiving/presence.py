@@ -1,0 +1,71 @@
+"""What a status proves. That it arrives proves nothing, because a bridge sends old ones again as if they were new.
+
+A gateway's clock may be wrong, but it runs: so a status is judged against the one before it from the same sender.
+"""
+
+import json
+from dataclasses import asdict, dataclass, field
+from enum import IntEnum
+from typing import Any, Self
+
+RECENT_S = 20.0
+MOST_SENDERS = 8
+
+
+class Evidence(IntEnum):
+    NONE = 0  # it may have been here before
+    LIVED = 1  # it is news, but may have waited long on its way
+    LIVES = 2
+
+
+def sender_of(status: dict[str, Any]) -> str:
+    """One start of the service or, for a gateway that names no runs, one installation."""
+    return f"{status.get('stream') or ''} {(status.get('runs') or [''])[-1]}"
+
+
+@dataclass(slots=True)
+class Presence:
+    """For one gateway's name. Its fields are stored as JSON."""
+
+    last_statuses: dict[str, list[float]] = field(default_factory=dict)  # by sender: its time, and that of arrival
+    speaker: str | None = None  # the sender of the last news
+    comebacks_s: list[float] = field(default_factory=list)  # the last two times that a sender spoke again after another
+
+    @classmethod
+    def load(cls, text: str) -> Self:
+        return cls(**json.loads(text))
+
+    def save(self) -> str:
+        return json.dumps(asdict(self))
+
+    def note(self, sender: str, time_s: float, now_s: float) -> Evidence:
+        """Take in a status that says `online`."""
+        before = self.last_statuses.pop(sender, None)
+        evidence = _judge(before, time_s, now_s)
+        self.last_statuses[sender] = before if before and before[0] == time_s else [time_s, now_s]
+        self.last_statuses = dict([*self.last_statuses.items()][-MOST_SENDERS:])
+        if before and sender != self.speaker:
+            if time_s <= before[0]:
+                return Evidence.NONE
+            self.comebacks_s = [*self.comebacks_s[-1:], now_s]
+        if evidence:
+            self.speaker = sender
+        return evidence
+
+    def twins_until_s(self, patience_s: float) -> float:
+        """One comeback is an old card that was put back. Two in a short time are two gateways that take turns."""
+        match self.comebacks_s:
+            case [earlier_s, later_s] if later_s - earlier_s < patience_s:
+                return later_s + patience_s
+        return 0.0
+
+
+def _judge(before: list[float] | None, time_s: float, now_s: float) -> Evidence:
+    if before:
+        by_gateway_s, by_hub_s = time_s - before[0], now_s - before[1]
+        if by_gateway_s <= 0:
+            # Times are whole seconds, so a gateway that reconnects at once says the same one twice.
+            return Evidence.LIVED if by_gateway_s == 0 and by_hub_s < RECENT_S else Evidence.NONE
+        if abs(by_hub_s - by_gateway_s) < by_gateway_s / 2:
+            return Evidence.LIVES
+    return Evidence.LIVES if now_s - time_s < RECENT_S else Evidence.LIVED
