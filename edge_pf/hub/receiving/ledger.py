@@ -3,8 +3,9 @@
 The ledger is apart from the messages themselves, so a duplicate is still known after its original has been thinned.
 """
 
-import sqlite3
 from typing import NamedTuple
+
+from edge_pf.hub.storage.sql import Connection
 
 
 class Gap(NamedTuple):
@@ -17,7 +18,7 @@ class Gap(NamedTuple):
 class Ledger:
     """Lasts for one transaction."""
 
-    def __init__(self, db: sqlite3.Connection, stream_id: int, now_s: float) -> None:
+    def __init__(self, db: Connection, stream_id: int, now_s: float) -> None:
         self._db = db
         self._stream_id = stream_id
         self._now_s = now_s

@@ -101,7 +101,7 @@ class _Entry:
     def _report(self, channel_id: int, stream_id: int) -> None:
         fields = self._fields
         rul_s = fields.get("rul_s") or {}
-        row = {"channel_id": channel_id, "stream_id": stream_id, "time_s": self._message.time_s}
+        row: Fields = {"channel_id": channel_id, "stream_id": stream_id, "time_s": self._message.time_s}
         row |= {name: None if fields.get(name) is None else float(fields[name]) for name in _LEVELS}
         row |= {name: fields.get(name) for name in ("seq", "health", "defect", "quantity", "unit")}
         row |= {f"{quantile}_s": rul_s.get(quantile) for quantile in Quantiles._fields}
