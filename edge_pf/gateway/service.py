@@ -19,7 +19,8 @@ from edge_pf.errors import EdgePfError, InputError
 from edge_pf.gateway.channels.running import Channels
 from edge_pf.gateway.config.load import Config, load_config
 from edge_pf.gateway.control import ControlServer
-from edge_pf.gateway.sources.feed import Delivery, Feed, plan_feeds
+from edge_pf.gateway.sources.feed import Delivery, Feed
+from edge_pf.gateway.sources.plan import plan_feeds
 from edge_pf.gateway.status import latest_by_channel, status_message
 from edge_pf.gateway.store import database
 from edge_pf.gateway.store.store import Store
@@ -111,8 +112,14 @@ class Service:
                     self._channels.update(channel, item)
                     self._notifier.alive()
                 self._positions |= delivery.positions
-                self._unstored.append(delivery)
+                if self._can_wait(delivery.feed):
+                    delivery.feed.stored()
+                else:
+                    self._unstored.append(delivery)
             self._next_work_s = time.monotonic() + WORK_S
+
+    def _can_wait(self, feed: Feed) -> bool:
+        return feed.plan.specs.keys() <= self._channels.can_wait
 
     def _tick(self) -> None:
         self._store.require_file()
@@ -123,7 +130,9 @@ class Service:
 
     def _commit(self) -> None:
         stored = self._store.positions
-        self._channels.commit({name: place for name, place in self._positions.items() if stored.get(name) != place})
+        later = {name for name, feed in self._feeds.items() if self._can_wait(feed)}
+        moved = {name: place for name, place in self._positions.items() if stored.get(name) != place}
+        self._channels.commit({name: place for name, place in moved.items() if name not in later})
         self._set_problem("store", None)
         for delivery in self._unstored:
             delivery.feed.stored()
@@ -131,6 +140,10 @@ class Service:
         if self._store_is_new:
             self._channels.reconcile_alarms()
             self._store_is_new = False
+
+    def _commit_all(self) -> None:
+        self._channels.catch_up()
+        self._commit()
 
     @contextmanager
     def _store_may_fail(self) -> Iterator[None]:
@@ -157,7 +170,7 @@ class Service:
             config = load_config(self._config.path)
             if config.state_dir.resolve() != self._config.state_dir.resolve():
                 raise InputError("state_dir can only be changed by a restart")
-            self._commit()
+            self._commit_all()
             self._channels.configure(config)
         except Exception as error:
             why = error if isinstance(error, EdgePfError) else repr(error)
@@ -241,7 +254,7 @@ class Service:
         try:
             while self._uplink.in_flight and time.monotonic() < deadline_s:
                 self._handle_events(0.1)
-            self._commit()
+            self._commit_all()
         except (sqlite3.Error, OSError) as error:
             log.error("cannot write the store (%s); the next start goes on from the last commit", error)
         for feed in self._feeds.values():

@@ -18,6 +18,7 @@ class Outcome:
     alarms: Sequence[Alarm] = ()  # changes only
     report: dict[str, Any] | None = None  # to publish on the `rul` topic
     skipped: str | None = None  # why the item was not used
+    can_wait: bool = False  # nothing is lost if the state and the source's position stay unstored, together
 
 
 class Channel(Protocol):

@@ -40,11 +40,17 @@ class Channels:
         self._store = store
         self._running: dict[str, _Running] = {}
         self._changed: set[str] = set()
+        self._ahead: set[str] = set()  # of their stored state, and content to be
         self._messages: list[tuple[str, str, bytes]] = []
 
     @property
     def has_changes(self) -> bool:
         return bool(self._changed or self._messages)
+
+    @property
+    def can_wait(self) -> set[str]:
+        """The channels that the next commit leaves out. Their sources' positions must be left out too."""
+        return self._ahead - self._changed
 
     @property
     def problems(self) -> list[str]:
@@ -77,17 +83,18 @@ class Channels:
     def update(self, name: str, item: Any) -> None:
         running = self._running[name]
         running.heard_s = time.monotonic()
-        self._changed.add(name)
         try:
             outcome = running.channel.update(item)
             if outcome.report is not None:
                 self._messages.append((name, "", encode(outcome.report)))
             self._announce(name, outcome.alarms)
         except Exception as error:  # stopping would only meet the same item again after each restart
+            self._changed.add(name)
             running.problem = f"a reading was skipped after an internal fault: {error!r}"
             if running.log_lines.take():
                 log.exception("%s: %s", name, running.problem)
             return
+        (self._ahead if outcome.can_wait else self._changed).add(name)
         if outcome.skipped is None:
             running.used += 1
             return
@@ -129,6 +136,10 @@ class Channels:
         self._changed.add(name)
         return len(learned.open_alarms)
 
+    def catch_up(self) -> None:
+        """Have the next commit leave no channel out."""
+        self._changed |= self._ahead
+
     def store_was_replaced(self) -> None:
         """What the channels have learned outlives the store."""
         self._changed = set(self._running)
@@ -137,6 +148,7 @@ class Channels:
         """If the store fails, the changes are kept for the next try."""
         states = {self._running[name].state_name: self._running[name].channel.save() for name in self._changed}
         self._store.commit(Changes(states, positions, self._messages))
+        self._ahead -= self._changed
         self._changed, self._messages = set(), []
 
     def counts(self) -> dict[str, dict[str, Any]]:
