@@ -27,6 +27,7 @@ def status_message(config: "Config", outbox: Outbox, problems: list[str]) -> dic
         **outbox.progress(),
         "heartbeat_s": config.uplink.heartbeat_s,
         "channels": list(config.channels),
+        "components": {name: entry.component for name, entry in config.channels.items() if entry.component},
         "problems": problems,
     }
 
