@@ -1,0 +1,1 @@
+"""The hub's two commands, reset and model, as a gateway checks and carries them out."""

@@ -1,0 +1,95 @@
+"""The two commands that a hub can give a gateway, and how each side knows that the other is speaking.
+
+A gateway's status holds a sealed `Offer`, with a challenge that it will honour for a short time and for one command.
+The hub seals a `Command` around that challenge. So a recorded command is worthless, whatever the gateway's clock says
+and whatever its card has forgotten.
+"""
+
+import hashlib
+import hmac
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any, Literal, TypeVar, get_args
+
+from edge_pf.errors import InputError
+from edge_pf.wire.messages import decode, encode
+
+Action = Literal["reset", "model"]
+ACTIONS: tuple[Action, ...] = get_args(Action)
+
+KEY_BYTES = 32
+MOST_MODEL_BYTES = 4 * 2**20
+PIECE_BYTES = 32_768  # of a model; in base64 it still fits a message
+WINDOW_BYTES = 8 * PIECE_BYTES  # the hub sends up to the next multiple of this, and waits for a new offer
+
+
+@dataclass(frozen=True, slots=True)
+class Offer:
+    """With how the last command stands."""
+
+    challenge: str
+    id: str | None = None
+    state: Literal["receiving", "checking", "done", "failed"] | None = None
+    received_bytes: int = 0
+    text: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Command:
+    id: str
+    action: str
+    challenge: str
+    valid_s: float  # counted from when the challenge was made
+    channel: str | None = None
+    model: str | None = None  # a name; None is the model in the gateway's config
+    sha256: str | None = None
+    size_bytes: int = 0
+    offset: int = 0
+    piece: str = ""  # base64
+
+
+Sealed = TypeVar("Sealed", Offer, Command)
+
+
+def seal(key: bytes, content: Offer | Command) -> dict[str, str]:
+    """The body travels as text, so that the very bytes that were signed are checked."""
+    body = encode(asdict(content)).decode()
+    return {"body": body, "mac": _mac(key, type(content), body)}
+
+
+def unseal(key: bytes, kind: type[Sealed], envelope: dict[str, Any]) -> Sealed:
+    """Raises ValueError unless the holder of this key sealed it, and as this kind."""
+    body, mac = envelope.get("body"), envelope.get("mac")
+    if not (isinstance(body, str) and isinstance(mac, str) and mac.isascii()):
+        raise ValueError("it is not sealed")
+    if not hmac.compare_digest(mac, _mac(key, kind, body)):
+        raise ValueError("it was sealed with another key, or changed on the way")
+    found = decode(body.encode())
+    try:
+        return kind(**{field.name: found[field.name] for field in fields(kind) if field.name in found})
+    except TypeError:
+        raise ValueError("it lacks a field") from None
+
+
+def gateway_key(fleet_key: bytes, name: str) -> bytes:
+    """The key of one SITE/TURBINE. It tells nothing of the fleet's, so a stolen gateway gives away no other."""
+    return hmac.digest(fleet_key, f"edge-pf gateway {name}".encode(), "sha256")
+
+
+def read_key(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(1024)
+        key = bytes.fromhex(content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"cannot read the command key {path}: {error.strerror}") from None
+    except ValueError:
+        key = b""
+    if len(key) != KEY_BYTES:
+        raise InputError(f"the command key {path} must hold {2 * KEY_BYTES} hexadecimal digits")
+    return key
+
+
+def _mac(key: bytes, kind: type, body: str) -> str:
+    purpose = "offer" if kind is Offer else "command"
+    return hmac.new(key, f"{purpose} {body}".encode(), hashlib.sha256).hexdigest()
