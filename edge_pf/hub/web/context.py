@@ -54,7 +54,12 @@ def state_of_hub() -> Json:
         "time": iso_time(int(time.time())),
         "receiving_problem": backend().receiving_problem(),
         "webhook_problem": backend().webhook_problem(),
-        "caller": {"name": caller().name, "role": str(caller().role), "is_user": caller().user_id is not None},
+        "caller": {
+            "name": caller().name,
+            "role": str(caller().role),
+            "is_user": caller().user_id is not None,
+            "may_log_in": caller().user_id is None and backend().token is not None,
+        },
     }
 
 

@@ -1,13 +1,35 @@
 import pytest
+from argon2 import PasswordHasher, profiles
 
+from edge_pf.hub.accounts import passwords
 from edge_pf.hub.web.app import Backend, create_app
+from tests.support.accounts import PASSWORD, STAFF, add_staff
 
 
 @pytest.fixture
 def client_for(desk):
-    return lambda token: create_app(Backend(desk.database, token, False, lambda: None, lambda: None)).test_client()
+    """Each client is a hub of its own, on the one database."""
+
+    def client_for(token, **more):
+        return create_app(Backend(desk.database, token, False, lambda: None, lambda: None, **more)).test_client()
+
+    return client_for
 
 
 @pytest.fixture
 def client(client_for):
     return client_for(None)
+
+
+@pytest.fixture
+def logged_in(desk, client_for, monkeypatch):
+    """Gives the hub a user of each role, and returns a function from a role to a client with that user's session."""
+    monkeypatch.setattr(passwords, "_hasher", PasswordHasher.from_parameters(profiles.CHEAPEST))
+    add_staff(desk.database)
+
+    def logged_in(role, **more):
+        client = client_for(None, **more)
+        assert client.post("/login", json={"name": STAFF[role], "password": PASSWORD}).status_code == 204
+        return client
+
+    return logged_in

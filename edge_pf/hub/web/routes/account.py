@@ -27,7 +27,8 @@ routes = Blueprint("account", __name__)
 @routes.get("/login")
 @needs(Role.ANYONE)
 def ways_to_log_in() -> Json:
-    return {"shared_token": backend().token is not None}
+    with backend().database.reading() as db:
+        return {"has_users": users.exist(db), "shared_token": backend().token is not None}
 
 
 @routes.post("/login")
