@@ -8,6 +8,7 @@ from pathlib import Path
 from edge_pf.anfis import Model, load_model
 from edge_pf.gateway.channels.base import ChannelSpec
 from edge_pf.gateway.channels.bearing import BearingSpec
+from edge_pf.gateway.commands.config import CommandsConfig, read_commands
 from edge_pf.gateway.config.broker_keys import read_broker
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.config.toml_file import read_toml
@@ -30,6 +31,10 @@ class UplinkConfig:
     heartbeat_s: float
 
     @property
+    def name(self) -> str:
+        return f"{self.site}/{self.turbine}"
+
+    @property
     def client_id(self) -> str:
         return f"edge-pf.{self.site}.{self.turbine}"
 
@@ -49,6 +54,8 @@ class Config:
     uplink: UplinkConfig
     capacity: Capacity
     channels: Mapping[str, ChannelConfig]
+    commands: CommandsConfig | None = None
+    renamed_from: str | None = None  # SITE/TURBINE, whose history this gateway may go on with
 
 
 def load_config(path: Path) -> Config:
@@ -63,6 +70,7 @@ def load_config(path: Path) -> Config:
         model = load_once(model_path)
     conditions = read_conditions(root, {})
     root.section("opcua", required=False)  # the sources that use it read it
+    commands, renamed_from = read_commands(root), root.text("renamed_from", None)
     tables = root.value("channel", [])
     root.finish()
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
@@ -77,7 +85,7 @@ def load_config(path: Path) -> Config:
             raise section.error(f"another channel is already named {name!r}")
         section.place = f'{root.place}: channel "{name}"'
         channels[name] = _read_channel(section, lambda own_path: load_once(own_path or model_path), conditions)
-    return Config(path, state_dir, model.name, uplink, capacity, channels)
+    return Config(path, state_dir, model.name, uplink, capacity, channels, commands, renamed_from)
 
 
 def _read_name(section: Section, key: str) -> str:
