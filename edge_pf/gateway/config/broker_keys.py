@@ -22,3 +22,8 @@ def read_broker(section: Section) -> BrokerOptions:
         )
         options.verify()
     return options
+
+
+def read_source_broker(section: Section) -> BrokerOptions:
+    """A source's own broker, or else the gateway's."""
+    return read_broker(section if "host" in section else section.root.section("mqtt"))

@@ -93,14 +93,6 @@ class Section:
             raise self._wrong(key, f"a number{limits}")
         return float(value)
 
-    def numbers(self, key: str) -> tuple[float, ...]:
-        """A list of numbers, or a single one. Empty if the key is left out."""
-        value = self.value(key, [])
-        numbers = value if isinstance(value, list) else [value]
-        if not all(type(number) in (int, float) and abs(number) <= LARGEST_NUMBER for number in numbers):
-            raise self._wrong(key, "a list of numbers, such as [7999, -1]")
-        return tuple(map(float, numbers))
-
     def whole(self, key: str, default: Any = MISSING, *, least: int, most: int) -> Any:
         value = self.value(key, default)
         if key in self and (type(value) is not int or not least <= value <= most):

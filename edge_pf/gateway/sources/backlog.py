@@ -4,8 +4,6 @@ By their times alone, a backlog and a clock that was set back look alike. The ga
 backlog comes faster than its time runs, while readings from a clock that was set back come in step with it.
 """
 
-import math
-
 from edge_pf.readings import Reading
 from edge_pf.times import DAY_S, MINUTE_S, YEAR_S
 
@@ -18,8 +16,8 @@ BACKLOG = Reading(None, None, problem="it is older than a live reading before it
 class Present:
     """One channel's. Where readings are far from the gateway's clock, it leaves their order to the monitor."""
 
-    def __init__(self) -> None:
-        self._newest_s = -math.inf
+    def __init__(self, newest_s: float | None = None) -> None:
+        self.newest_s = newest_s  # of the live readings
         self._run: tuple[float, float] | None = None  # the time and the arrival of the first of some older readings
 
     def screen(self, reading: Reading, now_s: float, *, is_latest: bool) -> Reading:
@@ -27,15 +25,15 @@ class Present:
         time_s = reading.time_s
         if time_s is None:
             return reading
-        if not _is_live(self._newest_s, now_s, longest_s=math.inf):  # the gateway's own clock went back
-            self._newest_s = -math.inf
-        if 0 < self._newest_s - time_s < LONGEST_BACKLOG_S:
+        if self.newest_s is not None and now_s - self.newest_s < LIVE_LAG_S[0]:  # the gateway's own clock went back
+            self.newest_s = None
+        if self.newest_s is not None and 0 < self.newest_s - time_s < LONGEST_BACKLOG_S:
             if not self._is_in_step(time_s, now_s):
                 return BACKLOG
-            self._newest_s = -math.inf
+            self.newest_s = None
         self._run = None
-        if _is_live(time_s, now_s) and (is_latest or self._newest_s > -math.inf):
-            self._newest_s = time_s
+        if LIVE_LAG_S[0] <= now_s - time_s <= LIVE_LAG_S[1] and (is_latest or self.newest_s is not None):
+            self.newest_s = time_s
         return reading
 
     def _is_in_step(self, time_s: float, now_s: float) -> bool:
@@ -43,7 +41,3 @@ class Present:
             self._run = time_s, now_s
             return False
         return time_s - self._run[0] <= MOST_PACE * (now_s - self._run[1])
-
-
-def _is_live(time_s: float, now_s: float, longest_s: float = LIVE_LAG_S[1]) -> bool:
-    return LIVE_LAG_S[0] <= now_s - time_s <= longest_s

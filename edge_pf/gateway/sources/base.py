@@ -4,6 +4,7 @@ Each source is polled on a thread of its own, so it may block. A batch's positio
 everything that its items caused: a source opened at that position must give exactly the items that follow.
 """
 
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, Self, runtime_checkable
@@ -12,6 +13,7 @@ from edge_pf.errors import EdgePfError
 
 BATCH_ITEMS = 64  # enough to make a backlog cheap to store, few enough for other channels to get their turn
 TROUBLE = (EdgePfError, OSError)  # what a source may meet through no fault of the program's
+PLAUSIBLE = (1e-6, 1e8)  # the size of a measurement in any unit that people use, from metres to watts
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +21,7 @@ class Batch:
     items: Sequence[tuple[str, Any]]  # a channel's name and what it takes, oldest first; for a bearing, a Reading
     position: Any = None  # anything that JSON can hold; None for a source that cannot go back
     problem: str | None = None  # something that the operator should know; it shows until the next batch
+    is_ambiguous: bool = False  # the problem is that it has several series, so `edge-pf check` fails
 
 
 class Source(Protocol):
@@ -61,6 +64,24 @@ class SourceSpec(Protocol):
 
         It moves and writes nothing, and nor does `poll`, but for setting a bad file aside: `edge-pf check` calls both.
         """
+
+
+class Pace:
+    """When a polled source is next due. It does not catch up on polls that it missed."""
+
+    def __init__(self, every_s: float) -> None:
+        self._every_s, self._due_s = every_s, time.monotonic()
+
+    @property
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due_s
+
+    def advance(self) -> None:
+        self._due_s += self._every_s * (1 + (time.monotonic() - self._due_s) // self._every_s)
+
+
+def is_plausible(value: float) -> bool:
+    return value == 0 or PLAUSIBLE[0] <= abs(value) <= PLAUSIBLE[1]
 
 
 def explain(error: Exception) -> str:

@@ -8,7 +8,6 @@ import json
 import logging
 import threading
 import time
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,12 +15,10 @@ from typing import Any
 from edge_pf.gateway.allowance import Allowance
 from edge_pf.gateway.sources.backlog import Present
 from edge_pf.gateway.sources.base import BATCH_ITEMS, TROUBLE, explain
-from edge_pf.gateway.sources.plan import FeedPlan, Inputs, plan_feeds
+from edge_pf.gateway.sources.plan import FeedPlan, Inputs
 from edge_pf.readings import Reading
 from edge_pf.wire.messages import well_formed
 from edge_pf.wire.mqtt import back_off_s
-
-__all__ = ["Delivery", "Feed", "plan_feeds"]
 
 POLL_S = 1.0
 BURST_ITEMS, BURST_POLL_S = 10, 0.05  # after a batch this large, more is probably on its way
@@ -48,7 +45,7 @@ class Feed:
         self.plan = plan
         self._positions, self._deliver, self._after = dict(positions), deliver, after
         self._problems: dict[str, str] = {}  # by the name of the source or condition
-        self._presents: dict[str, Present] = defaultdict(Present)  # by channel
+        self._presents = {channel: Present(self._position(self._present_name(channel))) for channel in plan.specs}
         self._log_lines = Allowance(20, 1 / 600)
         self._stopping, self._answered = threading.Event(), threading.Event()
         self._is_stored = False
@@ -103,6 +100,7 @@ class Feed:
                 pause_s = POLL_S
                 continue
             items, positions = inputs.filled_in(self._screened(batch.items)), {self.plan.name: batch.position}
+            positions |= {self._present_name(channel): each.newest_s for channel, each in self._presents.items()}
             for name, (_, condition) in inputs.conditions.items():
                 positions[name] = condition.position
                 self._note(name, condition.problem)
@@ -130,6 +128,9 @@ class Feed:
             self._answered.wait()
         self._positions |= texts
         return self._is_stored
+
+    def _present_name(self, channel: str) -> str:
+        return f"{channel}: newest live reading from {self.plan.specs[channel].identity}"
 
     def _position(self, name: str) -> Any:
         return json.loads(self._positions.get(name, "null"))

@@ -18,7 +18,7 @@ from edge_pf.gateway.sources.drop_folder import AFTERWARDS
 from edge_pf.gateway.sources.followed_file import FollowedFile, content_digest
 from edge_pf.gateway.sources.generator_tables import BLOCK_ROWS, read_blocks, split_rows, table_signals
 from edge_pf.gateway.sources.inbox import Entry, Inbox
-from edge_pf.gateway.sources.subscription import Limits, Subscription, SubscriptionSpec
+from edge_pf.gateway.sources.subscription import Arrival, Limits, Subscription, SubscriptionSpec
 from edge_pf.generator import Block
 from edge_pf.generator.signals import find_signals
 from edge_pf.readers import ColumnFollower, Row, TableOptions
@@ -219,8 +219,8 @@ class BlockTopicSource:
     def close(self) -> None:
         self._subscription.close()
 
-    def _parse(self, payload: bytes, arrival_s: float) -> tuple[str, Block]:
-        return content_digest(payload), parse_block(payload, self._spec.columns)
+    def _parse(self, arrival: Arrival) -> list[tuple[str, Block]]:
+        return [(content_digest(arrival.payload), parse_block(arrival.payload, self._spec.columns))]
 
 
 def parse_block(payload: bytes, renamed: Mapping[str, str]) -> Block:

@@ -9,6 +9,7 @@ from edge_pf.gateway.sources.conditions import QUANTITIES, ConditionSpec
 from edge_pf.gateway.sources.csv_file import CsvSpec
 from edge_pf.gateway.sources.modbus import ModbusSpec
 from edge_pf.gateway.sources.mqtt_topic import TopicSpec
+from edge_pf.gateway.sources.sparkplug import SparkplugSpec
 from edge_pf.times import DAY_S
 
 
@@ -29,6 +30,7 @@ KINDS: dict[str, Callable[[Section], SourceSpec]] = {
     "csv": CsvSpec.read,
     "mqtt": TopicSpec.read,
     "modbus": ModbusSpec.read,
+    "sparkplug": SparkplugSpec.read,
     "opcua": _read_opcua,
     "folder": _read_folder,
 }

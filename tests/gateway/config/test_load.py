@@ -79,7 +79,7 @@ def test_the_config_reads_the_same_however_it_was_saved(tmp_path, content):
         ("1883", '1883\nca_file = "absent.crt"', "cannot use ca_file"),
         ("1883", '1883\nusername = "a"\npassword_file = "absent"', "cannot read password_file"),
         ("followed", 'followed\n[[channel]]\nname = "hss"', "channel 2: another channel is already named 'hss'"),
-        ('"csv", path = "hss.csv", column = "rms"', '"mqtt", topic = "a/#"', "no + or #"),
+        ('"csv", path = "hss.csv", column = "rms"', '"mqtt", topic = "a/#/b"', "# for the last"),
         ('"csv", path = "hss.csv", column = "rms"', '"modbus", host = "127.0.0.1", register = 1', "type is missing"),
     ],
 )

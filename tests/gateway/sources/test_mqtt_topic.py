@@ -3,20 +3,23 @@ from contextlib import closing
 import pytest
 
 from edge_pf.errors import EdgePfError
+from edge_pf.gateway.sources.message_format import MessageFormat
 from edge_pf.gateway.sources.mqtt_topic import TopicSpec
 from edge_pf.gateway.sources.subscription import Limits, Subscription, SubscriptionSpec
-from edge_pf.readings import Reading
 from edge_pf.wire.mqtt import BrokerOptions
 from tests.support.broker import Subscriber, free_port
 from tests.support.waiting import wait_until
 
 TOPIC = "sensors/hss"
-ARRIVAL_S = 5.0
 
 
 def spec(broker=None, **keys):
     options = broker.options() if broker else BrokerOptions("127.0.0.1", free_port())
-    return TopicSpec(SubscriptionSpec(options, TOPIC), "north.t07", **keys)
+    return TopicSpec(SubscriptionSpec(options, TOPIC), "north.t07", MessageFormat(**keys))
+
+
+def numbers(arrival):
+    return [int(arrival.payload)]
 
 
 def subscribed(topic_spec, position=None):
@@ -29,46 +32,6 @@ def subscribed(topic_spec, position=None):
 def sensor(broker):
     with Subscriber(broker.options(), TOPIC) as sensor:
         yield sensor
-
-
-@pytest.mark.parametrize(
-    ("keys", "payload", "reading"),
-    [
-        ({}, b" 2.5\r\n", Reading(ARRIVAL_S, 2.5)),
-        ({"scale": 0.01}, b'"250"', Reading(ARRIVAL_S, 2.5)),
-        ({"field": "a.1.rms"}, b'{"a": [0, {"rms": "2.5"}]}', Reading(ARRIVAL_S, 2.5)),
-        ({"field": "hss.rms"}, b'{"hss.rms": 2}', Reading(ARRIVAL_S, 2.0)),
-        ({"field": "v", "time_field": "t"}, b'{"v": 2, "t": "1970-01-01T02:00:00+01:00"}', Reading(3600.0, 2.0)),
-        ({"field": "v", "time_field": "t"}, b'{"v": 2, "t": "1970-01-01 01:00:00"}', Reading(3600.0, 2.0)),
-        ({"field": "v", "time_field": "t"}, b'{"v": 2, "t": 1800000000500}', Reading(1_800_000_000.5, 2.0)),
-        ({"field": "v", "rpm_field": "n", "power_field": "p"}, b'{"v": 2, "n": 900}', Reading(ARRIVAL_S, 2.0, 900.0)),
-    ],
-)
-def test_a_message_is_read_as_its_sender_meant_it(keys, payload, reading):
-    assert spec(**keys).parse(payload, ARRIVAL_S) == reading
-
-
-@pytest.mark.parametrize(
-    ("keys", "payload", "problem"),
-    [
-        ({}, b"", "not a finite number"),
-        ({"scale": 0.001}, b"9999", "stand-in"),
-        ({"field": "v"}, b'{"v": 3.4e38}', "stand-in"),
-        ({}, b"nan", "not a finite number"),
-        ({}, b"\xff\xfe", "not a finite number"),
-        ({}, b'{"rms": 2}', "for JSON, set field"),
-        ({"field": "v"}, b"2.5", "no field v"),
-        ({"field": "v"}, b"[" * 60_000, "not JSON"),
-        ({"field": "v"}, b'{"v": true}', "v is not a finite number"),
-        ({"field": "v"}, b'{"v": 1' + b"0" * 400 + b"}", "v is not a finite number"),
-        ({"field": "v", "time_field": "t"}, b'{"v": 2, "t": "noon"}', "t is neither"),
-    ],
-    ids=lambda value: str(value)[:20],
-)
-def test_a_bad_message_is_a_reading_that_says_why(keys, payload, problem):
-    reading = spec(**keys).parse(payload, ARRIVAL_S)
-    assert reading.value is None
-    assert problem in reading.problem
 
 
 def test_a_retained_number_of_unknown_age_is_ignored(broker, sensor):
@@ -98,7 +61,7 @@ def test_timed_messages_are_used_exactly_once_through_a_crash(broker, sensor, wa
     [(Limits(1, 100, 100), "over the limit of 1 bytes"), (Limits(9, 10, 1e6), "10 are already waiting")],
 )
 def test_messages_beyond_the_limits_are_dropped_and_reported(broker, sensor, limits, complaint):
-    with closing(Subscription(spec(broker).subscription, lambda payload, _: int(payload), limits)) as subscription:
+    with closing(Subscription(spec(broker).subscription, numbers, limits)) as subscription:
         wait_until(subscription._link.subscribed.is_set)
         for number in range(11):
             sensor.publish(TOPIC, b"%d" % number)
@@ -107,7 +70,7 @@ def test_messages_beyond_the_limits_are_dropped_and_reported(broker, sensor, lim
 
 
 def test_a_sender_that_is_too_fast_is_cut_to_the_rate(broker, sensor):
-    with closing(Subscription(spec(broker).subscription, lambda *_: 1, Limits(9, 1, 1e-6))) as subscription:
+    with closing(Subscription(spec(broker).subscription, numbers, Limits(9, 1, 1e-6))) as subscription:
         wait_until(subscription._link.subscribed.is_set)
         sensor.publish(TOPIC, b"1")
         wait_until(lambda: subscription.take(1))
@@ -119,7 +82,7 @@ def test_a_sender_that_is_too_fast_is_cut_to_the_rate(broker, sensor):
 def test_a_backlog_beyond_the_rate_waits_at_the_broker_and_loses_nothing(broker, sensor, protocol):
     def opened():
         topic = SubscriptionSpec(broker.options(protocol=protocol), TOPIC)
-        return closing(Subscription(topic, lambda text, _: int(text), Limits(9, 20, 200), durable_id="gateway"))
+        return closing(Subscription(topic, numbers, Limits(9, 20, 200), durable_id="gateway"))
 
     def take_some():
         taken.extend(subscription.take(20))
@@ -139,7 +102,7 @@ def test_a_backlog_beyond_the_rate_waits_at_the_broker_and_loses_nothing(broker,
 
 def test_what_waits_as_the_connection_is_lost_is_not_taken_twice(broker, sensor):
     topic, limits = spec(broker).subscription, Limits(9, 20, 200)
-    with closing(Subscription(topic, lambda text, _: int(text), limits, durable_id="gateway")) as subscription:
+    with closing(Subscription(topic, numbers, limits, durable_id="gateway")) as subscription:
         wait_until(subscription._link.subscribed.is_set)
         sensor.publish(TOPIC, b"1")
         wait_until(lambda: subscription.waiting)
@@ -153,7 +116,7 @@ def test_what_waits_as_the_connection_is_lost_is_not_taken_twice(broker, sensor)
 
 def test_a_backlog_is_taken_no_faster_than_the_rate(broker, sensor):
     limits = Limits(9, 1, 1e-6)
-    with closing(Subscription(spec(broker).subscription, lambda *_: 1, limits, durable_id="gateway")) as subscription:
+    with closing(Subscription(spec(broker).subscription, numbers, limits, durable_id="gateway")) as subscription:
         wait_until(subscription._link.subscribed.is_set)
         sensor.publish(TOPIC, b"1")
         wait_until(lambda: subscription.take(1))
