@@ -5,7 +5,7 @@ import argparse
 from edge_pf.cli.config_option import add_config_argument
 from edge_pf.errors import InputError
 from edge_pf.gateway.config.load import load_config
-from edge_pf.gateway.probe import Finding, probe
+from edge_pf.gateway.probe import Finding, probe, probe_offline
 
 LONGEST_WAIT_S = 3600
 
@@ -25,11 +25,12 @@ def run(arguments: argparse.Namespace) -> int:
     _show(Finding("ok", "config", f"{config.uplink.site}/{config.uplink.turbine} with {', '.join(config.channels)}"))
     _show(Finding("ok", "model", config.model_name))
     failed = False
-    for finding in () if arguments.offline else probe(config, arguments.wait):
+    for finding in probe_offline(config) if arguments.offline else probe(config, arguments.wait):
         _show(finding)
         failed |= finding.verdict == "failed"
     return int(failed)
 
 
 def _show(finding: Finding) -> None:
-    print(f"{finding.verdict:<7}{finding.subject}: {finding.text}", flush=True)
+    text = finding.text.replace("\n", "\n" + " " * 9)
+    print(f"{finding.verdict:<7}{finding.subject}: {text}", flush=True)

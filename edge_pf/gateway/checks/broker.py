@@ -1,0 +1,71 @@
+"""Tries the broker as the service would use it: with a retained will, its subscriptions and a message at QoS 1."""
+
+import queue
+import time
+
+from paho.mqtt.reasoncodes import ReasonCode
+
+from edge_pf.gateway.checks.finding import Finding
+from edge_pf.gateway.config.load import Config
+from edge_pf.times import iso_time
+from edge_pf.wire.messages import Topic, encode
+from edge_pf.wire.mqtt import CONNECT_TIMEOUT_S, Link, Session
+
+PATIENCE_S = 3 * CONNECT_TIMEOUT_S
+LEAST_PACKET_BYTES = 1024  # a report or an alarm needs nearly this
+
+
+def check_broker(config: Config) -> Finding:
+    finding = _try(config, with_will=True)
+    if finding.verdict == "failed" and _try(config, with_will=False).verdict != "failed":
+        return Finding(
+            "failed",
+            "broker",
+            f"the broker at {config.uplink.broker} refuses a retained last will, and so would refuse the service; "
+            "allow retained messages (in mosquitto, retain_available true)",
+        )
+    return finding
+
+
+def _try(config: Config, *, with_will: bool) -> Finding:
+    """The will and the message go to a topic of their own, since the service may be running."""
+    uplink = config.uplink
+    broker, topic = f"the broker at {uplink.broker}", str(Topic(uplink.site, uplink.turbine, "check"))
+    payload = encode({"site": uplink.site, "turbine": uplink.turbine, "time": iso_time(int(time.time()))})
+    listens_to = [Topic(uplink.site, uplink.turbine, "resend")]
+    listens_to += [Topic(uplink.site, uplink.turbine, "command")] * bool(config.commands)
+    outcomes: queue.SimpleQueue[Session | str] = queue.SimpleQueue()  # the session if it worked, or else why not
+
+    def connected(session: Session) -> None:
+        if session.most_packet_bytes < LEAST_PACKET_BYTES:
+            outcomes.put(f"{broker} takes only {session.most_packet_bytes} bytes a packet; raise its max_packet_size")
+        session.publish(topic, payload)
+
+    def published(session: Session, _mid: int, reason: ReasonCode) -> None:
+        refusal = f"{broker} refused a test message on {topic}: {reason}; check its ACL"
+        outcomes.put(refusal if reason.is_failure else session)
+
+    link = Link(
+        uplink.broker,
+        f"{uplink.client_id}.check",
+        subscriptions=list(map(str, listens_to)),
+        will=(lambda: (topic, b"")) if with_will else None,
+        on_connect=connected,
+        on_published=published,
+        on_down=lambda _, problem: outcomes.put(problem),
+    )
+    link.start()
+    try:
+        outcome = outcomes.get(timeout=PATIENCE_S)
+        if isinstance(outcome, Session) and not link.problem and not link.subscribed.wait(CONNECT_TIMEOUT_S):
+            outcome = link.problem or f"{broker} did not answer a subscription to {listens_to[0]}"
+        outcome = link.problem or outcome
+    except queue.Empty:
+        outcome = f"{broker} did not acknowledge a test message on {topic}"
+    finally:
+        link.stop()
+    if isinstance(outcome, str):
+        return Finding("failed", "broker", outcome)
+    if outcome.protocol == "5":
+        return Finding("ok", "broker", f"{uplink.broker} accepted a test message on {topic} (MQTT 5)")
+    return Finding("note", "broker", f"{uplink.broker} acknowledged a test message, but MQTT 3.1.1 hides an ACL denial")
