@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from edge_pf import load_model
+from edge_pf.hub.storage.database import DatabaseOptions
 from tests.support.broker import Broker
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # some tests import onnxruntime before edge_pf does
@@ -27,3 +28,21 @@ def model():
 def broker(tmp_path):
     with Broker(tmp_path) as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    from tests.support.postgres import Postgres, programs  # most tests run without psycopg
+
+    if not programs():
+        pytest.skip("no PostgreSQL server here; `apt-get install postgresql` gives one")
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def storage(request, tmp_path):
+    """Where a hub has stored nothing yet. A test that asks for it runs on both databases."""
+    if request.param == "sqlite":
+        return DatabaseOptions(tmp_path / "hub.db")
+    return request.getfixturevalue("postgres").emptied_database()

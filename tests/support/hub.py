@@ -3,18 +3,17 @@
 import csv
 import io
 import json
-import sqlite3
 import subprocess
 import sys
 import urllib.error
 import urllib.request
-from contextlib import closing
+from contextlib import contextmanager
 from pathlib import Path
 
 from edge_pf.hub.receiving import incoming
 from edge_pf.hub.receiving.recorder import record
-from edge_pf.hub.storage import fleet
-from edge_pf.hub.storage.database import Database
+from edge_pf.hub.storage import fleet, sqlite
+from edge_pf.hub.storage.database import Database, DatabaseOptions
 from edge_pf.times import DAY_S, iso_time
 from edge_pf.wire.messages import ROOT
 from tests.support.waiting import wait_until
@@ -60,8 +59,8 @@ def publish(client, *messages, retain=False):
 class Desk:
     """A hub's database that messages are handed to directly, at a time that the test sets."""
 
-    def __init__(self, path):
-        self.database = Database(path)
+    def __init__(self, location, password=None):
+        self.database = Database(location, password)
         self.now_s = START_S
 
     def receive(self, *messages, retained=False):
@@ -79,6 +78,15 @@ class Desk:
         with self.database.reading() as db:
             return [tuple(row) for row in db.execute(query)]
 
+    def replace_bearing(self, seq, failed):
+        """Of the only channel, after the report with this number."""
+        with self.database.writing() as db:
+            db.execute(
+                """INSERT INTO replacements (channel_id, time_s, failed, given_s, name, note)
+                   VALUES ((SELECT id FROM channels), ?, ?, ?, '', '')""",
+                (START_S + 600 * seq, failed, self.now_s),
+            )
+
     def open_alarms(self):
         return self.view(fleet.open_alarms)
 
@@ -86,12 +94,22 @@ class Desk:
         return [(gap["first_seq"], gap["last_seq"], gap["lost"]) for gap in self.view(fleet.gaps)]
 
 
-class HubProcess:
-    """Starts on entering, and is then subscribed. `url` is its page."""
+def storage_flags(storage, folder):
+    if storage.password is None:
+        return ["--db", str(storage.location)]
+    Path(folder).mkdir(exist_ok=True)
+    (password_file := Path(folder) / "db-password").write_text(storage.password)
+    return ["--db", storage.location, "--db-password-file", str(password_file)]
 
-    def __init__(self, folder, broker_port, *flags, token=None):
+
+class HubProcess:
+    """Starts on entering, and is then subscribed. `url` is its page. Its `storage` is by default a file, `db`."""
+
+    def __init__(self, folder, broker_port, *flags, token=None, storage=None):
         self.db, self._log = Path(folder) / "hub.db", Path(folder) / "hub.log"
-        self._command = [*EDGE_PF, "hub", "--broker", f"127.0.0.1:{broker_port}", "--db", self.db, *flags]
+        self.storage = storage or DatabaseOptions(self.db)
+        self._command = [*EDGE_PF, "hub", "--broker", f"127.0.0.1:{broker_port}", *flags]
+        self._command += storage_flags(self.storage, folder)
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
         self.process = self.url = None
 
@@ -147,9 +165,20 @@ class HubProcess:
 
     def stored(self):
         """The stream and seq of every report and alarm from a gateway, in order. Works while the hub is down too."""
-        with closing(sqlite3.connect(self.db)) as db:
-            return db.execute(
+        with self._looking() as db:
+            rows = db.execute(
                 """SELECT name, seq
-                   FROM (SELECT stream_id, seq FROM reports UNION ALL SELECT stream_id, seq FROM alarms)
+                   FROM (SELECT stream_id, seq FROM reports UNION ALL SELECT stream_id, seq FROM alarms) AS messages
                    JOIN streams ON id = stream_id ORDER BY name, seq"""
-            ).fetchall()
+            )
+            return [tuple(row) for row in rows]
+
+    @contextmanager
+    def _looking(self):
+        """A file is not opened as a hub would: that waits for its writer, and upgrades an earlier release's."""
+        if self.storage.password is None:
+            with sqlite.looking_at(self.storage.location) as db:
+                yield db
+        else:
+            with self.storage.open() as database, database.reading() as db:
+                yield db

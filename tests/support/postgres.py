@@ -10,10 +10,18 @@ from pathlib import Path
 
 import psycopg
 
+from edge_pf.hub.storage.database import DatabaseOptions
 from tests.support.broker import free_port
 from tests.support.waiting import wait_until
 
 USER, PASSWORD = "edge_pf", "s3cret p@ss:word/of-the-tests"
+_EMPTYING = """
+    DO $$ DECLARE name text; BEGIN
+        FOR name IN SELECT relname FROM pg_stat_user_tables WHERE relname NOT IN ('hub', 'edge_pf_format') LOOP
+            EXECUTE 'DELETE FROM ' || name;
+        END LOOP;
+        PERFORM setval(oid, 1, false) FROM pg_class WHERE relkind = 'S';
+    END $$"""
 
 
 def programs():
@@ -33,7 +41,7 @@ class Postgres:
         self._user = "nobody" if os.geteuid() == 0 else None
         self._folder = Path(tempfile.mkdtemp(prefix="edge-pf-postgres-"))
         self.password_file = self._folder / "password"
-        self._process = None
+        self._process = self._reused = None
 
     def __enter__(self):
         try:
@@ -74,13 +82,16 @@ class Postgres:
         return psycopg.connect(url, password=PASSWORD, autocommit=True)
 
     def new_database(self, options=""):
-        """Returns its URL."""
         name = next(self._names)
         self._administer(f"CREATE DATABASE {name} {options}")
-        return self.url(name)
+        return DatabaseOptions(self.url(name), PASSWORD)
 
-    def drop_database(self, url):
-        self._administer(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+    def emptied_database(self):
+        """The same one each time, with its rows deleted. That is ten times quicker than making the tables anew."""
+        self._reused = self._reused or self.new_database()
+        with self.connect(self._reused.location) as db:
+            db.execute(_EMPTYING)
+        return self._reused
 
     def _administer(self, statement):
         with self.connect(self.url("postgres")) as db:

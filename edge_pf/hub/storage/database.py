@@ -22,7 +22,9 @@ class Database:
     open it `beside_hub`.
     """
 
-    def __init__(self, location: Path | str, password: str | None = None, *, beside_hub: bool = False) -> None:
+    def __init__(
+        self, location: Path | str, password: str | None = None, *, beside_hub: bool = False, create: bool = True
+    ) -> None:
         self.is_shared = not isinstance(location, Path)
         with ExitStack() as opened:
             self._engine = opened.enter_context(closing(_open(location, password)))
@@ -30,7 +32,7 @@ class Database:
             if not beside_hub:
                 self._engine.reserve()
             with self.writing() as db:
-                self._upgrade(db)
+                self._upgrade(db, create)
                 self.hub_id: str = db.execute("SELECT id FROM hub").fetchone()[0]
             opened.pop_all()
 
@@ -64,10 +66,11 @@ class Database:
         except self._engine.errors as error:
             raise DatabaseError(" ".join(str(error).split())) from error
 
-    def _upgrade(self, db: Connection) -> None:
+    def _upgrade(self, db: Connection, create: bool) -> None:
         version = self._engine.format_version(db)
-        if version > schema.FORMAT_VERSION:
-            raise InputError(f"{self.name} has format {version}, from a later release; upgrade edge-pf")
+        schema.require_known(version, self.name)
+        if not (version or create):
+            raise InputError(f"{self.name} is empty: no hub has used it")
         if version == schema.FORMAT_VERSION:
             return
         self._engine.reserve()  # an earlier release may be running on it
@@ -85,8 +88,8 @@ class DatabaseOptions:
     location: Path | str
     password: str | None = field(default=None, repr=False)
 
-    def open(self, *, beside_hub: bool = False) -> AbstractContextManager[Database]:
-        return closing(Database(self.location, self.password, beside_hub=beside_hub))
+    def open(self, *, beside_hub: bool = False, create: bool = True) -> AbstractContextManager[Database]:
+        return closing(Database(self.location, self.password, beside_hub=beside_hub, create=create))
 
 
 def _open(location: Path | str, password: str | None) -> Engine:

@@ -4,12 +4,13 @@ Nothing here reads the table of reports, so the cost follows the number of chann
 """
 
 import json
-import sqlite3
 from collections import defaultdict
 from functools import cache
 from typing import Any, NamedTuple
 
 from edge_pf.hub.alarms.alarm_book import CRITICAL, WARNING
+from edge_pf.hub.alarms.silence import KIND as SILENT
+from edge_pf.hub.storage.sql import Connection, Row
 from edge_pf.prognosis.report import Quantiles
 from edge_pf.times import iso_time
 
@@ -27,105 +28,150 @@ class Scope(NamedTuple):
     search: str | None = None  # a part of SITE/TURBINE/CHANNEL, in either case
 
 
-_GATEWAYS = """
-    SELECT *, offline_s IS NOT NULL OR EXISTS (
-               SELECT 1 FROM open_alarms WHERE gateway_id = gateways.id AND channel = '') AS quiet
-    FROM gateways WHERE NOT retired AND site = coalesce(:site, site) AND turbine = coalesce(:turbine, turbine)"""
+IN_SCOPE = "site = coalesce(:site, site) AND turbine = coalesce(:turbine, turbine)"
 
-_CHANNELS = f"""
-    WITH g AS MATERIALIZED ({_GATEWAYS}),
-    worst AS MATERIALIZED (
-        SELECT o.gateway_id, o.channel, max(severity) AS severity
-        FROM open_alarms o JOIN alarms a ON a.id = o.alarm_id GROUP BY o.gateway_id, o.channel)
-    SELECT site, turbine, c.name AS channel, contact_s, quiet, time_s, health, p05_s, p50_s, p95_s, defect,
-           CASE WHEN severity = {CRITICAL} OR health = 'failed' THEN 0
-                WHEN severity = {WARNING} OR health = 'degrading' THEN 1
-                WHEN quiet THEN 2 ELSE 3 END AS urgency,
-           severity, r.rowid AS report_id
-    FROM g JOIN channels c ON c.gateway_id = g.id
-    LEFT JOIN worst ON worst.gateway_id = g.id AND worst.channel = c.name
-    LEFT JOIN latest_reports r ON r.rowid = (
-        SELECT l.rowid FROM latest_reports l JOIN streams s ON s.id = l.stream_id
-        WHERE l.channel_id = c.id ORDER BY rank DESC, s.id DESC)
-    WHERE (configured OR severity IS NOT NULL) AND c.name = coalesce(:channel, c.name)
-          AND (:search IS NULL OR instr(lower(site || '/' || turbine || '/' || c.name), lower(:search)))"""
+_GATEWAYS = f"""
+    SELECT id, site, turbine, stream_id, contact_s,
+           CASE WHEN offline_s IS NOT NULL OR id IN (
+               SELECT gateway_id FROM open_alarms WHERE channel = '' AND kind = '{SILENT}') THEN 1 ELSE 0 END AS quiet
+    FROM gateways WHERE retired = 0 AND {IN_SCOPE}"""
+
+_CHOSEN = """c.name = coalesce(:channel, c.name) AND (
+    CAST(:search AS TEXT) IS NULL OR strpos(lower(site || '/' || turbine || '/' || c.name), lower(:search)) > 0)"""
+
+# Most of a fleet has nothing to report, and is only counted. These are the channels that may differ from that.
+_NOTABLE = """
+    SELECT channel_id AS id FROM latest_reports
+    WHERE health IN ('degrading', 'failed') OR p05_s IS NOT NULL OR p50_s IS NOT NULL OR watching = 1
+    UNION SELECT c.id FROM open_alarms o JOIN channels c ON c.gateway_id = o.gateway_id AND c.name = o.channel"""
+
+_ORDINARY = f"FROM g JOIN channels c ON c.gateway_id = g.id WHERE configured = 1 AND {_CHOSEN}"
+
+_LATEST = """channel_id = c.id AND r.stream_id = (
+    SELECT s.id FROM latest_reports l JOIN streams s ON s.id = l.stream_id
+    WHERE l.channel_id = c.id ORDER BY rank DESC, s.id DESC LIMIT 1)"""
 
 # What a replaced installation did not send, nobody has any more.
 _GAPS = f"""
-    SELECT g.id AS gateway_id, site, turbine, s.name AS stream, first_seq, last_seq, noticed_s,
-           gone OR s.id != g.stream_id AS lost
+    SELECT g.id AS gateway_id, site, turbine, s.name AS stream, rank, first_seq, last_seq, noticed_s,
+           CASE WHEN gone = 1 OR s.id != g.stream_id THEN 1 ELSE 0 END AS lost
     FROM ({_GATEWAYS}) g JOIN streams s ON s.gateway_id = g.id JOIN gaps ON gaps.stream_id = s.id"""
 
 
-def channels(db: sqlite3.Connection, scope: Scope, limit: int | None = None) -> list[Json]:
+def _ranking(ids: str) -> str:
+    """The start of a query, in which `ranked` holds the channels with these ids and their urgencies."""
+    return f"""
+        WITH g AS MATERIALIZED ({_GATEWAYS}),
+        worst AS MATERIALIZED (
+            SELECT o.gateway_id, o.channel, max(severity) AS severity
+            FROM open_alarms o JOIN alarms a ON a.id = o.alarm_id GROUP BY o.gateway_id, o.channel),
+        ranked AS (
+            SELECT site, turbine, c.name AS channel, configured, contact_s, quiet, severity,
+                   time_s, health, p05_s, p50_s, p95_s, defect, watching, quantity, unit,
+                   CASE WHEN severity = {CRITICAL} OR health = 'failed' THEN 0
+                        WHEN severity = {WARNING} OR health = 'degrading' THEN 1
+                        WHEN quiet = 1 THEN 2 ELSE 3 END AS urgency
+            FROM channels c JOIN g ON g.id = c.gateway_id
+            LEFT JOIN worst ON worst.gateway_id = g.id AND worst.channel = c.name
+            LEFT JOIN latest_reports r ON {_LATEST}
+            WHERE c.id IN ({ids}) AND (configured = 1 OR severity IS NOT NULL) AND {_CHOSEN})"""
+
+
+def channels(db: Connection, scope: Scope, limit: int | None = None) -> list[Json]:
     """The most urgent first, and among equals the shortest remaining life."""
-    alarms_of: dict[tuple[str, str, str], list[sqlite3.Row]] = defaultdict(list)
+    alarms_of: dict[tuple[str, str, str], list[Row]] = defaultdict(list)
     for row in _open_alarm_rows(db, scope):
         alarms_of[row["site"], row["turbine"], row["channel"]].append(row)
+    ids, most = "SELECT c.id FROM g JOIN channels c ON c.gateway_id = g.id", ""
+    if limit:
+        most = f"LIMIT {limit:d}"
+        first = f"SELECT c.id {_ORDINARY} ORDER BY quiet DESC, site, turbine, name {most}"
+        ids = f"{_NOTABLE} UNION SELECT id FROM ({first}) AS first_ordinary"
     rows = db.execute(
-        f"""SELECT site, turbine, channel, urgency, health, time_s, defect, contact_s, quiet, p05_s, p50_s, p95_s
-            FROM ({_CHANNELS})
-            ORDER BY urgency, health IS 'failed' DESC, health IS 'degrading' DESC, p50_s NULLS LAST, p05_s NULLS LAST,
-                     severity DESC, site, turbine, channel
-            LIMIT :limit""",
-        scope._asdict() | {"limit": limit or -1},
+        f"""{_ranking(ids)}
+            SELECT site, turbine, channel, urgency, health, time_s, defect, contact_s, quiet, watching, quantity, unit,
+                   p05_s, p50_s, p95_s
+            FROM ranked
+            ORDER BY urgency, CASE WHEN health = 'failed' THEN 0 WHEN health = 'degrading' THEN 1
+                                   WHEN watching = 1 THEN 2 ELSE 3 END,
+                     p50_s NULLS LAST, p05_s NULLS LAST, severity DESC NULLS LAST, site, turbine, channel
+            {most}""",
+        scope._asdict(),
     )
     as_text = cache(iso_time)  # a gateway's channels mostly share their times
-    return [
-        {
-            "site": site,
-            "turbine": turbine,
-            "channel": channel,
-            "urgency": URGENCIES[urgency],
-            "health": health,
-            "time": None if time_s is None else as_text(time_s),
-            "rul_s": None if rul_s == [None] * 3 else Quantiles(*rul_s)._asdict(),
-            "defect": defect,
-            "last_contact": as_text(int(contact_s)),
-            "quiet": bool(quiet),
-            "alarms": [*map(_open_alarm, alarms_of.get((site, turbine, channel), ()))],
-        }
-        for site, turbine, channel, urgency, health, time_s, defect, contact_s, quiet, *rul_s in rows
-    ]
+    found = []
+    for site, turbine, channel, urgency, health, time_s, defect, contact_s, quiet, *more in rows:
+        watching, quantity, unit, *rul_s = more
+        found.append(
+            {
+                "site": site,
+                "turbine": turbine,
+                "channel": channel,
+                "urgency": URGENCIES[urgency],
+                "health": health,
+                "time": None if time_s is None else as_text(time_s),
+                "rul_s": None if rul_s == [None] * 3 else Quantiles(*rul_s)._asdict(),
+                "defect": defect,
+                "watching": bool(watching),
+                "quantity": quantity,
+                "unit": unit,
+                "last_contact": as_text(int(contact_s)),
+                "quiet": bool(quiet),
+                "alarms": [*map(_brief_alarm, alarms_of.get((site, turbine, channel), ()))],
+            }
+        )
+    return found
 
 
-def urgency_counts(db: sqlite3.Connection, scope: Scope) -> dict[str, int]:
-    counts = dict(db.execute(f"SELECT urgency, count(*) FROM ({_CHANNELS}) GROUP BY urgency", scope._asdict()))
-    return {name: counts.get(rank, 0) for rank, name in enumerate(URGENCIES)}
+def urgency_counts(db: Connection, scope: Scope) -> dict[str, int]:
+    """Every channel is counted as quiet or normal, and the notable ones are then moved to where they belong."""
+    counts = dict.fromkeys(URGENCIES, 0)
+    for urgency, quiet, configured, number in db.execute(
+        f"""{_ranking(_NOTABLE)}
+            SELECT urgency, quiet, configured, count(*) FROM ranked GROUP BY urgency, quiet, configured
+            UNION ALL SELECT 3 - quiet, quiet, 0, count(*) {_ORDINARY} GROUP BY quiet""",
+        scope._asdict(),
+    ):
+        counts[URGENCIES[urgency]] += number
+        counts["quiet" if quiet else "normal"] -= number * configured
+    return counts
 
 
-def latest_report(db: sqlite3.Connection, scope: Scope) -> Json | None:
+def latest_report(db: Connection, scope: Scope) -> Json | None:
     """The whole message, of the one channel in the scope."""
     row = db.execute(
-        f"SELECT message FROM latest_reports WHERE rowid = (SELECT report_id FROM ({_CHANNELS}))", scope._asdict()
+        f"""SELECT message FROM gateways g JOIN channels c ON c.gateway_id = g.id JOIN latest_reports r ON {_LATEST}
+            WHERE {IN_SCOPE} AND c.name = :channel""",
+        scope._asdict(),
     ).fetchone()
     return json.loads(row["message"]) if row else None
 
 
-def sites(db: sqlite3.Connection) -> list[str]:
-    return [site for (site,) in db.execute("SELECT DISTINCT site FROM gateways WHERE NOT retired ORDER BY site")]
+def sites(db: Connection) -> list[str]:
+    return [site for (site,) in db.execute("SELECT DISTINCT site FROM gateways WHERE retired = 0 ORDER BY site")]
 
 
-def open_alarms(db: sqlite3.Connection, scope: Scope) -> list[Json]:
+def open_alarms(db: Connection, scope: Scope) -> list[Json]:
     """Alarm messages as they came, the most severe first, with what the hub knows about each."""
     return [_open_alarm(row) for row in _open_alarm_rows(db, scope)]
 
 
-def gateways(db: sqlite3.Connection, scope: Scope, *, troubled_only: bool = False) -> list[Json]:
+def gateways(db: Connection, scope: Scope, *, troubled_only: bool = False) -> list[Json]:
     """The quiet ones first, and of those the one that has been quiet longest."""
     rows = db.execute(
-        f"""SELECT g.*, coalesce(missing, 0) AS missing, coalesce(lost, 0) AS lost FROM ({_GATEWAYS}) g LEFT JOIN (
-                SELECT gateway_id, total((last_seq - first_seq + 1) * (NOT lost)) AS missing,
-                       total((last_seq - first_seq + 1) * lost) AS lost
-                FROM ({_GAPS}) GROUP BY gateway_id) ON gateway_id = g.id
-            WHERE NOT :troubled_only OR quiet OR missing OR lost OR json_array_length(status, '$.problems')
-            ORDER BY quiet DESC, quiet * contact_s, site, turbine""",
-        scope._asdict() | {"troubled_only": troubled_only},
+        f"""SELECT g.*, status, coalesce(missing, 0) AS missing, coalesce(lost, 0) AS lost
+            FROM ({_GATEWAYS}) g JOIN gateways USING (id) LEFT JOIN (
+                SELECT gateway_id, sum((last_seq - first_seq + 1.0) * (1 - lost)) AS missing,
+                       sum((last_seq - first_seq + 1.0) * lost) AS lost
+                FROM ({_GAPS}) AS each_gap GROUP BY gateway_id) AS lacking ON gateway_id = g.id
+            ORDER BY quiet DESC, quiet * g.contact_s, g.site, g.turbine""",
+        scope._asdict(),
     )
-    return [_gateway(row) for row in rows]
+    found = [_gateway(row) for row in rows]
+    return [g for g in found if not troubled_only or g["quiet"] or g["missing"] or g["lost"] or g["problems"]]
 
 
-def gaps(db: sqlite3.Connection, scope: Scope) -> list[Json]:
+def gaps(db: Connection, scope: Scope) -> list[Json]:
     return [
         {name: row[name] for name in ("site", "turbine", "stream", "first_seq", "last_seq")}
         | {"noticed": iso_time(int(row["noticed_s"])), "lost": bool(row["lost"])}
@@ -133,19 +179,19 @@ def gaps(db: sqlite3.Connection, scope: Scope) -> list[Json]:
     ]
 
 
-def retire(db: sqlite3.Connection, site: str, turbine: str) -> bool:
+def retire(db: Connection, site: str, turbine: str) -> bool:
     """Hide a quiet gateway, its channels and its alarms until it is heard again. False if there is no such one."""
-    query = f"UPDATE gateways SET retired = 1 WHERE id IN (SELECT id FROM ({_GATEWAYS}) WHERE quiet)"
+    query = f"UPDATE gateways SET retired = 1 WHERE id IN (SELECT id FROM ({_GATEWAYS}) g WHERE quiet = 1)"
     return db.execute(query, Scope(site, turbine)._asdict()).rowcount > 0
 
 
-def acknowledgement(row: sqlite3.Row) -> Json | None:
+def acknowledgement(row: Row) -> Json | None:
     if row["given_s"] is None:
         return None
     return {"time": iso_time(int(row["given_s"])), "name": row["name"], "note": row["note"]}
 
 
-def _open_alarm_rows(db: sqlite3.Connection, scope: Scope) -> list[sqlite3.Row]:
+def _open_alarm_rows(db: Connection, scope: Scope) -> list[Row]:
     return db.execute(
         f"""SELECT a.id, site, turbine, o.channel, message, a.stream_id != g.stream_id AS orphaned, given_s, name, note
             FROM ({_GATEWAYS}) g JOIN open_alarms o ON o.gateway_id = g.id JOIN alarms a ON a.id = o.alarm_id
@@ -155,12 +201,19 @@ def _open_alarm_rows(db: sqlite3.Connection, scope: Scope) -> list[sqlite3.Row]:
     ).fetchall()
 
 
-def _open_alarm(row: sqlite3.Row) -> Json:
+def _open_alarm(row: Row) -> Json:
     message: Json = json.loads(row["message"])
     return message | {"id": row["id"], "acknowledged": acknowledgement(row), "orphaned": bool(row["orphaned"])}
 
 
-def _gateway(row: sqlite3.Row) -> Json:
+def _brief_alarm(row: Row) -> Json:
+    """Without the spectrum that comes with a defect, which is for the channel's own page."""
+    alarm = _open_alarm(row)
+    alarm.pop("evidence", None)
+    return alarm
+
+
+def _gateway(row: Row) -> Json:
     status = json.loads(row["status"])
     return {
         "site": row["site"],
@@ -170,5 +223,6 @@ def _gateway(row: sqlite3.Row) -> Json:
         "missing": int(row["missing"]),
         "lost": int(row["lost"]),
         **{name: status.get(name) for name in ("version", "model", "queue_depth", "dropped")},
+        "components": status.get("components") or {},
         "problems": status.get("problems") or [],
     }

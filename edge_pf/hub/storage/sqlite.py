@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from edge_pf.errors import EdgePfError, InputError
-from edge_pf.hub.storage.sql import Connection
+from edge_pf.hub.storage import schema
+from edge_pf.hub.storage.sql import Connection, DatabaseError
 
 OLDEST_SQLITE = (3, 35)
 APPLICATION_ID = int.from_bytes(b"EPFH")
+MOST_IDLE_WAL_BYTES = 16 * 2**20  # it grows during a backup, and shrinks to this afterwards
 WRITER_CACHE_KIB = 64 * 1024  # reports arrive for all channels in turn, so each channel keeps a page in use
 
 
@@ -29,7 +31,7 @@ class SqliteFile:
             raise InputError(f"cannot keep a database at {path}: it is a folder; name a file in it")
         with ExitStack() as opened:
             try:
-                self._lock = opened.enter_context(path.with_name(f"{path.name}.lock").open("w"))
+                self._lock = opened.enter_context(_lock_file(path).open("w"))
                 self._writer = opened.enter_context(closing(self._connect()))
                 self._prepare()
             except OSError as error:
@@ -82,13 +84,47 @@ class SqliteFile:
         is_new = not execute("SELECT 1 FROM sqlite_master").fetchone()
         if not is_new and execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
             raise InputError(f"{self._path} is not a hub's database; give --db another file")
+        schema.require_known(self.format_version(self._writer), self.name)  # before anything is written
         execute("PRAGMA journal_mode = WAL")
         execute("PRAGMA synchronous = FULL")  # the broker forgets a message once it is acknowledged
+        execute(f"PRAGMA journal_size_limit = {MOST_IDLE_WAL_BYTES}")
         execute(f"PRAGMA cache_size = -{WRITER_CACHE_KIB}")
+
+
+@contextmanager
+def looking_at(path: Path) -> Iterator[Connection]:
+    """Read a hub's file of any format, without upgrading or creating it. Its hub may be running."""
+    if not path.is_file():
+        raise InputError(f"cannot read {path}: there is no such file")
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True, isolation_level=None)) as db:
+            db.row_factory = sqlite3.Row
+            if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+                raise InputError(f"{path} is not a hub's database")
+            yield db
+    except sqlite3.OperationalError as error:
+        raise DatabaseError(f"cannot copy {path}: {error}") from error
+    except sqlite3.DatabaseError as error:
+        raise InputError(f"cannot read {path}: {error}") from error
+
+
+def is_reserved(path: Path) -> bool:
+    """Whether a hub is running on the file."""
+    try:
+        with _lock_file(path).open() as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def _lock_file(path: Path) -> Path:
+    return path.parent / f"{path.name}.lock"
 
 
 _POSTGRES_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "greatest": lambda *values: max((value for value in values if value is not None), default=None),
     "least": lambda *values: min((value for value in values if value is not None), default=None),
+    "strpos": lambda text, part: text.find(part) + 1,
     "floor": lambda value: None if value is None else float(math.floor(value)),
 }

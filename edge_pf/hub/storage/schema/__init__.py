@@ -8,7 +8,14 @@ import re
 from collections.abc import Iterator
 from importlib.resources import files
 
+from edge_pf.errors import InputError
+
 FORMAT_VERSION = 2
+
+
+def require_known(version: int, name: str) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(f"{name} has format {version}, from a later release; upgrade edge-pf")
 
 
 def upgrade(from_version: int, *, is_sqlite: bool) -> Iterator[str]:

@@ -1,1 +1,0 @@
--- What the fleet's page and the charts read.

@@ -1,0 +1,72 @@
+import csv
+import fcntl
+import io
+import json
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from edge_pf.errors import EdgePfError
+from edge_pf.hub.storage import schema
+from edge_pf.hub.storage.copying import restore
+from edge_pf.hub.storage.database import Database
+from edge_pf.hub.storage.sql import DatabaseError
+from edge_pf.hub.storage.sqlite import looking_at
+from edge_pf.hub.web.app import Backend, create_app
+from tests.support.hub import Desk
+
+RELEASED_ANSWERS = json.loads((Path(__file__).with_name("format_1") / "answers.json").read_text())
+
+
+def as_released(answer, released):
+    """Without the fields that have been added since."""
+    if isinstance(released, dict):
+        return {name: as_released(answer[name], value) for name, value in released.items()}
+    if isinstance(released, list):
+        return [as_released(*pair) for pair in zip(answer, released, strict=True)]
+    return answer
+
+
+def assert_answers_as_released(database):
+    client = create_app(Backend(database, None, False, lambda: None, lambda: None)).test_client()
+    for route, released in RELEASED_ANSWERS.items():
+        response = client.get(route)
+        answer = response.json or list(csv.DictReader(io.StringIO(response.data.decode("utf-8-sig"))))
+        if isinstance(released, dict):
+            answer |= {name: released[name] for name in ("time", "webhook_problem")}
+        assert as_released(answer, released) == released, route
+
+
+def test_the_releases_database_opens_whole_with_its_acknowledgements(format_1):
+    assert {(a["acknowledged"] or {}).get("name") for a in RELEASED_ANSWERS["/api/alarms"]} >= {"Søren", "night shift"}
+    for _ in range(2):
+        with closing(Database(format_1)) as database:
+            assert_answers_as_released(database)
+
+
+def test_the_releases_database_is_copied_whole(format_1, storage):
+    before = format_1.read_bytes()
+    restore(format_1, storage)
+    assert format_1.read_bytes() == before
+    desk = Desk(storage.location, storage.password)
+    with closing(desk.database), looking_at(format_1) as source:
+        assert_answers_as_released(desk.database)
+        assert desk.database.hub_id == source.execute("SELECT id FROM hub").fetchone()[0]
+        assert desk.rows("SELECT count(*) FROM webhook_queue") == [(5,)]
+
+
+def test_an_upgrade_that_fails_leaves_the_old_format(format_1, monkeypatch):
+    statements = [*schema.upgrade(1, is_sqlite=True), "SELECT * FROM nowhere"]
+    with monkeypatch.context() as patch, pytest.raises(DatabaseError):
+        patch.setattr(schema, "upgrade", lambda *_, **__: statements)
+        Database(format_1)
+    with closing(Database(format_1)) as database:
+        assert_answers_as_released(database)
+
+
+def test_a_command_does_not_upgrade_the_file_under_a_running_release(format_1):
+    with Path(f"{format_1}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        with pytest.raises(EdgePfError, match="in use"):
+            Database(format_1, beside_hub=True)
