@@ -53,6 +53,7 @@ def test_a_port_that_is_taken_is_named(refusal):
 
 
 def test_without_its_extra_the_hub_names_the_line_that_installs_it(refusal, monkeypatch):
-    monkeypatch.delitem(sys.modules, "edge_pf.hub.service", raising=False)
+    for module in ("edge_pf.hub.service", "edge_pf.hub.web.server"):
+        monkeypatch.delitem(sys.modules, module, raising=False)
     monkeypatch.setitem(sys.modules, "waitress", None)
     assert refusal()[1].endswith("pip install -e '.[hub]'")

@@ -1,8 +1,8 @@
-"""Thins old routine reports to one a day for each channel. Alarms are never touched."""
-
-import sqlite3
+"""Thins old routine reports to one a day for each channel. Alarms stay, and so does what may teach a model."""
 
 from edge_pf.hub.storage.database import count
+from edge_pf.hub.storage.failures import Life, lives
+from edge_pf.hub.storage.sql import Connection
 from edge_pf.times import DAY_S, HOUR_S
 
 PAUSE_BETWEEN_ROUNDS_S = 12 * HOUR_S
@@ -16,7 +16,7 @@ class Retention:
         self._channel_id = 0
         self._next_round_s = 0.0
 
-    def step(self, db: sqlite3.Connection, now_s: float) -> None:
+    def step(self, db: Connection, now_s: float) -> None:
         if now_s < self._next_round_s:
             return
         following = db.execute("SELECT min(id) FROM channels WHERE id > ?", (self._channel_id,)).fetchone()[0]
@@ -25,17 +25,40 @@ class Retention:
             self._next_round_s = now_s + PAUSE_BETWEEN_ROUNDS_S
             return
         # Age is counted from arrival: a gateway with a wrong clock must not lose its reports at once.
-        # The day's highest estimate stays, because single values have spikes.
-        thinned = db.execute(
-            """DELETE FROM reports WHERE channel_id = :channel AND (time_s, stream_id, seq) IN (
-                   SELECT time_s, stream_id, seq FROM (
-                       SELECT time_s, stream_id, seq, row_number() OVER (
-                           PARTITION BY CAST(time_s / :day_s AS INTEGER) ORDER BY estimate DESC, time_s DESC
-                       ) AS place
-                       FROM reports WHERE channel_id = :channel AND received_s < :before_s
-                   ) WHERE place > 1
-               )""",
-            {"channel": following, "day_s": DAY_S, "before_s": now_s - self._keep_s},
-        ).rowcount
-        if thinned:
+        before_s = now_s - self._keep_s
+        *ended, present = lives(db, following).values()
+        routine = [life for life in ended if not life.failed]
+        if not _may_end_in_failure(db, following, present, before_s):
+            routine.append(present)
+        if thinned := sum(_thin(db, following, life, before_s) for life in routine):
             count(db, "thinned", thinned)
+
+
+def _may_end_in_failure(db: Connection, channel_id: int, life: Life, before_s: float) -> bool:
+    """A failure is confirmed only at its end, which may be a year after the alarm and weeks after a reset."""
+    return bool(
+        db.execute(
+            """SELECT 1 FROM channels c JOIN alarms a ON a.gateway_id = c.gateway_id AND a.channel = c.name
+               LEFT JOIN open_alarms o ON o.gateway_id = a.gateway_id AND o.channel = a.channel AND o.alarm_id = a.id
+               LEFT JOIN marks m ON m.alarm_id = a.id
+               WHERE c.id = ? AND a.time_s > ?
+                     AND (o.alarm_id IS NOT NULL OR verdict = 'confirmed' OR a.received_s >= ?) LIMIT 1""",
+            (channel_id, life.after_s, before_s),
+        ).fetchone()
+    )
+
+
+def _thin(db: Connection, channel_id: int, life: Life, before_s: float) -> int:
+    """The day's highest estimate stays, because single values have spikes."""
+    return db.execute(
+        """DELETE FROM reports WHERE channel_id = :channel AND (time_s, stream_id, seq) IN (
+               SELECT time_s, stream_id, seq FROM (
+                   SELECT time_s, stream_id, seq, row_number() OVER (
+                       PARTITION BY floor(time_s / :day_s) ORDER BY estimate DESC NULLS LAST, time_s DESC
+                   ) AS place
+                   FROM reports
+                   WHERE channel_id = :channel AND time_s > :after_s AND time_s <= :until_s AND received_s < :before_s
+               ) AS old WHERE place > 1
+           )""",
+        life._asdict() | {"channel": channel_id, "day_s": DAY_S, "before_s": before_s},
+    ).rowcount

@@ -2,11 +2,11 @@
 
 import csv
 import io
-import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from edge_pf.hub.storage import fleet, history
+from edge_pf.hub.storage.database import Database
 from edge_pf.hub.storage.fleet import Json, Scope
 from edge_pf.times import DAY_S
 
@@ -19,21 +19,21 @@ _RUL_DAYS = {"rul_p05_days": "p05", "rul_p50_days": "p50", "rul_p95_days": "p95"
 
 class Export(NamedTuple):
     columns: tuple[str, ...]
-    rows: Callable[[sqlite3.Connection, Scope], Iterable[Json]]
+    rows: Callable[[Database, Scope], Iterable[Json]]
 
-    def chunks(self, db: sqlite3.Connection, scope: Scope) -> Iterator[str]:
+    def chunks(self, database: Database, scope: Scope) -> Iterator[bytes]:
         buffer = io.StringIO()
         buffer.write("\ufeff")  # or Excel takes UTF-8 for the local code page
         # Quotes keep a text in one cell also where a spreadsheet splits at semicolons.
         writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
         buffer.write(",".join(self.columns) + "\r\n")
-        for row in self.rows(db, scope):
+        for row in self.rows(database, scope):
             writer.writerow(_inert(row.get(name)) for name in self.columns)
             if buffer.tell() >= CHUNK_CHARACTERS:
-                yield buffer.getvalue()
+                yield buffer.getvalue().encode()
                 buffer.seek(0)
                 buffer.truncate()
-        yield buffer.getvalue()
+        yield buffer.getvalue().encode()
 
 
 def _inert(cell: object) -> object:
@@ -48,29 +48,46 @@ def _days(duration_s: float | None) -> float | None:
     return None if duration_s is None else round(duration_s / DAY_S, 4)
 
 
-def _fleet_rows(db: sqlite3.Connection, scope: Scope) -> Iterator[Json]:
-    for channel in fleet.channels(db, scope):
+def _fleet_rows(database: Database, scope: Scope) -> Iterator[Json]:
+    with database.reading() as db:
+        channels = fleet.channels(db, scope)
+    for channel in channels:
         rul = {column: _days((channel["rul_s"] or {}).get(quantile)) for column, quantile in _RUL_DAYS.items()}
-        yield channel | rul | {"open_alarms": " ".join(alarm["kind"] for alarm in channel["alarms"])}
+        kinds = " ".join(alarm["kind"] for alarm in channel["alarms"])
+        yield channel | rul | {"open_alarms": kinds, "watching": int(channel["watching"])}
 
 
-def _report_rows(db: sqlite3.Connection, scope: Scope) -> Iterator[Json]:
-    for report in history.reports(db, scope):
+def _report_rows(database: Database, scope: Scope) -> Iterator[Json]:
+    for report in history.all_reports(database, scope):
         yield report | {column: _days(report[f"{quantile}_s"]) for column, quantile in _RUL_DAYS.items()}
 
 
-def _alarm_rows(db: sqlite3.Connection, scope: Scope) -> Iterator[Json]:
-    for change in history.alarm_changes(db, scope):
+def _alarm_rows(database: Database, scope: Scope) -> Iterator[Json]:
+    for change in history.all_alarm_changes(database, scope):
         given = change["acknowledged"] or {}
         yield change | {"acknowledged": given.get("time"), "by": given.get("name"), "note": given.get("note")}
 
 
 EXPORTS = {
     "fleet": Export(
-        (*_WHERE, "urgency", "time", "health", *_RUL_DAYS, "defect", "open_alarms", "last_contact"), _fleet_rows
+        (*_WHERE, "urgency", "time", "health", *_RUL_DAYS, "defect", "open_alarms", "last_contact", "watching"),
+        _fleet_rows,
     ),
     "reports": Export(
-        (*_WHERE, "time", "value", "estimate", "threshold", "health", *_RUL_DAYS, "defect", "stream", "seq"),
+        (
+            *_WHERE,
+            "time",
+            "value",
+            "estimate",
+            "threshold",
+            "health",
+            *_RUL_DAYS,
+            "defect",
+            "stream",
+            "seq",
+            "expected",
+            "departure",
+        ),
         _report_rows,
     ),
     "alarms": Export(

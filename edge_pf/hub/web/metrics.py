@@ -1,6 +1,5 @@
 """The hub and its fleet in Prometheus's text format."""
 
-import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import get_args
@@ -8,6 +7,7 @@ from typing import get_args
 from edge_pf.hub.receiving.incoming import DropReason
 from edge_pf.hub.storage import fleet
 from edge_pf.hub.storage.fleet import Json, Scope
+from edge_pf.hub.storage.sql import Connection
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -16,12 +16,12 @@ Sample = tuple[Mapping[str, str], float]
 _ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n", "\r": " "})
 
 
-def exposition(db: sqlite3.Connection, receiving: bool) -> str:
+def exposition(db: Connection, receiving: bool) -> str:
     return "".join((*_of_hub(db, receiving), *_of_gateways(db), *_of_channels(db)))
 
 
-def _of_hub(db: sqlite3.Connection, receiving: bool) -> Iterator[str]:
-    counts = dict(db.execute("SELECT name, count FROM counters"))
+def _of_hub(db: Connection, receiving: bool) -> Iterator[str]:
+    counts = dict(db.execute("SELECT name, count FROM counters").fetchall())
     yield _family("hub_receiving", "1 while the hub has its broker and can store.", [({}, receiving)])
     for name, meaning in (
         ("stored", "Reports and alarm changes stored."),
@@ -43,7 +43,7 @@ def _of_hub(db: sqlite3.Connection, receiving: bool) -> Iterator[str]:
     yield _family("hub_webhook_waiting", "Alarm changes not yet accepted by the webhook.", [({}, waiting)])
 
 
-def _of_gateways(db: sqlite3.Connection) -> Iterator[str]:
+def _of_gateways(db: Connection) -> Iterator[str]:
     gateways = [(_labels(gateway, "site", "turbine"), gateway) for gateway in fleet.gateways(db, Scope())]
     yield _family("gateway_up", "0 while a gateway is quiet.", ((at, not g["quiet"]) for at, g in gateways))
     yield _family(
@@ -61,7 +61,7 @@ def _of_gateways(db: sqlite3.Connection) -> Iterator[str]:
     )
 
 
-def _of_channels(db: sqlite3.Connection) -> Iterator[str]:
+def _of_channels(db: Connection) -> Iterator[str]:
     channels = [(_labels(channel, "site", "turbine", "channel"), channel) for channel in fleet.channels(db, Scope())]
     yield _family(
         "channel_health",
@@ -75,7 +75,7 @@ def _of_channels(db: sqlite3.Connection) -> Iterator[str]:
             (at | {"percentile": percentile}, rul_s)
             for at, channel in channels
             for percentile, rul_s in (channel["rul_s"] or {}).items()
-            if rul_s is not None
+            if rul_s is not None and not channel["watching"]  # a rule on this metric must not fire on a mere bump
         ),
     )
     yield _family(

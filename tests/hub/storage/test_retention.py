@@ -1,3 +1,5 @@
+import pytest
+
 from edge_pf.hub.storage.retention import Retention
 from edge_pf.times import DAY_S
 from tests.support.hub import alarm, report
@@ -30,3 +32,33 @@ def test_a_thinned_report_is_neither_a_gap_nor_new_when_it_comes_again(desk):
     thin(desk)
     desk.receive(report(1))
     assert (desk.rows("SELECT seq FROM reports"), desk.gaps()) == ([(2,)], [])
+
+
+def kept(desk):
+    return [seq for (seq,) in desk.rows("SELECT seq FROM reports ORDER BY seq")]
+
+
+def test_a_life_that_ended_in_failure_stays_whole_between_others_that_are_thinned(desk):
+    desk.receive(*(report(seq) for seq in range(1, 31)))
+    desk.replace_bearing(10, failed=False)
+    desk.replace_bearing(20, failed=True)
+    desk.now_s += 999 * DAY_S
+    thin(desk)
+    assert kept(desk) == [10, *range(11, 21), 30]
+
+
+@pytest.mark.parametrize("sign", ["open", "confirmed", "lately cleared"])
+def test_a_life_that_may_end_in_failure_stays_whole_until_that_is_settled(desk, sign):
+    desk.receive(*(report(seq) for seq in range(1, 10)), alarm(10))
+    if sign == "confirmed":
+        desk.receive(alarm(11, "cleared"))
+        with desk.database.writing() as db:
+            db.execute("INSERT INTO marks (alarm_id, verdict, given_s, name, note) VALUES (1, 'confirmed', 0, '', '')")
+    desk.now_s += 400 * DAY_S
+    if sign == "lately cleared":
+        desk.receive(alarm(11, "cleared"))
+    thin(desk)
+    assert kept(desk) == [*range(1, 10)]
+    desk.replace_bearing(9, failed=False)
+    thin(desk)
+    assert kept(desk) == [9]
