@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from edge_pf.hub.alarms.alarm_book import CRITICAL, WARNING
-from edge_pf.hub.alarms.silence import KIND as SILENT
+from edge_pf.hub.alarms.silence import SILENT
 from edge_pf.hub.storage.sql import Connection, Row
 from edge_pf.prognosis.report import Quantiles
 from edge_pf.times import iso_time
