@@ -10,6 +10,7 @@ from typing import Any, Self
 from edge_pf.errors import EdgePfError, needs_extra
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import Batch
+from edge_pf.gateway.sources.clock_offset import ClockOffset
 from edge_pf.readers.numbers import is_stand_in
 from edge_pf.readers.options import parse_missing
 from edge_pf.readings import Reading
@@ -73,6 +74,7 @@ class OpcuaSource:
         self._channel, self._spec = channel, spec
         self._last_s: float | None = position and position["time_s"]  # the source time of the last value taken
         self._due_s = time.monotonic()
+        self._offset = ClockOffset("set both by NTP, in UTC")
         self._session = Session.share(spec.server)
 
     def poll(self) -> Batch | None:
@@ -81,6 +83,7 @@ class OpcuaSource:
             return None
         data, clock = self._session.ask(self._read)
         now_s = _time_s(clock.Value and clock.Value.Value) or time.time()
+        self._offset.note(now_s, time.time())
         status = data.StatusCode or ua.StatusCode()
         if status.name in MISTAKES:
             raise EdgePfError(MISTAKES[status.name])
@@ -115,7 +118,8 @@ class OpcuaSource:
 
     def _batch(self, readings: list[Reading]) -> Batch:
         position = None if self._spec.glance else {"time_s": self._last_s}
-        return Batch([(self._channel, reading) for reading in readings], position, readings[-1].problem)
+        items = [(self._channel, reading) for reading in readings]
+        return Batch(items, position, readings[-1].problem or self._offset.problem)
 
 
 def is_number(value: object) -> bool:

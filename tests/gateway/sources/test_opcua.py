@@ -3,11 +3,13 @@ import socket
 import time
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from edge_pf.errors import EdgePfError, InputError
 from edge_pf.gateway.config.section import Section
+from edge_pf.gateway.sources import opcua
 from edge_pf.gateway.sources.kinds import read_conditions, read_source
 from tests.support.broker import free_port
 from tests.support.opcua import ENCRYPTED, NAMESPACE, Controller, make_certificate
@@ -104,6 +106,15 @@ def test_a_stale_value_is_no_reading_until_it_is_renewed(controller):
             source.poll()
         controller.set("Hss.Rms", 2.1)
         assert next_readings(source)[0].value == 2.1
+
+
+def test_a_gateway_whose_clock_is_hours_off_still_reads_and_says_so(controller, monkeypatch):
+    controller.set("Hss.Rms", 2.0)
+    monkeypatch.setattr(opcua, "time", SimpleNamespace(monotonic=time.monotonic, time=lambda: time.time() + 3 * 3600))
+    with opened(spec(controller.url)) as source:
+        batch = source.poll()
+    assert batch.items[0][1].value == 2.0
+    assert "3 hours behind the gateway's clock" in batch.problem
 
 
 def test_a_fast_variable_is_read_only_as_often_as_asked(controller):
