@@ -1,9 +1,11 @@
 """The fleet, a gateway and a channel."""
 
+from collections.abc import Iterable
+
 from flask import Blueprint, abort, request
 
 from edge_pf.hub.accounts.roles import Role
-from edge_pf.hub.storage import fleet, history
+from edge_pf.hub.storage import fleet, history, marks, neighbours, replacements
 from edge_pf.hub.storage.fleet import Json, Scope
 from edge_pf.hub.storage.sql import Connection
 from edge_pf.hub.web.access import needs
@@ -39,7 +41,18 @@ def channel_view(site: str, turbine: str, channel: str) -> Json:
         return view | {
             "report": fleet.latest_report(db, part),
             "trend": history.trend(db, part, days and days * DAY_S),
+            "replacements": replacements.listing(db, part),
+            "cannot_reset": "this hub sends no commands",
         }
+
+
+@routes.get("/api/channels/<site>/<turbine>/<channel>/comparison")
+@needs(Role.VIEWER)
+def comparison(site: str, turbine: str, channel: str) -> Json:
+    days = whole_number("days")
+    with backend().database.reading() as db:
+        found = neighbours.comparison(db, Scope(site, turbine, channel), days and days * DAY_S)
+    return found or abort(404, f"{site}/{turbine}/{channel} has no reports")
 
 
 @routes.get("/api/gateways")
@@ -77,9 +90,14 @@ def _detail(db: Connection, part: Scope) -> Json:
     found = fleet.gateways(db, part)
     if not found:
         abort(404, f"this hub has no gateway {part.site}/{part.turbine}")
+    episodes = marks.episodes(db, part)
+
+    def marked(changes: Iterable[Json]) -> list[Json]:
+        return [change | episodes.get(change["id"], {}) for change in changes]
+
     return state_of_hub() | {
         "gateway": found[0],
         "channels": fleet.channels(db, part),
-        "alarms": fleet.open_alarms(db, part),
-        "history": list(history.alarm_changes(db, part, MOST_CHANGES_SHOWN)),
+        "alarms": marked(fleet.open_alarms(db, part)),
+        "history": marked(history.alarm_changes(db, part, MOST_CHANGES_SHOWN)),
     }

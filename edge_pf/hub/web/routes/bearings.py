@@ -1,0 +1,42 @@
+"""A replaced bearing ends a life in the hub's history, and has its gateway start learning the new one."""
+
+import math
+import time
+
+from flask import Blueprint, abort
+
+from edge_pf.hub.accounts.roles import Role
+from edge_pf.hub.storage import fleet, replacements
+from edge_pf.hub.storage.fleet import Json, Scope
+from edge_pf.hub.web.access import needs
+from edge_pf.hub.web.context import MOST_NOTE_CHARACTERS, audit, backend, body, signature, text
+from edge_pf.times import parse_iso_time
+from edge_pf.wire.messages import is_name
+
+routes = Blueprint("bearings", __name__)
+
+
+@routes.post("/api/channels/<site>/<turbine>/<channel>/replaced")
+@needs(Role.OPERATOR)
+def replaced(site: str, turbine: str, channel: str) -> Json:
+    failed, also = body().get("failed", False), body().get("also", [])
+    if not isinstance(failed, bool):
+        abort(400, "failed must be true or false")
+    if not (isinstance(also, list) and all(map(is_name, also))):
+        abort(400, "also must be a list of this turbine's channels")
+    stopped_s, name, note = _stopped_s(), signature(), text("note", MOST_NOTE_CHARACTERS)
+    with backend().database.writing() as db:
+        for each in dict.fromkeys((channel, *also)):
+            place = Scope(site, turbine, each)
+            report = fleet.latest_report(db, place) or abort(404, f"{site}/{turbine}/{each} has no reports")
+            last_s = min(stopped_s, parse_iso_time(report["time"]))
+            replacements.record(db, place, last_s, failed, time.time(), name, note)
+            audit(db, f"replaced a {'damaged ' * failed}bearing", f"{site}/{turbine}/{each}", note)
+    return {}
+
+
+def _stopped_s() -> float:
+    try:
+        return parse_iso_time(text("stopped")) if text("stopped") else math.inf
+    except ValueError:
+        abort(400, "stopped must be a time like 2026-01-31T14:00:00Z")

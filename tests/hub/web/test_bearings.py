@@ -1,0 +1,44 @@
+"""Recording a replaced bearing."""
+
+import pytest
+
+from tests.support.hub import report
+
+ROUTE = "/api/channels/north/t07/hss"
+
+
+def replacements(client, route=ROUTE):
+    return [(found["last_reading"], found["failed"]) for found in client.get(route).json["replacements"]]
+
+
+def test_a_life_ends_at_the_last_reading_or_where_the_operator_says(desk, client):
+    desk.receive(report(1), report(2), report(3))
+    assert (
+        client.post(f"{ROUTE}/replaced", json={"failed": True, "stopped": "2026-01-01T01:25+01:00"}).status_code == 200
+    )
+    desk.receive(report(4), report(5, value=None, skipped="no new reading"))
+    client.post(f"{ROUTE}/replaced", json={})
+    assert replacements(client) == [("2026-01-01T00:40:00Z", False), ("2026-01-01T00:20:00Z", True)]
+
+
+def test_one_bearings_channels_are_replaced_together_and_only_once(desk, client):
+    desk.receive(report(1), report(2, "north/t07/heat"))
+    codes = [client.post(f"{ROUTE}/replaced", json={"also": ["heat", "hss"]}).status_code for _ in range(2)]
+    assert codes == [200, 400]
+    assert len(replacements(client)) == len(replacements(client, "/api/channels/north/t07/heat")) == 1
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ({"failed": "no"}, "true or false"),
+        ({"also": "heat"}, "list of"),
+        ({"also": ["absent"]}, "has no reports"),
+        ({"stopped": "yesterday"}, "a time like"),
+        ({"stopped": "2020-01-01"}, "no reading of the old bearing"),
+    ],
+)
+def test_a_wrong_request_records_nothing(desk, client, body, words):
+    desk.receive(report(1))
+    assert words in client.post(f"{ROUTE}/replaced", json=body).json["error"]
+    assert replacements(client) == []
