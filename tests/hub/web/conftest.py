@@ -4,6 +4,13 @@ from argon2 import PasswordHasher, profiles
 from edge_pf.hub.accounts import passwords
 from edge_pf.hub.web.app import Backend, create_app
 from tests.support.accounts import PASSWORD, STAFF, add_staff
+from tests.support.browser import chromium
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture

@@ -2,9 +2,9 @@ import re
 
 import pytest
 
+from tests.support.accounts import SHARED_TOKEN as TOKEN
 from tests.support.hub import alarm
 
-TOKEN = "0123456789abcdef"
 ROLES = ["anyone", "viewer", "operator", "administrator"]
 PUBLIC = {"/", "/static/1", "/login", "/logout"}
 OWN_ACCOUNT = {"/password", "/api/tokens", "/api/tokens/1/revoke"}

@@ -6,17 +6,13 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.broker import Broker, Subscriber
-from tests.support.browser import PHONE, chromium, open_page
+from tests.support.browser import PHONE, open_page
 from tests.support.hub import HubProcess, alarm, publish, report, resent, status
 from tests.support.waiting import wait_until
 
 MARKUP = '<img src=x onerror="document.title=1"><b>bold</b>'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
+CELSIUS = {"quantity": "temperature", "unit": "°C"}
+FAN, EXPECTED = 0x2E, 0x99  # the opacities of their colours
 
 
 @pytest.fixture(scope="module")
@@ -71,21 +67,88 @@ def test_markup_stays_text_and_a_note_survives_updates_while_it_is_typed(browser
         assert page.locator("main img, main b").count() == 0
 
 
+def pixels(page, alpha):
+    """How many of the trend's pixels have this opacity."""
+    return page.evaluate(
+        """(wanted) => {
+            const canvas = document.querySelector(".chart canvas");
+            const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+            return data.filter((alpha, at) => at % 4 === 3 && alpha === wanted).length;
+        }""",
+        alpha,
+    )
+
+
 def test_the_chart_draws_a_fan_only_where_there_is_a_forecast(browser, farm):
     url, send = farm
     at = "fan/t1/hss"
-    fan_pixels = """() => {
-        const canvas = document.querySelector(".chart canvas");
-        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-        return data.filter((alpha, at) => at % 4 === 3 && alpha === 0x2e && data[at - 1] > 2 * data[at - 3]).length;
-    }"""
     send(*(report(seq, at) for seq in range(1, 100)))
     with open_page(browser, f"{url}#/{at}") as page:
         expect(page.locator(".figures")).to_contain_text("No forecast")
-        assert page.evaluate(fan_pixels) < 1_000
+        assert pixels(page, FAN) < 1_000
         send(report(100, at, health="degrading", rul_s={"p05": 20_000, "p50": 50_000, "p95": None}))
         expect(page.locator(".figures")).to_contain_text("at least 0.2 days")
-        wait_until(lambda: page.evaluate(fan_pixels) > 20_000, "the fan")
+        wait_until(lambda: pixels(page, FAN) > 20_000, "the fan")
+
+
+def test_a_temperature_has_its_unit_and_what_was_expected_even_below_zero(browser, farm):
+    url, send = farm
+    at, flags = "cold/t1/heat", ["no_ambient", "threshold_derived", "from_a_later_release"]
+    levels = {"value": -2.5, "expected": -8.0, "estimate": -1.0, "threshold": 20.0, "departure": 5.5}
+    send(*(report(seq, at, **CELSIUS, **levels, flags=flags) for seq in range(1, 20)))
+    with open_page(browser, f"{url}#/{at}") as page:
+        for words in ("Temperature-2.5 °C", "expected -8 °C", "at full load -1 °C, threshold 20 °C", "+5.5 °C"):
+            expect(page.locator(".figures")).to_contain_text(words)
+        expect(page.locator(".cautions li")).to_contain_text(["No ambient", "derived", "from a later release"])
+        expect(page.locator("h2").first).to_have_text("Temperature and forecast, °C")
+        wait_until(lambda: pixels(page, EXPECTED) > 500, "the line of what was expected")
+
+
+def test_a_rise_that_is_only_watched_has_no_remaining_life(browser, farm):
+    url, send = farm
+    at = "watch/t1/hss"
+    send(report(1, at), report(2, at, rul_days=8, health="healthy", flags=["rise_unconfirmed"]))
+    with open_page(browser, f"{url}#/?site=watch") as page:
+        expect(page.locator(".verdict")).to_contain_text("A rise is being watched on watch / t1 / hss")
+        expect(page.locator("tbody")).to_contain_text("Watching a rise")
+        expect(page.locator("tbody")).not_to_contain_text("days")
+        page.locator("tbody a").click()
+        expect(page.locator(".figures")).to_contain_text("Watching a rise")
+        expect(page.locator(".figures")).not_to_contain_text("days")
+        expect(page.locator(".key")).not_to_contain_text("Forecast")
+
+
+def test_a_defects_spectrum_has_its_lines_on_the_marked_orders_beside_the_sound_one(browser, farm):
+    url, send = farm
+    at, noise = "lines/t1/hss", {"time": None, "rpm": 1500, "order_step": 0.04, "levels_db": [7] * 400}
+    damaged = noise | {"order_step": 0.05, "levels_db": [40 if place == 144 else 7 for place in range(400)]}
+    evidence = {"orders": {"outer": 3.6, "inner": 5.4}, "damaged": damaged, "sound": noise}
+    send(report(1, at), alarm(2, at=at, kind="defect", defect="outer", evidence=evidence))
+    send(alarm(3, at=at, evidence={"damaged": {"order_step": 1, "levels_db": "garbled"}}))
+    with open_page(browser, f"{url}#/{at}") as page:
+        expect(page.locator("figcaption")).to_contain_text(["Outer race defect", "When it was sound"])
+        first = page.locator("figure").first
+        peak_x, _ = min(
+            re.findall(r"L([\d.]+) ([\d.]+)", first.locator("path").get_attribute("d")), key=lambda xy: float(xy[1])
+        )
+        assert first.locator("text", has_text="×2").get_attribute("x") == f"{peak_x}%"
+        expect(first.locator("text.part, text.shaft")).to_have_text(["shaft", "inner"])
+        send(alarm(4, "cleared", at=at, kind="defect"))
+        page.locator("summary", has_text="Evidence").click()
+        expect(page.locator(".history figure").last).to_be_visible()
+
+
+def test_neighbours_and_the_component_inform_and_leave_the_alarm_alone(browser, farm):
+    url, send = farm
+    at = "warm/t1/heat"
+    send(status("warm/t1", components={"heat": "rear", "rms": "rear", "kurtosis": "rear"}))
+    send(*(report(4, f"warm/t{number}/heat", **CELSIUS, departure=4 + number / 10) for number in range(1, 5)))
+    send(report(1, "warm/t1/rms", departure=1.5), report(2, "warm/t1/kurtosis", departure=1.0), alarm(3, at=at))
+    with open_page(browser, f"{url}#/{at}") as page:
+        expect(page.locator("main")).to_contain_text("The whole site has moved together")
+        expect(page.locator("path.other title")).to_have_text(["t2", "t3", "t4"])
+        expect(page.locator("main")).to_contain_text("2 of its 3 channels agree: heat and rms have risen")
+        expect(page.locator(".title .badge")).to_have_text("Warning")
 
 
 def test_gaps_and_channels_without_reports_are_shown(browser, farm):

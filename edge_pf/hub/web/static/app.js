@@ -1,26 +1,48 @@
 // Picks the view from the address, keeps it up to date, and says plainly when what is on the screen is stale.
 //
-// A view has `route()` to fetch, `draw(data)`, optionally `close()`, and methods that elements name in
-// `data-click`, `data-input` or `data-submit`.
+// A view has `route()` to fetch and `draw(data)`. It may have `close()`, `refreshMs`, and methods that elements name
+// in `data-click` or `data-input`.
 
-import { DetailView } from "./detail.js";
 import { h, icon, show } from "./dom.js";
-import { FleetView } from "./fleet.js";
-import { ask, Refusal } from "./hub.js";
+import { forgetOutcomes, submit } from "./forms.js";
+import { ask, cause, may } from "./hub.js";
+import { AccountView } from "./views/account.js";
+import { AuditView } from "./views/audit.js";
+import { DetailView } from "./views/detail.js";
+import { FalseAlarmsView } from "./views/false-alarms.js";
+import { FleetView } from "./views/fleet.js";
+import { LoginView } from "./views/login.js";
+import { UsersView } from "./views/users.js";
 import { capitalised, dateAndClock } from "./words.js";
 
 const REFRESH_MS = 2000;
 
+// An address with one name is a page. One with two or three is a gateway or a channel.
+const PAGES = new Map([
+  ["", { View: FleetView, label: "Fleet", role: "viewer" }],
+  ["false-alarms", { View: FalseAlarmsView, label: "False alarms", role: "viewer" }],
+  ["users", { View: UsersView, label: "Users", role: "administrator" }],
+  ["audit", { View: AuditView, label: "Audit", role: "administrator" }],
+  ["account", { View: AccountView }],
+  ["login", { View: LoginView }],
+]);
+
 const root = document.getElementById("view");
-let view, timer, shownTime;
+let view, timer, shown;
 let turn = 0;
 
 function open() {
   const address = new URL(location.hash.slice(1) || "/", "http://page");
   const [site, turbine, channel] = address.pathname.split("/").slice(1).map(decodeURIComponent);
+  const { View } = PAGES.get(site) ?? PAGES.get("");
+  start(turbine ? new DetailView(root, { site, turbine, channel }) : new View(root, address.searchParams));
+}
+
+function start(next) {
   view?.close?.();
-  view = turbine ? new DetailView(root, { site, turbine, channel }) : new FleetView(root, address.searchParams);
-  shownTime = null;
+  view = next;
+  shown = null;
+  forgetOutcomes();
   root.replaceChildren();
   refresh();
 }
@@ -32,34 +54,51 @@ async function refresh() {
     const data = await ask(view.route());
     if (thisTurn !== turn) return;
     view.draw(data);
-    shownTime = data.time;
-    report(data.receiving_problem && `The hub is not receiving: ${data.receiving_problem}.`, data.webhook_problem);
+    shown = data;
+    show(document.getElementById("pages"), data.caller && pages(data.caller));
+    const staleness = data.receiving_problem && `The hub is not receiving: ${data.receiving_problem}.`;
+    report(staleness, data.webhook_problem, ...(data.notification_problems ?? []));
   } catch (error) {
     if (thisTurn !== turn) return;
-    if (!(error instanceof Refusal)) console.error(error);
-    const cause = error instanceof Refusal ? capitalised(error.message) : "The hub does not answer";
-    report(shownTime ? `${cause}. This is how things stood on ${dateAndClock(shownTime)}.` : `${cause}.`);
+    if (error.needsLogin) return start(new LoginView(root)); // at the same address, to come back to
+    const asOf = shown?.time ? ` This is how things stood on ${dateAndClock(shown.time)}.` : "";
+    report(`${capitalised(cause(error))}.${asOf}`);
   }
-  timer = setTimeout(refresh, REFRESH_MS);
+  timer = setTimeout(refresh, view.refreshMs ?? REFRESH_MS);
 }
 
-function report(staleness, webhookProblem) {
-  const problems = [staleness, webhookProblem && `${capitalised(webhookProblem)}.`].filter(Boolean);
+function pages(caller) {
+  const entry = (name, label, more) =>
+    h("a", { href: `#/${name}`, "aria-current": view instanceof PAGES.get(name).View && "page", ...more }, label);
+  return [
+    [...PAGES].map(([name, { label, role }]) => may(caller, role) && entry(name, label)),
+    caller.is_user && entry("account", caller.name, { class: "self" }),
+    caller.may_log_in && entry("login", "Log in", { class: "self" }),
+  ];
+}
+
+function report(staleness, ...others) {
+  const problems = [staleness, ...others.map((text) => text && `${capitalised(text)}.`)].filter(Boolean);
+  const pulse = staleness ? [icon("quiet"), "Not live"] : shown.caller && [h("i", { class: "dot" }), "Live"];
   show(document.getElementById("problems"), problems.map((text) => h("p", {}, icon("warning"), text)));
-  show(document.getElementById("pulse"), staleness ? [icon("quiet"), "Not live"] : [h("i", { class: "dot" }), "Live"]);
+  show(document.getElementById("pulse"), pulse);
   root.classList.toggle("stale", Boolean(staleness));
   if (staleness) document.title = "Not live · edge-pf";
 }
 
-for (const type of ["click", "input", "submit"]) {
-  root.addEventListener(type, async (event) => {
+for (const type of ["click", "input"]) {
+  root.addEventListener(type, (event) => {
     const element = event.target.closest(`[data-${type}]`);
     if (!element) return;
-    event.preventDefault();
-    await view[element.dataset[type]](element);
+    view[element.dataset[type]](element);
     refresh();
   });
 }
+root.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  await submit(event.target, event.submitter, view, () => view.draw(shown));
+  refresh();
+});
 addEventListener("hashchange", open);
 document.addEventListener("visibilitychange", refresh); // a hidden tab's timers are slowed down
 open();

@@ -1,6 +1,6 @@
 // Builds elements and brings the page up to date with them. Text only ever enters as a text node, never as markup.
 
-const SVG_TAGS = new Set(["svg", "use", "line", "circle", "text"]);
+const SVG_TAGS = new Set(["svg", "use", "line", "circle", "text", "path", "title"]);
 
 /** `h("a", { href }, "text")`. Attributes and children that are null or false are left out. */
 export function h(tag, attributes = {}, ...children) {
@@ -19,8 +19,8 @@ export function icon(name) {
 }
 
 /**
- * Give `parent` these children by changing only what differs, so that focus, selection and half-typed notes survive.
- * Elements are matched by `data-key`, or else by place. One with `data-foreign` is filled by other code.
+ * Give `parent` these children by changing only what differs, so that focus, open details and half-typed notes
+ * survive. Elements are matched by `data-key`, or else by place. One with `data-foreign` is filled by other code.
  */
 export function show(parent, ...children) {
   const wanted = [...h("div", {}, children).childNodes];
@@ -46,7 +46,7 @@ function update(old, fresh) {
     return;
   }
   for (const name of old.getAttributeNames()) {
-    if (!fresh.hasAttribute(name)) old.removeAttribute(name);
+    if (!fresh.hasAttribute(name) && name !== "open") old.removeAttribute(name);
   }
   for (const { name, value } of fresh.attributes) {
     if (old.getAttribute(name) !== value) old.setAttribute(name, value);

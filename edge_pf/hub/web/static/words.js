@@ -18,17 +18,41 @@ const KINDS = new Map([
   ["threshold", "Threshold reached"],
   ["sensor", "Sensor fault"],
   ["silent", "No readings"],
+  ["gateway_duplicate", "Two gateways share this name"],
+]);
+const CAUTIONS = new Map([
+  ["outlier", "The last reading was far from those before it."],
+  ["extrapolated", "The course or the threshold is beyond what the model was trained on."],
+  ["ungated", "The last reading came without a speed or power."],
+  ["load_unknown", "The load varies and is not given, so levels are less certain."],
+  ["sensor", "The sensor is in doubt."],
+  ["rise_unconfirmed", "A rise is being watched. It has not lasted long enough to count as wear."],
+  ["threshold_derived", "No threshold was set, so it is derived from the healthy level."],
+  ["no_ambient", "No ambient temperature is given, so a rise must be larger to count."],
+  ["unvalidated", "Forecasts from temperature have not been validated on real failures."],
 ]);
 
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const spelledOut = (name) => capitalised(name.replaceAll("_", " "));
 export const defect = (name) => DEFECTS.get(name) ?? spelledOut(name);
 export const kind = (name) => KINDS.get(name) ?? spelledOut(name);
+export const caution = (flag) => CAUTIONS.get(flag) ?? `Less certain: ${flag.replaceAll("_", " ")}.`;
 export const severity = (alarm) => (["info", "critical"].includes(alarm.severity) ? alarm.severity : "warning");
 export const seconds = (isoTime) => Date.parse(isoTime) / 1000;
 export const whole = (count) => count.toLocaleString("en");
-export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const counted = (count, noun, nouns = `${noun}s`) => `${whole(count)} ${count === 1 ? noun : nouns}`;
 export const level = (value) => (value == null ? "–" : String(Number(value.toPrecision(3))));
+export const isTemperature = ({ quantity }) => quantity === "temperature";
+export const measure = (value, { unit }) => (unit && value != null ? `${level(value)}\u00a0${unit}` : level(value));
+
+/** From normal: a difference for a temperature, and otherwise a ratio, which is said as a percentage. */
+export function departure(value, channel) {
+  if (value == null) return "–";
+  const [size, unit] = isTemperature(channel)
+    ? [Number(value.toFixed(1)), channel.unit ?? "°"]
+    : [Math.round(100 * (value - 1)), "%"];
+  return `${size > 0 ? "+" : ""}${String(size).replace("-", "−")}\u00a0${unit}`;
+}
 
 export function days(duration_s) {
   const count = duration_s / DAY_S;
@@ -50,6 +74,9 @@ export function date(time_s, withClock = false) {
 }
 
 export const dateAndClock = (isoTime) => date(seconds(isoTime), true);
+
+/** Who said something, and when: " by ana, 5 Jan, 10:00". */
+export const signed = ({ name, time }) => `${name ? ` by ${name}` : ""}, ${dateAndClock(time)}`;
 
 export function ago(isoTime, isoNow) {
   const age_s = Math.max(0, seconds(isoNow) - seconds(isoTime));

@@ -1,14 +1,14 @@
-// A channel's indicator, threshold, forecast fan and alarms, drawn with uPlot.
+// A channel's readings against what was expected, its threshold, forecast fan and alarms, drawn with uPlot.
 
-import * as say from "./words.js";
+import * as say from "../words.js";
 
 const FAN_STEPS = 60;
-const [EARLY, LATE] = [4, 6]; // the series between which the fan is filled
+const [EARLY, LATE] = [5, 7]; // the series between which the fan is filled
 
 export class TrendChart {
   constructor(element) {
     this.element = element;
-    this.raised = [];
+    this.marks = [];
     this.plot = new uPlot(this.options(), undefined, element);
     this.observer = new ResizeObserver(() => this.plot.setSize(this.size()));
     this.observer.observe(element);
@@ -19,18 +19,19 @@ export class TrendChart {
     this.plot.destroy();
   }
 
-  draw(trend, report, alarmChanges) {
-    const ahead = fan(report, trend.time_s.at(-1) - trend.time_s[0]);
+  /** Each of `marks` is a time and the name of a colour. */
+  draw(trend, report, rul_s, marks) {
+    const ahead = fan(report, rul_s, trend.time_s.at(-1) - trend.time_s[0]);
     const blank = (times) => times.map(() => null);
     const past = (values) => [...values, ...blank(ahead.times)];
     const future = (values) => [...blank(trend.time_s), ...values];
-    // Spikes among the readings are cut off, or they would flatten the trend.
-    const levels = trend.estimate.map((estimate, index) => estimate ?? trend.value[index]);
-    this.range = [Math.min(0, ...levels), 1.15 * Math.max(report.threshold ?? 0, ...levels) || 1];
-    this.raised = alarmChanges.filter((change) => change.state === "raised");
+    this.report = report;
+    this.range = range(trend, report);
+    this.marks = marks;
     this.plot.setData([
       [...trend.time_s, ...ahead.times],
       past(trend.value),
+      past(trend.expected),
       past(trend.estimate),
       [...trend.threshold, ...ahead.times.map(() => report.threshold)],
       ...ahead.paths.map(future),
@@ -50,7 +51,7 @@ export class TrendChart {
       ticks: { show: false },
     };
     const line = (label, name, style) => ({ label, stroke: colour(name), points: { show: false }, ...style });
-    const shown = { value: (_, level) => say.level(level) };
+    const shown = { value: (_, level) => say.measure(level, this.report ?? {}) };
     const unlisted = { class: "unlisted" };
     return {
       ...this.size(),
@@ -65,6 +66,7 @@ export class TrendChart {
       series: [
         { label: "Time", value: (_, time_s) => (time_s == null ? "–" : say.date(time_s, true)) },
         line("Reading", "--faint", { ...shown, paths: () => null, points: dots(colour("--readings")) }),
+        line("Expected", "--expected", { ...shown, width: 1 }),
         line("Level", "--accent", { ...shown, width: 2 }),
         line("Threshold", "--critical", { ...unlisted, width: 1.5, dash: [8, 5] }),
         line("Early", "--fan", unlisted),
@@ -72,18 +74,18 @@ export class TrendChart {
         line("Late", "--fan", unlisted),
       ],
       bands: [{ series: [EARLY, LATE], fill: colour("--fan") }],
-      hooks: { draw: [(plot) => this.markAlarms(plot, colour)] },
+      hooks: { draw: [(plot) => this.drawMarks(plot, colour)] },
     };
   }
 
-  markAlarms(plot, colour) {
+  drawMarks(plot, colour) {
     const { ctx, bbox } = plot;
     const size = 5 * uPlot.pxRatio;
     ctx.save();
-    for (const alarm of this.raised.toReversed()) {
-      const x = plot.valToPos(say.seconds(alarm.time), "x", true);
+    for (const [time, tone] of this.marks.toReversed()) {
+      const x = plot.valToPos(say.seconds(time), "x", true);
       if (x < bbox.left || x > bbox.left + bbox.width) continue;
-      ctx.fillStyle = colour(`--${say.severity(alarm)}`)();
+      ctx.fillStyle = colour(`--${tone}`)();
       ctx.fill(new Path2D(`M${x} ${bbox.top}l${size} ${-2 * size}h${-2 * size}z`));
       ctx.globalAlpha = 0.35;
       ctx.fillRect(x - uPlot.pxRatio / 2, bbox.top, uPlot.pxRatio, bbox.height);
@@ -93,20 +95,34 @@ export class TrendChart {
   }
 }
 
+/** Spikes among the readings are cut off, or they would flatten the trend. A temperature's zero means nothing. */
+function range(trend, report) {
+  const smooth = trend.estimate.map((estimate, index) => estimate ?? trend.value[index]);
+  const levels = [...smooth, ...trend.expected, report.threshold].filter((level) => level != null);
+  if (levels.length === 0) return [0, 1];
+  const [least, most] = [Math.min(...levels), Math.max(...levels)];
+  if (!say.isTemperature(report)) return [Math.min(0, least), 1.15 * most || 1];
+  const margin = Math.max(0.08 * (most - least), 2);
+  return [least - margin, most + margin];
+}
+
 /**
  * A report says when the threshold is reached, not by which path. So each quantile is drawn as steady growth from
  * today's level to the threshold at its time, and one beyond the horizon as no growth.
  */
-function fan({ time, estimate, threshold, health, rul_s }, history_s) {
+function fan(report, rul_s, history_s) {
+  const { time, estimate, threshold, health } = report;
   const { p05, p50, p95 } = rul_s ?? {};
-  if (health === "failed" || p05 == null || !(estimate > 0 && threshold > estimate)) {
-    return { times: [], paths: [[], [], []] };
-  }
+  const isBelow = estimate != null && threshold != null && estimate < threshold;
+  if (health === "failed" || p05 == null || !isBelow) return { times: [], paths: [[], [], []] };
   const reach_s = Math.min(1.06 * (p95 ?? Infinity), Math.max(2 * (p50 ?? p05), history_s / 2));
   const steps = Array.from({ length: FAN_STEPS }, (_, step) => (reach_s * (step + 1)) / FAN_STEPS);
   const corners = [p05, p50, p95].filter((corner_s) => corner_s > 0 && corner_s < reach_s);
   const ahead = [...new Set([reach_s / 1e6, ...steps, ...corners])].sort((a, b) => a - b);
-  const grown = (end_s) => (ahead_s) => estimate * (threshold / estimate) ** Math.min(ahead_s / (end_s ?? Infinity), 1);
+  const between = say.isTemperature(report) || estimate <= 0
+    ? (share) => estimate + share * (threshold - estimate)
+    : (share) => estimate * (threshold / estimate) ** share;
+  const grown = (end_s) => (ahead_s) => between(Math.min(ahead_s / (end_s ?? Infinity), 1));
   const median = ahead.map((ahead_s) => (p50 != null && ahead_s <= p50 ? grown(p50)(ahead_s) : null));
   return {
     times: ahead.map((ahead_s) => say.seconds(time) + ahead_s),

@@ -1,9 +1,9 @@
 // The fleet: a verdict in one line, the gateways that have gone quiet, then every channel by urgency.
 
-import { asOf, channelTable, due } from "./channels.js";
-import { h, icon, show } from "./dom.js";
-import { link, query } from "./hub.js";
-import * as say from "./words.js";
+import { h, icon, show } from "../dom.js";
+import { link, query } from "../hub.js";
+import { asOf, channelTable, due, forecast } from "../parts/channels.js";
+import * as say from "../words.js";
 
 const PAGE_ROWS = 100;
 const FIRST_GATEWAYS = 3;
@@ -92,15 +92,25 @@ function verdict({ counts, channels, time }, quietCount, total, { site, search }
     return ["quiet", headline, "No alarm can arrive from there. The others report nothing wrong."];
   }
   const within = [site && ` at ${site}`, search && ` matching “${search}”`].filter(Boolean).join("");
-  if (total) return ["normal", "Nothing needs a crew", `${say.counted(total, "channel")}${within}, with no warnings.`];
-  return ["info", `No channels${within || " yet"}`, within ? "" : "Gateways appear here as soon as they publish."];
+  if (!total) {
+    return ["info", `No channels${within || " yet"}`, within ? "" : "Gateways appear here as soon as they publish."];
+  }
+  const watched = channels.filter((channel) => channel.watching);
+  return ["normal", "Nothing needs a crew", [
+    `${say.counted(total, "channel")}${within}, with no warnings.`,
+    watched.length > 0 && [" A rise is being watched on ", named(watched[0]), watched.length > 1 && " and others", "."],
+  ]];
+}
+
+function named(channel) {
+  return h("a", { href: link(channel) }, `${channel.site} / ${channel.turbine} / ${channel.channel}`);
 }
 
 function finding(channel, now) {
-  const name = h("a", { href: link(channel) }, `${channel.site} / ${channel.turbine} / ${channel.channel}`);
+  const name = named(channel);
   const [worst] = channel.alarms;
   if (channel.health === "failed") return [name, " has reached its threshold."];
-  if (channel.rul_s?.p50 == null) return [name, worst ? `: ${worst.text}` : " is degrading."];
+  if (forecast(channel)?.p50 == null) return [name, worst ? `: ${worst.text}` : " is degrading."];
   const left = [`${say.days(channel.rul_s.p50)} days left`, asOf(channel, now)].filter(Boolean).join(" ");
   const { expected, early } = due(channel);
   return [name, ` has about ${left}: until `, h("b", {}, expected), early && `, possibly only ${early}`, "."];

@@ -1,8 +1,8 @@
 // The table of channels, with every remaining life on one time scale.
 
-import { h, icon } from "./dom.js";
-import { link } from "./hub.js";
-import * as say from "./words.js";
+import { h, icon } from "../dom.js";
+import { link } from "../hub.js";
+import * as say from "../words.js";
 
 const SCALE_DAYS = [0.3, 500]; // logarithmic: next week and next season must both be readable
 const TICKS = [[1, "1"], [10, "10"], [100, "100 days"]];
@@ -11,8 +11,18 @@ export function badge(urgency) {
   return h("span", { class: `badge ${urgency}` }, icon(urgency), say.URGENCY[urgency]);
 }
 
+/** None from a rise that is only being watched: beside a healthy bearing it would read as a verdict. */
+export const forecast = (channel) => (channel.watching ? null : channel.rul_s);
+
+export function condition(channel) {
+  if (channel.watching) return [icon("watched"), "Watching a rise"];
+  return say.HEALTH[channel.health] ?? h("span", { class: "faint" }, "No reports");
+}
+
 /** The dates at which the threshold is expected, and at the early end of the range, as far as they are known. */
-export function due({ health, time, rul_s }) {
+export function due(channel) {
+  const { health, time } = channel;
+  const rul_s = forecast(channel);
   const date = (ahead_s) => (health === "failed" || ahead_s == null ? null : say.date(say.seconds(time) + ahead_s));
   return { expected: date(rul_s?.p50), early: date(rul_s?.p05) };
 }
@@ -23,8 +33,9 @@ export function asOf(channel, now) {
   return isOld ? `as of ${say.date(say.seconds(channel.time))}` : null;
 }
 
-export function channelTable(channels, now) {
+export function channelTable(channels, now, components = {}) {
   const ticks = TICKS.map(([days, label]) => h("text", { x: place(days * say.DAY_S), y: 12 }, label));
+  const componentOf = new Map(Object.entries(components));
   const heading = (name, ...content) => h("th", { scope: "col", class: name }, content);
   return h("table", { class: "channels" },
     h("thead", {}, h("tr", {},
@@ -36,37 +47,41 @@ export function channelTable(channels, now) {
       heading("health", "Health"),
       heading("alarms", "Open alarms"),
       heading("contact", "Last contact"))),
-    h("tbody", {}, channels.map((channel) => row(channel, now))));
+    h("tbody", {}, channels.map((channel) => row(channel, now, componentOf.get(channel.channel)))));
 }
 
-function row(channel, now) {
+function row(channel, now, component) {
   const { expected, early } = due(channel);
-  const hasFinding = channel.rul_s || channel.alarms.length > 0 || channel.defect;
+  const hasFinding = forecast(channel) || channel.alarms.length > 0 || channel.defect;
+  const kind = [component, say.isTemperature(channel) && "temperature"].filter(Boolean).join(" · ");
   return h("tr", { "data-key": link(channel), class: `${channel.urgency} ${hasFinding ? "" : "plain"}` },
     h("td", { class: "state" }, badge(channel.urgency)),
     h("th", { class: "name", scope: "row" },
-      h("a", { href: link(channel) }, h("span", {}, `${channel.site} / `), `${channel.turbine} / ${channel.channel}`)),
+      h("a", { href: link(channel) }, h("span", {}, `${channel.site} / `), `${channel.turbine} / ${channel.channel}`),
+      kind && h("small", {}, kind)),
     h("td", { class: "life" }, life(channel, now)),
     h("td", { class: "scale" }, bar(channel)),
     h("td", { class: "due" }, expected && h("b", {}, expected), early && h("small", {}, `possibly ${early}`)),
     h("td", { class: "health" },
-      say.HEALTH[channel.health] ?? h("span", { class: "faint" }, "No reports"),
+      condition(channel),
       channel.defect && h("small", {}, say.defect(channel.defect))),
     h("td", { class: "alarms" }, channel.alarms.map(chip)),
     h("td", { class: "contact" }, channel.quiet && icon("quiet"), say.ago(channel.last_contact, now)));
 }
 
 function life(channel, now) {
-  const { rul_s, health } = channel;
+  const { health, watching } = channel;
+  const rul_s = forecast(channel);
   const note = (range) => [range, asOf(channel, now)].filter(Boolean).map((text) => h("small", {}, text));
   if (health === "failed") return [h("b", {}, "0"), " days", note()];
-  if (!rul_s) return [h("span", { class: "faint" }, health === "healthy" ? "No wear trend" : "No forecast"), note()];
+  const reason = watching ? "No forecast yet" : health === "healthy" ? "No wear trend" : "No forecast";
+  if (!rul_s) return [h("span", { class: "faint" }, reason), note()];
   if (rul_s.p50 == null) return ["Open-ended", note(say.range(rul_s))];
   return [h("b", {}, say.days(rul_s.p50)), " days", note(say.range(rul_s))];
 }
 
-function bar({ rul_s, health }) {
-  const { p05, p50, p95 } = health === "failed" ? { p05: 0, p50: 0, p95: 0 } : (rul_s ?? {});
+function bar(channel) {
+  const { p05, p50, p95 } = channel.health === "failed" ? { p05: 0, p50: 0, p95: 0 } : (forecast(channel) ?? {});
   const grid = TICKS.map(([days]) => place(days * say.DAY_S));
   return h("svg", { "aria-hidden": "true" },
     grid.map((x) => h("line", { class: "grid", x1: x, x2: x, y1: 0, y2: "100%" })),

@@ -1,0 +1,24 @@
+// How a command to a gateway has fared.
+
+import { h, icon } from "../dom.js";
+import { form } from "../forms.js";
+import * as say from "../words.js";
+
+const STATES = {
+  waiting: ["quiet", "Waiting for the gateway"],
+  sent: ["info", "Sent"],
+  done: ["normal", "Done"],
+  failed: ["critical", "Failed"],
+  expired: ["warning", "Expired"],
+  cancelled: ["quiet", "Cancelled"],
+};
+
+export function progress({ id, state, outcome }, mayCancel) {
+  const [symbol, words] = STATES[state];
+  return [
+    icon(symbol),
+    words,
+    outcome && h("small", {}, say.capitalised(outcome)),
+    state === "waiting" && mayCancel && form({ route: `api/commands/${id}/cancel` }, h("button", {}, "Cancel")),
+  ];
+}

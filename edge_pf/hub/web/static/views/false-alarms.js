@@ -1,0 +1,47 @@
+// Each site's own rate of false alarms, from its operators' marks.
+
+import { h } from "../dom.js";
+import { query } from "../hub.js";
+import { card, page, remark, spans, table } from "../parts/layout.js";
+import * as say from "../words.js";
+
+const SPANS = [["Month", "30"], ["Quarter", "90"], ["Year", "365"]];
+const HEADINGS = ["Site", "Confirmed", "False", "Not marked", "False of those marked", "False a channel-year"];
+
+export class FalseAlarmsView {
+  refreshMs = 30000; // it reads every alarm
+
+  constructor(root) {
+    this.root = root;
+    this.days = "365";
+  }
+
+  route() {
+    return `api/false-alarms${query({ days: this.days })}`;
+  }
+
+  chooseSpan(button) {
+    this.days = button.value;
+  }
+
+  draw({ sites }) {
+    page(this.root, "False alarms",
+      card("By site", spans("chooseSpan", SPANS, this.days),
+        remark("From the marks that operators give alarms on a channel's page. An alarm counts once, from its raising "
+          + "to its clearing. Some of those that are not marked may be false too."),
+        table(HEADINGS, sites.map(row), "No sites yet.")));
+  }
+}
+
+function row({ site, confirmed, false: wrong, unmarked, false_kinds, false_share, channel_years, false_per_channel_year }) {
+  const kinds = Object.entries(false_kinds).map(([kind, count]) => `${say.kind(kind)} ${say.whole(count)}`).join(", ");
+  return [
+    site,
+    h("a", { href: `#/${query({ site })}` }, site),
+    say.whole(confirmed),
+    [say.whole(wrong), kinds && h("small", {}, kinds)],
+    say.whole(unmarked),
+    false_share == null ? "–" : `${Math.round(100 * false_share)} %`,
+    [say.level(false_per_channel_year), h("small", {}, `in ${say.level(channel_years)} channel-years`)],
+  ];
+}
