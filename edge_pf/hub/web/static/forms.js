@@ -39,7 +39,7 @@ export const newPassword = (name) =>
 /** A note, and a name under it from those who have none from a login. */
 export function noteFields(label, caller) {
   return [
-    input("note", label, { maxlength: 2000, class: caller.is_user ? null : "wide" }),
+    input("note", label, { maxlength: 2000, class: "wide" }),
     !caller.is_user && input("name", "Your name", { maxlength: 100, value: localStorage.getItem("name") }),
   ];
 }

@@ -24,7 +24,7 @@ export function bearingCard(place, { caller, gateway, history, replacements, res
       age === 0 && reset && h("div", {}, "Reset: ", progress(reset, isOperator)),
       age === 0 && hasMisfired && isOperator && form({ route: `${route}/reset` }, h("button", {}, "Reset again"))))),
     isOperator && h("details", { "data-key": "replaced" },
-      h("summary", {}, "Bearing replaced"),
+      h("summary", {}, "Bearing replaced…"),
       form({ route: `${route}/replaced`, layout: "stack" },
         remark(cannot_reset
           ? [`This is only recorded: ${cannot_reset}. On the gateway, run `, h("code", {}, "edge-pf reset"), "."]

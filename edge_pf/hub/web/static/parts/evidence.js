@@ -6,7 +6,7 @@ import { card, remark } from "./layout.js";
 import { roundValues, sketch } from "./sketch.js";
 
 const MOST_MULTIPLES = 12;
-const PARTS = ["cage", "outer", "ball", "inner"]; // by order, so that neighbours' labels fall in different rows
+const LABEL_ROWS = { cage: 1, outer: 0, ball: 1, inner: 2 }; // the races' and the balls' orders lie close together
 
 // The hub stores the evidence as it came.
 const isSpectrum = (spectrum) =>
@@ -16,7 +16,7 @@ const isSpectrum = (spectrum) =>
 export const hasEvidence = (alarm) => isSpectrum(alarm.evidence?.damaged);
 
 export function evidenceCard(alarm) {
-  return card(`Evidence · ${alarm.channel}`, null, spectra(alarm),
+  return card(`Evidence on ${alarm.channel}`, null, spectra(alarm),
     remark("Envelope spectra in dB over the noise, by multiples of the shaft's speed. "
       + "A damaged part makes a line at its own order and at each multiple of it."));
 }
@@ -39,13 +39,13 @@ export function spectra({ evidence, defect }) {
 
 /** The shaft, each part's first line, and the multiples of the part that the alarm names. */
 function orders(ofParts, defect, highest) {
-  const marks = PARTS.filter((part) => ofParts[part] > 0).flatMap((part, place) => {
+  const marks = Object.keys(LABEL_ROWS).filter((part) => ofParts[part] > 0).flatMap((part) => {
     const isNamed = part === defect;
     return Array.from({ length: isNamed ? MOST_MULTIPLES : 1 }, (_, index) => ({
       x: (index + 1) * ofParts[part],
       class: isNamed ? "named" : "part",
       label: index === 0 ? part : ofParts[part] > highest / MOST_MULTIPLES && `×${index + 1}`,
-      row: index === 0 ? (place + 1) % 2 : 0,
+      row: index === 0 ? LABEL_ROWS[part] : 0,
     }));
   });
   return [{ x: 1, class: "shaft", label: "shaft", row: 0 }, ...marks].filter((mark) => mark.x <= highest);

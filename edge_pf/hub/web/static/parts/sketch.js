@@ -4,7 +4,7 @@ import { h } from "../dom.js";
 
 /**
  * `x` and `y` are ranges. A line has `xs` and `ys`, where null breaks it. A tick is a value and its label. A mark is
- * an upright line, with its label in one of two rows above the chart.
+ * an upright line, with its label in a row above the chart.
  */
 export function sketch({ label, x, y, lines, xTicks = [], yTicks = [], marks = [], size = "" }) {
   const share = (value, [least, most]) => ((100 * (value - least)) / (most - least || 1)).toFixed(2);

@@ -83,7 +83,9 @@ function verdict({ counts, channels, time }, quietCount, total, { site, search }
   for (const [urgency, need] of [["critical", "a crew"], ["warning", "attention"]]) {
     const count = counts[urgency];
     if (count === 0) continue;
-    const noun = channels.slice(0, count).every((channel) => channel.health) ? "bearing" : "channel";
+    const urgent = channels.slice(0, count);
+    const turbines = new Set(urgent.map(({ site, turbine }) => `${site}/${turbine}`)); // one bearing may have several channels
+    const noun = turbines.size === urgent.length && urgent.every((channel) => channel.health) ? "bearing" : "channel";
     const headline = `${say.counted(count, noun)} ${count === 1 ? "needs" : "need"} ${need}`;
     return [urgency, headline, finding(channels[0], time)];
   }
