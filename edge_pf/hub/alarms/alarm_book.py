@@ -31,7 +31,7 @@ def severity_rank(name: str) -> int:
 
 
 class AlarmBook:
-    """Lasts for one transaction. With `announce`, each change of an open alarm is queued for the webhook."""
+    """Lasts for one transaction. An open alarm's change is queued for each route and, with `announce`, the webhook."""
 
     def __init__(self, db: Connection, now_s: float, announce: bool) -> None:
         self._db = db
@@ -73,7 +73,9 @@ class AlarmBook:
 
     def settle(self, key: AlarmKey) -> None:
         where = "gateway_id = ? AND channel = ? AND kind = ?"
-        before = self._db.execute(f"SELECT alarm_id FROM open_alarms WHERE {where}", key).fetchone()
+        before = self._db.execute(
+            f"SELECT id, severity FROM alarms WHERE id = (SELECT alarm_id FROM open_alarms WHERE {where})", key
+        ).fetchone()
         newest, acknowledged_id = self._present_state(key)
         if newest["state"] == "raised":
             self._db.execute(
@@ -82,12 +84,25 @@ class AlarmBook:
                    DO UPDATE SET alarm_id = excluded.alarm_id, acknowledged_id = excluded.acknowledged_id""",
                 (*key, newest["id"], acknowledged_id),
             )
-            changed = before is None or before["alarm_id"] != newest["id"]
+            changed = before is None or before["id"] != newest["id"]
         else:
             self._db.execute(f"DELETE FROM open_alarms WHERE {where}", key)
             changed = before is not None
         if changed and self._announce:
             self._db.execute("INSERT INTO webhook_queue (alarm_id) VALUES (?)", (newest["id"],))
+        if changed:
+            self._queue_notices(before, newest)
+
+    def _queue_notices(self, before: Row | None, newest: Row) -> None:
+        """New words for an alarm that is as severe as before are no reason to ring a phone."""
+        was = before["severity"] if before else -1
+        now = newest["severity"] if newest["state"] == "raised" else -1
+        if now != was:
+            self._db.execute(
+                """INSERT INTO notices (route, alarm_id, severity, queued_s)
+                   SELECT name, CAST(? AS INTEGER), CAST(? AS INTEGER), CAST(? AS REAL) FROM routes""",
+                (newest["id"], max(was, now), self._now_s),
+            )
 
     def _present_state(self, key: AlarmKey) -> tuple[Row, int | None]:
         """The newest change, and the acknowledgement that still holds: one lapses when the alarm clears or worsens."""

@@ -1,27 +1,35 @@
 """Posts each alarm change to the operator's URL until it is accepted. The queue is in the database."""
 
 import base64
+import hashlib
 import http.client
 import logging
+import re
 import threading
 import time
-from contextlib import closing
+from contextlib import closing, suppress
+from datetime import UTC
+from email.utils import parsedate_to_datetime
+from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
 from edge_pf.errors import InputError
+from edge_pf.hub.alarms.retries import GIVE_UP_AFTER_FAILURES, LONGEST_RETRY_S, retry_wait_s
 from edge_pf.hub.storage.database import Database, count
-from edge_pf.hub.storage.sql import DatabaseError
-from edge_pf.times import DAY_S
+from edge_pf.hub.storage.sql import DatabaseError, Row
+from edge_pf.times import HOUR_S
 from edge_pf.version import VERSION
-from edge_pf.wire.mqtt import back_off_s
 
 TIMEOUT_S = 10.0
-FIRST_RETRY_S = 2.0
-LONGEST_RETRY_S = 300.0
-GIVE_UP_AFTER_FAILURES = round(7 * DAY_S / (0.75 * LONGEST_RETRY_S))  # a week of trying; the jitter averages 0.75
+LONGEST_HOLD_S = HOUR_S  # however long the receiver asks for
 IDLE_S = 0.25
 
 log = logging.getLogger(__name__)
+
+
+class Refusal(NamedTuple):
+    reason: str
+    hold_s: float | None = None  # if the receiver wants no posts for a while; zero if it does not say how long
 
 
 class Endpoint:
@@ -44,20 +52,35 @@ class Endpoint:
             login = unquote(f"{parts.username}:{parts.password or ''}").encode()
             self._headers["Authorization"] = f"Basic {base64.b64encode(login).decode()}"
 
-    def post(self, body: str, key: str) -> str | None:
-        """None if it was accepted, or else why not."""
+    def post(self, body: str, key: str) -> Refusal | None:
         port = self._port or self._connection.default_port
         try:
             with closing(self._connection(self.host, port, timeout=TIMEOUT_S)) as connection:
                 connection.request("POST", self._target, body.encode(), self._headers | {"Idempotency-Key": key})
-                status = connection.getresponse().status
+                response = connection.getresponse()
         except (OSError, http.client.HTTPException) as error:
-            return getattr(error, "strerror", None) or type(error).__name__
-        return None if 200 <= status < 300 else f"HTTP status {status}"
+            return Refusal(getattr(error, "strerror", None) or type(error).__name__)
+        return None if 200 <= response.status < 300 else Refusal(f"HTTP status {response.status}", _hold_s(response))
+
+
+def _hold_s(response: http.client.HTTPResponse) -> float | None:
+    """Retry-After is seconds, or a date by the receiver's own clock."""
+    asked = response.getheader("Retry-After", "").strip()
+    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", asked):
+        return min(float(asked), LONGEST_HOLD_S)
+    if until_s := _date_s(asked):
+        return min(max(until_s - (_date_s(response.getheader("Date", "")) or time.time()), 0.0), LONGEST_HOLD_S)
+    return 0.0 if response.status == http.HTTPStatus.TOO_MANY_REQUESTS else None
+
+
+def _date_s(text: str) -> float | None:
+    with suppress(ValueError, OverflowError):
+        return parsedate_to_datetime(text).replace(tzinfo=UTC).timestamp()  # HTTP's dates are all in GMT
+    return None
 
 
 class Webhook:
-    """One alarm's changes go out in order, and one that is refused holds up no other alarm."""
+    """One alarm's changes go out in order, and one that is refused holds up no other, unless the receiver asks."""
 
     def __init__(self, database: Database, endpoint: Endpoint) -> None:
         self.problem: str | None = None
@@ -69,6 +92,7 @@ class Webhook:
             try:
                 if self._database.leads("webhook") and self.deliver_next(time.time()):
                     continue
+                self._show_problem()  # which another hub may have met
             except DatabaseError:
                 stopping.wait(TIMEOUT_S)  # the receiver reports it; do not post the same change over and over
             stopping.wait(IDLE_S)
@@ -79,29 +103,46 @@ class Webhook:
             # A time too far ahead was set before the clock was put back.
             job = db.execute(
                 """SELECT q.id, failures, message FROM webhook_queue q JOIN alarms a ON a.id = q.alarm_id
-                   WHERE due_s NOT BETWEEN :now_s AND :now_s + :longest_s AND q.id IN (
+                   WHERE due_s NOT BETWEEN :now_s AND :latest_due_s
+                     AND NOT EXISTS (SELECT 1 FROM webhook_queue WHERE held_s BETWEEN :now_s AND :latest_held_s)
+                     AND q.id IN (
                        SELECT min(q.id) FROM webhook_queue q JOIN alarms a ON a.id = q.alarm_id
                        GROUP BY gateway_id, channel, kind)
                    ORDER BY failures, severity DESC, q.id LIMIT 1""",
-                {"now_s": now_s, "longest_s": LONGEST_RETRY_S},
+                {"now_s": now_s, "latest_due_s": now_s + LONGEST_RETRY_S, "latest_held_s": now_s + 2 * LONGEST_HOLD_S},
             ).fetchone()
         if job is None:
             return False
-        failure = self._endpoint.post(job["message"], f"{self._database.hub_id}-{job['id']}")
+        # The id alone would come again, for another change, after a backup was restored.
+        digest = hashlib.sha256(job["message"].encode()).hexdigest()[:16]
+        started_s = time.monotonic()
+        refusal = self._endpoint.post(job["message"], f"{self._database.hub_id}-{job['id']}-{digest}")
+        self._record(job, refusal, now_s, answered_s=now_s + time.monotonic() - started_s)
+        self._show_problem()
+        return True
+
+    def _record(self, job: Row, refusal: Refusal | None, now_s: float, answered_s: float) -> None:
         with self._database.writing() as db:
-            count(db, "webhook_failed" if failure else "webhook_delivered")
-            if failure and job["failures"] < GIVE_UP_AFTER_FAILURES:
-                due_s = now_s + back_off_s(job["failures"], FIRST_RETRY_S, LONGEST_RETRY_S)
+            count(db, "webhook_failed" if refusal else "webhook_delivered")
+            if refusal and job["failures"] < GIVE_UP_AFTER_FAILURES:
+                wait_s = retry_wait_s(job["failures"])
+                held_s = 0.0 if refusal.hold_s is None else answered_s + (refusal.hold_s or wait_s)
                 db.execute(
-                    "UPDATE webhook_queue SET failures = failures + 1, due_s = ? WHERE id = ?", (due_s, job["id"])
+                    "UPDATE webhook_queue SET failures = failures + 1, due_s = ?, held_s = ?, problem = ? WHERE id = ?",
+                    (now_s + wait_s, held_s, refusal.reason, job["id"]),
                 )
-            else:
-                db.execute("DELETE FROM webhook_queue WHERE id = ?", (job["id"],))
-                if failure:
-                    count(db, "webhook_abandoned")
-                    log.error("gave up on posting this alarm change: %s", job["message"])
-        problem = failure and f"the webhook at {self._endpoint.host} is not accepting alarms: {failure}"
+                return
+            db.execute("DELETE FROM webhook_queue WHERE id = ?", (job["id"],))
+            if refusal:
+                count(db, "webhook_abandoned")
+                log.error("gave up on posting this alarm change: %s", job["message"])
+
+    def _show_problem(self) -> None:
+        with self._database.reading() as db:
+            failed = db.execute(
+                "SELECT problem FROM webhook_queue WHERE problem IS NOT NULL ORDER BY id LIMIT 1"
+            ).fetchone()
+        problem = failed and f"the webhook at {self._endpoint.host} is not accepting alarms: {failed['problem']}"
         if problem and problem != self.problem:
             log.warning("%s", problem)
         self.problem = problem
-        return True

@@ -1,7 +1,3 @@
-import json
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-
 import pytest
 
 from edge_pf.errors import InputError
@@ -9,30 +5,16 @@ from edge_pf.hub.alarms import webhook
 from edge_pf.hub.alarms.webhook import Endpoint, Webhook
 from tests.support.broker import free_port
 from tests.support.hub import START_S, HubProcess, alarm, publish
+from tests.support.recipients import web_server
 from tests.support.waiting import wait_until
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_POST(self):
-        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        code = self.server.answer(message)
-        self.server.posts.append({"path": self.path, "code": code, **self.headers, **message})
-        self.send_response(code)
-        self.send_header("Location", "/elsewhere")
-        self.end_headers()
-
-    def log_message(self, *_):
-        pass
 
 
 @pytest.fixture
 def server():
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.posts, server.answer = [], lambda _: 204
+    with web_server() as server:
         server.url = f"http://127.0.0.1:{server.server_port}/hook?key=s3cret"
-        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        server.reply_headers["Location"] = "/elsewhere"
         yield server
-        server.shutdown()
 
 
 def drain(hook, now_s):
@@ -53,6 +35,39 @@ def test_a_refused_change_waits_in_order_and_holds_up_no_other_alarm(desk, serve
     keys = [post["Idempotency-Key"] for post in server.posts]
     assert keys[0] == keys[2] and len(set(keys)) == 3
     assert hook.problem is None
+
+
+@pytest.mark.parametrize(
+    ("code", "headers", "wait_s"),
+    [
+        (429, {"Retry-After": "60"}, 60),
+        (503, {"Retry-After": "900"}, 900),
+        (503, {"Date": "Fri, 01 Jan 1999 00:00:00 GMT", "Retry-After": "Fri, 01 Jan 1999 00:02:00 GMT"}, 120),
+        (429, {"Retry-After": "9" * 400}, 3600),
+        (429, {"Retry-After": "soon"}, 1),
+        (429, {}, 1),
+    ],
+)
+def test_retry_after_holds_back_every_alarm_also_across_a_restart(desk, server, code, headers, wait_s):
+    desk.receive(*(alarm(seq, at=f"north/t07/bearing{seq}") for seq in range(1, 20)))
+    server.answer, server.reply_headers = lambda _: code, headers
+    drain(Webhook(desk.database, Endpoint(server.url)), START_S)
+    desk.receive(alarm(20))
+    server.answer = lambda _: 200
+    drain(restarted := Webhook(desk.database, Endpoint(server.url)), START_S + wait_s - 0.5)
+    assert len(server.posts) == 1
+    drain(restarted, START_S + wait_s + 20)
+    assert sorted(post["seq"] for post in server.posts[1:]) == list(range(1, 21))
+
+
+def test_a_key_is_not_used_again_for_another_change_after_a_backup_was_restored(desk, server):
+    desk.receive(alarm(1), alarm(2, kind="jump"))
+    hook = Webhook(desk.database, Endpoint(server.url))
+    hook.deliver_next(START_S)
+    with desk.database.writing() as db:
+        db.execute("UPDATE webhook_queue SET id = id - 1")
+    hook.deliver_next(START_S)
+    assert len({post["Idempotency-Key"] for post in server.posts}) == 2
 
 
 def test_a_redirect_is_a_failure_and_is_not_followed(desk, server):
