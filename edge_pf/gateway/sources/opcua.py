@@ -17,13 +17,14 @@ from edge_pf.readings import Reading
 from edge_pf.times import DAY_S, HOUR_S, YEAR_S, spoken_duration
 
 with needs_extra("opcua"):
-    from asyncua import Client, ua
+    from asyncua import ua
+    from asyncua.client.client import Client
 
     from edge_pf.gateway.sources.opcua_server import ServerSpec
     from edge_pf.gateway.sources.opcua_session import Session, find_node, parse_node, read_values
 
 LOOK_AGAIN_S = 5.0  # while a value is awaited, so that it is matched with the speed and power of its own moment
-SERVER_CLOCK = ua.NodeId(ua.ObjectIds.Server_ServerStatus_CurrentTime)
+SERVER_CLOCK = ua.NodeId.from_string("i=2258")  # the standard's Server.ServerStatus.CurrentTime
 MISTAKES = {  # other status codes are about the value, not the config
     "BadNodeIdUnknown": "the server has no such node; `edge-pf init --list --source URL` shows those that it has",
     "BadNodeIdInvalid": "the server does not take this form of node id",

@@ -13,8 +13,11 @@ from functools import cache
 from typing import ClassVar, TypeVar
 from urllib.parse import unquote
 
-from asyncua import Client, ua
+from asyncua import ua
+from asyncua.client.client import Client
 from asyncua.crypto import security_policies
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.uaerrors import UaError, UaStatusCodeError
 
 from edge_pf.errors import EdgePfError, InputError
 from edge_pf.gateway.sources.opcua_server import Certificates, ServerSpec
@@ -38,12 +41,12 @@ REFUSALS = {
     "the server has no session to spare; close another client": "BadTooManySessions",
 }
 _NODE = re.compile(r"(?:nsu=(?P<uri>[^;]+);|ns=\d{1,5};)?(?P<id>[isgb]=.+)")
-_FAILURES = (OSError, ua.UaError)  # a time-out is an OSError too
+_FAILURES = (OSError, UaError)  # a time-out is an OSError too
 
 
 def parse_node(text: str) -> tuple[str | None, ua.NodeId]:
     """The namespace's URI, if the node is named by that, and its id."""
-    with suppress(ua.UaError):
+    with suppress(UaError):
         if found := _NODE.fullmatch(text):
             node = ua.NodeId.from_string(found["id"] if found["uri"] else text)
             if node.NamespaceIndex < 2**16 and not (isinstance(node.Identifier, int) and node.Identifier >> 32):
@@ -54,7 +57,7 @@ def parse_node(text: str) -> tuple[str | None, ua.NodeId]:
 async def read_values(client: Client, nodes: Sequence[ua.NodeId]) -> list[ua.DataValue]:
     request = ua.ReadParameters(
         TimestampsToReturn=ua.TimestampsToReturn.Both,
-        NodesToRead=[ua.ReadValueId(NodeId=node, AttributeId=ua.AttributeIds.Value) for node in nodes],
+        NodesToRead=[ua.ReadValueId(NodeId=node, AttributeId=AttributeIds.Value) for node in nodes],
     )
     return list(await client.uaclient.read(request))
 
@@ -67,7 +70,7 @@ async def find_node(client: Client, text: str) -> ua.NodeId:
     uris = await client.get_namespace_array()
     for spelling in (uri, unquote(uri)):
         if spelling in uris:
-            return ua.NodeId(node.Identifier, uris.index(spelling))
+            return ua.NodeId(node.Identifier, ua.Int16(uris.index(spelling)))
     raise EdgePfError(f"the server has no namespace {uri}; it has {', '.join(uris[1:])}")
 
 
@@ -137,9 +140,9 @@ class Session:
         client = Client(server.url, timeout=server.timeout_s, watchdog_intervall=KEEP_ALIVE_S)
         client.name = client.description = "edge-pf"
         client.application_uri, client.session_timeout = "urn:edge-pf", round(1000 * SESSION_TIMEOUT_S)
-        if server.username:
+        if server.username and (password := server.password()):
             client.set_user(server.username)
-            client.set_password(server.password())
+            client.set_password(password)
         endpoints = await Client(server.url, timeout=server.timeout_s).connect_and_get_server_endpoints()
         if certificates := server.certificates():
             client.application_uri = certificates.application_uri
@@ -151,7 +154,7 @@ class Session:
         return client
 
     def _explain(self, error: Exception) -> str:
-        if isinstance(error, ua.UaStatusCodeError):
+        if isinstance(error, UaStatusCodeError):
             name = ua.StatusCode(error.code).name
             text = next((text for text, names in REFUSALS.items() if name in names.split()), "the server refused")
             return f"{text} ({name})"
