@@ -1,0 +1,110 @@
+"""`edge-pf learn`: start a gateway's channel warm from a past export, so that it is watching on its first day."""
+
+import argparse
+import math
+import os
+import time
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from edge_pf.cli.config_option import add_config_argument
+from edge_pf.cli.table_options import add_table_arguments
+from edge_pf.errors import InputError, require_positive
+from edge_pf.figures import spoken_level
+from edge_pf.gateway.channels.bearing import BearingSpec
+from edge_pf.gateway.commissioning.warm_start import Lesson, hand_over, has_learned, learn
+from edge_pf.gateway.config.load import Config, load_config
+from edge_pf.gateway.sources.csv_file import CsvSpec
+from edge_pf.readers import TableOptions, read_trend
+from edge_pf.readings import Reading
+from edge_pf.times import parse_iso_time, spoken_time
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("channel", nargs="?", metavar="CHANNEL", help="default: each new channel that follows a file")
+    add("file", nargs="?", type=Path, metavar="FILE", help="its past, as a table (default: the file that it follows)")
+    add("--since", type=_date, default=-math.inf, metavar="DATE", help="leave out what is older, as 2024-05-31")
+    add("--scale", type=float, default=1.0, metavar="X", help="multiplies the file's values, to the source's unit")
+    add("--force", action="store_true", help="also for a channel that has finished learning, which forgets that")
+    add_config_argument(parser)
+    add_table_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    require_positive("--scale", arguments.scale)
+    config = load_config(arguments.config)
+    if config.state_dir.exists() and config.state_dir.stat().st_uid != os.geteuid():
+        raise InputError(f"run this as the owner of {config.state_dir}, or the service could not open its store")
+    for name, spec in _chosen(config, arguments).items():
+        if has_learned(config, name) and not arguments.force:
+            refusal = f"{name} has already learned; --force replaces what it knows"
+            if arguments.channel:
+                raise InputError(refusal)
+            print(refusal)
+            continue
+        path, options = _history(spec, arguments)
+        try:
+            lesson = learn(spec, _readings(path, options, arguments))
+        except InputError as error:
+            raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+        hand_over(config, name, lesson.state)
+        print(*_describe(name, spec, lesson), sep="\n  ", flush=True)
+    return 0
+
+
+def given_table_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Only those that the user gave, by their keys in a config."""
+    return {field.name: value for field in fields(TableOptions) if (value := getattr(arguments, field.name, None))}
+
+
+def _date(text: str) -> float:
+    try:
+        return parse_iso_time(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"write the date like 2024-05-31, not {text!r}") from None
+
+
+def _chosen(config: Config, arguments: argparse.Namespace) -> dict[str, BearingSpec]:
+    bearings = {name: each.spec for name, each in config.channels.items() if isinstance(each.spec, BearingSpec)}
+    if name := arguments.channel:
+        if name not in bearings:
+            raise InputError(f"there is no bearing channel {name!r}; there are {', '.join(bearings) or 'none'}")
+        return {name: bearings[name]}
+    if following := {name: spec for name, spec in bearings.items() if isinstance(spec.source, CsvSpec)}:
+        return following
+    raise InputError("no channel follows a file; name a channel and its export: edge-pf learn CHANNEL FILE")
+
+
+def _history(spec: BearingSpec, arguments: argparse.Namespace) -> tuple[Path, TableOptions]:
+    own, flags = spec.source, given_table_options(arguments)
+    if isinstance(own, CsvSpec) and arguments.file is None:
+        return own.path, replace(own.options, **flags)
+    if arguments.file is None:
+        raise InputError(f"{arguments.channel} follows no file; name its export: edge-pf learn CHANNEL FILE")
+    return arguments.file, TableOptions(**flags)
+
+
+def _readings(path: Path, options: TableOptions, arguments: argparse.Namespace) -> Iterator[Reading]:
+    for reading in read_trend(path, options):
+        if reading.time_s is None or reading.time_s >= arguments.since:
+            is_scaled = reading.value is not None and arguments.scale != 1
+            yield replace(reading, value=reading.value * arguments.scale) if is_scaled else reading
+
+
+def _describe(name: str, spec: BearingSpec, lesson: Lesson) -> Iterator[str]:
+    span = f"{spoken_time(lesson.first_s)} to {spoken_time(lesson.last_s)}"
+    given = f", with {' and '.join(sorted(lesson.conditions))}" if lesson.conditions else ""
+    yield f"{name}: learned from {lesson.used:,} readings, {span}{given}"
+    yield from (f"skipped {count:,} × {reason}" for reason, count in lesson.skipped.most_common(3))
+    channel = spec.open(lesson.state)
+    if verdict := channel.correction(time.time()):
+        level = verdict["healthy_level"]
+        yield verdict["health"] + ("" if level is None else f"; the healthy level is {spoken_level(level, 4)}")
+    else:
+        yield "that was not enough: it goes on learning from live readings"
+    for quantity in sorted(spec.conditions.keys() - lesson.conditions):
+        yield f"the history has no {quantity}, which live readings will have; name it with --{quantity}-column"
+    yield from (f"{alarm.severity} alarm {alarm.kind}, raised now: {alarm.text}" for alarm in channel.open_alarms)

@@ -1,0 +1,100 @@
+"""A channel learns from its past in a process of its own, and the gateway then goes on from that state."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field, replace
+from tempfile import NamedTemporaryFile
+
+from edge_pf.errors import InputError
+from edge_pf.gateway.channels.bearing import BearingSpec
+from edge_pf.gateway.channels.stopped import stopped_channels
+from edge_pf.gateway.config.load import Config
+from edge_pf.gateway.control import ask_service
+from edge_pf.gateway.sources.conditions import QUANTITIES, Condition
+from edge_pf.gateway.status import stopped_status
+from edge_pf.readings import Reading
+from edge_pf.times import MINUTE_S, spoken_time
+
+CLOCKS_DIFFER_S = 5 * MINUTE_S
+REASONS_COUNTED = 100  # a reason may quote its cell, so there can be as many as rows
+
+
+@dataclass(slots=True)
+class Lesson:
+    """What a history came to."""
+
+    state: bytes = b""
+    used: int = 0
+    first_s: float = math.inf  # of the readings used
+    last_s: float = -math.inf
+    conditions: set[str] = field(default_factory=set)  # which of speed, power and ambient came with them
+    skipped: Counter[str] = field(default_factory=Counter)
+
+    def count(self, reading: Reading, skipped: str | None) -> None:
+        if skipped is None and reading.time_s is not None:
+            self.used += 1
+            self.first_s, self.last_s = min(self.first_s, reading.time_s), reading.time_s
+            self.conditions.update(name for name in QUANTITIES if getattr(reading, name) is not None)
+        elif skipped and (len(self.skipped) < REASONS_COUNTED or skipped in self.skipped):
+            self.skipped[skipped] += 1
+
+
+def learn(spec: BearingSpec, history: Iterable[Reading]) -> Lesson:
+    """Nothing is published. Raises InputError for a history that is of no use."""
+    spec = replace(spec, report_every_s=math.inf)  # nobody will read the reports
+    channel, lesson, now_s = spec.open(None), Lesson(), time.time()
+    before_the_tail, until_s = None, -math.inf
+    for reading in _with_conditions(spec, history):
+        skipped = channel.update(reading).skipped
+        lesson.count(reading, skipped)
+        # A sensor that was dead as the history ended is old news: live readings will tell how it is now.
+        before_the_tail = None if skipped is None else before_the_tail or channel.save()
+        if reading.time_s is not None and until_s < reading.time_s <= now_s:
+            until_s = reading.time_s
+    if not lesson.used:
+        why = "".join(f"; {count:,} × {reason}" for reason, count in lesson.skipped.most_common(3))
+        raise InputError(f"it has no reading to learn from{why}")
+    if lesson.last_s > now_s + CLOCKS_DIFFER_S:  # the channel would be blind until then
+        raise InputError(
+            f"it ends at {spoken_time(lesson.last_s)}, in the future; check --time-zone and this computer's clock"
+        )
+    channel = spec.open(before_the_tail) if before_the_tail else channel
+    channel.go_live(max(until_s, lesson.last_s))
+    lesson.state = channel.save()
+    return lesson
+
+
+def _with_conditions(spec: BearingSpec, history: Iterable[Reading]) -> Iterator[Reading]:
+    """Speed, power and ambient that the config takes from files have a past too."""
+    with ExitStack() as opened:
+        conditions = {
+            quantity: opened.enter_context(closing(Condition(quantity, each, None)))
+            for quantity, each in spec.conditions.items()
+            if not each.is_live
+        }
+        for reading in history:
+            for condition in conditions.values():
+                reading = condition.fill_in(reading)
+            yield reading
+
+
+def has_learned(config: Config, name: str) -> bool:
+    """Whether the channel already has a verdict, which a warm start would throw away."""
+    status = ask_service(config.state_dir, {"command": "status"}) or stopped_status(config.state_dir)
+    report = status["channels"].get(name, {}).get("report")
+    return bool(report) and report["health"] != "learning"
+
+
+def hand_over(config: Config, name: str, state: bytes) -> None:
+    """To the running service, or else to its store."""
+    if config.state_dir.is_dir():
+        with NamedTemporaryFile(dir=config.state_dir, suffix=".learned") as file:
+            file.write(state)
+            file.flush()
+            if ask_service(config.state_dir, {"command": "adopt", "channel": name, "file": file.name}):
+                return
+    with stopped_channels(config) as channels:
+        channels.adopt(name, state)
