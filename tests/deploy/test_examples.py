@@ -32,7 +32,7 @@ def test_the_example_config_loads(config_path):
 def test_it_loads_with_every_optional_line_uncommented(config_path):
     config_path.write_text(uncommented(config_path.read_text()))
     config = load_config(config_path)
-    assert list(config.channels) == ["gearbox", "hss", "generator-de", "main", "generator-nde"]
+    assert list(config.channels) == ["gearbox", "hss", "generator-de", "planet", "main", "generator-nde"]
     assert list(config.channels["hss"].spec.conditions) == ["power"]
 
 

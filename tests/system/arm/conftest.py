@@ -12,7 +12,7 @@ import pytest
 
 from deploy import bundle
 from tests.system.arm import debian
-from tests.system.arm.gateway import Gateway
+from tests.system.arm.gateway import INIT, Gateway
 from tests.system.arm.machine import Machine
 
 CACHE = bundle.PROJECT / "build/arm"
@@ -32,12 +32,13 @@ done
 install -d -o mosquitto /var/lib/mosquitto
 systemctl restart mosquitto
 """
-SET_UP_GATEWAY = """
+SET_UP_GATEWAY = f"""
 mkdir -p /srv/vibration
 for channel in gearbox hss; do printf 'time,rms\\n' > /srv/vibration/$channel.csv; done
 install -m 640 /root/authority/ca.crt /etc/edge-pf/
 echo secret | install -m 640 /dev/stdin /etc/edge-pf/mqtt-password
-sed -i s/broker.example.com/localhost/ /etc/edge-pf/edge-pf.toml
+{INIT} --offline --source /srv/vibration/gearbox.csv --source /srv/vibration/hss.csv \\
+    --channel gearbox gearbox.csv:rms threshold=8 --channel hss hss.csv:rms threshold=16
 systemctl start edge-pf
 """
 
@@ -58,7 +59,7 @@ def machine(tmp_path_factory):
     try:
         machine.power_on()
         machine.run("cd /root; tar -xf bundle.tar; mv edge-pf-*-aarch64 bundle")
-        assert "Next: edit /etc/edge-pf/edge-pf.toml" in machine.run("/root/bundle/install.sh")
+        assert "Next: run sudo edge-pf init" in machine.run("/root/bundle/install.sh")
         yield machine
     finally:
         machine.cut_power()

@@ -87,49 +87,36 @@ def test_a_reload_takes_a_good_config_and_refuses_a_bad_one(gateway, machine):
 
 
 def test_the_password_can_be_a_systemd_credential(gateway, machine):
-    machine.run("""
-        install -D -m 600 /etc/edge-pf/mqtt-password /etc/credstore/mqtt-password
-        mkdir -p /etc/systemd/system/edge-pf.service.d
-        printf '[Service]\nLoadCredential=mqtt-password\n' > /etc/systemd/system/edge-pf.service.d/override.conf
-        sed -i 's/"mqtt-password"/"credential:mqtt-password"/' /etc/edge-pf/edge-pf.toml
-        systemctl daemon-reload
-        systemctl restart edge-pf
-    """)
-    try:
+    with gateway.borrowed():
+        machine.run("""
+            install -D -m 600 /etc/edge-pf/mqtt-password /etc/credstore/mqtt-password
+            cd /etc/systemd/system/edge-pf.service.d; printf '[Service]\nLoadCredential=mqtt-password\n' > override.conf
+            sed -i 's/"mqtt-password"/"credential:mqtt-password"/' /etc/edge-pf/edge-pf.toml
+            systemctl daemon-reload; systemctl restart edge-pf
+        """)
         machine.wait_for("edge-pf status | grep 'connected with'")
         machine.run("edge-pf check; systemctl reload edge-pf")
         machine.wait_for(f"journalctl _PID={gateway.unit('MainPID')} | grep reloaded")
-    finally:
-        machine.run("""
-            rm -r /etc/systemd/system/edge-pf.service.d
-            sed -i s/credential:// /etc/edge-pf/edge-pf.toml
-            systemctl daemon-reload
-            systemctl restart edge-pf
-        """)
 
 
 def test_a_matlab_waveform_is_read_and_diagnosed_inside_the_sandbox(gateway, machine):
     """Its reader is the one that starts a process. SciPy is borrowed from the tests' own wheels."""
     waveform, content = gearbox_waveform({"outer": 3.585}, "outer", duration_s=0.5), io.BytesIO()
     savemat(content, {"signal": waveform.samples.astype("f4"), "fs": waveform.rate_hz, "rpm": waveform.rpm})
-    machine.run(f"""
-        mkdir -p /srv/waveforms /etc/systemd/system/edge-pf.service.d; cd /srv
-        tar -xf /root/tests.tar --wildcards 'wheels/scipy*'; {PYTHON} -m zipfile --extract wheels/scipy* libraries
-        printf '[Service]\nEnvironment=PYTHONPATH=/srv/libraries\n' > /etc/systemd/system/edge-pf.service.d/scipy.conf
-        cp /etc/edge-pf/edge-pf.toml /root/; echo '{WAVEFORM_CHANNEL}' >> /etc/edge-pf/edge-pf.toml
-        systemctl daemon-reload; systemctl restart edge-pf
-    """)
-    try:
-        for hour in range(3):
+    with gateway.borrowed():
+        machine.run(f"""
+            mkdir /srv/waveforms; cd /srv
+            tar -xf /root/tests.tar --wildcards 'wheels/scipy*'; {PYTHON} -m zipfile --extract wheels/scipy* libraries
+            cd /etc/systemd/system/edge-pf.service.d
+            printf '[Service]\nEnvironment=PYTHONPATH=/srv/libraries\n' > scipy.conf
+            echo '{WAVEFORM_CHANNEL}' >> /etc/edge-pf/edge-pf.toml
+            systemctl daemon-reload; systemctl restart edge-pf
+        """)
+        for hour in range(6):
             machine.run(
                 f"base64 -d <<<{b64encode(content.getvalue()).decode()} > /srv/waveforms/2026-01-01_0{hour}00.mat"
             )
         assert gateway.retained("wave/alarm/defect")["defect"] == "outer"
-    finally:
-        machine.run("""
-            cp /root/edge-pf.toml /etc/edge-pf/; rm -r /etc/systemd/system/edge-pf.service.d
-            systemctl daemon-reload; systemctl restart edge-pf
-        """)
 
 
 def test_the_watchdog_restarts_a_frozen_process(gateway, machine):
