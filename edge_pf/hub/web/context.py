@@ -8,6 +8,7 @@ from flask import abort, current_app, g, request
 
 from edge_pf.hub.accounts.audit import record
 from edge_pf.hub.accounts.roles import Caller
+from edge_pf.hub.notify.notifications import Notifications
 from edge_pf.hub.receiving.incoming import is_text
 from edge_pf.hub.storage.database import Database
 from edge_pf.hub.storage.fleet import Json, Scope
@@ -27,6 +28,7 @@ class Backend:
     receiving_problem: Callable[[], str | None]
     webhook_problem: Callable[[], str | None]
     commands_enabled: bool = False
+    notifications: Notifications | None = None
 
 
 def backend() -> Backend:
@@ -50,10 +52,12 @@ def audit(db: Connection, action: str, subject: str, detail: str = "") -> None:
 
 def state_of_hub() -> Json:
     """Part of every answer that the page shows, so that it can say when that is stale, and offer what is allowed."""
+    notifications = backend().notifications
     return {
         "time": iso_time(int(time.time())),
         "receiving_problem": backend().receiving_problem(),
         "webhook_problem": backend().webhook_problem(),
+        "notification_problems": notifications.problems if notifications else [],
         "caller": {
             "name": caller().name,
             "role": str(caller().role),

@@ -13,15 +13,16 @@ const outcomes = new Map(); // by the form's key
  */
 export function form({ route, key = route, done, confirm, method, layout }, ...controls) {
   const { text, tone = "" } = outcomes.get(key) ?? {};
-  const data = { "data-key": key, "data-route": route, "data-done": done, "data-confirm": confirm, "data-method": method };
-  return h("form", { class: layout, ...data },
+  const data = { "data-route": route, "data-done": done, "data-confirm": confirm, "data-method": method };
+  return h("form", { class: layout, "data-key": key, ...data },
     controls,
     text && h("p", { class: `outcome ${tone}`, role: tone === "failure" ? "alert" : "status" }, text));
 }
 
 export const button = (label, attributes) => h("button", { class: "primary", ...attributes }, label);
 export const labelled = (label, control) => h("label", {}, label, control);
-export const tick = (label, attributes) => h("label", { class: "tick" }, h("input", { type: "checkbox", ...attributes }), label);
+export const tick = (label, attributes) =>
+  h("label", { class: "tick" }, h("input", { type: "checkbox", ...attributes }), label);
 
 /** A field whose label is shown inside it. */
 export function input(name, label, attributes) {

@@ -39,5 +39,6 @@ export function bearingCard(place, { caller, gateway, history, replacements, res
 
 function siblings(components, channel) {
   const componentOf = new Map(Object.entries(components));
-  return [...componentOf.keys()].filter((name) => name !== channel && componentOf.get(name) === componentOf.get(channel));
+  const own = componentOf.get(channel);
+  return [...componentOf.keys()].filter((name) => name !== channel && componentOf.get(name) === own);
 }

@@ -49,7 +49,8 @@ export function componentCard({ time_s, component }) {
   return card(`Component · ${component.name}`, null,
     h("p", {}, agreement(component.channels)),
     component.channels.map((channel) => h("div", { class: "member", "data-key": channel.channel },
-      h("div", {}, icon(channel.urgency), h("a", { href: link(channel) }, channel.channel), h("small", {}, condition(channel))),
+      h("div", {},
+        icon(channel.urgency), h("a", { href: link(channel) }, channel.channel), h("small", {}, condition(channel))),
       sketch({
         label: `The departure from normal of ${channel.channel}`,
         size: "small",
@@ -66,5 +67,6 @@ function agreement(channels) {
   const risen = channels.filter(isUp).map((channel) => channel.channel);
   if (risen.length === 0) return "None of its channels has risen.";
   if (risen.length === 1) return `Only ${risen[0]} has risen so far.`;
-  return `${risen.length} of its ${channels.length} channels agree: ${new Intl.ListFormat("en-GB").format(risen)} have risen.`;
+  const names = new Intl.ListFormat("en-GB").format(risen);
+  return `${risen.length} of its ${channels.length} channels agree: ${names} have risen.`;
 }

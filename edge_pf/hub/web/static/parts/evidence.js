@@ -30,7 +30,11 @@ export function spectra({ evidence, defect }) {
   const figure = (title, tone, { time, rpm, order_step, levels_db }) => h("figure", {},
     h("figcaption", {}, title,
       h("small", {}, [time && say.dateAndClock(time), rpm > 0 && `${Math.round(rpm)} rpm`].filter(Boolean).join(", "))),
-    sketch({ ...axes, label: title, lines: [{ class: tone, xs: levels_db.map((_, at) => at * order_step), ys: levels_db }] }));
+    sketch({
+      ...axes,
+      label: title,
+      lines: [{ class: tone, xs: levels_db.map((_, at) => at * order_step), ys: levels_db }],
+    }));
   return h("div", { class: "spectra" },
     figure(defect ? `${say.defect(defect)} defect` : "With the defect", "info", evidence.damaged),
     shown[1] ? figure("When it was sound", "normal", shown[1])

@@ -30,13 +30,16 @@ export function cautions({ flags }) {
 function level(report) {
   const named = (label, value) => value != null && `${label} ${say.measure(value, report)}`;
   const [threshold, read] = [named("threshold", report.threshold), `read ${say.dateAndClock(report.time)}`];
-  if (!say.isTemperature(report)) return figure("Level", say.measure(report.estimate ?? report.value, report), threshold, read);
+  if (!say.isTemperature(report)) {
+    return figure("Level", say.measure(report.estimate ?? report.value, report), threshold, read);
+  }
   return figure("Temperature", say.measure(report.value, report), named("expected", report.expected),
     [named("at full load", report.estimate), threshold].filter(Boolean).join(", "), read);
 }
 
 function figure(label, value, ...notes) {
-  return h("div", {}, h("dt", {}, label), h("dd", {}, value, notes.filter(Boolean).map((note) => h("small", {}, note))));
+  return h("div", {}, h("dt", {}, label),
+    h("dd", {}, value, notes.filter(Boolean).map((note) => h("small", {}, note))));
 }
 
 /** The shortest horizon with a risk worth naming, or else the longest. */

@@ -9,7 +9,8 @@ import { h } from "../dom.js";
 export function sketch({ label, x, y, lines, xTicks = [], yTicks = [], marks = [], size = "" }) {
   const share = (value, [least, most]) => ((100 * (value - least)) / (most - least || 1)).toFixed(2);
   const [across, down] = [(value) => share(value, x), (value) => share(value, y.toReversed())];
-  const upright = (value, name) => h("line", { class: name, x1: `${across(value)}%`, x2: `${across(value)}%`, y2: "100%" });
+  const upright = (value, name) =>
+    h("line", { class: name, x1: `${across(value)}%`, x2: `${across(value)}%`, y2: "100%" });
   const outline = ({ xs, ys }) => ys
     .map((value, at) => (value == null ? "" : `${ys[at - 1] == null ? "M" : "L"}${across(xs[at])} ${down(value)}h0`))
     .join("");
@@ -24,7 +25,8 @@ export function sketch({ label, x, y, lines, xTicks = [], yTicks = [], marks = [
       mark.label && h("text", { class: mark.class, x: `${across(mark.x)}%`, y: -5 - 13 * mark.row }, mark.label),
     ]),
     h("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none" },
-      lines.map((line) => h("path", { class: line.class, d: outline(line) }, line.title && h("title", {}, line.title))))));
+      lines.map((line) =>
+        h("path", { class: line.class, d: outline(line) }, line.title && h("title", {}, line.title))))));
 }
 
 /** Round values within a range, at most about `count` of them. */

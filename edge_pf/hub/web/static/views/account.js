@@ -39,6 +39,7 @@ export class AccountView {
 }
 
 function row({ id, label, user, role, created, expires }) {
-  const revoke = form({ route: `api/tokens/${id}/revoke`, confirm: `Revoke the token “${label}”?` }, h("button", {}, "Revoke"));
+  const confirm = `Revoke the token “${label}”?`;
+  const revoke = form({ route: `api/tokens/${id}/revoke`, confirm }, h("button", {}, "Revoke"));
   return [id, label, user, role, say.dateAndClock(created), expires ? say.dateAndClock(expires) : "never", revoke];
 }

@@ -85,7 +85,9 @@ export class DetailView {
   }
 
   trendCard(channel, { report, trend, replacements }) {
-    const [quantity, estimate] = say.isTemperature(report) ? ["Temperature", "At full load"] : ["Indicator", "Filtered level"];
+    const [quantity, estimate] = say.isTemperature(report)
+      ? ["Temperature", "At full load"]
+      : ["Indicator", "Filtered level"];
     const element = card(`${quantity} and forecast${report.unit ? `, ${report.unit}` : ""}`,
       [spans("chooseSpan", SPANS, this.days), this.download("reports")],
       h("div", { class: "chart", "data-foreign": "", role: "img", "aria-label": `${quantity} over time` }),

@@ -33,15 +33,15 @@ export class FalseAlarmsView {
   }
 }
 
-function row({ site, confirmed, false: wrong, unmarked, false_kinds, false_share, channel_years, false_per_channel_year }) {
+function row({ site, false_kinds, false_share, ...rates }) {
   const kinds = Object.entries(false_kinds).map(([kind, count]) => `${say.kind(kind)} ${say.whole(count)}`).join(", ");
   return [
     site,
     h("a", { href: `#/${query({ site })}` }, site),
-    say.whole(confirmed),
-    [say.whole(wrong), kinds && h("small", {}, kinds)],
-    say.whole(unmarked),
+    say.whole(rates.confirmed),
+    [say.whole(rates.false), kinds && h("small", {}, kinds)],
+    say.whole(rates.unmarked),
     false_share == null ? "–" : `${Math.round(100 * false_share)} %`,
-    [say.level(false_per_channel_year), h("small", {}, `in ${say.level(channel_years)} channel-years`)],
+    [say.level(rates.false_per_channel_year), h("small", {}, `in ${say.level(rates.channel_years)} channel-years`)],
   ];
 }

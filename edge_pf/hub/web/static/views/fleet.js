@@ -84,7 +84,8 @@ function verdict({ counts, channels, time }, quietCount, total, { site, search }
     const count = counts[urgency];
     if (count === 0) continue;
     const urgent = channels.slice(0, count);
-    const turbines = new Set(urgent.map(({ site, turbine }) => `${site}/${turbine}`)); // one bearing may have several channels
+    // Two channels of one turbine may be watching the same bearing.
+    const turbines = new Set(urgent.map(({ site, turbine }) => `${site}/${turbine}`));
     const noun = turbines.size === urgent.length && urgent.every((channel) => channel.health) ? "bearing" : "channel";
     const headline = `${say.counted(count, noun)} ${count === 1 ? "needs" : "need"} ${need}`;
     return [urgency, headline, finding(channels[0], time)];

@@ -4,6 +4,8 @@ import { h, show } from "../dom.js";
 import { button, form, labelled } from "../forms.js";
 import { ask } from "../hub.js";
 
+const destination = () => location.hash.replace(/^(#\/login)?$/, "#/");
+
 export class LoginView {
   refreshMs = 30000;
 
@@ -17,7 +19,7 @@ export class LoginView {
 
   async logIn(fields, route) {
     await ask(route, fields);
-    if (location.hash === "#/login") history.replaceState(null, "", "#/");
+    history.replaceState(null, "", destination());
     location.reload();
   }
 
@@ -31,6 +33,6 @@ export class LoginView {
         labelled("Name", field("name", { autocomplete: "username", autocapitalize: "none", autofocus: "" })),
         labelled("Password", field("password", { autocomplete: "current-password", type: "password" })),
         button("Log in")),
-      shared_token && h("p", {}, h("a", { href: `login-with-token${location.hash.replace("#/login", "")}` }, "Use the shared token"))));
+      shared_token && h("p", {}, h("a", { href: `login-with-token${destination()}` }, "Use the shared token"))));
   }
 }
