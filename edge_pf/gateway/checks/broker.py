@@ -6,7 +6,7 @@ import time
 from paho.mqtt.reasoncodes import ReasonCode
 
 from edge_pf.gateway.checks.finding import Finding
-from edge_pf.gateway.config.load import Config
+from edge_pf.gateway.config.load import Config, UplinkConfig
 from edge_pf.times import iso_time
 from edge_pf.wire.messages import Topic, encode
 from edge_pf.wire.mqtt import CONNECT_TIMEOUT_S, Link, Session
@@ -16,18 +16,6 @@ LEAST_PACKET_BYTES = 1024  # a report or an alarm needs nearly this
 
 
 def check_broker(config: Config) -> Finding:
-    finding = _try(config, with_will=True)
-    if finding.verdict == "failed" and _try(config, with_will=False).verdict != "failed":
-        return Finding(
-            "failed",
-            "broker",
-            f"the broker at {config.uplink.broker} refuses a retained last will, and so would refuse the service; "
-            "allow retained messages (in mosquitto, retain_available true)",
-        )
-    return finding
-
-
-def _try(config: Config, *, with_will: bool) -> Finding:
     """The will and the message go to a topic of their own, since the service may be running."""
     uplink = config.uplink
     broker, topic = f"the broker at {uplink.broker}", str(Topic(uplink.site, uplink.turbine, "check"))
@@ -49,10 +37,10 @@ def _try(config: Config, *, with_will: bool) -> Finding:
         uplink.broker,
         f"{uplink.client_id}.check",
         subscriptions=list(map(str, listens_to)),
-        will=(lambda: (topic, b"")) if with_will else None,
+        will=lambda: (topic, b""),  # were it ever sent, it would leave nothing retained
         on_connect=connected,
         on_published=published,
-        on_down=lambda _, problem: outcomes.put(problem),
+        on_down=lambda session, problem: outcomes.put(problem if session else _why_refused(uplink, problem)),
     )
     link.start()
     try:
@@ -69,3 +57,26 @@ def _try(config: Config, *, with_will: bool) -> Finding:
     if outcome.protocol == "5":
         return Finding("ok", "broker", f"{uplink.broker} accepted a test message on {topic} (MQTT 5)")
     return Finding("note", "broker", f"{uplink.broker} acknowledged a test message, but MQTT 3.1.1 hides an ACL denial")
+
+
+def _why_refused(uplink: UplinkConfig, problem: str) -> str:
+    """In MQTT 3.1.1 a broker that takes no such will just hangs up, so try without one."""
+    is_let_in: queue.SimpleQueue[bool] = queue.SimpleQueue()
+    link = Link(
+        uplink.broker,
+        f"{uplink.client_id}.check",
+        on_connect=lambda _: is_let_in.put(True),
+        on_down=lambda *_: is_let_in.put(False),
+    )
+    link.start()
+    try:
+        if is_let_in.get(timeout=CONNECT_TIMEOUT_S):
+            return (
+                f"the broker at {uplink.broker} refuses the service's last will; it must allow retained messages "
+                "and QoS 1 (in mosquitto, retain_available true, and max_qos of 1 or more)"
+            )
+    except queue.Empty:
+        pass
+    finally:
+        link.stop()
+    return problem

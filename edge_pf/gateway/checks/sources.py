@@ -85,6 +85,8 @@ def _listen(source: Source, spec: SourceSpec, heard: Mapping[str, _Heard], wait_
         batch = source.poll()
         for channel, each in heard.items() if batch else ():
             each.add(batch, channel)  # type: ignore[arg-type]
+        if batch and batch.is_ambiguous:
+            return
         if isinstance(spec, TopicSpec | SparkplugSpec):
             if any(each.latest for each in heard.values()):
                 deadline_s = min(deadline_s, time.monotonic() + LISTEN_ON_S * isinstance(spec, TopicSpec))

@@ -20,6 +20,7 @@ from edge_pf.readers.options import TableOptions
 from edge_pf.readers.quality import QUALITY_WORDS, names_quality
 from edge_pf.readers.time_units import epoch_s
 from edge_pf.readers.timestamps import find_zone, parse_stamp
+from edge_pf.times import EARLIEST_TIME_S, LATEST_TIME_S
 
 MOST_VALUES = 1000  # in one message
 LONGEST_LABEL = 200
@@ -200,13 +201,16 @@ def _number(value: object, what: str, advice: str = "") -> float:
 
 
 def _times_s(stamp: object, name: str, zone: tzinfo, arrival_s: float) -> tuple[float, ...]:
-    with suppress(ValueError):
-        return (epoch_s(_number(stamp, name)),)
+    times_s: list[float] = []
     try:
-        moment = _moment(str(stamp), zone, arrival_s)
-        return tuple(sorted({moment.replace(fold=fold).timestamp() for fold in (0, 1)}))
-    except (ValueError, OverflowError):
-        raise ValueError(f"{name} is neither a date with a time nor a count since 1970") from None
+        times_s = [epoch_s(_number(stamp, name))]
+    except ValueError:
+        with suppress(ValueError, OverflowError):
+            moment = _moment(str(stamp), zone, arrival_s)
+            times_s = sorted({moment.replace(fold=fold).timestamp() for fold in (0, 1)})
+    if not times_s or not EARLIEST_TIME_S <= times_s[0] <= LATEST_TIME_S:
+        raise ValueError(f"{name} is neither a date with a time nor a count since 1970")
+    return tuple(times_s)
 
 
 def _moment(text: str, zone: tzinfo, arrival_s: float) -> datetime:

@@ -128,11 +128,14 @@ class Subscription(Generic[Item]):
         self._is_pacing = len(self._taken) < wanted
         return [each.item for each in self._taken]
 
+    @property
+    def acknowledgements(self) -> list[Callable[[], None]]:
+        """Each lets the broker forget one of the messages that were last taken."""
+        return [each.acknowledge for each in self._taken if each.acknowledge]
+
     def acknowledge(self) -> None:
-        """Lets the broker forget what was last taken."""
-        for each in self._taken:
-            if each.acknowledge:
-                each.acknowledge()
+        for acknowledge in self.acknowledgements:
+            acknowledge()
 
     def complaint(self) -> str | None:
         """A sentence, if messages were dropped since the last call, or are being held back."""
