@@ -1,7 +1,14 @@
-"""A real Modbus TCP server on a free loopback port."""
+"""A real Modbus TCP server on a free loopback port, and simulated units that speak Modbus RTU."""
 
 import asyncio
+import os
+import select
+import socket
+import struct
 import threading
+import time
+import tty
+from contextlib import suppress
 
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
@@ -38,3 +45,73 @@ class Controller:
         server = ModbusTcpServer(SimDevice(1, simdata=(*bits, *words)), address=("127.0.0.1", self.port))
         await server.serve_forever(background=True)
         return server
+
+
+class RtuUnits:
+    """Units on one wire, which is a pseudo-terminal, or a converter's TCP port. Written apart from pymodbus.
+
+    `words` has each unit's registers, or a function that gives them. Other units stay silent.
+    """
+
+    def __init__(self, words, *, over_tcp=False, echo=False):
+        self.words, self.requests, self.collisions = words, [], 0
+        self.delays_s = []  # before each of the next answers
+        self._echo, self._stopping = echo, threading.Event()
+        self._server = socket.create_server(("127.0.0.1", 0)) if over_tcp else None
+        self._wire, self._port = os.openpty()
+        tty.setraw(self._port)
+        self._thread = threading.Thread(target=self._accept if over_tcp else lambda: self._serve(self._wire))
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._stopping.set()
+        self._thread.join()
+        os.close(self._wire)
+        os.close(self._port)
+        if self._server:
+            self._server.close()
+
+    def source(self, **keys):
+        way = {"device": os.ttyname(self._port), "baud": 115_200}
+        if self._server:
+            way = {"host": "127.0.0.1", "port": self._server.getsockname()[1], "framing": "rtu"}
+        return {"kind": "modbus", "register": 0, "type": "float32", "timeout_s": 10} | way | keys
+
+    def _accept(self):
+        while not self._stopping.is_set():
+            if select.select([self._server], [], [], 0.02)[0]:
+                with self._server.accept()[0] as connection, suppress(OSError):
+                    self._serve(connection.fileno())
+
+    def _serve(self, wire):
+        while not self._stopping.is_set():
+            if not select.select([wire], [], [], 0.02)[0]:
+                continue
+            if not (request := os.read(wire, 8)):
+                return
+            unit, function, first, count = struct.unpack(">BBHH", request[:6])
+            self.requests.append((unit, function))
+            os.write(wire, request * self._echo)
+            if unit in self.words and request == _sealed(request[:6]):
+                time.sleep(self.delays_s.pop(0) if self.delays_s else 0.002)
+                self.collisions += wire == self._wire and bool(select.select([wire], [], [], 0)[0])
+                words = self.words[unit]() if callable(self.words[unit]) else self.words[unit]
+                asked = words[first : first + count]
+                answer = struct.pack(f">BBB{len(asked)}H", unit, function, 2 * count, *asked)
+                os.write(wire, _sealed(answer if len(asked) == count else bytes([unit, function | 0x80, 2])))
+
+
+def float_words(value):
+    return list(struct.unpack(">2H", struct.pack(">f", value)))
+
+
+def _sealed(frame):
+    crc = 0xFFFF
+    for byte in frame:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ 0xA001 * (crc & 1)
+    return frame + crc.to_bytes(2, "little")

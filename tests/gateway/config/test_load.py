@@ -131,3 +131,18 @@ def test_no_value_of_the_wrong_type_gets_past_a_plain_error(tmp_path):
             if " = " in line:
                 with pytest.raises(InputError):
                     load(tmp_path, "\n".join([*lines[:index], f"{line.split()[0]} = {value}", *lines[index + 1 :]]))
+
+
+def test_conditions_given_once_serve_each_channel_that_has_none_of_its_own(tmp_path):
+    once = "".join(f'{name}_source = {{ kind = "mqtt", topic = "{name}" }}\n' for name in ("power", "rpm"))
+    others = {
+        "own": 'power_source = { kind = "mqtt", topic = "own" }\nsource = { kind = "mqtt", topic = "a" }',
+        "declined": 'power_source = false\nsource = { kind = "mqtt", topic = "a" }',
+        "in_message": 'source = { kind = "mqtt", topic = "a", field = "v", rpm_field = "n" }',
+    }
+    tables = "".join(f'[[channel]]\nname = "{name}"\nthreshold = 8\n{keys}\n' for name, keys in others.items())
+    topics = {
+        name: [condition.source.subscription.topic for condition in channel.spec.conditions.values()]
+        for name, channel in load(tmp_path, once + CONFIG + tables).channels.items()
+    }
+    assert topics == {"hss": ["power", "rpm"], "own": ["own", "rpm"], "declined": ["rpm"], "in_message": ["power"]}

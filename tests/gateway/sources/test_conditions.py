@@ -1,12 +1,16 @@
 import json
+import time
+from contextlib import ExitStack, closing
 
 import pytest
 
-from edge_pf.gateway.sources import conditions
+from edge_pf.gateway.sources import conditions, tap
 from edge_pf.gateway.sources.base import BATCH_ITEMS
 from edge_pf.gateway.sources.conditions import Condition, ConditionSpec
 from edge_pf.gateway.sources.csv_file import CsvSpec
 from edge_pf.readers import TableOptions
+from tests.support.modbus import RtuUnits, float_words
+from tests.support.sources import source_spec
 
 
 @pytest.fixture(autouse=True)
@@ -40,3 +44,28 @@ def test_one_wrong_time_in_either_file_spoils_no_later_match(tmp_path):
     condition = Condition("power", power_file(tmp_path, times_s), None)
     asked_s = [100, 6200, 6300, 1_900_000_000, 6400, 5, 6500, 40_000]
     assert [condition.at(time_s) for time_s in asked_s] == [100, 6200, 6300, None, 6400, None, 6500, 40_000]
+
+
+def test_asking_twice_about_a_wrong_time_is_one_miss(tmp_path):
+    condition = Condition("rpm", power_file(tmp_path, range(0, 50_000, 100)), None)
+    assert [condition.at(time_s) for time_s in (100, 1e9, 1e9, 200)] == [100, None, None, 200]
+
+
+def channels_sharing(opened, units, **keys):
+    spec = ConditionSpec(source_spec(**units.source(**keys)), within_s=300, is_live=True)
+    return [opened.enter_context(closing(Condition("power", spec, None))) for _ in range(5)]
+
+
+def test_channels_that_share_a_register_share_one_request():
+    with RtuUnits({1: float_words(1900)}) as units, ExitStack() as opened:
+        assert [each.at(time.time()) for each in channels_sharing(opened, units)] == [1900] * 5
+    assert len(units.requests) == 1
+
+
+def test_channels_do_not_each_wait_for_a_dead_device(monkeypatch):
+    monkeypatch.setattr(tap, "FAILURE_HOLDS_S", 60)
+    with RtuUnits({}) as units, ExitStack() as opened:
+        for condition in channels_sharing(opened, units, timeout_s=0.1):
+            assert condition.at(time.time()) is None
+            assert "no valid answer" in condition.problem
+    assert len(units.requests) == 1

@@ -1,3 +1,5 @@
+import json
+import time
 from contextlib import closing
 
 import pytest
@@ -8,6 +10,7 @@ from edge_pf.gateway.sources.mqtt_topic import TopicSpec
 from edge_pf.gateway.sources.subscription import Limits, Subscription, SubscriptionSpec
 from edge_pf.wire.mqtt import BrokerOptions
 from tests.support.broker import Subscriber, free_port
+from tests.support.sources import source_spec, subscribed
 from tests.support.waiting import wait_until
 
 TOPIC = "sensors/hss"
@@ -20,12 +23,6 @@ def spec(broker=None, **keys):
 
 def numbers(arrival):
     return [int(arrival.payload)]
-
-
-def subscribed(topic_spec, position=None):
-    source = topic_spec.open({"hss": topic_spec}, position)
-    wait_until(source._subscription._link.subscribed.is_set, "the subscription")
-    return closing(source)
 
 
 @pytest.fixture
@@ -131,3 +128,56 @@ def test_a_broker_that_is_down_is_an_error():
     down = spec()
     with closing(down.open({"hss": down}, None)) as source, pytest.raises(EdgePfError, match="Connection refused"):
         wait_until(source.poll)
+
+
+def test_a_position_of_the_first_release_still_knows_its_repeats(broker, sensor):
+    with subscribed(spec(broker, field="v", time_field="t"), {"seen_s": [600.0]}) as source:
+        sensor.publish(TOPIC, b'{"t": 600, "v": 1}')
+        sensor.publish(TOPIC, b'{"t": 1200, "v": 2}')
+        [(_, reading)] = wait_until(lambda: (batch := source.poll()) and batch.items)
+    assert reading.value == 2
+
+
+def test_a_wildcard_keeps_to_the_first_topic_with_a_value_also_after_a_restart(broker, sensor):
+    wild = source_spec(broker, kind="mqtt", topic="sensors/#")
+    with subscribed(wild) as source:
+        sensor.publish("sensors/status", b"online")
+        sensor.publish("sensors/hss", b"2")
+        first = wait_until(lambda: (batch := source.poll()) and batch.items and batch)
+    with subscribed(wild, json.loads(json.dumps(first.position))) as source:
+        sensor.publish("sensors/oil", b"63")
+        second = wait_until(source.poll)
+    assert ([reading.value for _, reading in first.items], first.problem) == ([2], None)
+    assert second.items == []
+    assert "topic is 'sensors/hss', 'sensors/oil'" in second.problem
+
+
+def test_a_where_that_matches_nothing_is_a_problem_until_it_does(broker, sensor):
+    with subscribed(source_spec(broker, kind="mqtt", topic=TOPIC, field="v", where="addr=a1")) as source:
+        sensor.publish(TOPIC, b'{"addr": "b2", "v": 1}')
+        assert wait_until(source.poll).problem.endswith("addr is 'b2'")
+        sensor.publish(TOPIC, b'{"addr": "A1", "v": 2}')
+        assert wait_until(source.poll).problem is None
+
+
+def test_local_times_with_no_zone_are_a_problem_until_the_zone_is_given(broker, sensor):
+    message = json.dumps({"t": time.strftime("%FT%T", time.gmtime(time.time() + 7200)), "v": 2}).encode()
+    problems = []
+    for keys in ({}, {"time_zone": "+02:00"}):
+        with subscribed(source_spec(broker, kind="mqtt", topic=TOPIC, field="v", time_field="t", **keys)) as source:
+            sensor.publish(TOPIC, message)
+            problems.append(wait_until(source.poll).problem)
+    assert "ahead of the gateway's clock; set time_zone" in problems[0]
+    assert problems[1] is None
+
+
+def test_a_message_with_several_readings_is_acknowledged_only_with_its_last(broker, sensor):
+    timed = spec(broker, field="rows.v", time_field="rows.t")
+    with subscribed(timed) as source:
+        sensor.publish(TOPIC, json.dumps({"rows": [{"t": 60 * n, "v": n} for n in range(1, 101)]}).encode())
+        first = wait_until(source.poll)
+        source.stored()
+    with subscribed(timed, first.position) as source:
+        rest = []
+        wait_until(lambda: rest.extend(((batch := source.poll()) and batch.items) or []) or len(rest) >= 36)
+    assert [reading.value for _, reading in [*first.items, *rest]] == list(range(1, 101))
