@@ -45,9 +45,8 @@ def check_broker(config: Config) -> Finding:
     link.start()
     try:
         outcome = outcomes.get(timeout=PATIENCE_S)
-        if isinstance(outcome, Session) and not link.problem and not link.subscribed.wait(CONNECT_TIMEOUT_S):
+        if isinstance(outcome, Session) and (link.problem or not link.subscribed.wait(CONNECT_TIMEOUT_S)):
             outcome = link.problem or f"{broker} did not answer a subscription to {listens_to[0]}"
-        outcome = link.problem or outcome
     except queue.Empty:
         outcome = f"{broker} did not acknowledge a test message on {topic}"
     finally:
