@@ -110,7 +110,7 @@ def _pick(offer: Offer, answer: str) -> Signal:
 
 
 def _suggested_name(signal: Signal) -> str:
-    return re.sub(r"[^a-z0-9]+", "-", signal.as_column().bare_name.lower())[-64:].strip("-")
+    return re.sub(r"[^a-z0-9]+", "-", signal.name.lower())[-64:].strip("-")
 
 
 def _quantity(answer: str) -> Keys:

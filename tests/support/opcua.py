@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from functools import cache
 
 from asyncua import Server, ua
+from asyncua.common.utils import ServiceError
 from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.address_space import AttributeValue
 
@@ -28,7 +29,7 @@ def _run(coroutine):
 
 
 def make_certificate(folder, name, uri=True):
-    """As docs/opcua.md does. Returns the certificate's path and its key's."""
+    """Self-signed; a Controller trusts the one named `gateway`. Returns the certificate's path and its key's."""
     paths = folder / f"{name}.crt", folder / f"{name}.key"
     command = f"openssl req -x509 -newkey rsa:2048 -nodes -days 9000 -subj /CN={name}".split()
     names = ["-addext", f"subjectAltName=URI:urn:{name}"] * uri
@@ -69,6 +70,10 @@ class Controller:
         node = _run(self._node(name, value))
         self._server.iserver.aspace[node.nodeid].attributes[ua.AttributeIds.Value] = AttributeValue(data)
 
+    def set_unit(self, name, unit):
+        information = ua.EUInformation(DisplayName=ua.LocalizedText(unit))
+        _run(self._nodes[name].add_property(ua.NodeId(f"{name}.unit", 2), "0:EngineeringUnits", information))
+
     def renumber_namespaces(self):
         """As a new program in the controller does: the variables' numbers now belong to another namespace."""
         array = self._server.nodes.namespace_array
@@ -80,11 +85,16 @@ class Controller:
         self.logins += 1
         return User(UserRole.User)
 
+    async def _trust(self, certificate, _application):
+        if certificate.subject.rfc4514_string() != "CN=gateway":
+            raise ServiceError(ua.StatusCodes.BadCertificateUntrusted)
+
     async def _set_up(self, policies, certificate):
         await self._server.init()
         self._server.set_endpoint(self.url)
         self._server.set_security_policy(list(policies))
         if certificate:
+            self._server.set_certificate_validator(self._trust)
             await self._server.load_certificate(certificate[0], format="pem")
             await self._server.load_private_key(certificate[1], format="pem")
         await self._server.register_namespace(NAMESPACE)

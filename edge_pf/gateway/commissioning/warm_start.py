@@ -1,5 +1,6 @@
 """A channel learns from its past in a process of its own, and the gateway then goes on from that state."""
 
+import logging
 import math
 import time
 from collections import Counter
@@ -96,5 +97,9 @@ def hand_over(config: Config, name: str, state: bytes) -> None:
             file.flush()
             if ask_service(config.state_dir, {"command": "adopt", "channel": name, "file": file.name}):
                 return
-    with stopped_channels(config) as channels:
-        channels.adopt(name, state)
+    logging.disable(logging.WARNING)  # the caller shows the alarms itself
+    try:
+        with stopped_channels(config) as channels:
+            channels.adopt(name, state)
+    finally:
+        logging.disable(logging.NOTSET)

@@ -203,6 +203,7 @@ def test_sign_and_encrypt_with_a_login(guarded, files):
     ("changes", "advice"),
     [
         ({"server_cert_file": "nameless.crt"}, "not that of server_cert_file"),
+        ({"cert_file": "server.crt", "key_file": "server.key"}, "have it trust cert_file"),
         ({"password_file": "wrong-password"}, "refused the login"),
         ({"username": None, "password_file": None}, "refused the login"),
         ({"server_cert_file": None, "cert_file": None, "key_file": None}, "insists on security"),
