@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import fields
+from typing import Any
 
 from edge_pf.readers.options import CHOICES, TableOptions
 
@@ -14,10 +15,23 @@ def add_table_arguments(parser: argparse.ArgumentParser, *, indicator: bool = Tr
         group.add_argument("--rpm-column", metavar="NAME", help="the shaft speed, or none (default: by its name)")
         group.add_argument("--power-column", metavar="NAME", help="the power, or none (default: by its name)")
         group.add_argument("--ambient-column", metavar="NAME", help="the air's temperature, or none (default: by name)")
+        group.add_argument("--quality-column", metavar="NAME", help="marks bad values, or none (default: by its name)")
+        group.add_argument("--row-order", choices=CHOICES["row_order"], help="where time steps back: sort, or do not")
+    add_selection_arguments(group)
     group.add_argument("--time-column", metavar="NAME", help="the time; Date+Time joins two (default: found)")
     group.add_argument("--time-unit", choices=CHOICES["time_unit"], help="of a time column that holds numbers")
     group.add_argument("--step-s", type=float, metavar="SECONDS", help="between rows, in place of a time column")
     add_text_arguments(group)
+
+
+def add_selection_arguments(group: argparse._ArgumentGroup) -> None:
+    """The flags that say which rows count."""
+    group.add_argument(
+        "--where", action="append", metavar="COLUMN=VALUE", help="one series of a table with several; may be repeated"
+    )
+    group.add_argument(
+        "--missing", type=float, action="append", metavar="X", help="a number that stands for no value; may be repeated"
+    )
 
 
 def add_text_arguments(group: argparse._ArgumentGroup) -> None:
@@ -30,4 +44,10 @@ def add_text_arguments(group: argparse._ArgumentGroup) -> None:
 
 
 def table_options(arguments: argparse.Namespace) -> TableOptions:
-    return TableOptions(**{field.name: getattr(arguments, field.name, None) for field in fields(TableOptions)})
+    return TableOptions(**given_table_options(arguments))
+
+
+def given_table_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Only those that the user gave, by their keys in a config."""
+    values = {field.name: getattr(arguments, field.name, None) for field in fields(TableOptions)}
+    return {name: value for name, value in values.items() if value is not None}

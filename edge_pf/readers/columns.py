@@ -1,17 +1,22 @@
 """Several named columns of numbers from one table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from tempfile import TemporaryFile
 from typing import Any, NamedTuple
 
+from edge_pf.errors import InputError
 from edge_pf.readers.clock import Clock
-from edge_pf.readers.follower import Follower, RowReader
-from edge_pf.readers.layout import Kind
-from edge_pf.readers.names import find_column
+from edge_pf.readers.follower import Follower
+from edge_pf.readers.layout import Kind, Layout
+from edge_pf.readers.names import Column, find_column
 from edge_pf.readers.numbers import CellError
 from edge_pf.readers.options import NO_OPTIONS, TableOptions
-from edge_pf.readers.table import FilePath, Table, open_table
+from edge_pf.readers.series import Selection
+from edge_pf.readers.spool import Spool
+from edge_pf.readers.table import FilePath, Record, Table, open_table, under_headers
 from edge_pf.readers.time_columns import find_time_columns
-from edge_pf.readers.values import NumberColumn
+from edge_pf.readers.values import Learned, NumberColumn
 
 
 class Row(NamedTuple):
@@ -26,16 +31,26 @@ def column_names(path: FilePath, options: TableOptions = NO_OPTIONS) -> list[str
         return [column.reference for column in table.columns]
 
 
-def indicator_names(path: FilePath, options: TableOptions) -> list[str]:
-    """Of the columns that hold numbers other than the time."""
+def number_columns(path: FilePath, options: TableOptions = NO_OPTIONS) -> list[Column]:
+    """Those that hold numbers other than the time."""
     with open_table(path, options) as table:
         clock = find_time_columns(table, options)
-        return [each.reference for each in table.columns if each not in clock and table.kind(each) is Kind.NUMBER]
+        return [
+            each for each in table.columns if each not in clock and table.kind(each) in (Kind.NUMBER, Kind.QUANTITY)
+        ]
+
+
+def indicator_names(path: FilePath, options: TableOptions) -> list[str]:
+    return [column.reference for column in number_columns(path, options)]
 
 
 def read_columns(path: FilePath, names: Sequence[str], options: TableOptions = NO_OPTIONS) -> Iterator[Row]:
-    """One row for each data row, oldest first, in flat memory."""
-    return ColumnFollower(path, names, options).read_whole()
+    """One row for each data row that `where` selects, oldest first, in flat memory."""
+    with open_table(path, options) as table, ExitStack() as stack:
+        learned, records = Learned(), table.records()
+        if Clock(table, options, learned).is_newest_first(table.sample):
+            records = reversed(Spool(stack.enter_context(TemporaryFile()), records))
+        yield from (row for _, row in _rows(table, records, names, options, learned) if row)
 
 
 class ColumnFollower(Follower[Row]):
@@ -47,18 +62,39 @@ class ColumnFollower(Follower[Row]):
         super().__init__(name, options, state)
         self._names = names
 
-    def _row_reader(self, table: Table, clock: Clock) -> RowReader[Row]:
-        chosen = [find_column(table.columns, name) for name in self._names]
-        columns = [NumberColumn(table, column, self._options, self._learned) for column in chosen]
+    def _results(self, table: Table) -> Iterator[Row]:
+        for record, row in _rows(table, table.records(self._position), self._names, self._options, self._learned):
+            self._pass(record)
+            if row:
+                yield row
 
-        def read_row(cells: list[str], time_s: float | None, problem: str | None) -> Row:
-            values: list[float | None] = []
-            for column in columns:
-                try:
-                    values.append(column.measurement(cells))
-                except CellError as error:
-                    values.append(None)
-                    problem = problem or str(error)
-            return Row(time_s, tuple(values), problem)
 
-        return read_row
+def _rows(
+    table: Table, records: Iterable[Record], names: Sequence[str], options: TableOptions, learned: Learned
+) -> Iterator[tuple[Record, Row | None]]:
+    """None for a row of another series."""
+
+    def bind(table: Table) -> tuple[Selection, Clock, list[NumberColumn]]:
+        columns = [NumberColumn(table, find_column(table.columns, name), options, learned) for name in names]
+        return Selection(table, options.where), Clock(table, options, learned), columns
+
+    for record, (selection, clock, columns) in under_headers(table, records, bind):
+        cells, line, _, layout = record
+        try:
+            is_own = not options.where or selection.is_own(selection.labels(cells))
+            row = _row(cells, layout, clock, columns) if is_own else None
+        except InputError as error:
+            raise InputError(f"line {line}: {error}") from None
+        yield record, row
+
+
+def _row(cells: list[str], layout: Layout, clock: Clock, columns: list[NumberColumn]) -> Row:
+    time_s, problem = clock.time_or_problem(cells, layout)
+    values: list[float | None] = []
+    for column in columns:
+        try:
+            values.append(column.measurement(cells))
+        except CellError as error:
+            values.append(None)
+            problem = problem or str(error)
+    return Row(time_s, tuple(values), problem)

@@ -1,28 +1,22 @@
-"""Going through a table once, or bit by bit as it grows. Both take the same path, so they read alike."""
+"""Going through a table bit by bit as it grows."""
 
-import pickle
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import asdict, replace
-from itertools import islice, pairwise
-from tempfile import TemporaryFile
 from typing import Any, BinaryIO, Generic, TypeVar
 
 from edge_pf.errors import InputError
 from edge_pf.readers.clock import Clock
 from edge_pf.readers.layout import Layout
 from edge_pf.readers.lines import Position, find_encoding
-from edge_pf.readers.numbers import CellError, is_number
 from edge_pf.readers.options import TableOptions
-from edge_pf.readers.table import FilePath, Record, Table, naming, open_table, read_layout
+from edge_pf.readers.table import FilePath, Record, Table, naming, read_layout
 from edge_pf.readers.values import Learned
 
-STATE_VERSION = 1
-_BATCH_ROWS = 2000
+STATE_VERSION = 2  # adds to format 1
 
 Result = TypeVar("Result")
-RowReader = Callable[[list[str], float | None, str | None], Result]  # from cells, their time and any problem so far
 
 
 class Follower(ABC, Generic[Result]):
@@ -34,13 +28,18 @@ class Follower(ABC, Generic[Result]):
         self._position: Position | None = None  # None until the file's first data row is there
         self._layout: Layout | None = None
         self._learned = Learned()
-        if state is not None:
-            with naming(name):
-                self._restore(state)
+        if state is None:
+            return
+        if (version := state.get("version")) not in range(1, STATE_VERSION + 1):
+            raise InputError(f"{name}: its saved position has format {version}; this edge-pf reads {STATE_VERSION}")
+        try:
+            self._restore(state)
+        except (KeyError, TypeError):
+            raise InputError(f"{name}: its saved position, in format {version}, is damaged") from None
 
     @abstractmethod
-    def _row_reader(self, table: Table, clock: Clock) -> RowReader[Result]:
-        """Choose the columns under one header."""
+    def _results(self, table: Table) -> Iterator[Result]:
+        """Of the rows after the position, each of which is passed before it is handed out."""
 
     @property
     def offset(self) -> int:
@@ -53,15 +52,9 @@ class Follower(ABC, Generic[Result]):
             table = self._open(file, ended)
             if table is None:
                 return
-            if self._position is None and self._is_newest_first(table):
+            if self._position is None and Clock(table, self._options, self._learned).is_newest_first(table.sample):
                 raise InputError("its newest row is at the top, so it cannot be followed; have rows appended instead")
-            yield from self._results(table, table.records(self._position), ended)
-
-    def read_whole(self) -> Iterator[Result]:
-        """Every row of the named file, oldest first."""
-        with open_table(self._name, self._options) as table:
-            records = _backwards(table.records()) if self._is_newest_first(table) else table.records()
-            yield from self._results(table, records, ended=True)
+            yield from self._results(table)
 
     def restart(self) -> None:
         """The file was replaced or emptied. If the new one has no header, the old one's holds."""
@@ -77,17 +70,10 @@ class Follower(ABC, Generic[Result]):
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
-        if state.get("version") != STATE_VERSION:
-            raise InputError(
-                f"its saved position has format {state.get('version')}; this edge-pf reads {STATE_VERSION}"
-            )
-        try:
-            layout = state["layout"]
-            self._position = state["position"] and Position(*state["position"])
-            self._layout = layout and Layout(**layout | {"start": Position(*layout["start"])})
-            self._learned = Learned(**state["learned"])
-        except (KeyError, TypeError):
-            raise InputError("its saved position is damaged") from None
+        layout = state["layout"]
+        self._position = state["position"] and Position(*state["position"])
+        self._layout = layout and Layout(**layout | {"start": Position(*layout["start"])})
+        self._learned = Learned(**deepcopy(state["learned"]))
 
     def _open(self, file: BinaryIO, ended: bool) -> Table | None:
         layout = self._layout if self._position else self._new_layout(file, ended)
@@ -102,49 +88,6 @@ class Follower(ABC, Generic[Result]):
             self._learned = Learned(last_time_s=self._learned.last_time_s)  # another program may be writing now
         return layout
 
-    def _results(self, table: Table, records: Iterable[Record], ended: bool) -> Iterator[Result]:
-        bound = None
-        for cells, line, end, layout in records:
-            if layout is not bound:
-                table = table if layout == table.layout else Table(table.file, layout, ended=ended)
-                clock = Clock(table, self._options, self._learned)
-                read_row, bound = self._row_reader(table, clock), layout
-            try:
-                time_s, problem = None, _misfit(cells, layout) if len(cells) > layout.width else None
-                try:
-                    time_s = clock.time_s(cells)
-                except CellError as error:
-                    problem = str(error)
-                result = read_row(cells, time_s, problem)
-            except InputError as error:
-                raise InputError(f"line {line}: {error}") from None
-            self._position, self._layout = Position(end, line), layout
-            yield result
-
-    def _is_newest_first(self, table: Table) -> bool:
-        """Most steps must go back, and at least two: a single one is a clock that was set."""
-        clock, times_s = Clock(table, self._options, self._learned), []
-        with suppress(InputError):  # here and below, the row is reported in its turn
-            for cells in table.sample:
-                with suppress(CellError):
-                    times_s.append(clock.face_value_s(cells))
-        back = sum(later < earlier for earlier, later in pairwise(times_s))
-        return back >= 2 and back > 2 * sum(later > earlier for earlier, later in pairwise(times_s))
-
-
-def _misfit(cells: list[str], layout: Layout) -> str | None:
-    """More cells than names: a remark at the end does no harm, but split or merged numbers shift the columns."""
-    shifted = cells[layout.width - 1].isdigit() or any(map(is_number, cells[layout.width :]))
-    return f"the row has {len(cells)} cells, not {layout.width}" if shifted else None
-
-
-def _backwards(records: Iterator[Record]) -> Iterator[Record]:
-    """By way of a temporary file, so that memory stays flat."""
-    with TemporaryFile() as spool:
-        starts = []
-        while batch := list(islice(records, _BATCH_ROWS)):
-            starts.append(spool.tell())
-            pickle.dump(batch, spool)
-        for start in reversed(starts):
-            spool.seek(start)
-            yield from reversed(pickle.load(spool))
+    def _pass(self, record: Record) -> None:
+        _, line, end, self._layout = record
+        self._position = Position(end, line)

@@ -1,32 +1,40 @@
 """Labels, such as a tag or a turbine's name, that tell the series of one table or topic apart."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from enum import Enum, auto
 from functools import lru_cache
 from typing import Any
 
+from edge_pf.errors import InputError
 from edge_pf.readers.names import key, vocabulary, words_of
 from edge_pf.readers.numbers import is_missing, shown
 from edge_pf.readers.options import option
 from edge_pf.readers.quality import names_quality
 
-_SUBJECTS = vocabulary(
-    "turbine turb wtg wt wec wea wka anlage asset machine maschine equipment plant site farm park station tag variable"
-    " var field measurement metric parameter param signal point datapoint messpunkt messstelle item entity series"
-    " quantity bearing component axis direction location position topic"
+_MACHINES = vocabulary(
+    "turbine turb wtg wt wec wea wka anlage asset machine maschine equipment plant site farm station"
 )
-_INSTRUMENTS = vocabulary(
-    "sensor device dev node addr address mac eui serial channel chan ch kanal logger host gateway unit path key"
-)
+_TAGS = vocabulary("tag variable var field metric parameter param signal datapoint messstelle series")
+_INSTRUMENTS = vocabulary("sensor device dev node addr address mac eui serial channel chan kanal logger host gateway")
 _NAMING = vocabulary("id name no nr number num code label")
-_QUALIFIERS = _NAMING | vocabulary("wind measuring source data")
+_POSSIBLE = vocabulary(
+    "id name label measurement point item entity quantity bearing component axis location position topic unit path key"
+)
 _NEVER = vocabulary(
     "state mode condition health alarm alert event error severity zone class comment comments note notes remark"
-    " remarks bemerkung kommentar problem defect file filename operator user shift weekday day month week year hour"
-    " index row record seq sequence count counter sample message msg packet version firmware batch export"
+    " remarks bemerkung kommentar problem defect file filename operator user technician inspector analyst author by"
+    " shift weekday day month week year hour minute second index row record seq sequence count counter sample message"
+    " msg packet version firmware batch export session boot"
+)
+_STATES = vocabulary(
+    "on off ok true false yes no good bad normal running run stopped stop idle standby production warning alarm fault"
+    " healthy faulty high low day night"
 )
 _RUN_TO_ADOPT = 12  # so many rows from a new instrument, and none from the old one: it was swapped
+_TELLING_TIES = 3  # so many rows at the time of another label's: the name tells series apart, whatever it is
+_FORMER_LABELS = 16
 _QUIET_ROWS = 1000  # so many rows with no stranger: the second series has ended
 
 
@@ -35,8 +43,15 @@ class Naming(Enum):
 
     SUBJECT = auto()  # another label is another thing measured
     INSTRUMENT = auto()  # another label may be a successor
+    POSSIBLE = auto()  # it may also be new in each row
     UNKNOWN = auto()
     NEVER = auto()  # a state, a remark or a counter
+
+
+class SeveralSeriesError(InputError):
+    def __init__(self, column: str, labels: Iterable[str]) -> None:
+        self.column, self.labels = column, sorted(labels)
+        super().__init__(several_series(column, self.labels))
 
 
 @lru_cache(maxsize=1024)
@@ -44,11 +59,32 @@ def naming_of(name: str) -> Naming:
     words = words_of(name)
     if words & _NEVER or names_quality(name):
         return Naming.NEVER
-    run_together = re.sub(r"(id|name|no|nr|number)$", "", key(name))
-    for telling in (words - _QUALIFIERS, {run_together}):
-        if telling and telling <= _SUBJECTS | _INSTRUMENTS:
-            return Naming.INSTRUMENT if telling & _INSTRUMENTS else Naming.SUBJECT
-    return Naming.INSTRUMENT if words & {"id", "name"} else Naming.UNKNOWN
+    if _is_named_from(name, _MACHINES | _TAGS):
+        return Naming.SUBJECT
+    if _is_named_from(name, _MACHINES | _TAGS | _INSTRUMENTS):
+        return Naming.INSTRUMENT
+    return Naming.POSSIBLE if words & _POSSIBLE else Naming.UNKNOWN
+
+
+def names_machine(name: str) -> bool:
+    return _is_named_from(name, _MACHINES)
+
+
+def names_identifier(name: str) -> bool:
+    """Whether whole numbers under this name are labels: `TurbID` and `sensor`, but not `Sensor 2` nor `signal`."""
+    is_numbered = words_of(name) & {"id"} or key(name).endswith(("id", "no", "nr", "number"))
+    is_sure = _is_named_from(name, _MACHINES | _INSTRUMENTS | {"tag"}) and not re.search(r"\d", name)
+    return is_sure or (bool(is_numbered) and naming_of(name) in (Naming.SUBJECT, Naming.INSTRUMENT, Naming.POSSIBLE))
+
+
+def is_state(label: str) -> bool:
+    return key(label) in _STATES
+
+
+def _is_named_from(name: str, words: frozenset[str]) -> bool:
+    """`Wind_turbine_name` and `TURBINEID` are both named from `turbine`."""
+    telling = words_of(name) - _NAMING - {"wind", "source"}
+    return bool(telling and telling <= words) or re.sub(r"(id|name|no|nr|number)$", "", key(name)) in words
 
 
 def may_label(name: str) -> bool:
@@ -92,32 +128,40 @@ class SeriesWatch:
     def stranger(self, labels: Mapping[str, str], time_s: float | None) -> str | None:
         """Why this row is of another series; None if it is not."""
         state = self.state
-        collides = time_s is not None and state["last_s"] is not None and time_s <= state["last_s"]
+        step_s = math.inf if time_s is None or state["last_s"] is None else time_s - state["last_s"]
         for name, label in labels.items():
-            if label_key(label) and may_label(name) and self._is_foreign(name, str(label), collides):
-                state["problem"], state["quiet_rows"] = several_series(name, [state["names"][name]["own"], label]), 0
+            is_label = label_key(label) and may_label(name) and not is_state(str(label))
+            if is_label and self._is_foreign(name, str(label), step_s):
+                self._complain(several_series(name, [state["names"][name]["own"], label]))
                 return self.problem
         state["last_s"] = state["last_s"] if time_s is None else time_s
         state["quiet_rows"] += 1
         return None
 
-    def _is_foreign(self, name: str, label: str, collides: bool) -> bool:
-        seen = self.state["names"].setdefault(name, {"own": label, "rows": 0, "run": 0, "is_shared": False})
+    def _is_foreign(self, name: str, label: str, step_s: float) -> bool:
+        """A label is the series' own until another shows that the name tells nothing, or that it was succeeded."""
+        fresh = {"own": label, "former": [], "rows": 0, "run": 0, "ties": 0, "is_shared": False}
+        seen = self.state["names"].setdefault(name, fresh)
         if label_key(label) == label_key(seen["own"]):
             seen.update(rows=seen["rows"] + 1, run=0, is_shared=seen["is_shared"] or seen["run"] > 0)
             return False
         naming = naming_of(name)
-        is_plain_id = words_of(name) <= _NAMING  # which may be new in each row
-        if naming is Naming.UNKNOWN or is_plain_id:
-            is_steady = seen["rows"] >= (_RUN_TO_ADOPT if naming is Naming.UNKNOWN else 2)
-            is_foreign = is_steady and (collides or is_plain_id or seen["is_shared"])
+        if naming is Naming.UNKNOWN:
+            seen["ties"] = seen["ties"] + 1 if step_s == 0 else seen["ties"] * (seen["ties"] >= _TELLING_TIES)
+            is_foreign = seen["ties"] > 0
         else:
-            is_foreign = True
+            is_foreign = naming is not Naming.POSSIBLE or seen["rows"] > 1 or label in seen["former"]
         seen["run"] += 1
-        is_successor = naming is not Naming.SUBJECT and not (collides or seen["is_shared"])
+        is_successor = naming is not Naming.SUBJECT and step_s > 0 and not seen["is_shared"]
         if is_foreign and not (is_successor and seen["run"] > _RUN_TO_ADOPT):
             return True
-        seen.update(own=label, rows=1, run=0)
         if is_foreign:
-            self.state["problem"] = None
+            self._complain(
+                f"{name} changed from {shown(seen['own'])} to {shown(label)}, which is taken for a swapped sensor; "
+                f"if it is another bearing, choose with {option('where')}"
+            )
+        seen.update(own=label, former=[*seen["former"][1 - _FORMER_LABELS :], seen["own"]], rows=1, run=0)
         return False
+
+    def _complain(self, problem: str) -> None:
+        self.state.update(problem=problem, quiet_rows=0)

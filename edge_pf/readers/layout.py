@@ -16,6 +16,7 @@ from edge_pf.readers.lines import Line, Position
 from edge_pf.readers.names import Column, is_unit
 from edge_pf.readers.numbers import is_missing, is_number
 from edge_pf.readers.timestamps import parse_stamp
+from edge_pf.readers.units import split_unit
 
 MOST_LINES_ABOVE_DATA = 200
 SAMPLE_ROWS = 30
@@ -31,12 +32,13 @@ class Kind(Enum):
     EMPTY = auto()
     MISSING = auto()
     NUMBER = auto()
+    QUANTITY = auto()  # a number with its unit
     DATE = auto()
     CLOCK = auto()
     TEXT = auto()
 
 
-VALUES = (Kind.NUMBER, Kind.DATE, Kind.CLOCK)
+VALUES = (Kind.DATE, Kind.CLOCK, Kind.NUMBER)
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ def kind(cell: str) -> Kind:
         return Kind.MISSING
     if stamp := parse_stamp(cell):
         return Kind.DATE if stamp.days else Kind.CLOCK
-    return Kind.TEXT
+    return Kind.QUANTITY if split_unit(cell) else Kind.TEXT
 
 
 def split(text: str, separator: str) -> list[str]:
@@ -74,7 +76,7 @@ def split(text: str, separator: str) -> list[str]:
     elif '"' in text and len(text) < csv.field_size_limit():
         cells = [cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True))]
     else:
-        cells = [cell.strip() for cell in text.split(separator)]
+        cells = list(map(str.strip, text.split(separator)))
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -95,6 +97,9 @@ class Row:
             self.cells = split(text.lstrip("#/% "), separator)
         self.cells = [cell[:_LONGEST_NAME] for cell in self.cells]
         self.kinds = [kind(cell) for cell in self.cells]
+        is_row = Kind.DATE in self.kinds or self.kinds[:1] in ([Kind.NUMBER], [Kind.CLOCK])  # else `10 Hz` is a name
+        quantity = Kind.NUMBER if is_row else Kind.TEXT
+        self.kinds = [quantity if each is Kind.QUANTITY else each for each in self.kinds]
         self.count = Counter(self.kinds)
         self.values = sum(self.count[value] for value in VALUES)
         self.filled = len(self.cells) - self.count[Kind.EMPTY]
@@ -122,6 +127,10 @@ class Row:
         return 2 * sum(map(is_unit, self.cells)) > self.filled
 
     @property
+    def has_units(self) -> bool:
+        return 3 * sum(map(is_unit, self.cells)) >= self.filled > 0
+
+    @property
     def continues_header(self) -> bool:
         """Units or more names, as opposed to a first reading that is all errors."""
         if self.values:
@@ -129,7 +138,8 @@ class Row:
         if all(cell == "-" for cell in self.cells):
             return False
         unnamed_first = not self.cells[0] and self.count[Kind.TEXT] > 0
-        return unnamed_first or any(map(is_unit, self.cells)) or self.names_time
+        describes = len(self.cells) > 1 and self.count[Kind.TEXT] == len(self.cells) == sum(map(_is_words, self.cells))
+        return unnamed_first or describes or any(map(is_unit, self.cells)) or self.names_time
 
 
 def find_layout(lines: Sequence[Line], encoding: str, decimal: str | None) -> Layout | None:
@@ -196,7 +206,14 @@ class _Trial:
             for index, row in enumerate(above)
             if row.could_be_header and (row.names_time or (width is not None and len(row.cells) >= width))
         ]
-        return max(ranks)[-1] if ranks else None
+        if not ranks:
+            return None
+        index = max(ranks)[-1]
+        if index >= 2 and above[index - 1].has_units and not above[index].has_units:
+            names = above[index - 2]  # names, then units, then descriptions
+            if names.could_be_header and len(names.cells) >= len(above[index].cells) and not names.has_units:
+                return index - 2 if names.names_time or not above[index].names_time else index
+        return index
 
     def header_and_first_row(self) -> tuple[list[list[str]], int | None]:
         if self.names_index is None:
@@ -224,6 +241,10 @@ class _Trial:
                 break
             first = index
         return first
+
+
+def _is_words(cell: str) -> bool:
+    return re.search(r"[^\W\d_]{3}", cell) is not None and not re.search(r"\d[-/.:]\d", cell)
 
 
 def _split_time_name(header: list[list[str]], row: Row) -> None:

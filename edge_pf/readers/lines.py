@@ -2,7 +2,8 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, chain, count
 from typing import BinaryIO, NamedTuple
 
 LONGEST_LINE_BYTES = 1 << 20
@@ -38,7 +39,7 @@ def find_encoding(start: bytes, given: str | None) -> str:
 def read_lines(file: BinaryIO, encoding: str, start: Position, *, ended: bool) -> Iterator[Line]:
     """A last line with no line end counts only if the file has `ended`. Several of these may share one file."""
     held: list[Line] = []  # the lines of a quoted cell that is still open
-    for line in _physical_lines(file, encoding, start, ended):
+    for line in chain.from_iterable(_physical_lines(file, encoding, start, ended)):
         text = line[0]
         if held:
             if _CLOSING_QUOTE.match(text):
@@ -58,7 +59,7 @@ def read_lines(file: BinaryIO, encoding: str, start: Position, *, ended: bool) -
         yield from held
 
 
-def _physical_lines(file: BinaryIO, encoding: str, start: Position, ended: bool) -> Iterator[Line]:
+def _physical_lines(file: BinaryIO, encoding: str, start: Position, ended: bool) -> Iterator[Iterable[Line]]:
     offset, number = start
     feed = "\n".encode(encoding)
     rest = b""
@@ -72,16 +73,20 @@ def _physical_lines(file: BinaryIO, encoding: str, start: Position, ended: bool)
             # A carriage return ends a line too, but the next chunk may bring its line feed.
             complete = not chunk and (ended or pieces[-1].endswith("\r".encode(encoding)))
             rest = b"" if complete else pieces.pop()
+        if pieces and not overlong and encoding == "utf-8" and (texts := _plain_texts(pieces)):
+            ends = list(accumulate(map(len, pieces), initial=offset))
+            yield zip(texts, count(number + 1), ends[1:], strict=False)
+            offset, number, pieces = ends[-1], number + len(pieces), []
         for piece in pieces:
             offset += len(piece)
             number += 1
-            yield OVERLONG if overlong else _decode(piece, encoding), number, offset
+            yield [(OVERLONG if overlong else _decode(piece, encoding), number, offset)]
             overlong = False
         if not chunk:
             return
         if len(rest) > LONGEST_LINE_BYTES:
             if start.offset == number == 0:  # no table starts so: do not search gigabytes for a line end
-                yield OVERLONG, 1, len(rest)
+                yield [(OVERLONG, 1, len(rest))]
                 return
             dropped = len(rest) // 4 * 4 - 4  # whole characters, and never the last one
             offset, rest, overlong = offset + dropped, rest[dropped:], True
@@ -98,6 +103,15 @@ def _split(data: bytes, encoding: str) -> list[bytes]:
             pieces.append(data[start : end.end()])
             start = end.end()
     return [*pieces, data[start:]] if start < len(data) else pieces
+
+
+def _plain_texts(pieces: list[bytes]) -> list[str] | None:
+    """Nearly every chunk is ASCII with nothing to strip but line ends, and is quicker decoded as a whole."""
+    data = b"".join(pieces)
+    if not data.isascii() or b"\0" in data or b"\x1a" in data:
+        return None
+    texts = data.decode().splitlines()
+    return texts if len(texts) == len(pieces) else None  # text has more kinds of line end than bytes have
 
 
 def _decode(piece: bytes, encoding: str) -> str:

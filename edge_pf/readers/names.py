@@ -39,8 +39,8 @@ _NOT_MEASURED = vocabulary(
 _TIME_NAMES = vocabulary("t ts utc seconds minutes hours days day")
 _RPM_UNITS = vocabulary("rpm 1min min1 umin rmin")
 _UNITS = _RPM_UNITS.union(TIME_UNIT_WORDS) | vocabulary(
-    "g mg gs grms ms2 mss mps2 mms mmps ins ips μm um mm hz khz w kw mw kva c degc k v mv volts a pa bar nm knm db pu"
-    " counts utc ts rn avg max smp std tot unit units"
+    "g mg gs grms ms2 mss mps2 mms mmps ins ips μm um mm hz khz w kw mw kva c degc degf k v mv volts a pa bar nm knm db"
+    " pu counts utc ts rn avg max smp std tot unit units"
 )
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{<]([^(\[{<]*)[)\]}>]\s*")
 _LAST_WORD = re.compile(r"(.+?)(?:\s+in\s+|\s*[,/_]\s*|\s+)([^\s_,]+)")
@@ -97,6 +97,16 @@ class Column:
     def words(self) -> frozenset[str]:
         """Of the name without its unit; `GenSpeed_rpm` has gen and speed."""
         return words_of(self.bare_name)
+
+    @cached_property
+    def tokens(self) -> frozenset[str]:
+        """Its words and its numbers, which tell `T01 rms` from `T02 rms`."""
+        return self.words.union(re.findall(r"\d+", self.bare_name))
+
+    @property
+    def stem(self) -> str:
+        """What `Time`, `Time.1` and `Time 2` share."""
+        return re.sub(r"\d+", "", key(self.name))
 
     @property
     def is_in_rpm(self) -> bool:

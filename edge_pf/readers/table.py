@@ -3,7 +3,7 @@
 import re
 import shutil
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -11,12 +11,13 @@ from itertools import islice
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 from edge_pf.errors import InputError
 from edge_pf.readers.layout import (
     MOST_LINES_ABOVE_DATA,
     SAMPLE_ROWS,
+    VALUES,
     Kind,
     Layout,
     Row,
@@ -32,6 +33,7 @@ from edge_pf.readers.spreadsheet import write_sheet_as_text
 
 FilePath = str | PathLike[str]
 Record = tuple[list[str], int, int, Layout]  # cells, line number, offset of the next line, and the header in force
+Bound = TypeVar("Bound")
 
 _ZIP = b"PK\x03\x04"
 _OTHER_FORMATS = {
@@ -52,7 +54,8 @@ def naming(name: FilePath) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        error.args = (f"{name}: {error}",)
+        raise
 
 
 def open_input(path: FilePath) -> BinaryIO:
@@ -105,12 +108,12 @@ class Table:
         self.layout = layout
         self.columns = layout.columns()
         self.file = file
-        self._ended = ended
+        self.ended = ended
 
     def records(self, start: Position | None = None) -> Iterator[Record]:
         """Every data row to the end of the file. Blank lines, comments, totals and further headers are not data."""
         layout = self.layout
-        for text, number, end in read_lines(self.file, layout.encoding, start or layout.start, ended=self._ended):
+        for text, number, end in read_lines(self.file, layout.encoding, start or layout.start, ended=self.ended):
             cells = split(text, layout.separator)
             if not cells:
                 continue
@@ -140,7 +143,8 @@ class Table:
     def kind(self, column: Column) -> Kind:
         """What the column mostly holds in the first rows. Any value outweighs text, which may be an error."""
         kinds = Counter(map(kind, self.cells(column)))
-        commonest = max((Kind.DATE, Kind.CLOCK, Kind.NUMBER), key=kinds.__getitem__)
+        commonest = max(VALUES, key=kinds.__getitem__)
+        commonest = Kind.QUANTITY if kinds[Kind.QUANTITY] > max(kinds[commonest], kinds[Kind.TEXT]) else commonest
         return commonest if kinds[commonest] else Kind.TEXT if kinds[Kind.TEXT] else Kind.EMPTY
 
 
@@ -154,8 +158,23 @@ def open_table(path: FilePath, options: TableOptions) -> Iterator[Table]:
         yield table
 
 
+def under_headers(
+    table: Table, records: Iterable[Record], bind: Callable[[Table], Bound]
+) -> Iterator[tuple[Record, Bound]]:
+    """Each record, with what `bind` made of the header in force."""
+    current = None
+    for record in records:
+        if (layout := record[3]) is not current:
+            if layout != current:
+                bound = bind(table if layout == table.layout else Table(table.file, layout, ended=table.ended))
+            current = layout
+        yield record, bound
+
+
 def _is_summary(cells: list[str]) -> bool:
     label = next(filter(None, cells))
+    if label.startswith("$RT_"):  # WinCC's marks of its own starts and stops
+        return True
     return label[0].isalpha() and key(label) in _SUMMARY_LABELS and Kind.DATE not in map(kind, cells)
 
 

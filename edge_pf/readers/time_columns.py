@@ -4,12 +4,13 @@ import re
 
 from edge_pf.errors import InputError
 from edge_pf.readers.layout import Kind
-from edge_pf.readers.names import DATE_WORDS, TIME_WORDS, Column, find_column, key, listed
+from edge_pf.readers.names import DATE_WORDS, TIME_WORDS, Column, find_column, key, listed, vocabulary
 from edge_pf.readers.options import TableOptions, option
 from edge_pf.readers.table import Table
 from edge_pf.readers.timestamps import parse_stamp
 
 _PARTS = (("year", "yyyy"), ("month",), ("day",), ("hour", "hh"), ("minute", "min"), ("second", "sec"))
+_DAY_NUMBERS = vocabulary("day days dayno daynr daynumber dayindex doy dayofyear julianday jday tag dag jour dia")
 _HOUR = r"(?:[01]?\d|2[0-4])"
 _CLOCKS_WITHOUT_COLONS = (rf"{_HOUR}([.-][0-5]\d){{1,2}}", rf"{_HOUR}([0-5]\d){{2}}", _HOUR, r"0([.,]\d+)?")
 _UNIX_TIME = r"\d{10,}(\.\d*)?"
@@ -28,6 +29,25 @@ def find_time_columns(table: Table, options: TableOptions) -> list[Column]:
     return columns
 
 
+def own_time_columns(table: Table, usual: list[Column], measured: Column) -> list[Column] | None:
+    """In a table that gives each tag a time column of its own, those of this one. None in any other table."""
+    times = [each for each in table.columns if each.names_time or table.kind(each) in (Kind.DATE, Kind.CLOCK)]
+    stems = {column: column.tokens - TIME_WORDS - {"x", "stamp", "string"} for column in times}
+    others = [column for column in table.columns if column not in times]
+    owned = [column for column in times if stems[column] and any(stems[column] <= each.tokens for each in others)]
+    if usual and usual[0] in owned and len({stems[column] for column in owned}) > 1:
+        fitting = [stems[column] for column in owned if stems[column] <= measured.tokens]
+        own = [column for column in owned if fitting and stems[column] == max(fitting, key=len)]
+        if own and not all(map(str.isdecimal, stems[own[0]])):
+            return sorted(own, key=lambda column: table.kind(column) is Kind.CLOCK)[: len(usual)]
+    twins = [[each for each in times if each.stem == column.stem] for column in usual]
+    if not usual or any(len(each) < 2 or each[1].index - each[0].index <= len(usual) for each in twins):
+        return None
+    if table.columns[-1] in times and table.columns[0] not in times:  # each time follows its value
+        return [next((each for each in same if each.index > measured.index), same[-1]) for same in twins]
+    return [next((each for each in reversed(same) if each.index < measured.index), same[0]) for same in twins]
+
+
 def _named_by_user(table: Table, wanted: str) -> list[Column]:
     try:
         return [find_column(table.columns, wanted)]
@@ -38,8 +58,9 @@ def _named_by_user(table: Table, wanted: str) -> list[Column]:
 
 
 def _by_name_and_content(table: Table) -> list[Column]:
+    clocks = [column for column in table.columns if table.kind(column) is Kind.CLOCK]
     if len(parts := _parts(table, _PARTS)) >= 3:
-        return parts
+        return parts + clocks[:1] if len(parts) == 3 else parts
     named = [column for column in table.columns if column.names_time]
     named.sort(key=lambda column: key(column.bare_name) not in TIME_WORDS)  # "Time" before "Running time"
     candidates = named or table.columns
@@ -52,9 +73,11 @@ def _by_name_and_content(table: Table) -> list[Column]:
     dates = dates or [column for column in named if column.words & DATE_WORDS]
     if dates:
         return _with_time_of_day(table, min(dates, key=lambda column: not column.words & DATE_WORDS), named)
+    days = [column for column in table.columns if key(column.name) in _DAY_NUMBERS and _holds(table, column, r"\d+")]
+    if days and clocks:
+        return [days[0], clocks[0]]
     if named:
         return named[:1]
-    clocks = [column for column in table.columns if kinds[column] is Kind.CLOCK]
     return clocks[:1] or (table.columns[:1] if not table.layout.header and len(table.columns) > 1 else [])
 
 

@@ -26,7 +26,8 @@ _MONTHS = (  # English, German, French, Spanish, Portuguese, Italian, Dutch and 
     "december dezember decembre diciembre dezembro dicembre desember",
 )
 _FILLER = re.compile(r"t|st|nd|rd|th|of|at|de|um|uhr|[年月日]|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
-# CST and IST each name several zones, so they are left to the time zone option.
+# Each of these names several zones. The other half of its year tells which, or else the time zone option.
+SHARED_ZONES = {"CST": ("CDT", "-06:00"), "AST": ("ADT", "-04:00"), "IST": ("GMT", "+01:00")}
 _ZONE_HOURS = {
     **dict.fromkeys(("Z", "UT", "UTC", "GMT", "WET"), 0),
     **dict.fromkeys(("CET", "MEZ", "WEST", "BST"), 1),
@@ -36,10 +37,15 @@ _ZONE_HOURS = {
     "AWST": 8,
     "JST": 9,
     "KST": 9,
+    "ACST": 9.5,
+    "ACDT": 10.5,
     "AEST": 10,
     "AEDT": 11,
     "NZST": 12,
     "NZDT": 13,
+    "NDT": -2.5,
+    "NST": -3.5,
+    "ADT": -3,
     "EDT": -4,
     "EST": -5,
     "CDT": -5,
@@ -47,6 +53,9 @@ _ZONE_HOURS = {
     "MST": -7,
     "PDT": -7,
     "PST": -8,
+    "AKDT": -8,
+    "AKST": -9,
+    "HST": -10,
 }
 _OFFSET = r"(?:UTC|GMT)? ?([-+])(\d\d?)(?::?([0-5]\d))?"
 _CLOCK = re.compile(
@@ -55,6 +64,7 @@ _CLOCK = re.compile(
     rf"\s*(?P<zone>{_OFFSET}(?![\d/.-])|\[?[A-Z]\w+/[\w/+-]+\]?|Z|z\b|[A-Z]{{2,4}}\b)?(?:\[[\w/+-]+\])?"
 )
 _CLOCK_WITHOUT_COLONS = re.compile(r"(?<=\d[ T_])(\d\d?)([.-]?)(\d\d)\2(\d\d)(?=Z?$)|(?<=\d )(\d\d?)\.(\d\d)$")
+_ZONE_IN_WORDS = re.compile(r"(?<=[-+]\d{4}) \([^(]*\)$")  # as JavaScript adds to the offset
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?|(\d{4})()(\d\d)(\d\d)")
 
 
@@ -67,6 +77,8 @@ class Stamp(NamedTuple):
 
 
 def parse_stamp(cell: str) -> Stamp | None:
+    if cell.endswith(")"):
+        cell = _ZONE_IN_WORDS.sub("", cell)
     if len(cell) > 80:
         return None
     if ":" not in cell:

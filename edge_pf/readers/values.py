@@ -1,22 +1,27 @@
 """Reading one column's cells as numbers, by the conventions of its table."""
 
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, islice
 
 from edge_pf.errors import InputError
+from edge_pf.figures import significant
 from edge_pf.readers.names import Column
 from edge_pf.readers.numbers import (
+    LARGEST_VALUE,
+    SENTINELS,
     CellError,
     doubtful_mark,
     is_grouped,
     is_missing,
-    is_stand_in,
     parse_number,
     proven_mark,
     shown,
 )
 from edge_pf.readers.options import DECIMAL_MARKS, TableOptions, option
 from edge_pf.readers.table import Table
+from edge_pf.readers.units import common_unit, ratio, split_unit, unit_of
+
+_ROWS_FOR_UNIT = 50_000
 
 
 @dataclass(slots=True)
@@ -27,6 +32,10 @@ class Learned:
     time_form: str | None = None  # a time unit, "date", "compact" or "clock"
     date_order: str | None = None
     last_time_s: float | None = None
+    units: dict[str, str] = field(default_factory=dict)  # of columns that write theirs in each cell
+    marks: dict[str, dict[str, int]] = field(default_factory=dict)  # what each quality column has held
+    zones: dict[str, str] = field(default_factory=dict)  # what abbreviations with several meanings stand for
+    day_numbers: tuple[int, int] | None = None  # the last day's number, and the days before it last began again
 
 
 class NumberColumn:
@@ -34,15 +43,17 @@ class NumberColumn:
         self._table = table
         self._column = column
         self._index = column.index
-        self._missing = options.missing
+        self._stand_ins = SENTINELS.union(options.missing)
         self._styles = learned.number_styles
+        self._units = learned.units
+        self.unit = unit_of(column) or self._units.get(str(column))
         self._mark: str | None = None
         self._groups = True
         if options.decimal:
             self._mark = DECIMAL_MARKS[options.decimal]
         elif str(column) in self._styles:
             self._mark, self._groups = self._styles[str(column)]
-        elif mark := proven_mark(own := table.cells(column)):
+        elif mark := proven_mark(own := [_without_unit(cell) for cell in table.cells(column)]):
             self._settle(mark, groups=any(map(is_grouped, own)))
         elif table.layout.separator != "," and (mark := proven_mark(chain.from_iterable(table.sample))):
             self._settle(mark, groups=True)
@@ -55,6 +66,21 @@ class NumberColumn:
                 return float(cell)
             except ValueError:
                 pass
+        quantity = None if cell[-1:] in "013456789" else split_unit(cell)
+        return self._in_own_unit(self._parse(quantity[0]), quantity[1]) if quantity else self._parse(cell)
+
+    def _in_own_unit(self, value: float, unit: str) -> float:
+        if self.unit is None:
+            cells = (row[self._index] for row in islice(self._table.rows(), _ROWS_FOR_UNIT) if self._index < len(row))
+            units = (quantity[1] for quantity in map(split_unit, cells) if quantity)
+            self.unit = self._units[str(self._column)] = common_unit(unit, units)
+        if unit == self.unit or value in self._stand_ins:
+            return value
+        if (factor := ratio(unit, self.unit)) is None:
+            raise CellError(f"{self._column} is in {unit}, not in {self.unit}")
+        return significant(value * factor, 12)
+
+    def _parse(self, cell: str) -> float:
         doubtful = doubtful_mark(cell)
         if doubtful and self._mark is None:
             self._settle(self._look_ahead(cell), groups=True)
@@ -68,8 +94,12 @@ class NumberColumn:
         raise CellError(f"{self._column} is {'missing' if is_missing(cell) else 'not a number'}: {shown(cell)}")
 
     def measurement(self, cells: list[str]) -> float:
-        value = self.number(cells)
-        if is_stand_in(value, self._missing):
+        try:  # nearly every cell, in a third of the time
+            cell = cells[self._index]
+            value = float(cell) if self._mark != "," and "_" not in cell else self.number(cells)
+        except (IndexError, ValueError):
+            value = self.number(cells)
+        if value in self._stand_ins or not -LARGEST_VALUE < value < LARGEST_VALUE:
             raise CellError(f"{self._column} is missing: {shown(cells[self._index])}")
         return value
 
@@ -86,9 +116,14 @@ class NumberColumn:
         """Any other number in the table may show whether `1,234` has decimals or thousands."""
         if self._table.layout.separator == ";":  # a spreadsheet separates with these when the comma is taken
             return ","
-        if mark := proven_mark(chain.from_iterable(self._table.rows())):
+        if mark := proven_mark(map(_without_unit, chain.from_iterable(self._table.rows()))):
             return mark
         raise InputError(
             f"{shown(cell)} in {self._column} may have decimals or thousands; "
             f"give {option('decimal', 'comma or point')}"
         )
+
+
+def _without_unit(cell: str) -> str:
+    quantity = split_unit(cell)
+    return quantity[0] if quantity else cell

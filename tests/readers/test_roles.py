@@ -1,7 +1,8 @@
 import pytest
 
 from edge_pf.readers.names import Column
-from edge_pf.readers.roles import names_temperature, temperature_scale
+from edge_pf.readers.roles import names_temperature
+from edge_pf.readers.units import temperature_scale
 from edge_pf.readings import Reading
 
 

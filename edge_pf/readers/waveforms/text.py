@@ -74,7 +74,7 @@ def _without_details(table: Table) -> Table:
     details = []
     start = table.layout.start
     for cells, line, end, _ in table.records():
-        if kind(cells[0]) is not Kind.TEXT or kind(cells[0]) is table.kind(table.columns[0]):
+        if kind(cells[0]) not in (Kind.TEXT, Kind.QUANTITY) or kind(cells[0]) is table.kind(table.columns[0]):
             break
         details.append(";".join(cells))
         start = Position(end, line)

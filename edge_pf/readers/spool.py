@@ -1,0 +1,57 @@
+"""Lists that are kept in a temporary file, so that memory stays flat however long a table is."""
+
+import pickle
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import chain, islice
+from typing import Any, BinaryIO, Generic, TypeVar
+
+_BATCH_ITEMS = 2000
+_MOST_HELD_ITEMS = 20_000
+
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
+
+
+class Spool(Generic[Item]):
+    """Any number of them may share one file, and each can be gone through any number of times."""
+
+    def __init__(self, file: BinaryIO, items: Iterable[Item] = ()) -> None:
+        self._file = file
+        self._starts: list[int] = []
+        self._length = 0
+        self.extend(items)
+
+    def extend(self, items: Iterable[Item]) -> None:
+        items = iter(items)
+        while batch := list(islice(items, _BATCH_ITEMS)):
+            self._starts.append(self._file.seek(0, 2))
+            self._file.write(pickle.dumps(batch))
+            self._length += len(batch)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[Item]:
+        return chain.from_iterable(map(self._batch, self._starts))
+
+    def __reversed__(self) -> Iterator[Item]:
+        return chain.from_iterable(reversed(self._batch(start)) for start in reversed(self._starts))
+
+    def _batch(self, start: int) -> Any:
+        self._file.seek(start)
+        return pickle.load(self._file)
+
+
+def dealt(file: BinaryIO, pairs: Iterable[tuple[Key, Item]]) -> dict[Key, Spool[Item]]:
+    """The items of each key, in the order in which they came."""
+    spools: dict[Key, Spool[Item]] = {}
+    pairs = iter(pairs)
+    while True:
+        held = defaultdict(list)
+        for key, item in islice(pairs, _MOST_HELD_ITEMS):
+            held[key].append(item)
+        if not held:
+            return spools
+        for key, items in held.items():
+            spools.setdefault(key, Spool(file)).extend(items)

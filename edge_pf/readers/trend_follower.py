@@ -1,0 +1,210 @@
+"""The readings of a table that is still being written. They cannot be sorted, so old rows are left out."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import asdict, dataclass, field, replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from edge_pf.errors import InputError
+from edge_pf.readers.conditions import Sample, nearest
+from edge_pf.readers.follower import Follower
+from edge_pf.readers.labels import SeriesWatch
+from edge_pf.readers.lines import Position
+from edge_pf.readers.options import TableOptions
+from edge_pf.readers.order import Timeline
+from edge_pf.readers.parser import RowParser
+from edge_pf.readers.roles import Condition
+from edge_pf.readers.series import MOST_SERIES, Census, Labels, Selection, cell, find_candidates, keys_of
+from edge_pf.readers.table import FilePath, Record, Table, under_headers
+from edge_pf.readers.units import in_scale
+from edge_pf.readers.values import Learned
+from edge_pf.readings import Reading
+
+WINDOW_ROWS = 20_000  # looked at to judge a new file, and on either side of a step back in time
+_MOST_LATE_READS = 20  # rows that go on coming behind time, look after look, are the present after all
+
+
+@dataclass(slots=True)
+class _Tag:
+    """Another tag of a long table, which holds a condition."""
+
+    labels: list[str]
+    learned: Learned = field(default_factory=Learned)
+    last: Sample | None = None
+    unit: str | None = None
+
+
+class _Header:
+    """All that depends on the header in force."""
+
+    def __init__(self, table: Table, options: TableOptions, learned: Learned) -> None:
+        self.table, self._options = table, options
+        self._tag_parsers: dict[Labels, RowParser] = {}
+        self.selection = Selection(table, options.where)
+        self.parser = RowParser(table, options, learned, self.selection.tag)
+        self.labels = [each.column for each in find_candidates(table, self.parser.roles.others, has_collisions=False)]
+
+    def is_own(self, cells: list[str]) -> bool:
+        return self.selection.is_own(self.selection.labels(cells)) and not self.parser.is_padding(cells)
+
+    def tag_parser(self, labels: Labels, learned: Learned) -> RowParser:
+        if labels not in self._tag_parsers:
+            tag, _ = self.selection.other_tag(labels) or (None, None)
+            self._tag_parsers[labels] = RowParser(self.table, self._options, learned, tag)
+        return self._tag_parsers[labels]
+
+
+class TrendFollower(Follower[Reading]):
+    """Gives the rows of one series, without those that the file itself shows to be repeats or a backlog."""
+
+    def __init__(self, name: FilePath, options: TableOptions, state: dict[str, Any] | None = None) -> None:
+        self.conditions: set[Condition] = set()  # those that the file gives, once it has been read
+        self._watch = SeriesWatch()
+        self._tags: dict[Condition, _Tag] = {}
+        self._present: set[Labels] = set()
+        self._unmatched: str | None = None
+        self._newest_s: float | None = None
+        self._late: dict[int, bool] = {}  # by the offset of each row's end, around the last step back
+        self._late_reads = 0
+        super().__init__(name, options, state)
+
+    @property
+    def problem(self) -> str | None:
+        """What the user should know although reading goes on: a second series, or a `where` that selects nothing."""
+        problem = self._watch.problem or self._unmatched
+        return problem and f"{self._name}: {problem}"
+
+    def restart(self) -> None:
+        super().restart()
+        self._late = {}
+
+    def save(self) -> dict[str, Any]:
+        tags = {condition: asdict(tag) for condition, tag in self._tags.items()}
+        series = {"where": self._where, "watch": deepcopy(self._watch.state), "tags": tags, "newest_s": self._newest_s}
+        return super().save() | {"series": series}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        super()._restore(state)
+        series = state.get("series")  # format 1 has none
+        self._newest_s = series["newest_s"] if series else self._learned.last_time_s
+        if series and series["where"] == self._where:
+            self._watch = SeriesWatch(deepcopy(series["watch"]))
+            for condition, tag in series["tags"].items():
+                self._tags[condition] = _Tag(**tag | {"learned": Learned(**tag["learned"])})
+            self._present = {tuple(tag.labels) for tag in self._tags.values()}
+        elif series:  # another series is wanted now
+            self._newest_s, self._learned = None, Learned()
+
+    @property
+    def _where(self) -> list[list[str]]:
+        return [list(pair) for pair in self._options.where]
+
+    def _results(self, table: Table) -> Iterator[Reading]:
+        """In a long table a reading waits for the rows below it, which may hold the conditions at its time."""
+        if self._layout is None:
+            self._survey(table)
+        held: tuple[Reading, dict[Condition, Sample | None], str | None] | None = None
+        is_behind = False
+        for record, header in self._rows(table, table.records(self._position), self._learned):
+            self.conditions = {*header.parser.roles.conditions, *self._tags}
+            if header.is_own(record[0]):
+                if held:
+                    yield self._with_tags(*held)
+                held, reading = None, self._own_reading(record, header)
+                self._pass(record)
+                if reading and self._is_late(reading, record, header.table):
+                    self._late_reads, is_behind = self._late_reads + (not is_behind), True
+                elif reading and not self._tags:
+                    yield reading
+                elif reading:
+                    held = reading, {name: tag.last for name, tag in self._tags.items()}, header.parser.unit(record[0])
+            else:
+                self._note_other(record, header)
+                self._pass(record)
+        if held:
+            yield self._with_tags(*held)
+
+    def _rows(self, table: Table, records: Iterable[Record], learned: Learned) -> Iterator[tuple[Record, _Header]]:
+        return under_headers(table, records, lambda table: _Header(table, self._options, learned))
+
+    def _own_reading(self, record: Record, header: _Header) -> Reading | None:
+        last_s, self._unmatched = self._learned.last_time_s, None
+        reading = Reading(*header.parser.parse(record))
+        labels = {column.reference: cell(record[0], column) for column in header.labels}
+        if labels and self._watch.stranger(labels, reading.time_s):
+            self._learned.last_time_s = last_s
+            return None
+        return reading
+
+    def _note_other(self, record: Record, header: _Header) -> None:
+        labels = header.selection.labels(record[0])
+        self._meet(labels, header)
+        if self._newest_s is None and self._options.where:
+            self._unmatched = self._unmatched or header.selection.no_match(self._present)
+        for tag in self._tags.values():
+            if keys_of(labels) == keys_of(tuple(tag.labels)):
+                parser = header.tag_parser(labels, tag.learned)
+                time_s, value, *_ = parser.parse(record)
+                if time_s is not None and value is not None:
+                    tag.last, tag.unit = (time_s, value), parser.unit(record[0])
+
+    def _meet(self, labels: Labels, header: _Header) -> None:
+        """A tag that was not seen before may be a better one for a condition."""
+        if labels in self._present or len(self._present) >= MOST_SERIES:
+            return
+        self._present.add(labels)
+        self._unmatched = None
+        rivals = [*(tuple(tag.labels) for tag in self._tags.values()), labels]
+        for condition, chosen in header.selection.condition_tags(rivals, self._options).items():
+            is_new = condition not in self._tags or tuple(self._tags[condition].labels) != chosen
+            if is_new and condition not in header.parser.roles.conditions:
+                self._tags[condition] = _Tag(list(chosen))
+
+    def _with_tags(self, reading: Reading, before: dict[Condition, Sample | None], unit: str | None) -> Reading:
+        values: dict[str, Any] = {
+            condition: in_scale(nearest(reading.time_s, (before.get(condition), tag.last)), tag.unit, unit)
+            for condition, tag in self._tags.items()
+        }
+        return replace(reading, **values)
+
+    def _survey(self, table: Table) -> None:
+        """What is in a new file is judged as a finished one is."""
+        header = None
+        for record, header in self._rows(table, islice(table.records(), WINDOW_ROWS), Learned()):
+            self._meet(header.selection.labels(record[0]), header)
+        records, timeline = self._timeline(table, islice(table.records(), WINDOW_ROWS))
+        if header:
+            candidates = find_candidates(header.table, header.parser.roles.others, has_collisions=True)
+            Census(header.table, candidates, records).refuse_several_series(timeline)
+            if self._options.row_order is None:
+                timeline.refuse_swapped_dates(header.parser.clock.zone)
+
+    def _is_late(self, reading: Reading, record: Record, table: Table) -> bool:
+        if reading.time_s is None:
+            return False
+        may_be_late = self._options.row_order != "file" and self._late_reads <= _MOST_LATE_READS
+        if may_be_late and self._newest_s is not None and reading.time_s < self._newest_s:
+            _, line, end, layout = record
+            if end not in self._late:
+                start = end - WINDOW_ROWS * (end // line) // 4 * 4  # in mid-line, which costs a row, but not mid-letter
+                window = table.records(max(Position(start, line), layout.start))
+                records, timeline = self._timeline(table, islice(window, 2 * WINDOW_ROWS))
+                self._late = dict(zip((each[2] for each in records), timeline.late().tolist(), strict=True))
+            if self._late.get(end):
+                return True
+        self._newest_s, self._late_reads = reading.time_s, 0
+        return False
+
+    def _timeline(self, table: Table, records: Iterable[Record]) -> tuple[list[Record], Timeline]:
+        """Of the own rows among these, with no effect on what is learned. A bad one is reported in its turn."""
+        own, numbers = [], []
+        with suppress(InputError):
+            for record, header in self._rows(table, records, replace(deepcopy(self._learned), last_time_s=None)):
+                if header.is_own(record[0]):
+                    numbers.append(header.parser.parse(record)[:2])
+                    own.append(record)
+        return own, Timeline(*np.array(numbers, float).reshape(-1, 2).T)
