@@ -28,7 +28,7 @@ SHIPPED = [
     *("edge-pf", "edge-pf.toml", "hub.env", "install.sh", "record.sh", "recorder.env"),
     *(f"mosquitto/{name}" for name in ("bridge.conf", "certify.sh", "edge-pf.acl", "edge-pf.conf")),
     *(f"systemd/{name}.service" for name in ("edge-pf", "edge-pf-hub", "edge-pf-record@")),
-    *("systemd/edge-pf-record@.timer", "systemd/serial.conf"),
+    *("systemd/edge-pf-record@.timer", "systemd/serial.conf", "proxy/nginx.conf"),
 ]
 GLIBC_MINORS = range(36, 16, -1)  # from Debian 12's 2.36 back to the first manylinux for ARM
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
