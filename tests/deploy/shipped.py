@@ -1,12 +1,14 @@
-"""The files in deploy/, put to use with only their paths, ports and passwords changed."""
+"""The files in deploy/, put to use with only their paths, ports, passwords and the bridge's pauses changed."""
 
 import getpass
 import re
+import signal
 import subprocess
 from pathlib import Path
 
 from edge_pf.wire.mqtt import BrokerOptions
 from tests.support.broker import Broker, Subscriber
+from tests.support.waiting import wait_until
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 LOGINS = ["north/t07", "north/t08", "south/t07", "north", "hub@central", "hub@north", "viewer@central"]
@@ -18,15 +20,15 @@ def uncommented(text):
     return re.sub(r"(?m)^#(?=[^\s#])", "", text)
 
 
-def certify(folder, *arguments):
+def certify(folder, *arguments, script=DEPLOY / "mosquitto/certify.sh"):
     folder.mkdir(exist_ok=True)
-    subprocess.run([DEPLOY / "mosquitto/certify.sh", *arguments], cwd=folder, check=True, capture_output=True)
+    subprocess.run([script, *arguments], cwd=folder, check=True, capture_output=True)
 
 
 class ShippedBroker(Broker):
     """mosquitto with edge-pf.conf and edge-pf.acl; with bridge.conf too, if it is given a `central` broker."""
 
-    def __init__(self, folder, *, central=None, client_certificates=False):
+    def __init__(self, folder, *, central=None, client_certificates=False, acl=DEPLOY / "mosquitto/edge-pf.acl"):
         super().__init__(folder)
         self.certificates = folder / "certs"
         if not self.certificates.exists():
@@ -42,13 +44,14 @@ class ShippedBroker(Broker):
             "listener 8883": f"listener {self.port} 127.0.0.1",
             "/etc/mosquitto/certs": self.certificates,
             "/etc/mosquitto/edge-pf.passwords": passwords,
-            "/etc/mosquitto/edge-pf.acl": DEPLOY / "mosquitto/edge-pf.acl",
+            "/etc/mosquitto/edge-pf.acl": acl,
         }
         if client_certificates:
             text = uncommented(text)
         if central:
             text += (DEPLOY / "mosquitto/bridge.conf").read_text()
             changes |= {"central.example.com:8883": f"127.0.0.1:{central.port}", "CHANGE-ME": PASSWORD}
+            changes["restart_timeout 2 60"] = "restart_timeout 1"
         for shipped, here in changes.items():
             assert shipped in text
             text = text.replace(shipped, str(here))
@@ -61,6 +64,12 @@ class ShippedBroker(Broker):
     def client(self, login):
         """Subscribed to everything, so that only the ACL decides what it sees."""
         return Subscriber(self.options(login), "#")
+
+    def save_and_kill(self):
+        """A power cut soon after an autosave: no will is sent, and the retained messages come back."""
+        self._process.send_signal(signal.SIGUSR1)
+        wait_until((self.folder / "mosquitto.db").exists, "the broker to save")
+        self.kill()
 
     def _config(self):
         return [f"user {getpass.getuser()}", f"persistence_location {self.folder}/", self._text]

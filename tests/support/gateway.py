@@ -1,6 +1,7 @@
 """The real `edge-pf run` as a process, with helpers to write its config and its trend files."""
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -16,19 +17,26 @@ from edge_pf.errors import EdgePfError
 from edge_pf.gateway.control import ask_service
 from edge_pf.offline.simulation.trend import turbine_readings
 from edge_pf.prognosis import Monitor, Settings
+from edge_pf.readings import Reading
 from edge_pf.times import iso_time
 from edge_pf.wire.messages import Topic
 from tests.support.waiting import wait_until
 
 COMMAND = [sys.executable, "-c", "import sys, edge_pf.cli; sys.exit(edge_pf.cli.main())"]
 PREFIX = "edge-pf/v1/north/t07"
-ENVELOPE = ("site", "turbine", "channel", "stream", "seq")
+ENVELOPE = ("site", "turbine", "channel", "stream", "run", "seq")
 
 
 def failing_bearing(rows, seed=0):
     """Simulated 10-minute readings that start to rise halfway and pass the threshold of 8 near the end."""
     days = rows / 144
     return list(turbine_readings(days, onset_day=days / 2, failure_day=0.9 * days, seed=seed, weather=False))[:rows]
+
+
+def levels(first_row, count, value=2.0):
+    """Simulated 10-minute readings close to one value. From 8 up, they are an alarm within a few readings."""
+    rows = range(first_row, first_row + count)
+    return [Reading(time_s=1_767_225_600.0 + 600 * row, value=value * (1 + 0.02 * math.sin(1.7 * row))) for row in rows]
 
 
 def append_rows(path, readings):
@@ -97,7 +105,8 @@ def wait_for_all(gateway, subscriber, timeout_s=60):
 class GatewayProcess:
     """Expects the config's state_dir to be `state`, beside the config."""
 
-    def __init__(self, config_path, **environment):
+    def __init__(self, config_path, command=COMMAND, **environment):
+        self.command = command
         self.config_path = Path(config_path)
         self.state_dir = self.config_path.parent / "state"
         self.process = None
@@ -117,7 +126,7 @@ class GatewayProcess:
 
     def launch(self):
         with self._log_path.open("a") as log:
-            command = [*COMMAND, "run", "--config", self.config_path]
+            command = [*self.command, "run", "--config", self.config_path]
             self.process = subprocess.Popen(command, stderr=log, stdout=log, env=self._environment)
 
     def start(self):
