@@ -15,14 +15,17 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from edge_pf.anfis import Model
 from edge_pf.errors import EdgePfError, InputError
 from edge_pf.gateway.channels.running import Channels
+from edge_pf.gateway.commands.executor import Controls, Executor
+from edge_pf.gateway.commands.sent_model import with_model
 from edge_pf.gateway.config.load import Config, load_config
 from edge_pf.gateway.control import ControlServer
 from edge_pf.gateway.sources.feed import Delivery, Feed
 from edge_pf.gateway.sources.plan import plan_feeds
 from edge_pf.gateway.status import latest_by_channel, status_message
-from edge_pf.gateway.store import database
+from edge_pf.gateway.store import database, identity
 from edge_pf.gateway.store.store import Store
 from edge_pf.gateway.uplink.uplink import Uplink
 from edge_pf.systemd import Notifier
@@ -39,9 +42,10 @@ log = logging.getLogger(__name__)
 
 class Service:
     def __init__(self, config: Config, store: Store) -> None:
-        self._config, self._store = config, store
+        self._store = store
         self._events: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()  # safe in a signal handler
         self._notifier = Notifier()
+        identity.claim(store, config.uplink.name, config.renamed_from)
         self._channels = Channels(store)
         self._feeds: dict[str, Feed] = {}
         self._arrived: deque[Delivery] = deque()
@@ -50,7 +54,9 @@ class Service:
         self._own_problems: dict[str, str] = {}
         self._next_tick_s = self._next_work_s = self._next_commit_s = 0.0
         self._stopping = self._store_is_new = False
-        self._channels.configure(config)
+        controls = Controls(self._channels.reset, self._run_model, self._commit, self._send_status, self._events.put)
+        self._executor = Executor(store, controls)
+        self._configure(config, self._executor.model)
         self._uplink = self._new_uplink()
 
     def run(self) -> None:
@@ -132,7 +138,9 @@ class Service:
         stored = self._store.positions
         later = {name for name, feed in self._feeds.items() if self._can_wait(feed)}
         moved = {name: place for name, place in self._positions.items() if stored.get(name) != place}
-        self._channels.commit({name: place for name, place in moved.items() if name not in later})
+        self._channels.commit(
+            {name: place for name, place in moved.items() if name not in later}, self._executor.unstored
+        )
         self._set_problem("store", None)
         for delivery in self._unstored:
             delivery.feed.stored()
@@ -166,28 +174,42 @@ class Service:
 
     def _reload(self) -> None:
         self._notifier.reloading()
+        listened = self._config.commands is not None
         try:
             config = load_config(self._config.path)
             if config.state_dir.resolve() != self._config.state_dir.resolve():
                 raise InputError("state_dir can only be changed by a restart")
+            if objection := identity.why_not_rename(self._store, config.uplink.name, config.renamed_from):
+                raise InputError(objection)
             self._commit_all()
-            self._channels.configure(config)
+            self._configure(config, self._executor.model)
         except Exception as error:
             why = error if isinstance(error, EdgePfError) else repr(error)
             self._own_problems.pop("reload", None)  # so that each try is logged
             self._set_problem("reload", f"the new config was refused, and the old one still runs: {why}")
         else:
-            if config.uplink != self._uplink.config:
+            if config.uplink != self._uplink.config or listened != (config.commands is not None):
                 self._uplink.close()
-                self._config = config
                 self._uplink = self._new_uplink()
-            self._config, self._store.capacity, self._store.damage = config, config.capacity, None
+            self._store.capacity, self._store.notice = config.capacity, None
             self._start_feeds()
             self._own_problems.pop("reload", None)
             self._uplink.refresh()
+            identity.rename(self._store, config.uplink.name)
             log.info("reloaded %s", config.path)
         self._notifier.ready()
         self._commit()  # so that a status asked for next already counts the alarms that the reload changed
+
+    def _configure(self, written: Config, sent_model: Model | None) -> None:
+        """If it raises, all runs on as it was."""
+        config = with_model(written, sent_model)
+        self._channels.configure(config)
+        self._written, self._config, self._executor.config = written, config, config.commands
+
+    def _run_model(self, sent_model: Model | None) -> str:
+        self._commit_all()
+        self._configure(self._written, sent_model)
+        return self._config.model_name
 
     def _start_feeds(self) -> None:
         """Leaves those alone whose config is unchanged."""
@@ -227,13 +249,21 @@ class Service:
         return self._status(self._problems()) | link | {"running": True, "channels": channels}
 
     def _new_uplink(self) -> Uplink:
-        return Uplink(self._config.uplink, self._store.outbox, self._status, self._events.put)
+        on_command = self._executor.arrived if self._config.commands else None
+        return Uplink(self._config.uplink, self._store.outbox, self._status, self._events.put, on_command)
+
+    def _send_status(self) -> None:
+        self._uplink.refresh()
 
     def _status(self, problems: list[str]) -> dict[str, Any]:
-        return status_message(self._config, self._store.outbox, problems)
+        return status_message(self._config, self._store.outbox, problems) | self._executor.status()
 
     def _problems(self) -> list[str]:
-        problems = [*self._own_problems.values(), *filter(None, [self._store.damage]), *self._uplink.problems]
+        problems = [
+            *self._own_problems.values(),
+            *filter(None, [self._store.notice, self._executor.problem]),
+            *self._uplink.problems,
+        ]
         problems += self._channels.problems
         for feed in self._feeds.values():
             problems += feed.problems

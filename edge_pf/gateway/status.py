@@ -25,6 +25,8 @@ def status_message(config: "Config", outbox: Outbox, problems: list[str]) -> dic
         "version": VERSION,
         "model": config.model_name,
         **outbox.progress(),
+        "runs": outbox.runs(),
+        "alarm_seqs": outbox.open_alarm_seqs(),
         "heartbeat_s": config.uplink.heartbeat_s,
         "channels": list(config.channels),
         "components": {name: entry.component for name, entry in config.channels.items() if entry.component},
@@ -38,7 +40,7 @@ def stopped_status(folder: Path) -> dict[str, Any]:
     if not (folder / database.FILE_NAME).exists():
         return status
     try:
-        with closing(database.connect(folder)) as connection:
+        with closing(database.connect(folder, upgrade=False)) as connection:
             outbox = Outbox(connection)
             return status | outbox.progress() | {"channels": latest_by_channel(outbox)}
     except sqlite3.Error as error:

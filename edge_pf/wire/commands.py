@@ -29,7 +29,7 @@ class Offer:
 
     challenge: str
     id: str | None = None
-    state: Literal["receiving", "checking", "done", "failed"] | None = None
+    state: str | None = None  # receiving, checking, done or failed
     received_bytes: int = 0
     text: str | None = None
 
@@ -39,7 +39,7 @@ class Command:
     id: str
     action: str
     challenge: str
-    valid_s: float  # counted from when the challenge was made
+    valid_s: int | float  # counted from when the challenge was made
     channel: str | None = None
     model: str | None = None  # a name; None is the model in the gateway's config
     sha256: str | None = None
@@ -65,10 +65,10 @@ def unseal(key: bytes, kind: type[Sealed], envelope: dict[str, Any]) -> Sealed:
     if not hmac.compare_digest(mac, _mac(key, kind, body)):
         raise ValueError("it was sealed with another key, or changed on the way")
     found = decode(body.encode())
-    try:
-        return kind(**{field.name: found[field.name] for field in fields(kind) if field.name in found})
-    except TypeError:
-        raise ValueError("it lacks a field") from None
+    for field in fields(kind):  # a stolen gateway has a key, and must not be able to upset the hub with it
+        if not isinstance(found.setdefault(field.name, field.default), field.type):  # type: ignore[arg-type]
+            raise ValueError(f"its {field.name} is missing or wrong")
+    return kind(**{field.name: found[field.name] for field in fields(kind)})
 
 
 def gateway_key(fleet_key: bytes, name: str) -> bytes:

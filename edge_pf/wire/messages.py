@@ -16,10 +16,10 @@ ROOT = "edge-pf/v1"
 MAX_PAYLOAD_BYTES = 65_536
 MAX_DEPTH = 32  # so that whatever is accepted can also be written out again
 MAX_RESEND_RANGES = 100
-MAX_RUNS = 20  # in a status
+MAX_RUNS = 10  # in a status
 MAX_SEQ = 2**53 - 1  # exact in every JSON parser
 
-Leaf = Literal["status", "rul", "alarm", "resend", "resent", "check"]
+Leaf = Literal["status", "rul", "alarm", "resend", "resent", "check", "command"]
 
 _NAME = re.compile(r"\w[\w.-]{0,63}")
 _RUN = re.compile(r"[1-9][0-9]{0,14}-[0-9a-f]{1,32}")
@@ -77,7 +77,7 @@ class Topic:
         if not text.startswith(f"{ROOT}/") or not all(map(is_name, levels)):
             return None
         match levels:
-            case [site, turbine, "status" | "resend" | "resent" | "check" as leaf]:
+            case [site, turbine, "status" | "resend" | "resent" | "check" | "command" as leaf]:
                 return cls(site, turbine, leaf)
             case [site, turbine, channel, "rul"]:
                 return cls(site, turbine, "rul", channel)

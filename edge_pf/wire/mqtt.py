@@ -54,6 +54,7 @@ class Session:
         self.protocol = "5" if client.protocol == MQTTv5 else "3.1.1"
         self.most_in_flight: int = getattr(properties, "ReceiveMaximum", 65_535)
         self.most_packet_bytes: int = getattr(properties, "MaximumPacketSize", 2**28)
+        self.can_retain = bool(getattr(properties, "RetainAvailable", True))
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> int:
         """Send with QoS 1. Returns the id that `on_published` is given, which may happen before this returns."""
@@ -62,6 +63,9 @@ class Session:
     def subscribe(self, filters: Sequence[str]) -> int | None:
         """With QoS 1. Returns the id of the broker's answer."""
         return self._client.subscribe([(topic, 1) for topic in filters])[1]
+
+    def unsubscribe(self, filters: Sequence[str]) -> None:
+        self._client.unsubscribe(list(filters))
 
     def ack(self, message: MQTTMessage) -> None:
         self._client.ack(message.mid, message.qos)

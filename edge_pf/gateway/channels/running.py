@@ -144,10 +144,10 @@ class Channels:
         """What the channels have learned outlives the store."""
         self._changed = set(self._running)
 
-    def commit(self, positions: dict[str, str]) -> None:
+    def commit(self, positions: dict[str, str], facts: dict[str, str] | None = None) -> None:
         """If the store fails, the changes are kept for the next try."""
         states = {self._running[name].state_name: self._running[name].channel.save() for name in self._changed}
-        self._store.commit(Changes(states, positions, self._messages))
+        self._store.commit(Changes(states, positions, self._messages, facts or {}))
         self._ahead -= self._changed
         self._changed, self._messages = set(), []
 

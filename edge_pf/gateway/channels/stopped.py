@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from edge_pf.errors import EdgePfError
 from edge_pf.gateway.channels.running import Channels
 from edge_pf.gateway.config.load import Config
+from edge_pf.gateway.store import identity
 from edge_pf.gateway.store.store import Store
 
 
@@ -15,6 +16,7 @@ def stopped_channels(config: Config) -> Iterator[Channels]:
     """Commits as the block ends. The messages wait in the outbox until the service starts."""
     try:
         with Store(config.state_dir, config.capacity) as store:
+            identity.claim(store, config.uplink.name, config.renamed_from)
             channels = Channels(store)
             channels.configure(config)
             yield channels

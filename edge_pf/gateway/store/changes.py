@@ -8,3 +8,4 @@ class Changes:
     states: dict[str, bytes] = field(default_factory=dict)
     positions: dict[str, str] = field(default_factory=dict)  # as JSON
     messages: list[tuple[str, str, bytes]] = field(default_factory=list)  # a channel, an alarm's kind or "", a body
+    facts: dict[str, str] = field(default_factory=dict)

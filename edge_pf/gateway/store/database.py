@@ -12,7 +12,7 @@ from pathlib import Path
 from edge_pf.errors import EdgePfError, InputError
 
 FILE_NAME = "gateway.db"
-FORMAT = 1  # raise it with any channel's state format too, so that an older release refuses rather than relearns
+FORMAT = 2  # raise it with any channel's state format too, so that an older release refuses rather than relearns
 LOG_PAGES = 1000  # the write-ahead log is folded back at this length
 LOCK_PATIENCE_S = 2.0  # `edge-pf reset` may hold the lock for a moment
 DAMAGED_COPIES = 3
@@ -48,7 +48,7 @@ def is_damage(error: sqlite3.Error) -> bool:
     return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT)
 
 
-def connect(folder: Path) -> sqlite3.Connection:
+def connect(folder: Path, *, upgrade: bool = True) -> sqlite3.Connection:
     """Raises an sqlite3.Error for which `is_damage` holds if the file is not a sound store."""
     path = folder / FILE_NAME
     if not path.exists():
@@ -60,7 +60,7 @@ def connect(folder: Path) -> sqlite3.Connection:
         [version] = connection.execute("PRAGMA user_version").fetchone()
         if version > FORMAT:
             raise InputError(f"{path} is from a newer edge-pf (format {version}); upgrade, or use another state_dir")
-        if version != FORMAT or connection.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+        if version < 1 or connection.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
             raise sqlite3.DatabaseError("it failed its integrity check")
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")  # with less, a power cut can undo a commit
@@ -68,6 +68,8 @@ def connect(folder: Path) -> sqlite3.Connection:
         connection.execute("PRAGMA secure_delete = OFF")  # Debian's default writes every freed page again
         connection.execute("PRAGMA temp_store = MEMORY")
         connection.execute("PRAGMA cache_size = -512")
+        if upgrade and version == 1:
+            connection.executescript(_script("format_2.sql"))
     except BaseException:
         connection.close()
         raise
@@ -78,11 +80,19 @@ def set_aside(folder: Path) -> Path:
     """Keeps the last few damaged stores, the newest as number 1."""
     names = [FILE_NAME, *(f"damaged-{number}.db" for number in range(1, DAMAGED_COPIES + 1))]
     for source, target in reversed(list(pairwise(names))):
-        for part in _PARTS:
-            (folder / (target + part)).unlink(missing_ok=True)
-            if (folder / (source + part)).exists():
-                (folder / (source + part)).rename(folder / (target + part))
+        move(folder, source, target)
     return folder / names[1]
+
+
+def move(folder: Path, source: str, target: str) -> None:
+    for part in _PARTS:
+        (folder / (target + part)).unlink(missing_ok=True)
+        if (folder / (source + part)).exists():
+            (folder / (source + part)).rename(folder / (target + part))
+
+
+def _script(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text()
 
 
 def _create(path: Path) -> None:
@@ -93,15 +103,15 @@ def _create(path: Path) -> None:
     connection = sqlite3.connect(draft, isolation_level=None)
     try:
         connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = OFF")
-        connection.executescript(resources.files(__package__).joinpath("schema.sql").read_text())
+        connection.executescript(_script("schema.sql") + _script("format_2.sql"))
     finally:
         connection.close()
-    _flush(draft)
+    flush(draft)
     draft.rename(path)
-    _flush(path.parent)
+    flush(path.parent)
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

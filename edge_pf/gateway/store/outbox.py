@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from edge_pf.wire.messages import Topic, decode
+from edge_pf.wire.messages import MAX_RESEND_RANGES, MAX_RUNS, Topic, decode, first_seq_of, new_run
 
 ROWS_AT_ONCE = 100
 ROUNDS_PER_COMMIT = 10  # keeps each commit small, even after a limit is lowered
@@ -49,16 +49,6 @@ class Message(NamedTuple):
     def topic(self, site: str, turbine: str) -> str:
         return str(Topic(site, turbine, "alarm" if self.kind else "rul", self.channel, self.kind or None))
 
-    def addressed(self, site: str, turbine: str, stream: str) -> dict[str, Any]:
-        """The names are added only now, so correcting one in the config also corrects the messages that wait."""
-        return {
-            "site": site,
-            "turbine": turbine,
-            "channel": self.channel,
-            "stream": stream,
-            "seq": self.seq,
-        } | self.fields()
-
     def fields(self) -> dict[str, Any]:
         try:
             return decode(self.body)
@@ -76,7 +66,8 @@ class Outbox:
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
-        self.stream = self.totals().stream
+        self.stream, last_seq, *_ = self.totals()
+        self.run = new_run(last_seq + 1)
         self.acknowledged: set[int] = set()
         self.acknowledged_since_s = 0.0
 
@@ -97,6 +88,23 @@ class Outbox:
             "queue_depth": totals.waiting - len(self.acknowledged),
             "dropped": totals.dropped,
         }
+
+    def runs(self) -> list[str]:
+        """The last few, ending with this one."""
+        query = "SELECT name FROM runs WHERE name != ? ORDER BY first_seq DESC LIMIT ?"
+        return [*(name for (name,) in self._db.execute(query, (self.run, MAX_RUNS - 1)).fetchall()[::-1]), self.run]
+
+    def open_alarm_seqs(self) -> list[int]:
+        alarms = self._select("messages.seq IN (SELECT seq FROM newest WHERE kind != '') ORDER BY messages.seq")
+        return [alarm.seq for alarm in alarms if alarm.fields().get("state") == "raised"][:MAX_RESEND_RANGES]
+
+    def addressed(self, message: Message, site: str, turbine: str) -> dict[str, Any]:
+        """The names are added only now, so correcting one in the config also corrects the messages that wait."""
+        sender = {"site": site, "turbine": turbine, "channel": message.channel, "stream": self.stream}
+        query = "SELECT name FROM runs WHERE first_seq <= ? ORDER BY first_seq DESC LIMIT 1"
+        if run := self._db.execute(query, (message.seq,)).fetchone():
+            sender["run"] = run[0]
+        return sender | {"seq": message.seq} | message.fields()
 
     def waiting(self, lane: Lane, after: int) -> Iterator[Message]:
         """Oldest first. Holds no cursor open between items."""
@@ -119,9 +127,22 @@ class Outbox:
         self.acknowledged.add(seq)
 
     def add(self, channel: str, kind: str, body: bytes) -> None:
+        self._db.execute("INSERT OR IGNORE INTO runs VALUES (?, ?)", (first_seq_of(self.run), self.run))
         self._db.execute(
             "INSERT INTO messages SELECT last_seq + 1, ?, ?, ?, ? FROM stream",
             (Lane.ALARM if kind else Lane.REPORT, channel, kind, body),
+        )
+
+    def begin_stream(self) -> None:
+        """What waits is numbered from 1 under a new id, and the history before it goes. Needs a new `Outbox` after."""
+        shift = {"by": self.progress()["sent_seq"]}
+        for table in ("messages", "newest"):
+            self._db.execute(f"DELETE FROM {table} WHERE seq <= :by", shift)
+            self._db.execute(f"UPDATE {table} SET seq = seq - :by", shift)
+        self._db.execute("DELETE FROM runs")
+        self._db.execute(
+            "UPDATE stream SET id = lower(hex(randomblob(8))), last_seq = last_seq - :by, dropped = 0, thinned_to = 0",
+            shift,
         )
 
     def write_acknowledgements(self) -> None:

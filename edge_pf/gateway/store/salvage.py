@@ -16,11 +16,13 @@ _UNREADABLE = (sqlite3.Error, ValueError, TypeError)
 
 
 def salvage(path: Path, acknowledged: Container[int]) -> Changes:
-    """The channels' states, the sources' positions and the unsent messages. It writes nothing to the store."""
+    """The channels' states, the sources' positions, the facts and the unsent messages. It only reads."""
     found = Changes()
     with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as db:
         with suppress(*_UNREADABLE):
             found = _progress(db)
+        with suppress(*_UNREADABLE):
+            found.facts = dict(db.execute("SELECT name, CAST(value AS TEXT) FROM facts"))
         reports = heapq.nlargest(NEWEST_REPORTS, _readable(db, Lane.REPORT))
         unsent = sorted({*_readable(db, Lane.ALARM), *reports})
         found.messages = [(channel, kind, body) for seq, channel, kind, body in unsent if seq not in acknowledged]

@@ -36,7 +36,7 @@ class Store:
 
     def __init__(self, folder: Path, capacity: Capacity) -> None:
         self.folder, self.capacity = folder, capacity
-        self.damage: str | None = None
+        self.notice: str | None = None  # that it was replaced, and why
         self._lock = database.lock_folder(folder)
         try:
             try:
@@ -82,20 +82,28 @@ class Store:
         if changes.messages:
             self._make_room()
         with self._transaction():
-            self.outbox.write_acknowledgements()
-            for message in changes.messages:
-                self.outbox.add(*message)
-            self._db.executemany(
-                "INSERT INTO channels VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET state = excluded.state",
-                changes.states.items(),
-            )
-            self._db.executemany(
-                "INSERT INTO sources VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET position = excluded.position",
-                changes.positions.items(),
-            )
+            self._write(changes)
             self.outbox.trim(self.capacity)
         self.outbox.acknowledged.clear()
         self.positions |= changes.positions
+        self.facts |= changes.facts
+
+    def begin_stream(self, facts: dict[str, str]) -> None:
+        """Go on under a new id. This replaces `outbox`."""
+        with self._transaction():
+            self._write(Changes(facts=facts))
+            self.outbox.begin_stream()
+        self.outbox: Outbox = Outbox(self._db)
+        self.facts |= facts
+
+    def start_empty(self, keep_as: str) -> Path:
+        """Only the sources' positions stay, or the history would be read from their files again."""
+        positions = self.positions
+        self._db.close()
+        database.move(self.folder, database.FILE_NAME, keep_as)
+        self._open()
+        self.commit(Changes(positions=positions))
+        return self.folder / keep_as
 
     def start_again(self, damage: sqlite3.Error) -> None:
         """Replace a store that was found damaged while in use."""
@@ -111,6 +119,7 @@ class Store:
                 message.fields()
             self.state("")
             self.positions: dict[str, str] = dict(self._db.execute("SELECT name, position FROM sources"))
+            self.facts: dict[str, str] = dict(self._db.execute("SELECT name, CAST(value AS TEXT) FROM facts"))
             for position in self.positions.values():
                 json.loads(position)
         except (sqlite3.Error, ValueError, TypeError) as error:
@@ -129,11 +138,25 @@ class Store:
             self.commit(saved)
         except (sqlite3.Error, OSError):
             saved = Changes()
-        self.damage = (
+        self.notice = (
             f"the store was damaged ({damage}); it was set aside as {kept} and a new stream began, "
             f"with {len(saved.states)} of its channel states and {len(saved.messages)} of its unsent messages"
         )
-        log.error("%s", self.damage)
+        log.error("%s", self.notice)
+
+    def _write(self, changes: Changes) -> None:
+        self.outbox.write_acknowledgements()
+        for message in changes.messages:
+            self.outbox.add(*message)
+        for table, column, rows in (
+            ("channels", "state", changes.states),
+            ("sources", "position", changes.positions),
+            ("facts", "value", changes.facts),
+        ):
+            self._db.executemany(
+                f"INSERT INTO {table} VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET {column} = excluded.{column}",
+                rows.items(),
+            )
 
     def _make_room(self) -> None:
         if self._log_is_sized and self._spare_bytes() >= SPARE_BYTES:

@@ -77,7 +77,7 @@ class Resender:
                     gone.append((first, last))
                     break
                 for message in found:
-                    whole = message.addressed(self._site, self._turbine, outbox.stream)
+                    whole = outbox.addressed(message, self._site, self._turbine)
                     room_bytes -= len(encode(whole)) + _BYTES_PER_GAP
                     if messages and room_bytes < 0:
                         return ((first, last), *request.ranges[index + 1 :])

@@ -4,8 +4,10 @@ All of it runs on the service's loop. The link's thread only posts events there,
 and an acknowledgement is never handled before the send that it answers.
 """
 
+import itertools
 import sqlite3
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -27,6 +29,13 @@ LEAST_STATUS_GAP_S = 1.0
 ACKNOWLEDGEMENT_TIMEOUT_S = 120.0
 _HEADER_BYTES = 10  # of an MQTT packet, besides its topic
 _ABOUT_THE_MESSAGE = ("Packet too large", "Payload format invalid")
+RIVAL_CUTS, RIVAL_WITHIN_S = 4, 180.0
+RIVAL = (
+    "the broker keeps ending a connection that works; another gateway probably has the same site and turbine, "
+    "and each throws the other off"
+)
+
+_connection_numbers = itertools.count(1)  # for the whole run, since a reload may make a new uplink
 
 
 class _Outgoing(NamedTuple):
@@ -43,13 +52,13 @@ class Uplink:
         outbox: Outbox,
         status: Callable[[list[str]], dict[str, Any]],  # makes the message, given the problems
         post: Callable[[Callable[[], None]], None],
+        on_command: Callable[[bytes], None] | None = None,  # called on the link's thread
     ) -> None:
         self.config = config
-        self._outbox, self._status, self._post = outbox, status, post
-        self._status_topic, self._resent_topic = (
-            str(Topic(config.site, config.turbine, "status")),
-            str(Topic(config.site, config.turbine, "resent")),
-        )
+        self._outbox, self._status, self._post, self._on_command = outbox, status, post, on_command
+        topic = partial(Topic, config.site, config.turbine)
+        self._status_topic, self._resent_topic = str(topic("status")), str(topic("resent"))
+        self._command_topic = str(topic("command"))
         self._refusals, self._resender = Refusals(), Resender(config.site, config.turbine)
         self._session: Session | None = None
         self._is_closed = False
@@ -58,13 +67,15 @@ class Uplink:
         self._to_repair: set[int] = set()
         self._singly = 0  # so many messages go one at a time, to find any that makes the broker hang up
         self._suspects: dict[str, int | None] = {}  # by topic, what was alone in flight when a connection ended
+        self._cuts_s: deque[float] = deque(maxlen=RIVAL_CUTS)  # when idle connections ended, with the broker up
+        self._connection = 0  # the number of the latest attempt, by which a receiver knows a late will
         self._last_status = status([])
         self._status_s: float | None = None
         self._link = Link(
             config.broker,
             config.client_id,
-            subscriptions=[str(Topic(config.site, config.turbine, "resend"))],
-            will=lambda: (self._status_topic, encode(self._last_status | {"online": False, "problems": []})),
+            subscriptions=[str(topic("resend")), *[self._command_topic] * bool(on_command)],
+            will=self._will,
             on_connect=lambda session: post(partial(self._connected, session)),
             on_published=lambda session, mid, reason: post(partial(self._answered, session, mid, reason)),
             on_down=lambda session, _: post(partial(self._lost, session)),
@@ -79,7 +90,8 @@ class Uplink:
 
     @property
     def problems(self) -> list[str]:
-        return [*filter(None, [self._link.problem]), *self._refusals.problems]
+        has_rival = len(self._cuts_s) == RIVAL_CUTS and time.monotonic() - self._cuts_s[0] < RIVAL_WITHIN_S
+        return [*filter(None, [self._link.problem, RIVAL * has_rival]), *self._refusals.problems]
 
     @property
     def in_flight(self) -> int:
@@ -110,9 +122,10 @@ class Uplink:
     def close(self) -> None:
         """An orderly disconnect drops the will, so say the same."""
         with suppress(sqlite3.Error):
-            self._last_status = self._status([])
+            # By now a reload may have given the service another name.
+            self._last_status = self._status([]) | {"site": self.config.site, "turbine": self.config.turbine}
         if session := self._link.session:
-            session.publish(self._status_topic, encode(self._last_status | {"online": False}), retain=True)
+            session.publish(self._status_topic, self._encoded_status(online=False), retain=True)
         self._link.stop()
         self._session, self._is_closed = None, True
 
@@ -120,7 +133,7 @@ class Uplink:
         """Most urgent first. An item counts as dealt with once it is yielded."""
         if self._status_is_due(problems):
             self._last_status, self._status_s = self._status(problems), time.monotonic()
-            yield _Outgoing(self._status_topic, encode(self._last_status), retain=True)
+            yield _Outgoing(self._status_topic, self._encoded_status(), retain=True)
         for lane in (Lane.ALARM, Lane.REPORT):
             yield from self._repairs(lane)
             for message in self._outbox.waiting(lane, after=self._passed[lane]):
@@ -128,6 +141,14 @@ class Uplink:
                 yield self._address(message)._replace(waiting_seq=message.seq)
         if not self._in_flight and (answer := self._resender.answer(self._outbox, session.most_packet_bytes)):
             yield _Outgoing(self._resent_topic, answer)
+
+    def _will(self) -> tuple[str, bytes]:
+        """Called on the link's thread, before each attempt to connect."""
+        self._connection = next(_connection_numbers)
+        return self._status_topic, self._encoded_status(online=False, problems=[])
+
+    def _encoded_status(self, **changes: object) -> bytes:
+        return encode(self._last_status | {"connection": self._connection} | changes)
 
     def _status_is_due(self, problems: list[str]) -> bool:
         if self._status_s is None or (age_s := time.monotonic() - self._status_s) >= self.config.heartbeat_s:
@@ -150,7 +171,7 @@ class Uplink:
 
     def _address(self, message: Message) -> _Outgoing:
         site, turbine = self.config.site, self.config.turbine
-        payload = encode(message.addressed(site, turbine, self._outbox.stream))
+        payload = encode(self._outbox.addressed(message, site, turbine))
         return _Outgoing(message.topic(site, turbine), payload, retain=bool(message.newest))
 
     def _publish(self, session: Session, outgoing: _Outgoing) -> None:
@@ -197,9 +218,13 @@ class Uplink:
 
     def _lost(self, session: Session | None) -> None:
         """Some brokers refuse by hanging up. A message that was alone in flight twice as that happened is held back."""
+        if session is None:
+            self._cuts_s.clear()
         if session is None or session is not self._session:
             return
         unanswered = [outgoing for outgoing, _ in self._in_flight.values()]
+        if not unanswered:
+            self._cuts_s.append(time.monotonic())
         if len(unanswered) == 1:
             [(topic, payload, _, seq)] = unanswered
             if self._suspects.get(topic, 0) == seq:
@@ -210,6 +235,9 @@ class Uplink:
         self._in_flight.clear()
 
     def _asked(self, _session: Session, message: MQTTMessage) -> None:
-        # A retained request would be answered again at every connection.
-        if not message.retain and self._resender.request(bytes(message.payload)):
+        if message.retain:
+            return  # it would be answered again at every connection
+        if self._on_command and message.topic == self._command_topic:
+            self._on_command(bytes(message.payload))
+        elif self._resender.request(bytes(message.payload)):
             self._post(lambda: None)

@@ -65,7 +65,7 @@ def test_a_verdict_that_is_overturned_is_replaced_at_once_and_once(store, change
         start(store, threshold=threshold)
     *_, before, after = (message for message in stored(store) if "health" in message)
     assert (before["health"], after["health"], after["value"]) == ("failed", health, None)
-    assert_fits_schema(f"{PREFIX}/hss/rul", store.outbox.newest()[-1].addressed("north", "t07", "a"))
+    assert_fits_schema(f"{PREFIX}/hss/rul", store.outbox.addressed(store.outbox.newest()[-1], "north", "t07"))
 
 
 def test_a_damaged_state_is_set_aside_and_its_stale_alarms_are_cleared(store):

@@ -50,7 +50,7 @@ def test_damage_to_the_bookkeeping_loses_nothing(path, name):
     with Store(path.parent, ROOMY) as store:
         assert contents(store) == (b"learned", {"file": "7"}, UNSENT)
         assert store.outbox.progress()["queue_depth"] == len(UNSENT)
-        assert "with 1 of its channel states and 201 of its unsent messages" in store.damage
+        assert "with 1 of its channel states and 201 of its unsent messages" in store.notice
 
 
 def test_a_bad_page_among_the_messages_costs_only_its_own(path):

@@ -109,7 +109,7 @@ def test_a_damaged_store_is_set_aside_and_a_new_stream_begins(tmp_path, harm):
     damaged = harm((tmp_path / "gateway.db").read_bytes())
     (tmp_path / "gateway.db").write_bytes(damaged)
     with Store(tmp_path, ROOMY) as store:
-        assert "set aside" in store.damage
+        assert "set aside" in store.notice
         assert store.outbox.stream != stream
         store.commit(reports(1))
     assert (tmp_path / "damaged-1.db").read_bytes() == damaged
@@ -137,12 +137,12 @@ def test_only_the_last_few_damaged_stores_are_kept(tmp_path):
 def test_a_power_cut_while_the_store_was_being_made_is_not_damage(tmp_path):
     (tmp_path / "gateway.new").write_bytes(b"SQLite form")
     with Store(tmp_path, ROOMY) as store:
-        assert store.damage is None
+        assert store.notice is None
 
 
 def test_a_store_from_a_newer_release_is_refused_and_left_as_it_is(tmp_path):
     with closing(sqlite3.connect(tmp_path / "gateway.db")) as newer:
-        newer.execute("PRAGMA user_version = 2")
+        newer.execute("PRAGMA user_version = 3")
     before = (tmp_path / "gateway.db").read_bytes()
     with pytest.raises(InputError, match="from a newer edge-pf"):
         Store(tmp_path, ROOMY)

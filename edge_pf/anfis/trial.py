@@ -1,0 +1,67 @@
+"""Tries a model in a process of its own, where one that crashes, hangs or fills the memory harms nothing."""
+
+import os
+import resource
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from edge_pf.anfis.model import Model, load_model
+from edge_pf.anfis.signature import COURSE, LAGS, WIDTHS
+from edge_pf.errors import InputError
+
+PATIENCE_S = 120.0  # most of it for starting Python on a busy board
+MOST_EXTRA_BYTES = 64 * 2**20  # over what the default model needs
+ROW_COUNTS = (1, 7, 1000)
+SLOWEST_S = 0.5  # of processor time, for all of those
+
+
+def try_model(content: bytes, origin: str) -> Model:
+    """Raises InputError, naming the fault."""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-P", "-m", __name__, origin]
+    try:
+        trial = subprocess.run(
+            command, input=content, capture_output=True, timeout=PATIENCE_S, env=environment, check=False
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError(f"{origin}: the model did not finish its trial within {PATIENCE_S:g} s") from None
+    if trial.returncode:
+        crash = f"{origin}: the model crashed its trial, or needs too much memory (status {trial.returncode})"
+        raise InputError(trial.stdout.decode(errors="replace").strip() or crash)
+    return Model(content, origin)
+
+
+def _exercise(content: bytes, origin: str) -> None:
+    """Loading tries one number of rows, but a monitor uses many."""
+    model, started_s = Model(content, origin), time.process_time()
+    for count in ROW_COUNTS:
+        try:
+            outputs = model.increments(np.ones((count, WIDTHS[LAGS]))), model.log_life(np.ones((count, WIDTHS[COURSE])))
+        except Exception:  # onnxruntime's errors share no narrower base
+            outputs = np.empty(0, np.float32), np.empty(0, np.float32)
+        if [len(output) for output in outputs] != [count, count]:
+            raise InputError(f"{origin}: the model must take any number of rows, and fails on {count}")
+    if time.process_time() - started_s > SLOWEST_S:
+        raise InputError(f"{origin}: the model takes over {SLOWEST_S:g} s for {sum(ROW_COUNTS):,} rows")
+
+
+def _limit_memory() -> None:
+    load_model()
+    with suppress(OSError, ValueError):  # without /proc, the time limit has to do
+        data_pages = int(Path("/proc/self/statm").read_text().split()[5])
+        most_bytes = data_pages * resource.getpagesize() + MOST_EXTRA_BYTES
+        resource.setrlimit(resource.RLIMIT_DATA, (most_bytes, most_bytes))
+
+
+if __name__ == "__main__":
+    _limit_memory()
+    try:
+        _exercise(sys.stdin.buffer.read(), sys.argv[1])
+    except InputError as error:
+        print(error)
+        sys.exit(1)
