@@ -1,0 +1,142 @@
+"""Takes each gateway its oldest command, again with every new offer, until the gateway tells the outcome.
+
+Nothing relies on a broker's queue, and all that is known is in the database: so a command outlasts any outage, and
+another hub can take over at any point.
+"""
+
+import base64
+import hashlib
+import json
+import logging
+import queue
+import secrets
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from paho.mqtt.reasoncodes import ReasonCode
+
+from edge_pf.hub.commands import models
+from edge_pf.hub.commands.orders import PENDING, commands_part
+from edge_pf.hub.storage.database import Database
+from edge_pf.hub.storage.sql import DatabaseError, Row
+from edge_pf.times import DAY_S
+from edge_pf.wire.commands import PIECE_BYTES, WINDOW_BYTES, Command, Offer, gateway_key, seal, unseal
+from edge_pf.wire.messages import Topic, encode, well_formed
+from edge_pf.wire.mqtt import BrokerOptions, Link, Session
+
+ROUND_S = 0.5
+AGAIN_S = 300.0  # without a new offer, for a gateway whose heartbeat is slow
+LATE_OUTCOME_S = 30 * DAY_S  # for so long after a command has expired or was cancelled, its outcome may still come
+MOST_UNANSWERED = 200  # messages, so that a roll-out to a whole fleet holds up no alarm at the broker
+
+log = logging.getLogger(__name__)
+
+
+class Courier:
+    def __init__(self, database: Database, broker: BrokerOptions, fleet_key: bytes) -> None:
+        self._database, self._fleet_key = database, fleet_key
+        self._answers: queue.SimpleQueue[tuple[Session, int, ReasonCode]] = queue.SimpleQueue()
+        self._unanswered: dict[tuple[Session, int], int] = {}  # the ids of the commands that messages belong to
+        client_id = f"edge-pf-commands.{secrets.token_hex(6)}"
+        self._link = Link(broker, client_id, on_published=lambda *answer: self._answers.put(answer))
+
+    def run(self, stopping: threading.Event) -> None:
+        self._link.start()
+        try:
+            while not stopping.wait(ROUND_S):
+                with suppress(DatabaseError):  # the receiver reports it
+                    if self._database.leads("commands"):
+                        self.do_round(self._link.session, time.time())
+        finally:
+            self._link.stop()
+
+    def do_round(self, session: Session | None, now_s: float) -> None:
+        self._read_answers(session)
+        with self._database.reading() as db:
+            commands = db.execute(
+                f"""SELECT c.*, site, turbine, status, offline_s FROM commands c JOIN gateways g ON g.id = c.gateway_id
+                    WHERE {PENDING} OR (state IN ('expired', 'cancelled') AND challenge IS NOT NULL AND ended_s > ?)
+                    ORDER BY c.id""",
+                (now_s - LATE_OUTCOME_S,),
+            ).fetchall()
+        busy = set()
+        for command in commands:
+            offer = self._offer(command)
+            if offer and offer.id == command["token"] and offer.state in ("done", "failed"):
+                self._end(command, offer, now_s)
+            elif command["ended_s"] is not None:
+                continue
+            elif now_s >= command["expires_s"]:
+                outcome = command["outcome"] or "the gateway did not answer in time"
+                self._change(command["id"], state="expired", ended_s=now_s, outcome=outcome)
+            elif command["gateway_id"] not in busy:
+                busy.add(command["gateway_id"])
+                if offer and session and len(self._unanswered) < MOST_UNANSWERED and _is_due(command, offer, now_s):
+                    self._send(session, command, offer, now_s)
+
+    def _offer(self, command: Row) -> Offer | None:
+        """None, with the reason noted, unless the gateway's last status holds one under the right key."""
+        part = commands_part(json.loads(command["status"]))
+        try:
+            return unseal(self._key(command), Offer, part)
+        except ValueError:
+            why = "the gateway's command key is not the one for its name" if part else "the gateway takes no commands"
+            if command["ended_s"] is None and command["outcome"] != why:
+                self._change(command["id"], outcome=why)
+            return None
+
+    def _send(self, session: Session, command: Row, offer: Offer, now_s: float) -> None:
+        if not self._change(command["id"], state="sent", challenge=ascii(offer.challenge), sent_s=now_s, outcome=None):
+            return  # cancelled in the meantime
+        topic = str(Topic(command["site"], command["turbine"], "command"))
+        whole = Command(command["token"], command["action"], offer.challenge, command["expires_s"] - now_s)
+        whole = replace(whole, channel=command["channel"], model=command["model"])
+        for part in self._parts(whole, max(0, offer.received_bytes) if offer.id == whole.id else 0):
+            self._unanswered[session, session.publish(topic, encode(seal(self._key(command), part)))] = command["id"]
+
+    def _parts(self, command: Command, first_byte: int) -> Iterator[Command]:
+        if command.model is None:
+            yield command
+            return
+        with self._database.reading() as db:
+            content = models.content(db, command.model)
+        command = replace(command, sha256=hashlib.sha256(content).hexdigest(), size_bytes=len(content))
+        end = min(len(content), (first_byte // WINDOW_BYTES + 1) * WINDOW_BYTES)
+        for offset in range(first_byte, end, PIECE_BYTES):
+            piece = base64.b64encode(content[offset : offset + PIECE_BYTES]).decode()
+            yield replace(command, offset=offset, piece=piece)
+
+    def _read_answers(self, present: Session | None) -> None:
+        while not self._answers.empty():
+            session, mid, reason = self._answers.get()
+            if (command_id := self._unanswered.pop((session, mid), None)) and reason.is_failure:
+                self._change(command_id, outcome=f"the broker refuses the hub's commands ({reason}); check its ACL")
+        self._unanswered = {sent: command_id for sent, command_id in self._unanswered.items() if sent[0] is present}
+
+    def _end(self, command: Row, offer: Offer, now_s: float) -> None:
+        outcome = well_formed(offer.text or "").replace("\0", "")
+        with self._database.writing() as db:
+            db.execute(
+                "UPDATE commands SET state = ?, outcome = ?, ended_s = ?, challenge = NULL WHERE id = ?",
+                (offer.state, outcome, now_s, command["id"]),
+            )
+        log.info("%s/%s: %s %s: %r", command["site"], command["turbine"], command["action"], offer.state, outcome)
+
+    def _change(self, command_id: int, **columns: Any) -> bool:
+        """False if the command has ended."""
+        with self._database.writing() as db:
+            query = f"UPDATE commands SET {', '.join(f'{name} = ?' for name in columns)} WHERE id = ? AND {PENDING}"
+            return db.execute(query, (*columns.values(), command_id)).rowcount > 0
+
+    def _key(self, command: Row) -> bytes:
+        return gateway_key(self._fleet_key, f"{command['site']}/{command['turbine']}")
+
+
+def _is_due(command: Row, offer: Offer, now_s: float) -> bool:
+    if command["offline_s"] is not None or offer.state == "checking":
+        return False
+    return bool(ascii(offer.challenge) != command["challenge"] or now_s - command["sent_s"] > AGAIN_S)

@@ -1,0 +1,182 @@
+"""Giving, cancelling and listing commands. Each lies in the database until the courier has its outcome."""
+
+import json
+import secrets
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from edge_pf.errors import InputError
+from edge_pf.hub.commands import models
+from edge_pf.hub.storage.fleet import Json, Scope
+from edge_pf.hub.storage.sql import Connection, Row
+from edge_pf.times import DAY_S, iso_time
+from edge_pf.wire.commands import ACTIONS
+
+VALID_S = 7 * DAY_S
+MOST_LISTED = 200
+PENDING = "state IN ('waiting', 'sent')"
+
+_COMMANDS = "SELECT c.*, site, turbine FROM commands c JOIN gateways g ON g.id = c.gateway_id"
+
+
+class RefusedError(InputError):
+    """The command cannot be given as things stand."""
+
+
+class _Gateway(NamedTuple):
+    id: int
+    site: str
+    turbine: str
+    status: Json
+
+    def __str__(self) -> str:
+        return f"{self.site}/{self.turbine}"
+
+    @property
+    def allows(self) -> list[str]:
+        said = commands_part(self.status).get("allow")
+        return [action for action in ACTIONS if isinstance(said, list) and action in said]
+
+
+def commands_part(status: Json) -> Json:
+    """Empty for a gateway that takes no commands."""
+    part = status.get("commands")
+    return part if isinstance(part, dict) else {}
+
+
+def allowed(db: Connection, site: str, turbine: str) -> list[str]:
+    return [action for gateway in _gateways(db, Scope(site, turbine)) for action in gateway.allows]
+
+
+def order_reset(db: Connection, site: str, turbine: str, channel: str, by: str, now_s: float) -> int:
+    gateway = _willing(db, f"{site}/{turbine}", "reset")
+    if channel not in (gateway.status.get("channels") or ()):
+        raise RefusedError(f"{gateway} has no channel {channel} now")
+    query = f"SELECT 1 FROM commands WHERE gateway_id = ? AND channel = ? AND {PENDING}"
+    if db.execute(query, (gateway.id, channel)).fetchone():
+        raise RefusedError(f"a reset of {gateway}/{channel} is already on its way")
+    return _add(db, gateway, by, now_s, action="reset", channel=channel)
+
+
+def order_model(db: Connection, model: str, names: Sequence[str], by: str, now_s: float) -> list[int]:
+    """For each SITE/TURBINE."""
+    if not models.exists(db, model):
+        raise RefusedError(f"no model {model} has been uploaded")
+    ids = []
+    for name in names:
+        gateway = _free_for_model(db, name)
+        if (running := gateway.status.get("model") or "") == model:
+            raise RefusedError(f"{gateway} already runs {model}")
+        ids.append(_add(db, gateway, by, now_s, action="model", model=model, replaces=running))
+    return ids
+
+
+def order_roll_back(db: Connection, names: Sequence[str], by: str, now_s: float) -> list[int]:
+    """Each goes one step further back every time, as far as the model in its config."""
+    ids = []
+    for name in names:
+        gateway = _free_for_model(db, name)
+        earlier = _earlier_model(gateway, _model_commands(db, gateway.id))
+        if earlier is None:
+            raise RefusedError(f"{gateway} runs no model that this hub sent it")
+        ids.append(_add(db, gateway, by, now_s, action="model", model=earlier if models.exists(db, earlier) else None))
+    return ids
+
+
+def the_rest(db: Connection, model: str) -> list[str]:
+    """The gateways that take models, and neither run this one nor wait for any."""
+    return [
+        f"{each['site']}/{each['turbine']}"
+        for each in roll_out(db)
+        if "model" in each["allows"] and each["model"] != model and not each["pending"]
+    ]
+
+
+def cancel(db: Connection, command_id: int, now_s: float) -> Json:
+    """One that was sent may yet be carried out in the next minutes, and its state then says so."""
+    query = f"UPDATE commands SET state = 'cancelled', ended_s = ?, outcome = NULL WHERE id = ? AND {PENDING}"
+    if not db.execute(query, (now_s, command_id)).rowcount:
+        raise RefusedError("this command has already ended")
+    return _shown(db.execute(f"{_COMMANDS} WHERE c.id = ?", (command_id,)).fetchone())
+
+
+def listing(db: Connection, scope: Scope) -> list[Json]:
+    """The newest first."""
+    rows = db.execute(
+        f"""{_COMMANDS} WHERE site = coalesce(:site, site) AND turbine = coalesce(:turbine, turbine)
+                AND (CAST(:channel AS TEXT) IS NULL OR channel = :channel) ORDER BY c.id DESC LIMIT {MOST_LISTED}""",
+        scope._asdict(),
+    )
+    return [_shown(row) for row in rows]
+
+
+def roll_out(db: Connection) -> list[Json]:
+    """Which model each gateway runs, and what it was last sent."""
+    by_gateway: dict[int, list[Row]] = {}
+    for command in _model_commands(db):
+        by_gateway.setdefault(command["gateway_id"], []).append(command)
+    shown = []
+    for gateway in _gateways(db, Scope()):
+        commands = by_gateway.get(gateway.id, [])
+        last = _shown(commands[0]) if commands else None
+        shown.append(
+            {"site": gateway.site, "turbine": gateway.turbine, "model": gateway.status.get("model")}
+            | {"allows": gateway.allows, "last_order": last, "pending": None if last is None or last["ended"] else last}
+            | {"can_roll_back": "model" in gateway.allows and _earlier_model(gateway, commands) is not None}
+        )
+    return shown
+
+
+def _gateways(db: Connection, scope: Scope) -> list[_Gateway]:
+    where = "site = :site AND turbine = :turbine AND" if scope.site is not None else ""
+    query = f"SELECT id, site, turbine, status FROM gateways WHERE {where} retired = 0 ORDER BY site, turbine"
+    rows = db.execute(query, scope._asdict())
+    return [_Gateway(gateway_id, site, turbine, json.loads(status)) for gateway_id, site, turbine, status in rows]
+
+
+def _willing(db: Connection, name: str, action: str) -> _Gateway:
+    site, _, turbine = name.partition("/")
+    for gateway in _gateways(db, Scope(site, turbine)):
+        if action not in gateway.allows:
+            raise RefusedError(f"the config of {name} does not allow the {action} command")
+        return gateway
+    raise RefusedError(f"this hub has no gateway {name}")
+
+
+def _free_for_model(db: Connection, name: str) -> _Gateway:
+    gateway = _willing(db, name, "model")
+    if any(command["ended_s"] is None for command in _model_commands(db, gateway.id)):
+        raise RefusedError(f"a model is already on its way to {gateway}; cancel that first")
+    return gateway
+
+
+def _model_commands(db: Connection, gateway_id: int | None = None) -> list[Row]:
+    """The newest first."""
+    where = "" if gateway_id is None else "AND gateway_id = :id"
+    return db.execute(f"{_COMMANDS} WHERE action = 'model' {where} ORDER BY c.id DESC", {"id": gateway_id}).fetchall()
+
+
+def _earlier_model(gateway: _Gateway, commands: Sequence[Row]) -> str | None:
+    brought = (each for each in commands if each["state"] == "done" and each["model"] == gateway.status.get("model"))
+    return next((each["replaces"] for each in brought if each["replaces"] is not None), None)
+
+
+def _add(db: Connection, gateway: _Gateway, by: str, now_s: float, **what: str | None) -> int:
+    row = db.execute(
+        """INSERT INTO commands
+               (token, gateway_id, action, channel, model, replaces, given_s, given_by, expires_s, state)
+           VALUES (:token, :id, :action, :channel, :model, :replaces, :now_s, :by, :expires_s, 'waiting')
+           RETURNING id""",
+        {"token": secrets.token_hex(16), "id": gateway.id, "by": by, "now_s": now_s, "expires_s": now_s + VALID_S}
+        | {name: what.get(name) for name in ("action", "channel", "model", "replaces")},
+    ).fetchone()
+    return int(row["id"])
+
+
+def _shown(command: Row) -> Json:
+    times = {"given": command["given_s"], "expires": command["expires_s"], "ended": command["ended_s"]}
+    return (
+        {name: command[name] for name in ("id", "site", "turbine", "action", "channel", "model", "state", "outcome")}
+        | {"by": command["given_by"]}
+        | {name: None if time_s is None else iso_time(int(time_s)) for name, time_s in times.items()}
+    )
