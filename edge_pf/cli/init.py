@@ -13,8 +13,7 @@ from edge_pf.cli import interview, main
 from edge_pf.cli.check import LONGEST_WAIT_S
 from edge_pf.cli.config_option import DEFAULT_CONFIG, add_config_argument
 from edge_pf.cli.hub_options import add_broker_arguments, broker_options
-from edge_pf.cli.learn import given_table_options
-from edge_pf.cli.table_options import add_table_arguments
+from edge_pf.cli.table_options import add_table_arguments, given_table_options
 from edge_pf.errors import InputError
 from edge_pf.gateway.commissioning.addresses import FORMS, parse_keys
 from edge_pf.gateway.commissioning.draft import CONDITION_WORDS, Draft, channel_keys

@@ -5,12 +5,11 @@ import math
 import os
 import time
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from edge_pf.cli.config_option import add_config_argument
-from edge_pf.cli.table_options import add_table_arguments
+from edge_pf.cli.table_options import add_table_arguments, given_table_options
 from edge_pf.errors import InputError, require_positive
 from edge_pf.figures import spoken_level
 from edge_pf.gateway.channels.bearing import BearingSpec
@@ -53,11 +52,6 @@ def run(arguments: argparse.Namespace) -> int:
         hand_over(config, name, lesson.state)
         print(*_describe(name, spec, lesson), sep="\n  ", flush=True)
     return 0
-
-
-def given_table_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Only those that the user gave, by their keys in a config."""
-    return {field.name: value for field in fields(TableOptions) if (value := getattr(arguments, field.name, None))}
 
 
 def _date(text: str) -> float:

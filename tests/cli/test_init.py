@@ -112,6 +112,21 @@ def test_flags_ask_nothing_and_the_optional_lines_are_valid(init, online):
     assert load_config(init.path).channels["hss"].spec.settings.threshold == 8
 
 
+def test_a_farms_long_table_is_narrowed_to_this_turbine_and_offers_its_tags(tmp_path, init, online):
+    rows = [
+        f"2026-01-01 {hour:02}:00,{turbine},{tag},{level + hour / 100}\n"
+        for hour in range(24)
+        for turbine in ("T06", "T07")
+        for tag, level in (("hss_rms", 2), ("gen_rpm", 1500))
+    ]
+    (tmp_path / "farm.csv").write_text("".join(["time,turbine,tag,value\n", *rows]))
+    assert init("--list", "--source", "farm.csv") == 2
+    assert "as in where=turbine=T06" in init.output
+    assert init(*online, "--source", "farm.csv", *HSS) == 0, init.output
+    where = {"turbine": "T07", "tag": "hss_rms"}
+    assert init.sources == [{"kind": "csv", "path": "farm.csv", "where": where, "rpm_column": "gen_rpm"}]
+
+
 def test_a_failed_check_keeps_the_config_and_gives_status_1(init):
     assert init(*NAMES, "--broker", f"127.0.0.1:{free_port()}", "--source", "scada.csv", *HSS) == 1
     assert "failed broker" in init.output

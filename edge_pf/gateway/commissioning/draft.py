@@ -9,8 +9,8 @@ from pathlib import Path
 from edge_pf.errors import InputError
 from edge_pf.gateway.commissioning.signals import Keys, Signal
 from edge_pf.gateway.config.load import load_config
-from edge_pf.readers.roles import names_temperature, temperature_scale
-from edge_pf.vibration.units import find_unit
+from edge_pf.readers.roles import names_temperature
+from edge_pf.readers.units import unit_of
 
 HEADING = """\
 # The edge-pf gateway, from `edge-pf init`. Lines like `#key = value` are optional; docs/configure.md has all keys.
@@ -41,11 +41,7 @@ def likely_quantity(signal: Signal) -> str:
 
 def channel_keys(signal: Signal, given: Keys) -> Keys:
     """What the signal's name says of its quantity and unit, unless the user says otherwise."""
-    column = signal.as_column()
-    if given.get("quantity", likely_quantity(signal)) == "temperature":
-        found = {"quantity": "temperature", "unit": temperature_scale(column)}
-    else:
-        found = {"unit": unit.name if (unit := find_unit(column.unit)) else None}
+    found = {"quantity": likely_quantity(signal), "unit": unit_of(signal.as_column())}
     return {key: value for key, value in (found | given).items() if value not in (None, "vibration")}
 
 
