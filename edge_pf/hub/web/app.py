@@ -13,10 +13,21 @@ from edge_pf.hub.storage.sql import DatabaseError
 from edge_pf.hub.web import cross_site
 from edge_pf.hub.web.access import needs, require_role
 from edge_pf.hub.web.context import Backend as Backend
-from edge_pf.hub.web.routes import account, alarms, bearings, downloads, fleet, monitoring, notifications, users
+from edge_pf.hub.web.routes import (
+    account,
+    alarms,
+    bearings,
+    commands,
+    downloads,
+    fleet,
+    monitoring,
+    notifications,
+    users,
+)
+from edge_pf.wire.commands import MOST_MODEL_BYTES
 
 MOST_BODY_BYTES = 32_768
-LARGEST_BODY_BYTES = 4 * 2**20  # of a route that takes a file, and raises the limit for itself
+LARGEST_BODY_BYTES = MOST_MODEL_BYTES  # the route that takes a model raises the limit for itself
 
 
 def create_app(backend: Backend) -> Flask:
@@ -26,7 +37,7 @@ def create_app(backend: Backend) -> Flask:
     # The page's own files hold no data, and it needs them to ask for a login.
     app.add_url_rule("/", "page", needs(Role.ANYONE)(lambda: app.send_static_file("index.html")))
     needs(Role.ANYONE)(app.view_functions["static"])
-    for subject in (fleet, alarms, bearings, downloads, monitoring, notifications, account, users):
+    for subject in (fleet, alarms, bearings, commands, downloads, monitoring, notifications, account, users):
         app.register_blueprint(subject.routes)
     app.before_request(require_role)
     app.before_request(cross_site.refuse_foreign_changes)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.hub import report
+from tests.support.hub import report, status
 
 ROUTE = "/api/channels/north/t07/hss"
 
@@ -42,3 +42,24 @@ def test_a_wrong_request_records_nothing(desk, client, body, words):
     desk.receive(report(1))
     assert words in client.post(f"{ROUTE}/replaced", json=body).json["error"]
     assert replacements(client) == []
+
+
+@pytest.mark.parametrize(
+    ("has_key", "allow", "words"), [(False, ["reset"], "--command-key-file"), (True, ["model"], "gateway's config")]
+)
+def test_where_commands_are_off_it_is_only_recorded_and_says_so(desk, client_for, has_key, allow, words):
+    desk.receive(status(channels=["hss"], commands={"allow": allow}), report(1))
+    client = client_for(None, commands_enabled=has_key)
+    assert words in client.post(f"{ROUTE}/replaced", json={}).json["cannot_reset"]
+    assert words in client.post(f"{ROUTE}/reset", json={}).json["error"]
+    assert (len(replacements(client)), client.get("/api/commands").json) == (1, [])
+
+
+def test_a_reset_that_came_to_nothing_can_be_ordered_again(desk, client_for):
+    desk.receive(status(channels=["hss"], commands={"allow": ["reset"]}), report(1))
+    client = client_for(None, commands_enabled=True)
+    [command_id] = client.post(f"{ROUTE}/replaced", json={}).json["ids"]
+    client.post(f"/api/commands/{command_id}/cancel", json={})
+    assert client.get(ROUTE).json["reset"]["state"] == "cancelled"
+    assert client.post(f"{ROUTE}/reset", json={}).status_code == 202
+    assert client.get(ROUTE).json["reset"]["state"] == "waiting"

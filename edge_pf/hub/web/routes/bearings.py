@@ -6,10 +6,12 @@ import time
 from flask import Blueprint, abort
 
 from edge_pf.hub.accounts.roles import Role
+from edge_pf.hub.commands import orders
 from edge_pf.hub.storage import fleet, replacements
 from edge_pf.hub.storage.fleet import Json, Scope
+from edge_pf.hub.storage.sql import Connection
 from edge_pf.hub.web.access import needs
-from edge_pf.hub.web.context import MOST_NOTE_CHARACTERS, audit, backend, body, signature, text
+from edge_pf.hub.web.context import MOST_NOTE_CHARACTERS, audit, backend, body, caller, signature, text
 from edge_pf.times import parse_iso_time
 from edge_pf.wire.messages import is_name
 
@@ -26,13 +28,46 @@ def replaced(site: str, turbine: str, channel: str) -> Json:
         abort(400, "also must be a list of this turbine's channels")
     stopped_s, name, note = _stopped_s(), signature(), text("note", MOST_NOTE_CHARACTERS)
     with backend().database.writing() as db:
+        obstacle, now_s, ids = _cannot_reset(db, site, turbine), time.time(), []
         for each in dict.fromkeys((channel, *also)):
             place = Scope(site, turbine, each)
             report = fleet.latest_report(db, place) or abort(404, f"{site}/{turbine}/{each} has no reports")
             last_s = min(stopped_s, parse_iso_time(report["time"]))
-            replacements.record(db, place, last_s, failed, time.time(), name, note)
+            replacements.record(db, place, last_s, failed, now_s, name, note)
             audit(db, f"replaced a {'damaged ' * failed}bearing", f"{site}/{turbine}/{each}", note)
-    return {}
+            if not obstacle:
+                ids.append(orders.order_reset(db, site, turbine, each, caller().name, now_s))
+    return {"ids": ids, "cannot_reset": obstacle}
+
+
+@routes.post("/api/channels/<site>/<turbine>/<channel>/reset")
+@needs(Role.OPERATOR)
+def reset(site: str, turbine: str, channel: str) -> tuple[Json, int]:
+    """For when the reset that went with a replacement has failed or expired."""
+    with backend().database.writing() as db:
+        if obstacle := _cannot_reset(db, site, turbine):
+            abort(409, obstacle)
+        command_id = orders.order_reset(db, site, turbine, channel, caller().name, time.time())
+        audit(db, "ordered a reset", f"{site}/{turbine}/{channel}")
+    return {"ids": [command_id]}, 202
+
+
+def state_of_bearing(db: Connection, site: str, turbine: str, channel: str) -> Json:
+    """For a channel's view: its replacements, and the reset that followed the last one."""
+    place = Scope(site, turbine, channel)
+    past = replacements.listing(db, place)
+    resets = [order for order in orders.listing(db, place) if past and order["given"] >= past[0]["time"]]
+    return {
+        "replacements": past,
+        "reset": resets[0] if resets else None,
+        "cannot_reset": _cannot_reset(db, site, turbine),
+    }
+
+
+def _cannot_reset(db: Connection, site: str, turbine: str) -> str | None:
+    if not backend().commands_enabled:
+        return "this hub was started without --command-key-file"
+    return None if "reset" in orders.allowed(db, site, turbine) else "this gateway's config does not allow a reset"
 
 
 def _stopped_s() -> float:

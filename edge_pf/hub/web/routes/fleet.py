@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from flask import Blueprint, abort, request
 
 from edge_pf.hub.accounts.roles import Role
-from edge_pf.hub.storage import fleet, history, marks, neighbours, replacements
+from edge_pf.hub.storage import fleet, history, marks, neighbours
 from edge_pf.hub.storage.fleet import Json, Scope
 from edge_pf.hub.storage.sql import Connection
 from edge_pf.hub.web.access import needs
 from edge_pf.hub.web.context import audit, backend, scope, state_of_hub, whole_number
+from edge_pf.hub.web.routes.bearings import state_of_bearing
 from edge_pf.times import DAY_S
 
 MOST_CHANGES_SHOWN = 200
@@ -41,8 +42,7 @@ def channel_view(site: str, turbine: str, channel: str) -> Json:
         return view | {
             "report": fleet.latest_report(db, part),
             "trend": history.trend(db, part, days and days * DAY_S),
-            "replacements": replacements.listing(db, part),
-            "cannot_reset": "this hub sends no commands",
+            **state_of_bearing(db, site, turbine, channel),
         }
 
 

@@ -12,6 +12,7 @@ import { DetailView } from "./views/detail.js";
 import { FalseAlarmsView } from "./views/false-alarms.js";
 import { FleetView } from "./views/fleet.js";
 import { LoginView } from "./views/login.js";
+import { ModelsView } from "./views/models.js";
 import { NotificationsView } from "./views/notifications.js";
 import { UsersView } from "./views/users.js";
 import { capitalised, dateAndClock } from "./words.js";
@@ -22,6 +23,7 @@ const REFRESH_MS = 2000;
 const PAGES = new Map([
   ["", { View: FleetView, label: "Fleet", role: "viewer" }],
   ["false-alarms", { View: FalseAlarmsView, label: "False alarms", role: "viewer" }],
+  ["models", { View: ModelsView, label: "Models", role: "viewer" }],
   ["notifications", { View: NotificationsView, label: "Notifications", role: "operator" }],
   ["users", { View: UsersView, label: "Users", role: "administrator" }],
   ["audit", { View: AuditView, label: "Audit", role: "administrator" }],

@@ -11,10 +11,10 @@ const outcomes = new Map(); // by the form's key
  * `done` is said on success, and `confirm` is asked first. `method` names the view's method to call with the fields,
  * in place of posting them. A button may have a `data-route` and a `data-confirm` of its own.
  */
-export function form({ route, key = route, done, confirm, method, layout }, ...controls) {
+export function form({ route, key = route, done, confirm, method, layout, id }, ...controls) {
   const { text, tone = "" } = outcomes.get(key) ?? {};
   const data = { "data-route": route, "data-done": done, "data-confirm": confirm, "data-method": method };
-  return h("form", { class: layout, "data-key": key, ...data },
+  return h("form", { id, class: layout, "data-key": key, ...data },
     controls,
     text && h("p", { class: `outcome ${tone}`, role: tone === "failure" ? "alert" : "status" }, text));
 }

@@ -18,7 +18,8 @@ export function progress({ id, state, outcome }, mayCancel) {
   return [
     icon(symbol),
     words,
-    outcome && h("small", {}, say.capitalised(outcome)),
-    state === "waiting" && mayCancel && form({ route: `api/commands/${id}/cancel` }, h("button", {}, "Cancel")),
+    outcome && h("small", {}, `${say.capitalised(outcome)}.`),
+    ["waiting", "sent"].includes(state) && mayCancel
+      && form({ route: `api/commands/${id}/cancel` }, h("button", {}, "Cancel")),
   ];
 }

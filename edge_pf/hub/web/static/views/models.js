@@ -1,0 +1,89 @@
+// From confirmed failures to a new model on every gateway: export, upload, try on a few, send to the rest, go back.
+
+import { h } from "../dom.js";
+import { button, form, tick } from "../forms.js";
+import { ask, link, may, path, query } from "../hub.js";
+import { progress } from "../parts/commands.js";
+import { card, page, remark, table } from "../parts/layout.js";
+import * as say from "../words.js";
+
+const MOST_ROWS = 100;
+
+export class ModelsView {
+  constructor(root) {
+    this.root = root;
+    this.search = "";
+    ask("api/failures").then((failures) => (this.histories = failures.filter(({ file }) => file).length), () => {});
+  }
+
+  route() {
+    return "api/models";
+  }
+
+  narrow(control) {
+    this.search = control.value.trim().toLowerCase();
+  }
+
+  upload({ file }, route) {
+    return ask(route + query({ name: file.name }), file);
+  }
+
+  roll({ model, gateways = [], action }) {
+    this.chosen = model; // so that "the rest" get the one that was tried
+    if (action === "back") return ask("api/models/roll-back", { gateways });
+    return ask(`api/models/${path(model)}/send`, { gateways: action === "rest" ? action : gateways });
+  }
+
+  draw({ caller, enabled, models, gateways }) {
+    const mayChange = may(caller, "administrator");
+    const running = (name) => say.counted(gateways.filter(({ model }) => model === name).length, "gateway");
+    page(this.root, "Models",
+      card("Histories to train on", this.histories > 0 && h("a", { href: "export/failures.zip" }, "Download"),
+        remark(this.histories != null && `${say.counted(this.histories, "history", "histories")} so far. `,
+          "Each is a bearing's life up to a replacement at which it was found damaged, in the form that ",
+          h("code", {}, "edge-pf train"), " takes.")),
+      card("Uploaded models", null,
+        mayChange && form({ route: "api/models", method: "upload", done: "Checked and kept." },
+          h("input", { name: "file", type: "file", accept: ".onnx", required: "", "aria-label": "ONNX file" }),
+          button("Upload")),
+        table(["Name", "Uploaded", "Runs on"], models.map(({ name, added, by }) =>
+          [name, name, `${say.dateAndClock(added)} by ${by}`, running(name)]), "None yet.")),
+      this.gatewaysCard(gateways, models, enabled, mayChange && enabled));
+  }
+
+  gatewaysCard(gateways, models, enabled, maySend) {
+    const found = gateways.filter((gateway) => nameOf(gateway).toLowerCase().includes(this.search));
+    const rows = found.slice(0, MOST_ROWS).map((gateway) => row(gateway, maySend));
+    const find = { type: "search", placeholder: "Find a turbine", "aria-label": "Find", "data-input": "narrow" };
+    const action = (value) => ({ name: "action", value });
+    return card("What each gateway runs", h("input", find),
+      !enabled && remark("This hub cannot send models: it was started without --command-key-file."),
+      maySend && models.length > 0 && form({ key: "roll", id: "roll", method: "roll" },
+        h("select", { name: "model", "aria-label": "Model" },
+          models.map(({ name }) => h("option", { "data-key": name, selected: name === this.chosen && "" }, name))),
+        button("Send to those ticked", action("ticked")),
+        h("button", { ...action("rest"), "data-confirm": "Send the chosen model to every other gateway?" },
+          "Send to the rest"),
+        h("button", action("back"), "Go back on those ticked")),
+      table(["Gateway", "Model", "Last order"], rows, "None."),
+      found.length > MOST_ROWS && remark(`The first ${MOST_ROWS} of ${say.whole(found.length)}.`));
+  }
+}
+
+const nameOf = ({ site, turbine }) => `${site}/${turbine}`;
+
+function row(gateway, maySend) {
+  const name = nameOf(gateway);
+  const order = gateway.last_order;
+  const takesModels = gateway.allows.includes("model");
+  const anchor = h("a", { href: link(gateway) }, name);
+  return [
+    name,
+    maySend && takesModels ? tick(anchor, { name: "gateways", value: name, form: "roll" }) : anchor,
+    [gateway.model ?? "unknown", !takesModels && h("small", {}, "Its config does not allow models from the hub")],
+    order && [
+      h("small", {}, `${order.model ?? "The model in its config"}${say.signed({ name: order.by, time: order.given })}`),
+      progress(order, maySend),
+    ],
+  ];
+}
