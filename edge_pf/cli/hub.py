@@ -16,6 +16,7 @@ from edge_pf.cli.hub_options import (
 from edge_pf.errors import InputError, needs_extra
 from edge_pf.hub.alarms.webhook import Endpoint
 from edge_pf.wire.broker_options import secret_path
+from edge_pf.wire.commands import read_key
 from edge_pf.wire.messages import require_name
 
 SHORTEST_TOKEN = 16
@@ -31,11 +32,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     webhook = parser.add_mutually_exclusive_group()
     webhook.add_argument("--webhook", metavar="URL", help="post each alarm change here")
     webhook.add_argument("--webhook-file", metavar="FILE", type=secret_path, help="holds that URL, if it is a secret")
+    add("--notify-file", metavar="FILE", type=secret_path, help="TOML: whom to tell of alarms, by mail, chat or pager")
+    add("--command-key-file", metavar="FILE", type=secret_path, help="holds the fleet's key, to send commands")
     add_broker_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     with needs_extra("hub"):
+        from edge_pf.cli.notify_file import read_routes
         from edge_pf.hub.service import HubOptions, serve
 
     if not arguments.keep_days > 0:
@@ -52,6 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
         keep_days=arguments.keep_days,
         token=token,
         webhook=None if url is None else Endpoint(url),
+        routes=read_routes(arguments.notify_file) if arguments.notify_file else (),
+        command_key=arguments.command_key_file and read_key(arguments.command_key_file),
     )
     logging.basicConfig(level=logging.INFO, format="%(levelname)s %(message)s")
     logging.getLogger("waitress").setLevel(logging.WARNING)

@@ -1,4 +1,4 @@
-"""Puts the hub together: the receiver on the calling thread, the web server and the webhook beside it."""
+"""Puts the hub together: the receiver on the calling thread, the web server and the senders beside it."""
 
 import ipaddress
 import socket
@@ -10,6 +10,9 @@ from pathlib import Path
 from edge_pf.errors import EdgePfError, InputError
 from edge_pf.hub.accounts import users
 from edge_pf.hub.alarms.webhook import Endpoint, Webhook
+from edge_pf.hub.commands.courier import Courier
+from edge_pf.hub.notify.notifications import Notifications
+from edge_pf.hub.notify.routes import Route
 from edge_pf.hub.receiving.receiver import Receiver
 from edge_pf.hub.storage.database import DatabaseOptions
 from edge_pf.hub.web.app import Backend, create_app
@@ -27,6 +30,8 @@ class HubOptions:
     keep_days: float
     token: str | None = field(repr=False)
     webhook: Endpoint | None
+    routes: Sequence[Route] = ()
+    command_key: bytes | None = field(default=None, repr=False)
 
 
 def serve(options: HubOptions, stopping: threading.Event, on_ready: Callable[[str], None]) -> None:
@@ -34,13 +39,24 @@ def serve(options: HubOptions, stopping: threading.Event, on_ready: Callable[[st
     with _listener(options) as listener, options.database.open() as database:
         webhook = Webhook(database, options.webhook) if options.webhook else None
         announce = webhook is not None
+        notifications = Notifications(database, options.routes)
         receiver = Receiver(database, options.broker, options.sites, options.keep_days, announce)
         backend = Backend(
-            database, options.token, announce, lambda: receiver.problem, lambda: webhook.problem if webhook else None
+            database,
+            options.token,
+            announce,
+            lambda: receiver.problem,
+            lambda: webhook.problem if webhook else None,
+            commands_enabled=options.command_key is not None,
+            notifications=notifications,
         )
         start_server(create_app(backend), listener)
+        notifications.start(stopping)
         if webhook:
             threading.Thread(target=webhook.run, args=[stopping], name="webhook", daemon=True).start()
+        if options.command_key:
+            courier = Courier(database, options.broker, options.command_key)
+            threading.Thread(target=courier.run, args=[stopping], name="commands", daemon=True).start()
         notifier = Notifier()
         notifier.ready()
         host, port = listener.getsockname()[:2]

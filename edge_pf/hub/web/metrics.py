@@ -41,6 +41,13 @@ def _of_hub(db: Connection, receiving: bool) -> Iterator[str]:
     )
     waiting = db.execute("SELECT count(*) FROM webhook_queue").fetchone()[0]
     yield _family("hub_webhook_waiting", "Alarm changes not yet accepted by the webhook.", [({}, waiting)])
+    yield _family(
+        "hub_notifications_total",
+        "Attempts to send a notification, and those given up.",
+        (({"outcome": name}, counts.get(f"notification_{name}", 0)) for name in ("sent", "failed", "abandoned")),
+    )
+    waiting = db.execute("SELECT count(*) FROM notices").fetchone()[0]
+    yield _family("hub_notifications_waiting", "Alarm changes that a route has yet to be told.", [({}, waiting)])
 
 
 def _of_gateways(db: Connection) -> Iterator[str]:
