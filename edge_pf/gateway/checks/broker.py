@@ -25,6 +25,8 @@ def check_broker(config: Config) -> Finding:
     outcomes: queue.SimpleQueue[Session | str] = queue.SimpleQueue()  # the session if it worked, or else why not
 
     def connected(session: Session) -> None:
+        if not session.can_retain:
+            outcomes.put(f"{broker} keeps no retained messages, which the service needs")
         if session.most_packet_bytes < LEAST_PACKET_BYTES:
             outcomes.put(f"{broker} takes only {session.most_packet_bytes} bytes a packet; raise its max_packet_size")
         session.publish(topic, payload)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import BATCH_ITEMS, Batch
@@ -34,10 +34,16 @@ class CsvSource:
     def __init__(self, channel: str, spec: CsvSpec, position: Any) -> None:
         self._channel = channel
         self._file = FollowedFile(spec.path, lambda state: TrendFollower(str(spec.path), spec.options, state), position)
+        self._told: str | None = None
 
     def poll(self) -> Batch | None:
         readings = self._file.read(BATCH_ITEMS)
-        return Batch([(self._channel, reading) for reading in readings], self._file.position) if readings else None
+        problem = cast(TrendFollower, self._file.follower).problem
+        if not readings and problem == self._told:
+            return None
+        self._told = problem
+        items = [(self._channel, reading) for reading in readings]
+        return Batch(items, self._file.position, problem, is_ambiguous=problem is not None)
 
     def stored(self) -> None:
         """The file is its writer's: nothing to tidy."""

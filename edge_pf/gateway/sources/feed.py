@@ -83,7 +83,7 @@ class Feed:
                 self._stopping.wait(back_off_s(failures, POLL_S, LONGEST_RETRY_S))
 
     def _serve(self, inputs: Inputs) -> None:
-        failures, pause_s = 0, POLL_S
+        failures, pause_s, problem = 0, POLL_S, None
         while not self._stopping.is_set():
             try:
                 batch = inputs.source.poll()
@@ -93,7 +93,8 @@ class Feed:
                 failures += 1
                 continue
             if batch or failures:
-                self._note(self.plan.name, batch.problem if batch else None)
+                problem = batch.problem if batch else problem
+                self._note(self.plan.name, problem)
             failures = 0
             if batch is None:
                 self._stopping.wait(pause_s)

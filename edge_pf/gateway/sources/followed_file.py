@@ -64,6 +64,10 @@ class FollowedFile(Generic[Row]):
         self._unfinished: tuple[float, tuple[int, ...]] | None = None  # when a new file was first seen; its last stamp
 
     @property
+    def follower(self) -> Follower[Row]:
+        return self._follower
+
+    @property
     def position(self) -> dict[str, Any]:
         return {
             "follower": self._follower.save(),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
-ITEM = "item"  # in a neighbour's path, stands for whichever item of a list holds the value
+ITEM = "tag"  # in a neighbour's path, stands for the item of a list that holds the value
 MOST_NEIGHBOURS = 200
 DEEPEST = 8
 

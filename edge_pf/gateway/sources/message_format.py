@@ -13,7 +13,7 @@ from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.conditions import QUANTITIES
 from edge_pf.gateway.sources.json_message import ITEM, Found, find, leaves, parse_json
 from edge_pf.gateway.sources.subscription import Arrival
-from edge_pf.readers.labels import Naming, label_key, listed_labels, naming_of
+from edge_pf.readers.labels import label_key, listed_labels, names_identifier
 from edge_pf.readers.names import vocabulary, words_of
 from edge_pf.readers.numbers import is_number, is_stand_in
 from edge_pf.readers.options import TableOptions
@@ -28,7 +28,6 @@ ANY = "*"  # in `where`: this field tells no series apart
 
 _KEYS_OF_FILES = ("where", "missing", "time_zone")
 _PLAIN_IDS = vocabulary("id name")
-_NUMBERED = vocabulary("turbine wtg wec machine asset tag id no nr number")  # `"bearing": 63` may be a temperature
 _ABOUT_MARKS = QUALITY_WORDS | vocabulary(f"meta metadata tags symbol {ITEM}")
 
 
@@ -151,7 +150,7 @@ class MessageFormat:
 
 
 def _is_called(path: str, name: str) -> bool:
-    """`id`, `item.id` and `values.id` all name `values.item.id`."""
+    """`id`, `tag.id` and `values.id` all name `values.tag.id`."""
     path, name = f".{path}".casefold(), f".{name}".casefold()
     return path.endswith(name) or path.replace(f".{ITEM}.", ".").endswith(name)
 
@@ -165,11 +164,9 @@ def _matches(label: Any, wanted: str) -> bool:
 
 
 def _may_be_label(name: str, value: Any) -> bool:
-    if isinstance(value, str) and not is_number(value):
-        return True
-    if type(value) is not int and not (isinstance(value, str) and value.isdigit()):
-        return False
-    return naming_of(name) is Naming.INSTRUMENT or bool(words_of(name) & _NUMBERED)
+    if type(value) is int or (isinstance(value, str) and value.isdigit()):
+        return names_identifier(name)
+    return isinstance(value, str) and not is_number(value)
 
 
 def _marks(value_path: str, neighbours: dict[str, Any]) -> Iterator[tuple[str, Any]]:

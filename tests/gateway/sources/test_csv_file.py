@@ -12,6 +12,13 @@ from edge_pf.gateway.sources.csv_file import CsvSpec
 from edge_pf.readers import TableOptions
 
 HEADER = "time,rms\n"
+# What the first release stored after rows(1, 2, 3).
+RELEASED_POSITION = """
+{"follower": {"version": 1, "position": [29, 4], "layout": {"encoding": "utf-8", "separator": ",", "header": [["time",
+"rms"]], "above": ["time,rms"], "width": 2, "start": [9, 1]}, "learned": {"number_styles": {}, "time_form": "s",
+"date_order": null, "last_time_s": 1800.0}}, "fingerprint": "72b12047976e9368", "inode": 1, "first_row":
+"58a359ed6e1cbb58", "last_row": "81e569167bea5d58", "last_s": 1800.0}
+"""
 
 
 def rows(*values):
@@ -174,3 +181,30 @@ def test_another_column_in_the_config_applies_from_the_next_row(tmp_path):
     file.spec = CsvSpec(file.path, TableOptions(column="peak"))
     file.append("1200,2,20\n")
     assert file.values() == [20]
+
+
+def test_an_overlapping_download_that_is_appended_gives_only_its_new_rows(file):
+    file.append(rows(*range(3, 200)))
+    assert file.values() == list(range(3, 200))
+    file.append(HEADER + rows(*range(20, 203)))
+    assert file.values() == [200, 201, 202]
+
+
+def test_a_second_series_that_starts_later_is_a_problem_even_with_no_row_of_the_first(tmp_path):
+    path = tmp_path / "hss.csv"
+    path.write_text("time,turbine,rms\n" + "".join(f"{600 * row},T07,2\n" for row in range(5)))
+    spec = CsvSpec(path, TableOptions())
+    source = spec.open({"hss": spec}, None)
+    assert source.poll().problem is None
+    with path.open("a") as file:
+        file.write("3000,T08,9\n")
+    batch = source.poll()
+    assert (batch.items, source.poll()) == ([], None)
+    assert "turbine is 'T07', 'T08'" in batch.problem
+
+
+def test_a_repeated_export_is_known_by_a_position_that_the_first_release_stored(tmp_path):
+    followed = Followed(tmp_path / "hss.csv", restarting=True)
+    followed.append(HEADER + rows(2, 3, 4))
+    followed._position = json.loads(RELEASED_POSITION)
+    assert followed.values() == [4]
