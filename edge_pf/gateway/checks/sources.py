@@ -15,7 +15,7 @@ from edge_pf.gateway.sources.csv_file import CsvSpec
 from edge_pf.gateway.sources.modbus import ModbusSource
 from edge_pf.gateway.sources.mqtt_topic import TopicSpec
 from edge_pf.gateway.sources.plan import FeedPlan
-from edge_pf.gateway.sources.sparkplug import SparkplugSpec
+from edge_pf.gateway.sources.sparkplug import NEEDS_BIRTH, SparkplugSpec
 from edge_pf.prognosis import Settings
 from edge_pf.readings import Reading
 from edge_pf.times import iso_time
@@ -102,6 +102,8 @@ def _judge(subject: str, heard: _Heard, settings: Settings | None, wait_s: float
     if heard.batch is None:
         return Finding("note", subject, f"no error, but nothing came within {wait_s:g} s")
     problem = heard.batch.problem
+    if problem and NEEDS_BIRTH in problem:  # the service may well have heard one
+        return Finding("warn", subject, problem)
     if not heard.latest or heard.batch.is_ambiguous:
         return Finding("failed", subject, problem or heard.skipped or "it gave nothing usable")
     text, last = "it gives data", heard.latest[-1]

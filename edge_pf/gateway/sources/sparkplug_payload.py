@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Iterable, Iterator
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 MOST_BYTES = 2**21  # a birth lists every metric of its node
 COMPRESSED = "SPBV1.0_COMPRESSED"  # the `uuid` of a payload whose `body` is another
@@ -20,7 +20,9 @@ _MESSAGES = {  # each field's number, type and name
     "Template": "2 Metric[] metrics",
 }
 
-Payload = Metric = Any  # protobuf makes their classes as the program runs
+# Protobuf makes their classes as the program runs.
+Payload: TypeAlias = Any
+Metric: TypeAlias = Any
 
 
 @cache
