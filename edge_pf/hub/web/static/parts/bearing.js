@@ -5,7 +5,7 @@ import { button, form, labelled, noteFields, tick } from "../forms.js";
 import { may, path } from "../hub.js";
 import * as say from "../words.js";
 import { quote } from "./alarms.js";
-import { progress } from "./commands.js";
+import { hasMisfired, progress } from "./commands.js";
 import { card, remark } from "./layout.js";
 
 export function bearingCard(place, { caller, gateway, history, replacements, reset, cannot_reset }) {
@@ -15,14 +15,14 @@ export function bearingCard(place, { caller, gateway, history, replacements, res
   const since = replacements[0] ? say.seconds(replacements[0].last_reading) : -Infinity;
   const wasConfirmed = history.some(({ mark, kind, time }) =>
     mark?.verdict === "confirmed" && !["sensor", "silent"].includes(kind) && say.seconds(time) > since);
-  const hasMisfired = reset && ["failed", "expired", "cancelled"].includes(reset.state);
   return card("Bearing", null,
     replacements.length > 0 && h("ol", { class: "history" }, replacements.map((replacement, age) => h("li", {},
       h("h3", {}, replacement.failed ? "Replaced, found damaged" : "Replaced",
         h("time", {}, `ran until ${say.dateAndClock(replacement.last_reading)}`)),
       quote("Recorded", replacement),
       age === 0 && reset && h("div", {}, "Reset: ", progress(reset, isOperator)),
-      age === 0 && hasMisfired && isOperator && form({ route: `${route}/reset` }, h("button", {}, "Reset again"))))),
+      age === 0 && hasMisfired(reset) && isOperator
+        && form({ route: `${route}/reset` }, h("button", {}, "Reset again"))))),
     isOperator && h("details", { "data-key": "replaced" },
       h("summary", {}, "Bearing replaced…"),
       form({ route: `${route}/replaced`, layout: "stack" },
@@ -32,7 +32,7 @@ export function bearingCard(place, { caller, gateway, history, replacements, res
         tick("The old bearing was found damaged", { name: "failed", checked: wasConfirmed && "" }),
         siblings(gateway.components, place.channel).map((value) =>
           tick(`${value} watches the same bearing`, { name: "also", value, checked: "" })),
-        labelled("It last ran, if the new one has run since", h("input", { name: "stopped", type: "datetime-local" })),
+        labelled("When it last ran (only if the new one has run since)", h("input", { name: "stopped", type: "datetime-local" })),
         noteFields("What was done", caller),
         button(cannot_reset ? "Record" : "Record and reset"))));
 }

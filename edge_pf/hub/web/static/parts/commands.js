@@ -13,6 +13,8 @@ const STATES = {
   cancelled: ["quiet", "Cancelled"],
 };
 
+export const hasMisfired = (command) => ["failed", "expired", "cancelled"].includes(command?.state);
+
 export function progress({ id, state, outcome }, mayCancel) {
   const [symbol, words] = STATES[state];
   return [

@@ -3,7 +3,7 @@
 import { h } from "../dom.js";
 import { button, form, tick } from "../forms.js";
 import { ask, link, may, path, query } from "../hub.js";
-import { progress } from "../parts/commands.js";
+import { hasMisfired, progress } from "../parts/commands.js";
 import { card, page, remark, table } from "../parts/layout.js";
 import * as say from "../words.js";
 
@@ -28,13 +28,20 @@ export class ModelsView {
     return ask(route + query({ name: file.name }), file);
   }
 
-  roll({ model, gateways = [], action }) {
+  async roll({ model, gateways: ticked = [], action }) {
     this.chosen = model; // so that "the rest" get the one that was tried
-    if (action === "back") return ask("api/models/roll-back", { gateways });
-    return ask(`api/models/${path(model)}/send`, { gateways: action === "rest" ? action : gateways });
+    const send = (gateways) => ask(`api/models/${path(model)}/send`, { gateways });
+    const goBack = (gateways) => ask("api/models/roll-back", { gateways });
+    if (action === "send") return send(ticked);
+    if (action === "send to the rest") return send("rest");
+    if (action === "go back") return goBack(ticked);
+    const all = this.gateways.filter((each) => each.model === model && each.can_roll_back && !each.pending).map(nameOf);
+    do await goBack(all.splice(0, MOST_ROWS));
+    while (all.length > 0);
   }
 
   draw({ caller, enabled, models, gateways }) {
+    this.gateways = gateways;
     const mayChange = may(caller, "administrator");
     const running = (name) => say.counted(gateways.filter(({ model }) => model === name).length, "gateway");
     page(this.root, "Models",
@@ -52,19 +59,22 @@ export class ModelsView {
   }
 
   gatewaysCard(gateways, models, enabled, maySend) {
-    const found = gateways.filter((gateway) => nameOf(gateway).toLowerCase().includes(this.search));
+    const ticked = [...this.root.querySelectorAll("[name=gateways]:checked")].map((box) => box.value);
+    const found = gateways
+      .filter((gateway) => nameOf(gateway).toLowerCase().includes(this.search) || ticked.includes(nameOf(gateway)))
+      .sort((a, b) => hasMisfired(b.last_order) - hasMisfired(a.last_order));
     const rows = found.slice(0, MOST_ROWS).map((gateway) => row(gateway, maySend));
     const find = { type: "search", placeholder: "Find a turbine", "aria-label": "Find", "data-input": "narrow" };
-    const action = (value) => ({ name: "action", value });
+    const action = (value, question) => ({ name: "action", value, "data-confirm": question });
     return card("What each gateway runs", h("input", find),
       !enabled && remark("This hub cannot send models: it was started without --command-key-file."),
       maySend && models.length > 0 && form({ key: "roll", id: "roll", method: "roll" },
         h("select", { name: "model", "aria-label": "Model" },
           models.map(({ name }) => h("option", { "data-key": name, selected: name === this.chosen && "" }, name))),
-        button("Send to those ticked", action("ticked")),
-        h("button", { ...action("rest"), "data-confirm": "Send the chosen model to every other gateway?" },
-          "Send to the rest"),
-        h("button", action("back"), "Go back on those ticked")),
+        button("Send to those ticked", action("send")),
+        h("button", action("send to the rest", "Send the chosen model to every other gateway?"), "Send to the rest"),
+        h("button", action("go back"), "Go back on those ticked"),
+        h("button", action("go back on all", "Go back wherever the chosen model runs?"), "Go back on all that run it")),
       table(["Gateway", "Model", "Last order"], rows, "None."),
       found.length > MOST_ROWS && remark(`The first ${MOST_ROWS} of ${say.whole(found.length)}.`));
   }
