@@ -32,7 +32,8 @@ export function bearingCard(place, { caller, gateway, history, replacements, res
         tick("The old bearing was found damaged", { name: "failed", checked: wasConfirmed && "" }),
         siblings(gateway.components, place.channel).map((value) =>
           tick(`${value} watches the same bearing`, { name: "also", value, checked: "" })),
-        labelled("When it last ran (only if the new one has run since)", h("input", { name: "stopped", type: "datetime-local" })),
+        labelled("When it last ran (only if the new one has run since)",
+          h("input", { name: "stopped", type: "datetime-local" })),
         noteFields("What was done", caller),
         button(cannot_reset ? "Record" : "Record and reset"))));
 }
