@@ -16,11 +16,11 @@ from edge_pf.readers.quality import names_quality
 _MACHINES = vocabulary(
     "turbine turb wtg wt wec wea wka anlage asset machine maschine equipment plant site farm station"
 )
-_TAGS = vocabulary("tag variable var field metric parameter param signal datapoint messstelle series")
+_TAGS = vocabulary("tag variable var field metric parameter param signal datapoint messstelle series topic")
 _INSTRUMENTS = vocabulary("sensor device dev node addr address mac eui serial channel chan kanal logger host gateway")
 _NAMING = vocabulary("id name no nr number num code label")
 _POSSIBLE = vocabulary(
-    "id name label measurement point item entity quantity bearing component axis location position topic unit path key"
+    "id name label measurement point item entity quantity bearing component axis location position unit path key"
 )
 _NEVER = vocabulary(
     "state mode condition health alarm alert event error severity zone class comment comments note notes remark"

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import zip_longest
 
+from edge_pf.readers import labview
 from edge_pf.readers.lines import Line, Position
 from edge_pf.readers.names import Column, is_unit
 from edge_pf.readers.numbers import is_missing, is_number
@@ -144,6 +145,8 @@ class Row:
 
 def find_layout(lines: Sequence[Line], encoding: str, decimal: str | None) -> Layout | None:
     """None if these lines hold no data row."""
+    if labview.is_labview(texts := [text for text, _, _ in lines]):
+        return _labview_layout(lines, texts, encoding)
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0][0], re.IGNORECASE) if lines else None
     separators = (declared[1],) if declared and declared[1] in _SEPARATORS else _SEPARATORS
     trials = {separator: _Trial(lines, separator) for separator in separators}
@@ -164,6 +167,17 @@ def find_layout(lines: Sequence[Line], encoding: str, decimal: str | None) -> La
     width = max(map(len, header or [row.cells for row in trial.rows[first:] if not row.comment]))
     above = [text for text, _, _ in lines[:first] if text.strip()]
     return Layout(encoding, separator, header, above, width, Position(offset, number))
+
+
+def _labview_layout(lines: Sequence[Line], texts: list[str], encoding: str) -> Layout | None:
+    first = next((index for index, text in enumerate(texts[:-1], 1) if text.startswith(labview.TIME_NAME)), None)
+    if first is None:
+        return None
+    above, separator = [text for text in texts[:first] if text.strip()], labview.separator_of(texts)
+    names = ["Time (s)" if name == labview.TIME_NAME else name for name in split(above[-1], separator)]
+    units = labview.details(above).get("Y_Unit_Label", [])[: len(names)]
+    _, number, offset = lines[first - 1]
+    return Layout(encoding, separator, [names, units], above, len(names), Position(offset, number))
 
 
 class _Trial:

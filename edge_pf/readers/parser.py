@@ -11,8 +11,8 @@ from edge_pf.readers.numbers import CellError, shown
 from edge_pf.readers.options import TableOptions
 from edge_pf.readers.quality import Quality
 from edge_pf.readers.roles import CONDITIONS, Condition, find_roles
-from edge_pf.readers.series import cell, tag_column
-from edge_pf.readers.table import Record, Table
+from edge_pf.readers.series import tag_column
+from edge_pf.readers.table import Record, Table, cell
 from edge_pf.readers.units import in_scale, unit_of
 from edge_pf.readers.values import Learned, NumberColumn
 from edge_pf.readings import Defect

@@ -24,7 +24,7 @@ from edge_pf.readers.numbers import shown
 from edge_pf.readers.options import TableOptions
 from edge_pf.readers.order import Indices, Timeline
 from edge_pf.readers.roles import CONDITIONS, Condition, find_conditions, wanted_for
-from edge_pf.readers.table import Record, Table
+from edge_pf.readers.table import Record, Table, cell
 
 MOST_SERIES = 20_000
 
@@ -32,10 +32,6 @@ Labels = tuple[str, ...]  # a row's cells in the columns of `where`
 
 _GENERIC_ENDING = re.compile(r"[\W_]+(value|val|pv|cv)$", re.IGNORECASE)
 _NUMBERED = re.compile(r"([^\W\d_]+)[ _-]?0*(\d+)")
-
-
-def cell(cells: list[str], column: Column) -> str:
-    return cells[column.index] if column.index < len(cells) else ""
 
 
 class Selection:

@@ -1,19 +1,17 @@
 """A delimited text file as a stream of data rows."""
 
 import re
-import shutil
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from os import PathLike
-from pathlib import Path
-from tempfile import TemporaryFile
 from typing import BinaryIO, TypeVar
 
 from edge_pf.errors import InputError
+from edge_pf.readers.binary_tables import as_text
+from edge_pf.readers.labview import is_labview
 from edge_pf.readers.layout import (
     MOST_LINES_ABOVE_DATA,
     SAMPLE_ROWS,
@@ -29,17 +27,16 @@ from edge_pf.readers.layout import (
 from edge_pf.readers.lines import OVERLONG, Position, find_encoding, read_lines
 from edge_pf.readers.names import Column, key, vocabulary
 from edge_pf.readers.options import TableOptions
-from edge_pf.readers.spreadsheet import write_sheet_as_text
+from edge_pf.readers.unpacking import LARGEST_UNPACKED_BYTES, open_unpacked
+from edge_pf.readers.unpacking import FilePath as FilePath
 
-FilePath = str | PathLike[str]
 Record = tuple[list[str], int, int, Layout]  # cells, line number, offset of the next line, and the header in force
 Bound = TypeVar("Bound")
 
-_ZIP = b"PK\x03\x04"
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or protected Excel file; save it as .xlsx or CSV",
-    b"\x1f\x8b": "a compressed file; unpack it first",
-    _ZIP: "a spreadsheet or an archive, which cannot be followed; write CSV instead",
+    rb"\xd0\xcf\x11\xe0": "an old or protected Excel file; save it as .xlsx or CSV",
+    rb"\x1f\x8b|PK\x03\x04|PAR1\x15|TDSm": "a compressed or binary file, which cannot be followed; write CSV instead",
+    rb"\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|Rar!\x1a|(?s:.{257})ustar[ \0]": "an archive; unpack it first",
 }
 _CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _SUMMARY_LABELS = vocabulary(
@@ -58,26 +55,11 @@ def naming(name: FilePath) -> Iterator[None]:
         raise
 
 
-def open_input(path: FilePath) -> BinaryIO:
-    try:
-        return Path(path).open("rb")
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-
-
 @contextmanager
 def open_as_text(path: FilePath, options: TableOptions) -> Iterator[BinaryIO]:
-    """A seekable file of delimited text: a pipe or a spreadsheet is copied to a temporary one."""
-    with open_input(path) as file:
-        if file.seekable() and file.read(len(_ZIP)) != _ZIP:
-            yield file
-            return
-        with TemporaryFile() as copy:
-            if file.seekable():
-                write_sheet_as_text(file, options.sheet, copy)
-            else:
-                shutil.copyfileobj(file, copy)
-            yield copy
+    """A seekable file of delimited text, which for other formats is a temporary one."""
+    with open_unpacked(path) as file, as_text(file, options.sheet, LARGEST_UNPACKED_BYTES) as text:
+        yield text
 
 
 def read_layout(file: BinaryIO, options: TableOptions, *, ended: bool) -> Layout | None:
@@ -86,7 +68,7 @@ def read_layout(file: BinaryIO, options: TableOptions, *, ended: bool) -> Layout
     start = file.read(1024)
     encoding = find_encoding(start, options.encoding)
     for signature, advice in _OTHER_FORMATS.items():
-        if start.startswith(signature):
+        if re.match(signature, start):
             raise InputError(f"this is {advice}")
     if not encoding.startswith(("utf-16", "utf-32")) and len(_CONTROL_BYTES.findall(start)) > 4:
         raise InputError("this is a binary file, not a table of text")
@@ -119,6 +101,11 @@ class Table:
                 continue
             if not cells[0][:1].isdigit():
                 if text in layout.above or is_comment(cells[0]) or _is_summary(cells):
+                    continue
+                if is_labview(layout.above) and kind(cells[0]) in (
+                    Kind.TEXT,
+                    Kind.MISSING,
+                ):  # the next segment's details
                     continue
                 if _is_new_header(cells, text, layout):
                     layout = replace(layout, header=[cells], width=len(cells), start=Position(end, number))
@@ -156,6 +143,10 @@ def open_table(path: FilePath, options: TableOptions) -> Iterator[Table]:
         if layout is None or not (table := Table(file, layout, ended=True)).sample:
             raise InputError("no data rows")
         yield table
+
+
+def cell(cells: list[str], column: Column) -> str:
+    return cells[column.index] if column.index < len(cells) else ""
 
 
 def under_headers(

@@ -31,7 +31,11 @@ def find_time_columns(table: Table, options: TableOptions) -> list[Column]:
 
 def own_time_columns(table: Table, usual: list[Column], measured: Column) -> list[Column] | None:
     """In a table that gives each tag a time column of its own, those of this one. None in any other table."""
-    times = [each for each in table.columns if each.names_time or table.kind(each) in (Kind.DATE, Kind.CLOCK)]
+    times = [
+        column
+        for column in table.columns
+        if column.names_time or column.words & TIME_WORDS or table.kind(column) in (Kind.DATE, Kind.CLOCK)
+    ]
     stems = {column: column.tokens - TIME_WORDS - {"x", "stamp", "string"} for column in times}
     others = [column for column in table.columns if column not in times]
     owned = [column for column in times if stems[column] and any(stems[column] <= each.tokens for each in others)]

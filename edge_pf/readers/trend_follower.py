@@ -18,8 +18,8 @@ from edge_pf.readers.options import TableOptions
 from edge_pf.readers.order import Timeline
 from edge_pf.readers.parser import RowParser
 from edge_pf.readers.roles import Condition
-from edge_pf.readers.series import MOST_SERIES, Census, Labels, Selection, cell, find_candidates, keys_of
-from edge_pf.readers.table import FilePath, Record, Table, under_headers
+from edge_pf.readers.series import MOST_SERIES, Census, Labels, Selection, find_candidates, keys_of
+from edge_pf.readers.table import FilePath, Record, Table, cell, under_headers
 from edge_pf.readers.units import in_scale
 from edge_pf.readers.values import Learned
 from edge_pf.readings import Reading

@@ -32,6 +32,8 @@ def steps(times_s):
         *("14.3.2025 15.09.26", "15:09:26 14/03/2025", "3/14/2025 3:09:26 PM", "03/14/25, 3:09:26 p.m."),
         *("14-Mar-2025 15:09:26", "14-MAR-25 15:09:26", "March 14th, 2025 3:09:26 PM", "14. März 2025 15:09:26"),
         *("14 de marzo de 2025 15:09:26", "Fri, 14 Mar 2025 11:09:26 -0400", "Fri Mar 14 15:09:26 2025"),
+        *("Fri Mar 14 2025 16:09:26 GMT+0100 (Central European Standard Time)", "Fri Mar 14 2025 10:09:26 GMT-0500"),
+        *("Fri Mar 14 2025 16:09:26 GMT+0100 (Mitteleuropäische Normalzeit)", "3/14/2025, 3:09:26\u202fPM"),
         *("2025年3月14日 15:09:26", "20250314150926", "20250314T150926Z", "20250314 150926"),
         *("1741964966", "1741964966000", "1741964966000000", "1741964966000000000", "1.741964966E+09"),
     ],
@@ -52,6 +54,7 @@ def test_midnight(times, cell):
         ("Time;Date", "3:09:26 PM;3/14/2025"),
         ("Datum;Uhrzeit", "2025-03-14 00:00:00;15:09:26"),
         ("year;month;day;hour;minute;second", "2025;3;14;15;9;26"),
+        ("Year;Month;Day;Time", "2025;3;14;15:09:26"),
         ("Logged", "2025-03-14 15:09:26"),
         ("Running hours;Time", "12;2025-03-14 15:09:26"),
         ("Installed;Time", "2020-01-01;1741964966"),
@@ -169,6 +172,30 @@ def test_the_repeated_hour_is_told_apart_in_a_time_zone(times):
     assert steps(times(*AUTUMN, time_zone="Europe/Berlin")) == [1800] * 5
     assert steps(times(*reversed(AUTUMN), time_zone="Europe/Berlin")) == [1800] * 5
     assert steps(times("2025-03-30 01:30", "2025-03-30 03:00", time_zone="Europe/Berlin")) == [1800]
+
+
+@pytest.mark.parametrize(
+    ("summer", "winter"),
+    [("CDT", "CST"), ("EDT", "EST"), ("ADT", "AST"), ("AKDT", "AKST"), ("IST", "GMT"), ("MESZ", "MEZ")],
+)
+def test_a_zones_abbreviation_may_change_within_a_file(times, summer, winter):
+    assert steps(times(f"11/22/2025 01:30 AM {summer}", f"11/22/2025 01:00 AM {winter}")) == [1800]
+    assert steps(times(f"03/29/2025 01:30 AM {winter}", f"03/29/2025 03:00 AM {summer}")) == [1800]
+
+
+def test_an_abbreviation_of_several_zones_alone_asks_for_the_zone(read, times):
+    assert "--time-zone" in read("time,rms\n2025-03-14 23:09:26 CST,1\n")[0].problem
+    assert times("2025-03-14 23:09:26 CST", time_zone="Asia/Shanghai") == [MOMENT_S]
+
+
+@pytest.mark.parametrize("name", ["Day;Tmstamp", "day;time", "DOY;Time", "Tag;Uhrzeit"])
+def test_a_day_number_with_a_time_of_day(times, name):
+    assert steps(times("1;23:00", "2;01:00", "5;01:00:30", name=name)) == [7200, 3 * 86400 + 30]
+
+
+@pytest.mark.parametrize("last_day", [30, 365])
+def test_day_numbers_that_begin_again_run_on(times, last_day):
+    assert steps(times(f"{last_day};12:00", "1;12:00", "2;12:00", name="Day;Time")) == [86400] * 2
 
 
 def test_the_repeated_hour_asks_for_the_time_zone(read):

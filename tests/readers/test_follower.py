@@ -1,4 +1,5 @@
 import json
+from datetime import UTC, datetime
 from io import BytesIO
 
 import pytest
@@ -7,6 +8,15 @@ from edge_pf.errors import InputError
 from edge_pf.readers import TableOptions, TrendFollower
 from edge_pf.readings import Reading
 from edge_pf.times import iso_time
+
+# As the first release saved it, after the first row of the test below.
+RELEASED_STATE = """
+{"version": 1, "position": [24, 2],
+"layout": {"encoding": "utf-8", "separator": ",", "header": [["time", "rms"]],
+"above": ["time,rms"], "width": 2, "start": [9, 1]},
+"learned": {"number_styles": {"rms": [".", false]}, "time_form": "date",
+"date_order": "dmy", "last_time_s": 1743379200.0}}
+"""
 
 
 @pytest.fixture
@@ -29,6 +39,20 @@ def test_a_first_date_with_a_short_year_does_not_fix_the_order_for_good(follower
     look(follower, b"time,rms\n25-03-14 12:00,1\n")
     [reading] = look(follower, b"time,rms\n25-03-14 12:00,1\n25-03-15 12:00,1\n")
     assert iso_time(reading.time_s) == "2025-03-15T12:00:00Z"
+
+
+@pytest.mark.parametrize("form", ["%y-%m-%d", "%y/%m/%d", "%y.%m.%d", "%d.%m.%y"])
+def test_a_first_day_with_a_short_year_is_dated_by_the_present(follower, monkeypatch, form):
+    now = datetime(2026, 12, 21, 12, tzinfo=UTC)
+    monkeypatch.setattr("edge_pf.readers.clock.now_s", now.timestamp)
+    assert look(follower, f"time,rms\n{now:{form} %H:%M},1\n".encode()) == [Reading(now.timestamp(), 1.0)]
+
+
+def test_a_state_of_format_1_goes_on_where_it_was():
+    state = json.loads(RELEASED_STATE)
+    content = b"time,rms\n31/03/2025,1.5\n01/04/2025,2\n"
+    [reading] = look(TrendFollower("hss.csv", TableOptions(), state), content)
+    assert (iso_time(reading.time_s), reading.value) == ("2025-04-01T00:00:00Z", 2)
 
 
 def test_nothing_is_decided_before_the_first_data_row(follower):
@@ -66,7 +90,7 @@ def test_a_file_that_grows_at_the_top_cannot_be_followed(follower):
         look(follower, b"time,rms\n30,1\n20,1\n10,1\n")
 
 
-@pytest.mark.parametrize(("state", "message"), [({"version": 2}, "format 2"), ({"version": 1}, "damaged")])
+@pytest.mark.parametrize(("state", "message"), [({"version": 3}, "has format 3"), ({"version": 1}, "damaged")])
 def test_a_newer_or_damaged_state_is_refused(state, message):
     with pytest.raises(InputError, match=message):
         TrendFollower("hss.csv", TableOptions(), state)

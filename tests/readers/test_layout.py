@@ -63,6 +63,15 @@ def test_a_column_is_found_in_any_windows_code_page(read, name, encoding):
         "time,rms\ns,m/s²\n" + ROWS,
         "time,rms\n,-\n" + ROWS,
         "time,rms\n[s],[1]\n----,----\n" + ROWS,
+        "time,rms\ns,mm/s\nTime of the sample,High speed shaft\n" + ROWS,
+        "time,rms\nElapsed,High speed shaft\ns,mm/s\n" + ROWS,
+        "time,rms\n0,1.5 mm/s\n10,2.25 mm/s\n",
+        "time;rms\n0;1,5g\n10;2,25g\n",
+        "time,rms\n0,1500 µm/s\n10,2.25 mm/s\n",
+        "time,x\n0,1.5 m/s²\n10,2.25 m/s2\n",
+        "time,x,range\n0,1.5,10 g\n10,2.25,10 g\n",
+        "time,10 Hz\n" + ROWS,
+        "LabVIEW Measurement\t\nDelta_X\t10\n***End_of_Header***\nX_Value\tx\tComment\n0\t1.5\n10\t2.25\n",
         "Details,Values\n" + PLAIN,
         "time,HSS,\n,rms,peak\n0,1.5,9\n10,2.25,9\n",
         '"TOA5","CR1000","CR1000","1234","5"\n"TIMESTAMP","RECORD","rms"\n"TS","RN","g"\n"","","Avg"\n0,1,1.5\n10,2,2.25',
@@ -86,6 +95,11 @@ def test_a_bad_first_row_is_neither_a_header_nor_lost(read, header, row):
     first, *rest = read(f"{header}{row}\n20,1.5\n30,2.5\n")
     assert first.problem
     assert rest == [Reading(20.0, 1.5), Reading(30.0, 2.5)]
+
+
+def test_names_units_and_descriptions_above_an_unnamed_time(read):
+    text = '" ","Gen temp","HSS vib"\n" ","DEG F","mm/s"\n" ","Generator","High speed"\n"1970-01-01 00:00",150,1.5\n'
+    assert read(text) == read(text, column="hss vib") == read(text, column="high speed") == EXPECTED[:1]
 
 
 def test_a_long_run_of_empty_readings_at_the_top_is_kept(read):

@@ -89,6 +89,22 @@ def test_decimals_and_thousands_are_told_apart(read, cells, values):
     assert [reading.value for reading in read(text)] == values
 
 
+def test_cells_in_another_unit_are_converted_or_skipped(read):
+    readings = read("time,rms (mm/s),power\n0,900 µm/s,950 W\n1,2 g,1.2 MW\n2,-9999 µm/s,800 kW\n")
+    assert [(each.value, each.power) for each in readings] == [(0.9, 0.95), (None, 1200), (None, 800)]
+    assert readings[1].problem == "rms (mm/s) is in g, not in mm/s"
+
+
+def test_the_ambient_is_given_in_the_indicators_scale(read):
+    assert read("time,bearing (°F),ambient (°C)\n0,140,-40\n1,140,10\n")[1].ambient == 50
+    assert read("time,bearing,ambient\n0,60 °C,50 °F\n")[0].ambient == 10
+
+
+def test_the_users_own_stand_ins_count_in_every_column(read):
+    [reading] = read("time,rms,rpm\n0,7999,-1\n", missing=[7999, -1])
+    assert reading == Reading(0.0, None, problem="rms is missing: '7999'")
+
+
 def test_another_column_shows_the_decimal_mark(read):
     assert read("time;rms;rpm\n0;0,5;1.500\n") == [Reading(0.0, 0.5, rpm=1500.0)]
     assert read('time,rms,rpm\n0,0.5,"1,500"\n') == [Reading(0.0, 0.5, rpm=1500.0)]

@@ -10,10 +10,12 @@ from typing import BinaryIO
 import numpy as np
 
 from edge_pf.errors import InputError
+from edge_pf.readers.binary_tables import PARQUET, TDMS, as_text
 from edge_pf.readers.numbers import LARGEST_VALUE, is_stand_in
 from edge_pf.readers.options import NO_OPTIONS, TableOptions
-from edge_pf.readers.table import FilePath, naming, open_as_text, open_input
-from edge_pf.readers.waveforms.arrays import read_mat, read_npy
+from edge_pf.readers.table import FilePath, naming
+from edge_pf.readers.unpacking import LARGEST_UNPACKED_BYTES, open_unpacked, zip_kind
+from edge_pf.readers.waveforms.arrays import read_mat, read_npy, read_npz, read_parquet, read_tdms
 from edge_pf.readers.waveforms.file_times import speed_in_name, time_in_name
 from edge_pf.readers.waveforms.recording import MOST_SAMPLES, Request
 from edge_pf.readers.waveforms.text import read_text
@@ -28,6 +30,8 @@ _FORMATS: dict[str, tuple[bytes, Callable[[BinaryIO, Request], Waveform]]] = {
     "WAV": (rb"(RIFF|RF64)....WAVE", read_wav),
     ".npy": (rb"\x93NUMPY", read_npy),
     "MATLAB": (rb"MATLAB \d\.\d MAT-file", read_mat),
+    "TDMS": (TDMS, read_tdms),
+    "Parquet": (PARQUET, read_parquet),
     "UFF": (rb"\s*    -1 *\r?\n +\d+b?( |\r?\n).*[A-Za-z]", read_uff),
 }
 _STAND_IN_LEAD = 5.0
@@ -40,14 +44,17 @@ def read_waveform(
     options: TableOptions = NO_OPTIONS,
     *,
     most_samples: int = MOST_SAMPLES,
+    tachometer: str | None = None,
 ) -> Waveform:
     """`signal` is a name or a number from 1; by default the first that is not a time or a speed.
+
+    `tachometer` names a signal of pulses in the same way; by default it is one with such a name.
 
     A time or a speed in the file's name outranks one inside it.
     """
     name = Path(path).name
     with naming(path):
-        waveform = _read(path, Request(signal, options, most_samples))
+        waveform = _read(path, Request(signal, options, most_samples, tachometer))
         _require_measurements(waveform)
         named_s = time_in_name(name, options, waveform.time_s)
         return replace(
@@ -81,18 +88,20 @@ def is_waveform_name(name: str, pattern: str) -> bool:
 
 
 def _read(path: FilePath, request: Request) -> Waveform:
-    if Path(path).is_file():  # a pipe can be read only once, and is taken for text
-        with open_input(path) as file:
-            start = file.read(512)
-            for name, (signature, read) in _FORMATS.items():
-                if re.match(signature, start, re.DOTALL) or (name == "MATLAB" and Path(path).suffix.lower() == ".mat"):
-                    file.seek(0)
-                    return _guarded(name, read, file, request)
-    with open_as_text(path, request.options) as text:
-        return read_text(text, request)
+    with open_unpacked(path, request.most_bytes) as file:
+        if zip_kind(file) == "arrays":
+            return _guarded(".npz", read_npz, file, request)
+        file.seek(0)
+        start = file.read(512)
+        for name, (signature, read) in _FORMATS.items():
+            if re.match(signature, start, re.DOTALL) or (name == "MATLAB" and Path(path).suffix.lower() == ".mat"):
+                return _guarded(name, read, file, request)
+        with as_text(file, request.options.sheet, LARGEST_UNPACKED_BYTES) as text:
+            return read_text(text, request)
 
 
 def _guarded(name: str, read: Callable[[BinaryIO, Request], Waveform], file: BinaryIO, request: Request) -> Waveform:
+    file.seek(0)
     try:
         return read(file, request)
     except InputError:

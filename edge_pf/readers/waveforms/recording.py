@@ -21,6 +21,7 @@ _RATE_NAMES = vocabulary(
 _RATE_UNIT = re.compile(r"([km]?)(hz|sps|ss|sas|1s|samples?(s|sec|persecond)?|)")
 _PREFIXES = {"": 1, "k": 1e3, "m": 1e6}
 _STEP_NAMES = vocabulary("dt deltat deltax sampleinterval samplinginterval")
+_PULSES = re.compile(r"(tach|tacho|tachometer|keyphasor)(pulses?|signal|times?)?\d?")
 _LEAST_PLAIN_RATE_HZ = 500  # below this, something that is called just "rate" is more likely the shaft's
 
 
@@ -29,6 +30,19 @@ class Request:
     signal: str | None = None
     options: TableOptions = NO_OPTIONS
     most_samples: int = MOST_SAMPLES
+    tachometer: str | None = None
+
+    @property
+    def most_bytes(self) -> int:
+        """Of a file unpacked or held whole: four signals of doubles at the longest, or more that are shorter."""
+        return self.most_samples * 32
+
+    def choose_tachometer(self, columns: Sequence[Column]) -> Column | None:
+        """The one asked for, or else a signal beside the others that is named as pulses are."""
+        if self.tachometer is not None:
+            return find_column(columns, self.tachometer, "signal")
+        named = (each for each in columns if _PULSES.fullmatch(key(each.bare_name.rpartition(".")[2])))
+        return next((column for column in named if not column.is_in_rpm and len(columns) > 1), None)
 
     def choose(self, columns: Sequence[Column], signals: Sequence[Column] | None = None) -> Column:
         """The one asked for, or else the first of those that are `signals`."""
@@ -43,10 +57,16 @@ class Request:
         if samples > self.most_samples:
             raise InputError(f"it has more than {self.most_samples:,} samples in a signal; cut it into shorter records")
 
-    def require_size(self, size_bytes: int, bytes_per_sample: int) -> None:
+    def require_size(self, size_bytes: float, share: float = 1.0) -> None:
         """For what is held in memory whole, with all its signals."""
-        if size_bytes > (limit := self.most_samples * bytes_per_sample):
+        if size_bytes > (limit := self.most_bytes * share):
             raise InputError(f"it is larger than {limit / 1e6:g} MB; cut it into shorter records")
+
+
+def speed_facts(rpms: Samples) -> tuple[float | None, Samples | None]:
+    """The mean speed, and its course if there is more than one value. Gaps are left out."""
+    rpms = rpms[np.isfinite(rpms)].astype(np.float64)
+    return abs(float(rpms.mean())) if len(rpms) else None, np.abs(rpms) if len(rpms) > 1 else None
 
 
 def rate_from_times(times_s: Samples, stride: int = 1) -> float | None:

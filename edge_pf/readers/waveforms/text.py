@@ -12,21 +12,25 @@ from typing import BinaryIO
 import numpy as np
 
 from edge_pf.errors import InputError
+from edge_pf.figures import significant
 from edge_pf.readers.clock import Clock
+from edge_pf.readers.labview import details, is_labview
 from edge_pf.readers.layout import ONE_COLUMN, SPACES, Kind, kind
 from edge_pf.readers.lines import Position
 from edge_pf.readers.names import Column, key
 from edge_pf.readers.numbers import CellError, doubtful_mark, parse_number, proven_mark
 from edge_pf.readers.options import TIME_UNITS_S
-from edge_pf.readers.table import Table, read_layout
+from edge_pf.readers.table import Table, cell, read_layout
 from edge_pf.readers.time_units import stated_unit, unstated_unit
 from edge_pf.readers.values import Learned, NumberColumn
+from edge_pf.readers.waveforms.file_times import time_in_text
 from edge_pf.readers.waveforms.recording import (
     Request,
     counts_rows,
     find_rate_and_speed,
     rate_from_times,
     rises_evenly,
+    speed_facts,
 )
 from edge_pf.times import HOUR_S, MINUTE_S, is_date
 from edge_pf.vibration import Waveform
@@ -55,18 +59,35 @@ def read_text(file: BinaryIO, request: Request) -> Waveform:
     clock = _clock_columns(table, request)
     speeds = [column for column in table.columns if column.is_in_rpm]
     numeric = [column for column in table.columns if table.kind(column) in (Kind.NUMBER, Kind.EMPTY)]
-    others = [column for column in numeric if column not in clock + speeds and not _numbers_rows(table, column)]
+    pulses = request.choose_tachometer(table.columns)
+    others = [
+        column for column in numeric if column not in (*clock, *speeds, pulses) and not _numbers_rows(table, column)
+    ]
     signal = request.choose(table.columns, others or [column for column in numeric if column not in clock])
     samples = _load(table, [signal], request)[:, 0]
     rate_hz, rpm = find_rate_and_speed(_details(table))
+    rpms = time_s = None
     if speeds and speeds[0] != signal:
-        with suppress(InputError):  # a speed that is logged less often than the signal leaves cells empty
-            rpm = abs(float(_load(table, speeds[:1], request).mean()))
-    time_s = None
+        with suppress(InputError):  # the samples are of use without their speed, and without their times
+            mean_rpm, rpms = speed_facts(_load_filled(table, speeds[0], request))
+            rpm = rpm if mean_rpm is None else mean_rpm
+    if is_labview(layout.above):
+        rate_hz, time_s = _labview_rate_and_start(table, signal, request)
     if clock and rate_hz is None:
-        with suppress(InputError, CellError):  # the samples are of use without their times
-            rate_hz, time_s = _rate_and_start(table, clock, request)
-    return Waveform(samples, rate_hz, signal.unit or None, rpm, time_s, str(signal))
+        with suppress(InputError, CellError):
+            rate_hz, start_s = _rate_and_start(table, clock, request)
+            time_s = time_s or start_s
+    tachometer = _load_filled(table, pulses, request) if pulses else None
+    return Waveform(samples, rate_hz, signal.unit or None, rpm, time_s, str(signal), rpms, tachometer)
+
+
+def _labview_rate_and_start(table: Table, signal: Column, request: Request) -> tuple[float | None, float | None]:
+    """LabVIEW may round the step to six decimals, which the column of times then improves on."""
+    rows = details(table.layout.above)
+    step, day, clock = (cell(rows.get(name, []), signal) for name in ("Delta_X", "Date", "Time"))
+    step_s, is_precise = parse_number(step.replace(",", "."), "."), len(step.lstrip("0.,")) > 4
+    is_best = is_precise or table.kind(table.columns[0]) is not Kind.NUMBER
+    return significant(1 / step_s, 7) if step_s and is_best else None, time_in_text(f"{day} {clock}", request.options)
 
 
 def _without_details(table: Table) -> Table:
@@ -83,7 +104,7 @@ def _without_details(table: Table) -> Table:
 
 def _one_row(cells: list[str]) -> Waveform:
     mark = proven_mark(cells) or "."
-    return Waveform(np.array([parse_number(cell, mark) for cell in cells], np.float64), name="row 1")
+    return Waveform(np.array([parse_number(each, mark) for each in cells], np.float64), name="row 1")
 
 
 def _refuse_if_long(table: Table, size_bytes: int, request: Request) -> None:
@@ -160,6 +181,16 @@ def _load(table: Table, columns: Sequence[Column], request: Request) -> Samples:
         values = _load_slowly(table, columns, request, most_rows)
     request.require_room(len(values))
     return values
+
+
+def _load_filled(table: Table, column: Column, request: Request) -> Samples:
+    """What is logged less often than the signal leaves cells empty."""
+    try:
+        return _load(table, [column], request)[:, 0]
+    except InputError:
+        numbers = NumberColumn(table, column, request.options, Learned())
+        values = map(numbers.optional, islice(table.rows(), request.most_samples))
+        return np.fromiter((value for value in values if value is not None), np.float64)
 
 
 def _load_slowly(table: Table, columns: Sequence[Column], request: Request, most_rows: int) -> Samples:

@@ -11,7 +11,7 @@ from edge_pf.readers.waveforms.file_times import time_in_text
 from edge_pf.readers.waveforms.recording import Request, rate_from_times
 from edge_pf.vibration import Waveform
 
-_BYTES_PER_SAMPLE = 8  # pyuff holds the file several times over
+_SHARE_OF_LIMIT = 0.25  # pyuff holds the file several times over
 _FUNCTION = 58
 _TIME_RESPONSES = (0, 1)  # "general or unknown" is what many analysers write
 _FREQUENCY = 18
@@ -20,7 +20,7 @@ _FREQUENCY = 18
 def read_uff(file: BinaryIO, request: Request) -> Waveform:
     with needs_extra("formats"):
         import pyuff
-    request.require_size(file.seek(0, io.SEEK_END), _BYTES_PER_SAMPLE)
+    request.require_size(file.seek(0, io.SEEK_END), _SHARE_OF_LIMIT)
     universal = pyuff.UFF(file.name)
     sets = [universal.read_sets(int(index)) for index in np.flatnonzero(universal.get_set_types() == _FUNCTION)]
     histories = [
@@ -34,7 +34,8 @@ def read_uff(file: BinaryIO, request: Request) -> Waveform:
         raise InputError("it holds no time history (dataset 58)")
     labels = ("rsp_ent_name", "ordinate_axis_lab")
     columns = [Column(index, each["id1"], tuple(each[name] for name in labels)) for index, each in enumerate(histories)]
-    signal = request.choose(columns)
+    pulses = request.choose_tachometer(columns)
+    signal = request.choose(columns, [column for column in columns if column != pulses])
     history = histories[signal.index]
     request.require_room(len(history["data"]))
     if len(history["data"]) < history["num_pts"]:
@@ -46,4 +47,5 @@ def read_uff(file: BinaryIO, request: Request) -> Waveform:
         None if unit.upper() in ("", "NONE") else unit,
         time_s=time_in_text(history["id3"], request.options),
         name=str(signal),
+        tachometer=np.array(histories[pulses.index]["data"], np.float64) if pulses else None,
     )

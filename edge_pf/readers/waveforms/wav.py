@@ -29,19 +29,25 @@ def read_wav(file: BinaryIO, request: Request) -> Waveform:
         raise InputError("this kind of WAV is not supported; save it as 16, 24 or 32-bit PCM, or as float")
     frames = size_bytes // frame_bytes
     request.require_room(frames)
-    signal = request.choose([Column(index, "") for index in range(channels)])
-    samples = np.empty(frames)
+    columns = [Column(index, "") for index in range(channels)]
+    pulses = request.choose_tachometer(columns)
+    signal = request.choose(columns, [column for column in columns if column != pulses])
+    samples = {column: np.empty(frames) for column in (signal, pulses) if column}
     block_frames = _BLOCK_BYTES // frame_bytes
     for start in range(0, frames, block_frames):
-        block = samples[start : start + block_frames]
-        data = np.frombuffer(file.read(len(block) * frame_bytes), np.uint8).reshape(len(block), channels, -1)
-        block[:] = _decode(data[:, signal.index], coding)
-    return Waveform(samples, float(rate_hz), name=f"channel {signal.index + 1}")
+        count = min(block_frames, frames - start)
+        data = np.frombuffer(file.read(count * frame_bytes), np.uint8).reshape(count, channels, -1)
+        for column, values in samples.items():
+            values[start : start + count] = _decode(data[:, column.index], coding)
+    tachometer = samples[pulses] if pulses else None
+    return Waveform(samples[signal], float(rate_hz), name=f"channel {signal.index + 1}", tachometer=tachometer)
 
 
 def _find_data(file: BinaryIO) -> tuple[bytes, int]:
     """The format chunk and the size of the samples, at whose start the file is left."""
     end = file.seek(0, io.SEEK_END)
+    file.seek(4)
+    is_finished = int.from_bytes(file.read(4), "little") == end - 8  # else its recorder never wrote the sizes
     offset, form = 12, b""
     for _ in range(_MOST_CHUNKS):
         file.seek(offset)
@@ -52,7 +58,7 @@ def _find_data(file: BinaryIO) -> tuple[bytes, int]:
         if name == b"fmt ":
             form = file.read(min(size, 40))
         elif name == b"data" and len(form) >= 16:
-            if size in _UNKNOWN_SIZES:
+            if size in _UNKNOWN_SIZES or (size == 0 and not is_finished):
                 return form, end - offset
             if size > end - offset:
                 raise InputError(f"it is cut off: it has {end - offset:,} of its {size:,} bytes of samples")

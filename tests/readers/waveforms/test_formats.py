@@ -1,9 +1,14 @@
+import gzip
 import random
 import wave
+import zipfile
 from datetime import UTC, datetime, timedelta
 
+import h5py
+import nptdms
 import numpy as np
 import openpyxl
+import pyarrow.parquet
 import pytest
 import pyuff
 import scipy.io
@@ -60,6 +65,46 @@ def write_xlsx(path):
     book.save(path)
 
 
+def write_npz(path):
+    with path.open("wb") as file:
+        np.savez_compressed(file, x=SAMPLES, y=OTHER, fs=5000)
+
+
+def write_matlab_73(path):
+    """HDF5 behind MATLAB's header, with each variable as MATLAB stores it."""
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in {"rig/a": SAMPLES, "rig/b": OTHER, "rig/sr": 5000.0, "X1RPM": 1500.0}.items():
+            file.create_dataset(name, data=np.atleast_2d(value), compression="gzip").attrs["MATLAB_class"] = b"double"
+        file.create_dataset("rig/unit", data=np.array([[ord("g")]], "u2")).attrs["MATLAB_class"] = np.bytes_("char")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file, Platform: GLNXA64".ljust(124) + b"\0\2IM")
+
+
+def write_tdms(path):
+    properties = {"wf_increment": 1 / 5000, "unit_string": "g", "wf_start_time": np.datetime64("2025-03-14T15:09:26")}
+    channels = [nptdms.ChannelObject("rig", name, data, properties) for name, data in (("x", SAMPLES), ("y", OTHER))]
+    with nptdms.TdmsWriter(path) as file:
+        file.write_segment([nptdms.RootObject({"rpm": 1500.0}), *channels])
+
+
+def write_parquet(path):
+    times = pyarrow.array([START + timedelta(seconds=time_s) for time_s in TIME_S])
+    pyarrow.parquet.write_table(pyarrow.table({"t": times, "x": SAMPLES, "y": OTHER, "note": ["a"] * 1200}), path)
+
+
+def labview(row="{t:.6f}\t{x}\t{y}", step="2.000000E-4"):
+    details = "Date\t2025/03/14\t2025/03/14\nTime\t15:09:26\t15:09:26\nY_Unit_Label\tg\tV\nX_Dimension\tTime\tTime\n"
+    top = "LabVIEW Measurement\t\nWriter_Version\t2\nSeparator\tTab\n***End_of_Header***\t\n\t\nChannels\t2\t\t\n"
+    return text(f"{top}{details}Delta_X\t{step}\t{step}\n***End_of_Header***\nX_Value\tx\ty\tComment\n", row)
+
+
+def write_zipped_wav(path):
+    write_wav(path, 2)
+    content = path.read_bytes()
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("record.wav", content)
+
+
 MATLAB = {"rig": {"rate": 25, "sr": 5000, "a": SAMPLES, "b": OTHER, "unit": "g"}, "X1RPM": 1500, "note": "text"}
 WRITERS = {  # each with the name of its second signal
     "wav16": (lambda path: write_wav(path, 2), "2"),
@@ -72,6 +117,12 @@ WRITERS = {  # each with the name of its second signal
     "npy fields": (lambda path: write_npy(path, np.rec.fromarrays([TIME_S, SAMPLES, OTHER], names="t,x,y")), "y"),
     "mat": (lambda path: scipy.io.savemat(path, MATLAB, appendmat=False), "rig.b"),
     "mat compressed": (lambda path: scipy.io.savemat(path, MATLAB, appendmat=False, do_compression=True), "b"),
+    "mat 7.3": (write_matlab_73, "rig.b"),
+    "npz": (write_npz, "y"),
+    "tdms": (write_tdms, "y"),
+    "parquet": (write_parquet, "y"),
+    "lvm": (lambda path: path.write_text(labview()), "y"),
+    "zipped wav": (write_zipped_wav, "2"),
     "uff": (lambda path: write_uff(path, 0), "radial"),
     "xlsx": (write_xlsx, "y"),
     "csv": (lambda path: path.write_text(text("t,x,y\n", "{t},{x},{y}")), "Y"),
@@ -101,7 +152,7 @@ def test_each_format_gives_its_signals_and_rate(path, form):
 def test_a_damaged_file_gives_finite_samples_or_a_message(path, form):
     WRITERS[form][0](path)
     whole, rng = path.read_bytes(), random.Random(0)
-    for _ in range(3 if form.startswith("mat") else 25):  # each MATLAB file costs a process
+    for _ in range(3 if form.startswith(("mat", "tdms", "parquet")) else 25):  # each of those costs a process
         content = bytearray(whole[: rng.choice([len(whole), rng.randrange(1, len(whole))])])
         content[rng.randrange(min(len(content), 200))] = rng.randrange(256)
         path.write_bytes(content)
@@ -116,6 +167,77 @@ def test_a_wav_that_is_cut_off_says_so(path):
     path.write_bytes(path.read_bytes()[:-100])
     with pytest.raises(InputError, match="cut off: it has 4,700 of its 4,800 bytes"):
         read_waveform(path)
+
+
+@pytest.mark.parametrize("riff_size", [0, 36])
+def test_a_wav_whose_sizes_were_never_written_is_read_to_its_end(path, riff_size):
+    write_wav(path, 2)
+    content = path.read_bytes()
+    path.write_bytes(b"RIFF" + riff_size.to_bytes(4, "little") + content[8:40] + bytes(4) + content[44:-1])
+    np.testing.assert_allclose(read_waveform(path).samples, SAMPLES[:-1], atol=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("form", "details"),
+    [
+        ("mat 7.3", ("g", 1500, None)),
+        ("tdms", ("g", 1500, START.timestamp())),
+        ("parquet", (None, None, START.timestamp())),
+        ("lvm", ("g", None, START.timestamp())),
+    ],
+)
+def test_a_format_gives_its_unit_speed_and_time(path, form, details):
+    WRITERS[form][0](path)
+    waveform = read_waveform(path)
+    assert (waveform.unit, waveform.rpm, waveform.time_s) == details
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        labview("\t{x}\t{y}"),
+        labview(step="0.000199"),
+        labview().replace(".", ","),
+        labview().replace("\t", ",").replace("Tab", "Comma"),
+        labview().replace("\n0.120000", "\n\nChannels\t2\nX0\t1.2E-1\t1.2E-1\n***End_of_Header***\n0.120000"),
+    ],
+    ids=["no times", "rounded step", "decimal commas", "commas", "two segments"],
+)
+def test_labview_text_in_each_of_its_forms(path, content):
+    path.write_text(content)
+    waveform = read_waveform(path)
+    assert (waveform.rate_hz, list(waveform.samples)) == (5000, list(SAMPLES))
+
+
+@pytest.mark.parametrize("form", ["npz", "mat 7.3", "parquet", "gzip"])
+def test_a_small_file_that_unpacks_to_a_large_one_is_refused(path, form):
+    zeros = np.zeros(100_000)
+    with path.open("w+b") as file:
+        if form == "npz":
+            np.savez_compressed(file, x=SAMPLES, long=zeros)
+        elif form == "parquet":
+            pyarrow.parquet.write_table(pyarrow.table({"x": zeros}), file)
+        elif form == "gzip":
+            file.write(gzip.compress(zeros.tobytes()))
+    if form == "mat 7.3":
+        write_matlab_73(path)
+        with h5py.File(path, "r+") as file:
+            file.create_dataset("long", data=zeros, compression="gzip")
+    with pytest.raises(InputError, match=r"(larger|more) than 0.064 MB"):
+        read_waveform(path, most_samples=2000)
+
+
+def test_a_tachometer_and_the_course_of_the_speed_come_along(path):
+    path.write_text(text("t,Tacho,x,rpm\n", "{t},{y},{x},").replace(",\n", ",1500\n", 2))
+    waveform = read_waveform(path)
+    assert (waveform.name, list(waveform.tachometer), list(waveform.rpms)) == ("x", list(OTHER), [1500, 1500])
+    with path.open("wb") as file:
+        np.savez(file, tach=TIME_S[::100], x=SAMPLES, rpm=[1400, 1600])
+    waveform = read_waveform(path)
+    assert (waveform.name, len(waveform.tachometer), waveform.rpm) == ("x", 12, 1500)
+    write_wav(path, 3)
+    waveform = read_waveform(path, tachometer="1")
+    np.testing.assert_allclose([waveform.tachometer, waveform.samples], [SAMPLES, OTHER], atol=2e-5)
 
 
 def test_a_wav_of_bytes_has_no_sign(path):
