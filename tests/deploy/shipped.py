@@ -8,6 +8,7 @@ from pathlib import Path
 
 from edge_pf.wire.mqtt import BrokerOptions
 from tests.support.broker import Broker, Subscriber
+from tests.support.hub import HubProcess
 from tests.support.waiting import wait_until
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
@@ -73,6 +74,11 @@ class ShippedBroker(Broker):
 
     def _config(self):
         return [f"user {getpass.getuser()}", f"persistence_location {self.folder}/", self._text]
+
+
+def hub_at(central, folder, *flags):
+    login = ["--username", "hub@central", "--password-file", central.password_file]
+    return HubProcess(folder, central.port, "--ca-file", central.certificates / "ca.crt", *login, *flags)
 
 
 def topics(client):

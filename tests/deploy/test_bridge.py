@@ -7,9 +7,9 @@ import pytest
 
 from edge_pf.hub.alarms.alarm_book import AlarmBook
 from edge_pf.hub.alarms.silence import check_silence
-from tests.deploy.shipped import ShippedBroker, topics
+from tests.deploy.shipped import ShippedBroker, hub_at, topics
 from tests.support.gateway import GatewayProcess, append_rows, failing_bearing, levels, monitor_messages, write_config
-from tests.support.hub import Desk, HubProcess
+from tests.support.hub import Desk
 from tests.support.waiting import wait_until
 
 NORTH = "edge-pf/v1/north"
@@ -26,11 +26,6 @@ def site(tmp_path, central):
     with ShippedBroker(tmp_path, central=central) as broker:
         wait_until(lambda: "as bridge-north" in central.log, "the bridge")
         yield broker
-
-
-def hub_at(central, folder, *flags):
-    login = ["--username", "hub@central", "--password-file", central.password_file]
-    return HubProcess(folder, central.port, "--ca-file", central.certificates / "ca.crt", *login, *flags)
 
 
 def test_alarms_go_up_and_stay_retained(central, site):

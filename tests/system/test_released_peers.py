@@ -2,10 +2,10 @@
 
 import pytest
 
-from tests.deploy.shipped import ShippedBroker
+from tests.deploy.shipped import ShippedBroker, hub_at
 from tests.support.commands import keys
 from tests.support.gateway import COMMAND, GatewayProcess, append_rows, levels, write_config
-from tests.support.hub import EDGE_PF, HubProcess
+from tests.support.hub import EDGE_PF
 from tests.support.released import released_command, released_source
 from tests.support.waiting import wait_until
 
@@ -13,8 +13,7 @@ pytestmark = pytest.mark.slow
 
 
 def hub_of(release, folder, broker, *flags):
-    login = ["--username", "hub@central", "--password-file", broker.password_file]
-    hub = HubProcess(folder, broker.port, "--ca-file", broker.certificates / "ca.crt", *login, *flags)
+    hub = hub_at(broker, folder, *flags)
     if release == "released":
         hub._command[: len(EDGE_PF)] = released_command()
     return hub
