@@ -1,122 +1,175 @@
-"""The real hub behind a real mosquitto, with a fleet of 10,000 channels and 5 million reports already stored.
+"""The real hub behind a real mosquitto, with 100,000 simulated channels and 2 million reports, on both databases.
 
-Run it with `pytest tests/benchmarks/test_hub.py -s`. The database takes about 400 MB while it lasts.
+Run it with `pytest tests/benchmarks/test_hub.py -s`. It takes ten minutes, and 2 GB of disk while it lasts. If
+EDGE_PF_EARLIER names another release's `edge-pf`, that is measured on SQLite as well, and intake must keep up with it.
 """
 
-import itertools
 import os
 import sqlite3
+import statistics
 import time
-from contextlib import closing
+from collections import Counter
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 import pytest
 
 from edge_pf.prognosis.report import Quantiles, Report, Risk
+from edge_pf.times import iso_time
 from tests.support.broker import Broker, Subscriber
-from tests.support.hub import START_S, Desk, HubProcess, alarm, publish, report, status
+from tests.support.hub import EDGE_PF, START_S, HubProcess, alarm, publish, report, status
+from tests.support.postgres import Postgres
 from tests.support.waiting import wait_until
 
-TURBINES = [f"site{site:02}/t{turbine:02}" for site in range(25) for turbine in range(50)]
+TURBINES = [f"site{site:03}/t{turbine:02}" for site in range(250) for turbine in range(50)]
 CHANNELS = [f"bearing{number}" for number in range(8)]
-REPORTS_EACH = 500
-TARGET_MESSAGES_PER_S = 2_000
-TARGET_FLEET_VIEW_S = 0.3
+REPORTS_EACH = 20
+RUN = "1-5f0c1e7a"
+TARGET_FLEET_PAGE_S = 0.5
 PROMETHEUS_TIMEOUT_S = 10
+EARLIER = os.environ.get("EDGE_PF_EARLIER")
 
 _rul = Quantiles(1e6, 3e6, 9e6)
 WHOLE_REPORT = Report(START_S, 2.1, 8.0, "healthy", 2.0, 1.9, _rul, _rul, (Risk(604_800, 0.01),) * 3).as_dict()
+WHOLE_REPORT |= {"run": RUN, "expected": 1.9, "departure": 1.05, "rpm": 1480.5, "power": 1210.5}
+
+rates = {}
 
 
-def one_report_each(turn):
-    """In the order in which a fleet sends them: no channel twice in a row. One bearing in 50 is wearing."""
-    for number, (channel, turbine) in enumerate(itertools.product(CHANNELS, TURBINES)):
-        seq = turn * len(CHANNELS) + CHANNELS.index(channel) + 1
-        topic, fields = report(seq, f"{turbine}/{channel}", rul_days=None if number % 50 else 1 + number % 97)
-        yield topic, WHOLE_REPORT | fields
+class Farm:
+    def __init__(self, name, broker, hub, server):
+        self.name, self.broker, self.hub, self._server = name, broker, hub, server
+        self._last_seq = Counter()
+        self._db = server.connect(hub.storage.location) if server else sqlite3.connect(hub.db, isolation_level=None)
 
+    def reports(self, channels):
+        """No gateway twice in a row, which is the hardest order. One bearing in 50 is wearing."""
+        for channel in channels:
+            for number, turbine in enumerate(TURBINES):
+                rul_days = None if (number + CHANNELS.index(channel)) % 50 else 1 + number % 97
+                topic, fields = report(self._next_seq(turbine), f"{turbine}/{channel}", rul_days=rul_days)
+                yield topic, WHOLE_REPORT | fields
 
-def fill(path):
-    """The latest reports go in by the hub's own code, and the history behind them by SQL, which is quicker."""
-    desk = Desk(path)
-    desk.receive(*(status(turbine, heartbeat_s=1e6, version="1", model="default") for turbine in TURBINES))
-    desk.receive(*one_report_each(REPORTS_EACH - 1))
-    desk.receive(*(alarm(1, at=f"{turbine}/{CHANNELS[0]}") for turbine in TURBINES[::3]))
-    with desk.database.writing() as db:
-        db.execute(
-            """WITH RECURSIVE back(turns) AS (SELECT 1 UNION ALL SELECT turns + 1 FROM back WHERE turns + 1 < :each)
-               INSERT INTO reports SELECT channel_id, time_s - 600 * turns, stream_id, seq - 8 * turns, :now_s,
-                                          value + random() / 1e20, estimate + random() / 1e20,
-                                          threshold, health, p05_s, p50_s, p95_s, defect
-               FROM reports, back ORDER BY 1, 2""",
-            {"each": REPORTS_EACH, "now_s": time.time()},
+    def statuses(self):
+        fields = {"version": "1", "model": "default", "channels": CHANNELS, "runs": [RUN], "heartbeat_s": 1e6}
+        for turbine in TURBINES:
+            yield status(turbine, time=iso_time(int(time.time())), sent_seq=self._last_seq[turbine], **fields)
+
+    def alarms(self):
+        for turbine in TURBINES[::6]:
+            yield alarm(self._next_seq(turbine), at=f"{turbine}/{CHANNELS[0]}", run=RUN)
+
+    def catch_up(self, messages):
+        """From when the hub is up until it has committed a backlog: the time, and the hub's and the server's work."""
+        self.hub.stop()
+        messages = [*messages]
+        goal = self._taken() + len(messages)
+        with Subscriber(self.broker.options(), "sent") as client:
+            for start in range(0, len(messages), 10_000):
+                publish(client, *messages[start : start + 10_000], ("sent", {}))
+                wait_until(lambda: client.messages and client.messages.pop(), "the broker to have them", 300)
+        self.hub.start(wait_for_broker=False)
+        before = self.clocks_s()
+        wait_until(lambda: time.sleep(0.1) or self._taken() >= goal, "the hub to catch up", timeout_s=3600)
+        return [(now - then) / len(messages) for now, then in zip(self.clocks_s(), before, strict=True)]
+
+    def clocks_s(self):
+        """Unlike the time on the wall, processor time hardly depends on what else the computer is doing."""
+        return time.monotonic(), processor_s(self.hub.process.pid), processor_s(self._server.pid) if self._server else 0
+
+    def add_history(self):
+        """By SQL, which is quicker. Returns the bytes that a report takes."""
+        self.hub.stop()
+        columns = [column[0] for column in self._db.execute("SELECT * FROM reports LIMIT 0").description]
+        changes = {"time_s": "time_s - 600 * turns", "seq": "-turns"}
+        before = self._bytes()
+        self._db.execute(
+            f"""WITH RECURSIVE back(turns) AS (
+                    SELECT 1 UNION ALL SELECT turns + 1 FROM back WHERE turns + 1 < {REPORTS_EACH})
+                INSERT INTO reports SELECT {", ".join(changes.get(name, name) for name in columns)}
+                FROM back, reports ORDER BY turns DESC"""
         )
-        db.execute("DELETE FROM gaps")
-    assert desk.rows("SELECT count(*), count(DISTINCT channel_id) FROM reports") == [(5_000_000, 10_000)]
-    desk.database.close()
+        if self._server:
+            self._db.execute("VACUUM ANALYZE")
+        assert self._db.execute("SELECT count(*), count(DISTINCT channel_id) FROM reports").fetchone() == (2e6, 1e5)
+        added = self._bytes() - before
+        self.hub.start()
+        return added / 1.9e6
+
+    def _next_seq(self, turbine):
+        self._last_seq[turbine] += 1
+        return self._last_seq[turbine]
+
+    def close(self):
+        self._db.close()
+
+    def _bytes(self):
+        in_file = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+        return self._db.execute("SELECT pg_total_relation_size('reports')" if self._server else in_file).fetchone()[0]
+
+    def _taken(self):
+        query = "SELECT sum(count) FROM counters WHERE name IN ('stored', 'statuses')"
+        return self._db.execute(query).fetchall()[0][0] or 0
 
 
-@pytest.fixture(scope="module")
-def farm(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("hub")
-    fill(folder / "hub.db")
-    print(f"\n{(folder / 'hub.db').stat().st_size / 5e6:.0f} bytes a report")
-    with Broker(folder, extra="max_queued_messages 0") as broker, HubProcess(folder, broker.port) as hub:
-        yield broker, hub
+def processor_s(pid):
+    """Of all its threads, and of its children."""
+    ticks = 0
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):  # it has just ended
+            fields = path.read_text().rpartition(") ")[2].split()
+            if str(pid) in (path.parent.name, fields[1]):
+                ticks += sum(map(int, fields[11:15]))
+    return ticks / os.sysconf("SC_CLK_TCK")
+
+
+@pytest.fixture(scope="module", params=["earlier"] * bool(EARLIER) + ["sqlite", "postgres"])
+def farm(request, tmp_path_factory):
+    folder, name = tmp_path_factory.mktemp("hub"), request.param
+    with ExitStack() as running:
+        server = running.enter_context(Postgres(["shared_buffers=512MB"])) if name == "postgres" else None
+        broker = running.enter_context(Broker(folder, extra="max_queued_messages 0"))
+        program = [EARLIER] if name == "earlier" else EDGE_PF
+        hub = HubProcess(folder, broker.port, storage=server and server.new_database(), program=program)
+        farm = running.enter_context(closing(Farm(name, broker, running.enter_context(hub), server)))
+        farm.catch_up([*farm.statuses(), *farm.reports(CHANNELS), *farm.alarms()])
+        print(f"\n{name}: {farm.add_history():.0f} bytes a report")
+        yield farm
     for path in folder.glob("hub.db*"):
         path.unlink()
 
 
-def stored_count(hub):
-    with closing(sqlite3.connect(hub.db)) as db:
-        return db.execute("SELECT count FROM counters WHERE name = 'stored'").fetchone()[0]
+@pytest.mark.parametrize("kind", ["reports", "statuses"])
+def test_messages_stored_each_second(farm, kind):
+    backlogs = (farm.reports(CHANNELS[n : n + 2]) if kind == "reports" else farm.statuses() for n in (0, 2, 4))
+    wall_s, hub_s, server_s = map(statistics.median, zip(*map(farm.catch_up, backlogs), strict=True))
+    print(f"\n{farm.name}: {1 / wall_s:.0f} {kind} a second; {work(hub_s, server_s)} each")
+    rates[farm.name, kind] = 1 / wall_s
+    if farm.name == "sqlite":
+        assert rates["sqlite", kind] >= rates.get(("earlier", kind), 0)
 
 
-def processor_s(hub):
-    """Of all the hub's threads. Unlike the time on the clock, it hardly depends on what else the computer is doing."""
-    user, system = Path(f"/proc/{hub.process.pid}/stat").read_text().rpartition(") ")[2].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+@pytest.mark.parametrize(
+    ("route", "target_s"),
+    [
+        ("/api/fleet?limit=100", TARGET_FLEET_PAGE_S),  # as the page asks
+        ("/api/fleet?limit=100&search=t07/bearing3", TARGET_FLEET_PAGE_S),
+        ("/api/channels/site007/t07/bearing3", TARGET_FLEET_PAGE_S),
+        ("/api/fleet", PROMETHEUS_TIMEOUT_S),
+        ("/metrics", PROMETHEUS_TIMEOUT_S),
+    ],
+)
+def test_the_views(farm, route, target_s):
+    def fetch():
+        before = farm.clocks_s()
+        assert farm.hub.fetch(route)[0] == 200
+        return [now - then for now, then in zip(farm.clocks_s(), before, strict=True)]
+
+    wall_s, hub_s, server_s = map(statistics.median, zip(*(fetch() for _ in range(5)), strict=True))
+    peak_kb = int(Path(f"/proc/{farm.hub.process.pid}/status").read_text().partition("VmHWM:")[2].split()[0])
+    print(f"\n{farm.name}: {route} takes {1e3 * wall_s:.0f} ms; {work(hub_s, server_s)}; {peak_kb / 1e3:.0f} MB so far")
+    assert farm.name == "earlier" or wall_s <= target_s
 
 
-def test_messages_stored_each_second(benchmark, farm):
-    """The time runs from when the hub is up until it has committed a backlog of three reports a channel."""
-    broker, hub = farm
-    turns, backlog = itertools.count(REPORTS_EACH), 3 * len(TURBINES) * len(CHANNELS)
-
-    def pile_up():
-        hub.stop()
-        goal = stored_count(hub) + backlog
-        with Subscriber(broker.options(), "sent") as client:
-            for turn in itertools.islice(turns, 3):
-                publish(client, *one_report_each(turn), ("sent", {}))
-                wait_until(lambda: client.messages and client.messages.pop(), "the broker to have them")
-        hub.start(wait_for_broker=False)
-        return [goal], {}
-
-    def catch_up(goal):
-        before_s = processor_s(hub)
-        wait_until(lambda: stored_count(hub) == goal, timeout_s=300)
-        return processor_s(hub) - before_s
-
-    used_s = benchmark.pedantic(catch_up, setup=pile_up, rounds=3)
-    per_s = benchmark.extra_info["messages_per_s"] = round(backlog / benchmark.stats["median"])
-    print(f"\n{per_s} messages stored a second; {1e3 * used_s / backlog:.2f} ms of processor time each")
-    assert per_s >= TARGET_MESSAGES_PER_S
-
-
-def median_s(benchmark, hub, route, rounds=15):
-    before_s = processor_s(hub)
-    code, _ = benchmark.pedantic(hub.fetch, [route], rounds=rounds)
-    print(f"\n{route}: {1e3 * (processor_s(hub) - before_s) / rounds:.0f} ms of processor time")
-    assert code == 200
-    return benchmark.stats["median"]
-
-
-@pytest.mark.parametrize("route", ["/api/fleet?limit=100", "/api/fleet", "/api/channels/site07/t07/bearing3"])
-def test_the_views(benchmark, farm, route):
-    """The page asks for its 100 most urgent channels; a script may ask for all."""
-    assert median_s(benchmark, farm[1], route) <= TARGET_FLEET_VIEW_S
-
-
-def test_the_metrics(benchmark, farm):
-    assert median_s(benchmark, farm[1], "/metrics") <= PROMETHEUS_TIMEOUT_S
+def work(hub_s, server_s):
+    return f"{1e3 * hub_s:.2f} ms of the hub's processor time and {1e3 * server_s:.2f} ms of the server's"

@@ -36,12 +36,31 @@ def refusal(tmp_path, monkeypatch, capsys):
         ("--keep-days nan", "above zero"),
         ("--site north/#", "letters, digits"),
         ("--webhook localhost", "http://"),
+        ("--db-password-file absent", "is for PostgreSQL"),
+        ("--db mysql://hub@127.0.0.1/fleet", "must be a file, or a URL like postgresql://"),
+        ("--db postgresql://127.0.0.1/fleet?colour=red", "must be like postgresql://"),
     ],
 )
 def test_a_mistake_gets_one_line(refusal, flags, complaint):
     status, line = refusal(*flags.split())
     assert status == 2
     assert complaint in line
+
+
+@pytest.mark.parametrize(
+    "url", ["hub:s3cret@{}/a", "hub:s3cret/@#?@{}/a", "{}/a?password=s3cret", "{}/a?user=hub&%70assword=s3cret"]
+)
+def test_a_password_in_the_url_is_refused_and_not_repeated(refusal, url):
+    status, line = refusal("--db", "postgresql://" + url.format(f"127.0.0.1:{free_port()}"))
+    assert status == 2
+    assert "--db-password-file" in line and "s3cret" not in line
+
+
+def test_a_wrong_database_password_is_named_but_not_shown(refusal, postgres, tmp_path):
+    (tmp_path / "password").write_text("wr0ng")
+    status, line = refusal("--db", postgres.url("postgres"), "--db-password-file", "password")
+    assert status == 1
+    assert "password authentication failed" in line and "wr0ng" not in line
 
 
 def test_a_port_that_is_taken_is_named(refusal):

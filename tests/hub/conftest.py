@@ -5,8 +5,8 @@ from tests.support.hub import Desk
 
 
 @pytest.fixture
-def desk(tmp_path):
-    desk = Desk(tmp_path / "desk.db")
+def desk(storage):
+    desk = Desk(storage.location, storage.password)
     yield desk
     desk.database.close()
 

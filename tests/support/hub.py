@@ -97,7 +97,6 @@ class Desk:
 def storage_flags(storage, folder):
     if storage.password is None:
         return ["--db", str(storage.location)]
-    Path(folder).mkdir(exist_ok=True)
     (password_file := Path(folder) / "db-password").write_text(storage.password)
     return ["--db", storage.location, "--db-password-file", str(password_file)]
 
@@ -105,10 +104,11 @@ def storage_flags(storage, folder):
 class HubProcess:
     """Starts on entering, and is then subscribed. `url` is its page. Its `storage` is by default a file, `db`."""
 
-    def __init__(self, folder, broker_port, *flags, token=None, storage=None):
+    def __init__(self, folder, broker_port, *flags, token=None, storage=None, program=EDGE_PF):
+        Path(folder).mkdir(exist_ok=True)
         self.db, self._log = Path(folder) / "hub.db", Path(folder) / "hub.log"
         self.storage = storage or DatabaseOptions(self.db)
-        self._command = [*EDGE_PF, "hub", "--broker", f"127.0.0.1:{broker_port}", *flags]
+        self._command = [*program, "hub", "--broker", f"127.0.0.1:{broker_port}", *flags]
         self._command += storage_flags(self.storage, folder)
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
         self.process = self.url = None

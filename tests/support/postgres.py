@@ -65,6 +65,10 @@ class Postgres:
     def log(self):
         return (self._folder / "log").read_text()
 
+    @property
+    def pid(self):
+        return self._process.pid
+
     def start(self):
         self._process = self._run("postgres", *(f"--{setting}" for setting in self._settings))
         wait_until(self._answers, "PostgreSQL to start")

@@ -30,8 +30,13 @@ def check_silence(db: Connection, book: AlarmBook, now_s: float, listening_since
                WHERE o.channel = ''"""
         )
     }
-    for gateway in db.execute(
-        "SELECT id, site, turbine, contact_s, offline_s, heartbeat_s, twins_until_s FROM gateways WHERE retired = 0"
+    for gateway in db.execute(  # one whose next heartbeat is not yet due needs no look
+        """SELECT id, site, turbine, contact_s, offline_s, heartbeat_s, twins_until_s FROM gateways
+           WHERE retired = 0 AND (contact_s + coalesce(heartbeat_s, 0) <= :now_s OR offline_s IS NOT NULL
+                                  OR twins_until_s > :now_s
+                                  OR id IN (SELECT gateway_id FROM open_alarms WHERE channel = ''))
+           ORDER BY id""",
+        {"now_s": now_s},
     ).fetchall():
         if change := _silence(gateway, raised_s.get((gateway["id"], SILENT)), now_s, listening_since_s):
             _enter(db, book, gateway, SILENT, change, now_s)

@@ -166,6 +166,7 @@ _SHAPES: dict[str, tuple[dict[str, Rule], dict[str, Rule]]] = {
         _NUMBERED | {"health": _one_of(*get_args(Health))},
         {
             **dict.fromkeys(("value", "estimate", "threshold", "healthy_level", "expected", "departure"), _number()),
+            **dict.fromkeys(("rpm", "power", "ambient"), _number()),
             **dict.fromkeys(("defect", "suspected", "quantity", "unit"), is_text),
             "run": is_run,
             "rul_s": _quantiles,

@@ -25,6 +25,9 @@ class Ledger:
 
     def admit(self, seq: int) -> bool:
         """Enter a message's number. False if it has been here before."""
+        advance = "UPDATE streams SET highest_seq = ? WHERE id = ? AND highest_seq = ?"
+        if self._db.execute(advance, (seq, self._stream_id, seq - 1)).rowcount:  # as nearly always
+            return True
         highest = self._highest()
         if seq > highest:
             self._add(Gap(highest + 1, seq - 1, self._now_s, gone=False))

@@ -1,11 +1,14 @@
 """The hub's loop: take a batch from the broker, commit it, and only then acknowledge it. Chores fill the pauses."""
 
-import hashlib
 import logging
 import queue
+import random
 import threading
 import time
+import zlib
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from typing import NamedTuple
 
 from paho.mqtt.client import MQTTMessage
@@ -13,17 +16,17 @@ from paho.mqtt.client import MQTTMessage
 from edge_pf.hub.alarms.alarm_book import AlarmBook
 from edge_pf.hub.alarms.silence import check_silence
 from edge_pf.hub.receiving import incoming
-from edge_pf.hub.receiving.recorder import record
+from edge_pf.hub.receiving.incoming import Dropped, Message
+from edge_pf.hub.receiving.lanes import MOST_IN_FLIGHT, Lane, Lanes
+from edge_pf.hub.receiving.recorder import MOST_ROWS, MOST_SHARED_ROWS, record
 from edge_pf.hub.receiving.resend import Resender
-from edge_pf.hub.receiving.rights import ALL_SITES, Rights
 from edge_pf.hub.storage.database import Database
 from edge_pf.hub.storage.retention import Retention
 from edge_pf.hub.storage.sql import DatabaseError
-from edge_pf.wire.messages import ROOT
-from edge_pf.wire.mqtt import BrokerOptions, Link, Session
+from edge_pf.wire.mqtt import BrokerOptions, Session
 
-MOST_IN_FLIGHT = 2_000
 MOST_IN_BATCH = 1_000
+SHARED_PARTS = 32  # of a fleet; two hubs can write at once unless they are at the same part
 GATHER_S = 0.02  # a commit costs the same for one message as for hundreds
 IDLE_S = 0.25
 CHORES_EVERY_S = 1.0
@@ -35,7 +38,7 @@ log = logging.getLogger(__name__)
 class _Arrival(NamedTuple):
     session: Session
     receipt: MQTTMessage
-    items: list[incoming.Message | incoming.Dropped]
+    items: list[Message | Dropped]
 
 
 class Receiver:
@@ -43,40 +46,22 @@ class Receiver:
         self, database: Database, broker: BrokerOptions, sites: Sequence[str], keep_days: float, announce: bool
     ) -> None:
         self._database, self._announce = database, announce
+        self._parts, self._most_rows = (SHARED_PARTS, MOST_SHARED_ROWS) if database.is_shared else (1, MOST_ROWS)
         self._inbox: queue.Queue[_Arrival] = queue.Queue(MOST_IN_FLIGHT)
         self._batch: list[_Arrival] = []
-        self._resender, self._retention = Resender(), Retention(keep_days)
-        self._listening_since_s = self._chores_due_s = self._drop_log_due_s = 0.0
+        self._unstored: dict[int, list[Message | Dropped]] = {}  # of the batch, by part
+        self._resender, self._retention = Resender(sites), Retention(keep_days)
+        self._storing_since_s = self._chores_due_s = self._drop_log_due_s = 0.0
         self._store_problem: str | None = None
-        scopes = sorted(set(sites)) or [ALL_SITES]
-        # Other sites mean another session, or the broker would keep serving the old subscriptions.
-        scope_id = hashlib.sha256("/".join(scopes).encode()).hexdigest()[:8]
-        client_id = f"edge-pf-hub.{database.hub_id}.{scope_id}"
-        self._rights = Rights(broker, client_id, scopes)
-        self._link = Link(
-            broker,
-            client_id,
-            subscriptions=[
-                topic for site in scopes for topic in (*incoming.topic_filters(site), f"{ROOT}/{site}/+/resent")
-            ],
-            persistent=True,
-            manual_ack=True,
-            receive_maximum=MOST_IN_FLIGHT,
-            on_connect=self._connected,
-            on_message=self._arrived,
-            on_published=self._rights.answered,
-        )
+        self._lanes = Lanes(database, broker, sites, self._arrived)
 
     @property
     def problem(self) -> str | None:
         """Why the hub is not up to date, if it is not."""
-        if self._link.subscribed.is_set():
-            return self._store_problem or self._rights.problem
-        return self._store_problem or self._link.problem or "connecting to the broker"
+        return self._store_problem or self._lanes.problem
 
     def run(self, stopping: threading.Event, alive: Callable[[], None]) -> None:
-        self._link.start()
-        try:
+        with closing(self._lanes):
             while not stopping.is_set():
                 alive()
                 try:
@@ -84,62 +69,73 @@ class Receiver:
                     self._do_chores()
                 except DatabaseError as error:
                     self._note_store_problem(f"cannot write to the database: {error}")
+                    self._lanes.give_way()
                     stopping.wait(CHORES_EVERY_S)
                 else:
                     self._note_store_problem(None)
-        finally:
-            self._link.stop()
 
-    def _connected(self, _: Session) -> None:
-        self._listening_since_s = time.time()
-
-    def _arrived(self, session: Session, message: MQTTMessage) -> None:
-        is_probe = self._rights.heard(message.topic)
+    def _arrived(self, session: Session, message: MQTTMessage, is_probe: bool) -> None:
         items = [] if is_probe else incoming.read(message.topic, bytes(message.payload), bool(message.retain))
         message.payload = b""  # an oversize one must not wait in memory
         self._inbox.put(_Arrival(session, message, items))
 
     def _store_batch(self) -> None:
-        """A batch that could not be committed stays, unacknowledged, for the next try."""
-        self._batch = self._batch or self._gather()
+        """What could not be committed stays for the next try, and its whole batch stays unacknowledged."""
         if not self._batch:
-            return
-        items = [item for arrival in self._batch for item in arrival.items]
-        with self._database.writing() as db:
-            dropped = record(db, items, time.time(), self._announce)
+            self._batch = self._gather()
+            self._unstored = self._by_part(self._batch)
+        for part in random.sample([*self._unstored], len(self._unstored)):  # or hubs would queue behind each other
+            with self._database.writing(part) as db:
+                dropped = record(db, self._unstored[part], time.time(), self._announce, self._most_rows)
+            del self._unstored[part]
+            if dropped and time.monotonic() >= self._drop_log_due_s:
+                log.warning("dropped a message (/metrics counts them all): %s", dropped[0].detail)
+                self._drop_log_due_s = time.monotonic() + DROP_LOG_EVERY_S
         for arrival in self._batch:
             arrival.session.ack(arrival.receipt)
         self._batch = []
-        if dropped and time.monotonic() >= self._drop_log_due_s:
-            log.warning("dropped a message (/metrics counts them all): %s", dropped[0].detail)
-            self._drop_log_due_s = time.monotonic() + DROP_LOG_EVERY_S
 
     def _gather(self) -> list[_Arrival]:
         try:
             batch = [self._inbox.get(timeout=IDLE_S)]
         except queue.Empty:
             return []
-        time.sleep(GATHER_S)
+        if self._inbox.qsize() < MOST_IN_BATCH:
+            time.sleep(GATHER_S)
         size = len(batch[0].items)
         while size < MOST_IN_BATCH and not self._inbox.empty():
             batch.append(self._inbox.get())
             size += len(batch[-1].items)
         return batch
 
+    def _by_part(self, batch: list[_Arrival]) -> dict[int, list[Message | Dropped]]:
+        """A gateway's messages are always in the same part, and keep their order."""
+        parts = defaultdict(list)
+        for item in (item for arrival in batch for item in arrival.items):
+            gateway = f"{item.topic.site}/{item.topic.turbine}" if isinstance(item, Message) else ""
+            parts[zlib.crc32(gateway.encode()) % self._parts].append(item)
+        return parts
+
     def _do_chores(self) -> None:
         if time.monotonic() < self._chores_due_s:
             return
-        now_s, session = time.time(), self._link.session
-        if session:
-            self._rights.step(session)
-        with self._database.writing() as db:
-            self._retention.step(db, now_s)
-            if session and self._link.subscribed.is_set() and not self._store_problem:
-                check_silence(db, AlarmBook(db, now_s, self._announce), now_s, self._listening_since_s)
-                if self._inbox.qsize() < MOST_IN_BATCH:  # when behind, answers would only push other messages out
-                    for topic, request in self._resender.requests(db, time.monotonic()):
-                        self._rights.request(session, topic, request.encode())
+        self._lanes.step()
+        if first := self._lanes.first:
+            with self._database.writing() as db:
+                self._retention.step(db, time.time())
+            if (session := first.session) and not self._store_problem:
+                self._watch_gateways(first, session)
         self._chores_due_s = time.monotonic() + CHORES_EVERY_S
+
+    def _watch_gateways(self, lane: Lane, session: Session) -> None:
+        """Only the hub that hears the statuses can tell who is silent, and what is missing."""
+        with self._database.writing() as db:
+            now_s = time.time()
+            check_silence(db, AlarmBook(db, now_s, self._announce), now_s, max(lane.since_s, self._storing_since_s))
+        if self._inbox.qsize() < MOST_IN_BATCH:  # when behind, answers would only push other messages out
+            with self._database.reading() as db:
+                for topic, request in self._resender.requests(db, time.monotonic()):
+                    lane.rights.request(session, topic, request.encode())
 
     def _note_store_problem(self, problem: str | None) -> None:
         if problem == self._store_problem:
@@ -149,4 +145,4 @@ class Receiver:
             log.error("%s; messages wait at the broker and the gateways", problem)
         else:
             log.info("writing to the database again")
-            self._listening_since_s = time.time()
+            self._storing_since_s = time.time()

@@ -7,7 +7,7 @@ import json
 import logging
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from edge_pf.hub.alarms.alarm_book import AlarmBook, AlarmKey
 from edge_pf.hub.alarms.silence import SILENT, patience_s
@@ -20,8 +20,11 @@ from edge_pf.hub.storage.sql import Connection, Row
 from edge_pf.prognosis.report import Quantiles
 
 MOST_ROWS = {"gateways": 20_000, "channels": 100_000}
+MOST_SHARED_ROWS = {"gateways": 200_000, "channels": 1_000_000}
 
-_LEVELS = ("value", "estimate", "threshold", "expected", "departure")
+Limits = Mapping[str, int]
+
+_LEVELS = ("value", "estimate", "threshold", "expected", "departure", "rpm", "power", "ambient")
 _VERDICT = ("seq", "time_s", "health", "p05_s", "p50_s", "p95_s", "defect")
 _LATEST = (*_VERDICT, "watching", "quantity", "unit", "message")
 
@@ -42,7 +45,9 @@ class _OverLimitError(Exception):
     pass
 
 
-def record(db: Connection, items: Iterable[Message | Dropped], now_s: float, announce: bool) -> list[Dropped]:
+def record(
+    db: Connection, items: Iterable[Message | Dropped], now_s: float, announce: bool, most_rows: Limits = MOST_ROWS
+) -> list[Dropped]:
     """Returns what was dropped, for the log."""
     book = AlarmBook(db, now_s, announce)
     tally: Counter[str] = Counter()
@@ -52,11 +57,11 @@ def record(db: Connection, items: Iterable[Message | Dropped], now_s: float, ann
             dropped.append(item)
             continue
         try:
-            tally[_Entry(db, book, item, now_s).make()] += 1
+            tally[_Entry(db, book, item, now_s, most_rows).make()] += 1
         except _OverLimitError as error:
             dropped.append(Dropped("over_limit", f"{item.topic}: {error}"))
     tally.update(f"dropped_{item.reason}" for item in dropped)
-    for name, amount in tally.items():
+    for name, amount in sorted(tally.items()):  # in one order, so that no two hubs wait for each other
         count(db, name, amount)
     return dropped
 
@@ -64,9 +69,9 @@ def record(db: Connection, items: Iterable[Message | Dropped], now_s: float, ann
 class _Entry:
     """One message on its way in."""
 
-    def __init__(self, db: Connection, book: AlarmBook, message: Message, now_s: float) -> None:
+    def __init__(self, db: Connection, book: AlarmBook, message: Message, now_s: float, most_rows: Limits) -> None:
         self._db, self._book, self._message, self._now_s = db, book, message, now_s
-        self._fields = message.fields
+        self._fields, self._most_rows = message.fields, most_rows
         self._gateway = self._find_gateway()
         self._current_id: int | None = self._gateway["stream_id"]
 
@@ -83,7 +88,7 @@ class _Entry:
                 return "stored" if self._numbered() else "duplicates"
 
     def _numbered(self) -> bool:
-        channel_id = self._channel_id(self._fields["channel"])
+        channel_id = self._gateway["channel_id"] or self._channel_id(self._fields["channel"])
         stream = self._streams().of_message(self._fields.get("run") or "", self._fields["seq"])
         if stream.is_new and self._is_reinstallation():
             self._make_current(stream.id)
@@ -159,14 +164,20 @@ class _Entry:
 
     def _keep_status(self) -> None:
         fields, gateway_id = self._fields, self._gateway["id"]
+        problems = len(fields.get("problems") or ())
         self._db.execute(
-            "UPDATE gateways SET status = ?, status_time_s = ?, heartbeat_s = ? WHERE id = ?",
-            (json.dumps(fields), self._message.time_s, fields.get("heartbeat_s"), gateway_id),
+            "UPDATE gateways SET status = ?, status_time_s = ?, heartbeat_s = ?, problems = ? WHERE id = ?",
+            (json.dumps(fields), self._message.time_s, fields.get("heartbeat_s"), problems, gateway_id),
         )
         if fields.get("channels") is not None:
-            self._db.execute("UPDATE channels SET configured = 0 WHERE gateway_id = ?", (gateway_id,))
-            for name in fields["channels"]:
-                self._db.execute("UPDATE channels SET configured = 1 WHERE id = ?", (self._channel_id(name),))
+            self._configure(fields["channels"])
+
+    def _configure(self, names: list[str]) -> None:
+        rows = self._db.execute(
+            "SELECT name FROM channels WHERE gateway_id = ? AND configured = 1", (self._gateway["id"],)
+        )
+        for name in sorted({name for (name,) in rows} ^ set(names)):
+            self._db.execute("UPDATE channels SET configured = ? WHERE id = ?", (name in names, self._channel_id(name)))
 
     def _gone(self) -> None:
         ledger = Ledger(self._db, self._streams().latest().id, self._now_s)
@@ -231,8 +242,13 @@ class _Entry:
         )
 
     def _find_gateway(self) -> Row:
-        query, name = "SELECT * FROM gateways WHERE site = ? AND turbine = ?", self._message.topic
-        gateway: Row | None = self._db.execute(query, (name.site, name.turbine)).fetchone()
+        """With the id of the message's channel, if that is known."""
+        name = self._message.topic
+        gateway: Row | None = self._db.execute(
+            """SELECT g.*, (SELECT id FROM channels WHERE gateway_id = g.id AND name = ?) AS channel_id
+               FROM gateways g WHERE site = ? AND turbine = ?""",
+            (name.channel, name.site, name.turbine),
+        ).fetchone()
         if gateway is None:
             self._require_room("gateways")
             self._db.execute(
@@ -260,5 +276,5 @@ class _Entry:
         return status
 
     def _require_room(self, table: str) -> None:
-        if (self._db.execute(f"SELECT max(id) FROM {table}").fetchone()[0] or 0) >= MOST_ROWS[table]:
-            raise _OverLimitError(f"a hub holds at most {MOST_ROWS[table]:,} {table}")
+        if (self._db.execute(f"SELECT max(id) FROM {table}").fetchone()[0] or 0) >= self._most_rows[table]:
+            raise _OverLimitError(f"a hub holds at most {self._most_rows[table]:,} {table}")

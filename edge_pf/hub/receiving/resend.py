@@ -1,6 +1,7 @@
 """Asks gateways for the messages in the ledger's gaps: open alarms first, then the newest, and gently."""
 
 import json
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,11 +37,12 @@ class _Asked:
 class Resender:
     """A gateway has one request under way: the next follows when that is answered, or patience runs out."""
 
-    def __init__(self) -> None:
+    def __init__(self, sites: Collection[str] = ()) -> None:
+        self._sites = sites
         self._asked: dict[int, _Asked] = {}
 
     def requests(self, db: Connection, now_s: float) -> list[tuple[Topic, ResendRequest]]:
-        streams = _streams_with_gaps(db)
+        streams = [each for each in _streams_with_gaps(db) if not self._sites or each.topic.site in self._sites]
         self._asked = {stream.id: self._asked[stream.id] for stream in streams if stream.id in self._asked}
         due = [stream for stream in streams if self._is_due(db, stream.id, now_s)]
         return [self._ask(db, stream, now_s) for stream in due[:MOST_REQUESTS]]

@@ -2,7 +2,7 @@
 
 import logging
 import secrets
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -40,12 +40,12 @@ class Database:
         self._engine.close()
 
     @contextmanager
-    def writing(self, gateways: Collection[str] | None = None) -> Iterator[Connection]:
+    def writing(self, part: int | None = None) -> Iterator[Connection]:
         """A transaction that is on the disk when the block ends, and during which no other hub or thread writes.
 
-        One that touches only the rows of certain gateways may name them. Others' can then be written meanwhile.
+        One that keeps to a `part` of the rows may give its number. Other hubs can then write other parts meanwhile.
         """
-        with self._reporting_faults(), self._engine.writing(gateways) as db:
+        with self._reporting_faults(), self._engine.writing(part) as db:
             yield db
 
     @contextmanager
@@ -58,6 +58,14 @@ class Database:
         """Whether this hub is the one to do a job. It stays so until it ends or loses the database."""
         with self._reporting_faults():
             return self._engine.leads(job)
+
+    def members(self, group: str, *, join: bool) -> tuple[int | None, int]:
+        """Be in a group of hubs, or not. Returns this one's place from 0, on which all agree, and how many are in.
+
+        A hub drops out when it ends, or has not called this or `leads` for half a minute.
+        """
+        with self._reporting_faults():
+            return self._engine.members(group, join)
 
     @contextmanager
     def _reporting_faults(self) -> Iterator[None]:

@@ -164,11 +164,11 @@ def gateways(db: Connection, scope: Scope, *, troubled_only: bool = False) -> li
                 SELECT gateway_id, sum((last_seq - first_seq + 1.0) * (1 - lost)) AS missing,
                        sum((last_seq - first_seq + 1.0) * lost) AS lost
                 FROM ({_GAPS}) AS each_gap GROUP BY gateway_id) AS lacking ON gateway_id = g.id
+            WHERE :troubled_only = 0 OR quiet = 1 OR problems > 0 OR gateway_id IS NOT NULL
             ORDER BY quiet DESC, quiet * g.contact_s, g.site, g.turbine""",
-        scope._asdict(),
+        scope._asdict() | {"troubled_only": troubled_only},
     )
-    found = [_gateway(row) for row in rows]
-    return [g for g in found if not troubled_only or g["quiet"] or g["missing"] or g["lost"] or g["problems"]]
+    return [_gateway(row) for row in rows]
 
 
 def gaps(db: Connection, scope: Scope) -> list[Json]:

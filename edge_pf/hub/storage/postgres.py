@@ -2,7 +2,7 @@
 
 import threading
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -14,10 +14,10 @@ from edge_pf.errors import InputError
 from edge_pf.hub.storage.postgres_dialect import Translator
 from edge_pf.hub.storage.sql import Connection
 
-# The kinds of lock. They are far from the small numbers that another program on the database might use.
-_WRITING, _GATEWAY, _JOB = (int.from_bytes(b"EPF" + kind) for kind in (b"W", b"G", b"J"))
+OLDEST_SERVER = 14
 
-_GATEWAY_LOCKS = 1024  # gateways share them, because the server has room for only a few thousand
+# The kinds of lock. They are far from the small numbers that another program on the database might use.
+_WRITING, _PART, _JOB, _GROUP = (int.from_bytes(name) for name in (b"EPFW", b"EPFP", b"EPFJ", b"EPFG"))
 
 # A machine that loses its power closes no connection. Each end gives the other up after about 30 s.
 _CONNECTION_DEFAULTS = {
@@ -49,24 +49,22 @@ class PostgresServer:
         self.name = f"the database {given.get('dbname', '')} at {given.get('host', 'this computer')}"
         self._settings = _CONNECTION_DEFAULTS | given | ({"password": password} if password else {})
         self._idle: list[_Session] = []
-        self._leading = threading.Lock()
-        self._leader: _Session | None = None  # holds the locks of the jobs
-        self._jobs: set[str] = set()
+        self._holder_turn = threading.Lock()
+        self._holder: _Session | None = None  # of the locks that outlast a transaction
+        self._locks: set[tuple[int, int]] = set()
 
     def close(self) -> None:
-        with self._leading:
-            self._resign()
+        with self._holder_turn:
+            self._let_go()
         while self._idle:
             self._idle.pop().close()
 
     @contextmanager
-    def writing(self, gateways: Collection[str] | None) -> Iterator[Connection]:
-        if gateways is None:
-            locks = f"SELECT pg_advisory_xact_lock({_WRITING}, 0)"
-        else:  # in one order everywhere, so that no two hubs wait for each other
-            keys = sorted({_key(gateway) % _GATEWAY_LOCKS for gateway in gateways})
-            locks = f"""SELECT pg_advisory_xact_lock_shared({_WRITING}, 0);
-                        SELECT pg_advisory_xact_lock({_GATEWAY}, key) FROM unnest(ARRAY{keys}::integer[]) AS key"""
+    def writing(self, part: int | None) -> Iterator[Connection]:
+        locks = f"SELECT pg_advisory_xact_lock({_WRITING}, 0)"
+        if part is not None:
+            locks = f"""SELECT pg_advisory_xact_lock_shared({_WRITING}, 0), pg_advisory_xact_lock({_PART}, {part:d});
+                        SET LOCAL enable_seqscan = off -- a plan made while a table was small outlives its growth"""
         with self._transaction(f"BEGIN ISOLATION LEVEL READ COMMITTED; {locks}") as session:
             yield Translator(session, prepare=True)
 
@@ -79,17 +77,27 @@ class PostgresServer:
         """There is room for any number of hubs."""
 
     def leads(self, job: str) -> bool:
-        with self._leading:
-            try:
-                self._leader = self._leader or self._connect()
-                if job in self._jobs:
-                    self._leader.execute("SELECT 1")  # the lock lasts as long as the connection
-                elif self._leader.execute(f"SELECT pg_try_advisory_lock({_JOB}, {_key(job)})").fetchone() == (True,):
-                    self._jobs.add(job)
-            except psycopg.Error:
-                self._resign()
-                raise
-            return job in self._jobs
+        lock = (_JOB, _key(job))
+        with self._lasting() as session:
+            if lock in self._locks:
+                session.execute("SELECT 1")  # the lock lasts as long as the connection
+            elif session.execute("SELECT pg_try_advisory_lock(%s, %s)", lock).fetchone() == (True,):
+                self._locks.add(lock)
+            return lock in self._locks
+
+    def members(self, group: str, join: bool) -> tuple[int | None, int]:
+        lock = (_GROUP, _key(group))
+        with self._lasting() as session:
+            if join != (lock in self._locks):
+                session.execute(f"SELECT pg_advisory_{'lock' if join else 'unlock'}_shared(%s, %s)", lock)
+                self._locks ^= {lock}
+            holders = session.execute(
+                """SELECT pid = pg_backend_pid() FROM pg_locks JOIN pg_database d ON d.oid = database
+                   WHERE locktype = 'advisory' AND datname = current_database() AND classid = %s AND objid = %s
+                   ORDER BY pid""",
+                lock,
+            ).fetchall()
+        return holders.index((True,)) if join else None, len(holders)
 
     def format_version(self, db: Connection) -> int:
         tables = {name for (name,) in db.execute("SELECT tablename FROM pg_tables WHERE schemaname = current_schema")}
@@ -136,14 +144,29 @@ class PostgresServer:
 
     def _connect(self) -> _Session:
         session = psycopg.connect(autocommit=True, **self._settings)
+        if session.info.server_version < OLDEST_SERVER * 10_000:
+            session.close()
+            raise InputError(f"the hub needs PostgreSQL {OLDEST_SERVER} or later, and {self.name} is on an older one")
         session.adapters.register_loader("numeric", _NumberLoader)
         session.execute(_SESSION_SETTINGS)
         return session
 
-    def _resign(self) -> None:
-        if self._leader:
-            self._leader.close()
-        self._leader, self._jobs = None, set()
+    @contextmanager
+    def _lasting(self) -> Iterator[_Session]:
+        with self._holder_turn:
+            try:
+                if self._holder is None:
+                    self._holder = self._connect()
+                    self._holder.execute("SET idle_session_timeout = '30s'")  # a hub that hangs loses its locks
+                yield self._holder
+            except psycopg.Error:
+                self._let_go()
+                raise
+
+    def _let_go(self) -> None:
+        if self._holder:
+            self._holder.close()
+        self._holder, self._locks = None, set()
 
 
 class _NumberLoader(Loader):

@@ -6,6 +6,7 @@ from edge_pf.hub.storage.sql import Connection
 from edge_pf.times import DAY_S, HOUR_S
 
 PAUSE_BETWEEN_ROUNDS_S = 12 * HOUR_S
+CLOCK_ERROR_S = 3 * DAY_S
 
 
 class Retention:
@@ -30,7 +31,10 @@ class Retention:
         routine = [life for life in ended if not life.failed]
         if not _may_end_in_failure(db, following, present, before_s):
             routine.append(present)
-        if thinned := sum(_thin(db, following, life, before_s) for life in routine):
+        # Most of a channel's reports are recent by their own dates, and reading those would be most of the work.
+        spans = [(life.after_s, min(life.until_s, before_s + CLOCK_ERROR_S)) for life in routine]
+        spans += [(max(life.after_s, now_s), life.until_s) for life in routine]
+        if thinned := sum(_thin(db, following, *span, before_s) for span in spans):
             count(db, "thinned", thinned)
 
 
@@ -48,7 +52,7 @@ def _may_end_in_failure(db: Connection, channel_id: int, life: Life, before_s: f
     )
 
 
-def _thin(db: Connection, channel_id: int, life: Life, before_s: float) -> int:
+def _thin(db: Connection, channel_id: int, after_s: float, until_s: float, before_s: float) -> int:
     """The day's highest estimate stays, because single values have spikes."""
     return db.execute(
         """DELETE FROM reports WHERE channel_id = :channel AND (time_s, stream_id, seq) IN (
@@ -60,5 +64,5 @@ def _thin(db: Connection, channel_id: int, life: Life, before_s: float) -> int:
                    WHERE channel_id = :channel AND time_s > :after_s AND time_s <= :until_s AND received_s < :before_s
                ) AS old WHERE place > 1
            )""",
-        life._asdict() | {"channel": channel_id, "day_s": DAY_S, "before_s": before_s},
+        {"channel": channel_id, "after_s": after_s, "until_s": until_s, "day_s": DAY_S, "before_s": before_s},
     ).rowcount

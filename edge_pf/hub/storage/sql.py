@@ -4,8 +4,7 @@ Parameters are `?` or `:name`. Flags are the integers 0 and 1. Beyond the SQL th
 `greatest`, `least`, `floor` and `strpos`. The tests run every query on both.
 """
 
-import sqlite3
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
@@ -14,7 +13,7 @@ from edge_pf.errors import EdgePfError
 Parameters = Sequence[Any] | Mapping[str, Any]
 
 
-class DatabaseError(EdgePfError, sqlite3.OperationalError):
+class DatabaseError(EdgePfError):
     """The disk is full, say, or the server is away. The transaction may be tried again."""
 
 
@@ -46,9 +45,10 @@ class Engine(Protocol):
     errors: type[Exception]
 
     def reading(self) -> AbstractContextManager[Connection]: ...
-    def writing(self, gateways: Collection[str] | None) -> AbstractContextManager[Connection]: ...
+    def writing(self, part: int | None) -> AbstractContextManager[Connection]: ...
     def reserve(self) -> None: ...
     def leads(self, job: str) -> bool: ...
+    def members(self, group: str, join: bool) -> tuple[int | None, int]: ...
     def format_version(self, db: Connection) -> int: ...
     def set_format_version(self, db: Connection, version: int) -> None: ...
     def close(self) -> None: ...

@@ -4,7 +4,7 @@ import fcntl
 import math
 import sqlite3
 import threading
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -45,7 +45,7 @@ class SqliteFile:
             self._opened.close()
 
     @contextmanager
-    def writing(self, gateways: Collection[str] | None) -> Iterator[Connection]:
+    def writing(self, part: int | None) -> Iterator[Connection]:
         with self._turn, self._writer:
             self._writer.execute("BEGIN IMMEDIATE")
             yield self._writer
@@ -64,6 +64,9 @@ class SqliteFile:
 
     def leads(self, job: str) -> bool:
         return True
+
+    def members(self, group: str, join: bool) -> tuple[int | None, int]:
+        return (0, 1) if join else (None, 0)
 
     def format_version(self, db: Connection) -> int:
         return int(db.execute("PRAGMA user_version").fetchone()[0])

@@ -14,6 +14,7 @@ from edge_pf.hub.storage.database import Database
 from edge_pf.hub.storage.failures import Failure
 from edge_pf.times import iso_time
 
+COLUMNS = ("time", "value", "rpm", "power", "ambient")  # an empty one is left out
 FEWEST_ROWS, MOST_ROWS = 20, 500_000  # of a record that `train` accepts
 
 
@@ -43,11 +44,13 @@ def archive(database: Database, failures: Sequence[Failure]) -> Iterator[bytes]:
 def _record(database: Database, failure: Failure) -> str:
     reports = history.reports_of(database, failure.channel_id, failure.first_s, failure.last_s)
     readings = (report for report in reports if report["value"] is not None)
+    rows = [
+        (iso_time(reading["time_s"]), *(reading[name] for name in COLUMNS[1:]))
+        for reading in itertools.islice(readings, 0, None, math.ceil(failure.reports / MOST_ROWS))
+    ]
+    is_used = [any(row[place] is not None for row in rows) for place in range(len(COLUMNS))]
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(("time", "value"))
-    for reading in itertools.islice(readings, 0, None, math.ceil(failure.reports / MOST_ROWS)):
-        writer.writerow((iso_time(reading["time_s"]), reading["value"]))
+    csv.writer(text).writerows(itertools.compress(row, is_used) for row in (COLUMNS, *rows))
     return text.getvalue()
 
 

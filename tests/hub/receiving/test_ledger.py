@@ -27,6 +27,7 @@ def test_the_ledger_agrees_with_plain_sets(desk, steps):
                 continue
             highest = max(highest, seq)
         gaps = db.execute("SELECT first_seq, last_seq, gone FROM gaps ORDER BY first_seq").fetchall()
-        db.rollback()
+        db.execute("DELETE FROM gaps")
+        db.execute("UPDATE streams SET highest_seq = 0")
     listed = [(seq, bool(is_gone)) for first, last, is_gone in gaps for seq in range(first, last + 1)]
     assert listed == [(seq, seq in gone) for seq in range(1, highest + 1) if seq not in received]

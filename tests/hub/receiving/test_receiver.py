@@ -16,8 +16,8 @@ def wait_for_seqs(hub, last):
 
 
 @pytest.mark.parametrize("protocol", ["5", "3.1.1"])
-def test_the_broker_keeps_messages_while_the_hub_is_stopped(tmp_path, broker, publisher, protocol):
-    with HubProcess(tmp_path, broker.port, "--protocol", protocol) as hub:
+def test_the_broker_keeps_messages_while_the_hub_is_stopped(tmp_path, broker, publisher, storage, protocol):
+    with HubProcess(tmp_path, broker.port, "--protocol", protocol, storage=storage) as hub:
         assert hub.stop() == 0
         publish(publisher, *(report(seq) for seq in range(1, 200)), alarm(200))
         hub.start()
@@ -50,19 +50,20 @@ def test_a_full_disk_is_reported_and_loses_nothing(tmp_path, broker, publisher):
         wait_until(lambda: hub.fetch("/healthz")[0] == 200, "the hub to recover")
 
 
-def test_bad_messages_are_counted_and_good_ones_go_on(tmp_path, broker, publisher):
-    with HubProcess(tmp_path, broker.port) as hub:
+def test_bad_messages_are_counted_and_good_ones_go_on(tmp_path, broker, publisher, storage):
+    with HubProcess(tmp_path, broker.port, storage=storage) as hub:
         publisher.publish(report(1)[0], b"{")
         publisher.publish(report(1)[0], b" " * (MAX_PAYLOAD_BYTES + 1))
         publish(publisher, alarm(1, turbine="t08"), report(1))
         wait_for_seqs(hub, 1)
         assert hub.get("/api/alarms") == []
         for reason in ("malformed", "oversize", "wrong_origin"):
-            assert f'edge_pf_hub_dropped_total{{reason="{reason}"}} 1\n' in hub.fetch("/metrics")[1]
+            line = f'edge_pf_hub_dropped_total{{reason="{reason}"}} 1\n'
+            wait_until(lambda line=line: line in hub.fetch("/metrics")[1], line)
 
 
-def test_a_gap_is_asked_for_and_what_stays_missing_is_shown(tmp_path, broker, publisher):
-    with HubProcess(tmp_path, broker.port) as hub:
+def test_a_gap_is_asked_for_and_what_stays_missing_is_shown(tmp_path, broker, publisher, storage):
+    with HubProcess(tmp_path, broker.port, storage=storage) as hub:
         publish(publisher, report(1), status(sent_seq=5))
         [request] = wait_until(lambda: [each for each in publisher.messages if "t07" in each.topic], "a request")
         assert request == ("edge-pf/v1/north/t07/resend", {"stream": "a", "ranges": [[2, 5]]}, False)
@@ -71,10 +72,10 @@ def test_a_gap_is_asked_for_and_what_stays_missing_is_shown(tmp_path, broker, pu
         assert [(gap["first_seq"], gap["last_seq"], gap["lost"]) for gap in hub.get("/api/gaps")] == [(4, 5, True)]
 
 
-def test_a_hub_takes_only_its_sites(tmp_path, broker, publisher):
-    with HubProcess(tmp_path, broker.port, "--site", "south", "--site", "west") as hub:
+def test_a_hub_takes_only_its_sites(tmp_path, broker, publisher, storage):
+    with HubProcess(tmp_path, broker.port, "--site", "south", "--site", "west", storage=storage) as hub:
         publish(publisher, report(1), report(1, "south/t01/hss"), report(1, "west/t01/hss"))
-        wait_until(lambda: "west" in hub.get("/api/fleet")["sites"], "the last message")
+        wait_until(lambda: {"south", "west"} <= {*hub.get("/api/fleet")["sites"]}, "the messages")
         assert hub.get("/api/fleet")["sites"] == ["south", "west"]
 
 

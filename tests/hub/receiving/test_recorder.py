@@ -129,6 +129,6 @@ def test_no_field_can_stop_the_hub_or_spoil_its_answers(desk, choice, value):
     scope = fleet.Scope(turbine=turbine)
     with desk.database.reading() as db:
         answers = [view(db, scope) for view in (fleet.channels, fleet.gateways, fleet.open_alarms, fleet.gaps)]
-        texts = [chunk for export in EXPORTS.values() for chunk in export.chunks(db, scope)]
-        texts += [json.dumps(answers, allow_nan=False), metrics.exposition(db, receiving=True)]
+        texts = [json.dumps(answers, allow_nan=False), metrics.exposition(db, receiving=True)]
     assert "".join(texts).encode()
+    assert all(b"".join(export.chunks(desk.database, scope)) for export in EXPORTS.values())

@@ -19,9 +19,9 @@ def test_the_hub_keeps_its_identity(tmp_path):
         assert first.hub_id == again.hub_id != other.hub_id
 
 
-def test_a_second_hub_on_the_same_file_is_refused(desk, tmp_path):
-    with pytest.raises(EdgePfError, match="in use by another hub"):
-        Database(tmp_path / "desk.db")
+def test_a_second_hub_on_the_same_file_is_refused(tmp_path):
+    with closing(Database(tmp_path / "hub.db")), pytest.raises(EdgePfError, match="in use by another hub"):
+        Database(tmp_path / "hub.db")
 
 
 def later_format(path):

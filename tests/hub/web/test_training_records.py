@@ -23,7 +23,7 @@ def exported(client, tmp_path):
 
 def test_the_lives_that_ended_in_failure_train_a_model(desk, client, exported, tmp_path):
     values = [*noisy(flat(30)), *noisy(flat(60), growth(60)), *noisy(flat(30), seed=1)]
-    desk.receive(*(report(seq, value=value) for seq, value in enumerate(values, 1)))
+    desk.receive(*(report(seq, value=value, rpm=1500, power=seq % 2 + 900) for seq, value in enumerate(values, 1)))
     desk.receive(report(999, value=None, time=report(100)[1]["time"], skipped="no new reading"))
     desk.replace_bearing(30, failed=False)
     desk.replace_bearing(150, failed=True)
@@ -31,8 +31,8 @@ def test_the_lives_that_ended_in_failure_train_a_model(desk, client, exported, t
     [listed] = client.get("/api/failures").json
     assert path == tmp_path / "records" / listed["file"]
     assert listed["file"] == "vibration/north+t07+20260102T010000Z+hss.csv"
-    assert [(r.time_s, r.value) for r in read_trend(path)] == [
-        (START_S + 600 * seq, values[seq - 1]) for seq in range(31, 151)
+    assert [(r.time_s, r.value, r.rpm, r.power) for r in read_trend(path)] == [
+        (START_S + 600 * seq, values[seq - 1], 1500, seq % 2 + 900) for seq in range(31, 151)
     ]
     assert main(["train", str(path), "--no-score", "-o", str(tmp_path / "site.onnx")]) == 0
     assert load_model(tmp_path / "site.onnx").provenance["bearings"] == 1

@@ -10,7 +10,6 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from tests.support import hub as support
 from tests.support.broker import Broker, Subscriber, free_port
 from tests.support.hub import HubProcess, alarm, publish, report, resent, status
 from tests.support.waiting import wait_until
@@ -38,10 +37,9 @@ MESSAGES = [
 
 
 def main(program):
-    support.EDGE_PF = [program]
     with tempfile.TemporaryDirectory() as folder, Broker(folder) as broker, Subscriber(broker.options()) as client:
         # Nothing listens there, so the changes stay in the webhook's queue.
-        with HubProcess(folder, broker.port, "--webhook", f"http://127.0.0.1:{free_port()}/") as hub:
+        with HubProcess(folder, broker.port, "--webhook", f"http://127.0.0.1:{free_port()}/", program=[program]) as hub:
             publish(client, *MESSAGES)
             wait_until(lambda: any(gateway["quiet"] for gateway in hub.get("/api/gateways")))
             assert hub.fetch("/api/alarms/1/acknowledge", {"name": "Søren", "note": "work order 4711"})[0] == 204

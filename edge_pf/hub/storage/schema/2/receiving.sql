@@ -2,11 +2,18 @@
 
 ALTER TABLE reports ADD COLUMN expected REAL;  -- what a sound bearing would have read
 ALTER TABLE reports ADD COLUMN departure REAL; -- the lasting departure from that
+ALTER TABLE reports ADD COLUMN rpm REAL;       -- the conditions of the reading, which training corrects for
+ALTER TABLE reports ADD COLUMN power REAL;
+ALTER TABLE reports ADD COLUMN ambient REAL;
 ALTER TABLE latest_reports ADD COLUMN watching INTEGER NOT NULL DEFAULT 0; -- a rise is not yet confirmed
 ALTER TABLE latest_reports ADD COLUMN quantity TEXT;
 ALTER TABLE latest_reports ADD COLUMN unit TEXT;
+-- The few that the fleet's page must look at one by one. fleet.py has the same condition.
+CREATE INDEX notable_reports ON latest_reports (channel_id)
+    WHERE health IN ('degrading', 'failed') OR p05_s IS NOT NULL OR p50_s IS NOT NULL OR watching = 1;
 
 ALTER TABLE gateways ADD COLUMN heartbeat_s REAL;                     -- from its status
+ALTER TABLE gateways ADD COLUMN problems INTEGER NOT NULL DEFAULT 0;  -- how many its status lists
 ALTER TABLE gateways ADD COLUMN twins_until_s REAL NOT NULL DEFAULT 0; -- until then, two gateways count as using its name
 ALTER TABLE gateways ADD COLUMN presence TEXT NOT NULL DEFAULT '{}'; -- how its last statuses came; see presence.py
 
@@ -20,4 +27,6 @@ CREATE TABLE runs (
     stream_id  INTEGER NOT NULL REFERENCES streams,
     PRIMARY KEY (gateway_id, stream, name, first_seq)
 ) WITHOUT ROWID;
-INSERT INTO runs SELECT gateway_id, name, '', 1, highest_seq, id FROM streams;
+
+-- The sessions at the broker that hubs have opened to share the reports; see lanes.py.
+CREATE TABLE lanes (name TEXT NOT NULL, number INTEGER NOT NULL, PRIMARY KEY (name, number));
