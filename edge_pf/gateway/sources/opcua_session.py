@@ -76,7 +76,7 @@ async def find_node(client: Client, text: str) -> ua.NodeId:
 
 @cache
 def _start_loop() -> asyncio.AbstractEventLoop:
-    logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # it would repeat every failure at every poll
+    logging.getLogger("asyncua").setLevel(logging.CRITICAL + 1)  # it would repeat every failure at every poll
     loop = asyncio.new_event_loop()
     threading.Thread(target=loop.run_forever, name="opcua", daemon=True).start()
     return loop
