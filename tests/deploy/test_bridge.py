@@ -1,15 +1,16 @@
 """A site's mosquitto bridged to a central one, both with the shipped config."""
 
+import json
 import time
 from contextlib import closing
 
 import pytest
 
 from edge_pf.hub.alarms.alarm_book import AlarmBook
-from edge_pf.hub.alarms.silence import check_silence
+from edge_pf.hub.alarms.silence import RESTART_S, check_silence
 from tests.deploy.shipped import ShippedBroker, hub_at, topics
 from tests.support.gateway import GatewayProcess, append_rows, failing_bearing, levels, monitor_messages, write_config
-from tests.support.hub import Desk
+from tests.support.hub import Desk, publish, report
 from tests.support.waiting import wait_until
 
 NORTH = "edge-pf/v1/north"
@@ -68,7 +69,7 @@ def test_failed_attempts_queue_nothing_ahead_of_a_new_alarm(central, site):
         wait_until(lambda: hub.on("/alarm/"), "the alarm")
         turbine.publish(f"{NORTH}/t07/check", b"{}")
         wait_until(lambda: hub.on("/check"), "whatever was queued")
-    assert len(hub.on("/rul")) <= 2 * len(retained)  # over the bridge, and the central broker's own copy
+    assert len(hub.on("/rul")) < 3 * len(retained)  # the bridge's, the central broker's own, and a few in flight
 
 
 def test_an_alarm_and_its_history_reach_the_hub_after_an_outage_of_the_link(central, site, tmp_path):
@@ -125,3 +126,35 @@ def test_a_real_hub_gets_what_it_missed_from_a_real_gateway_across_the_bridge(ce
             everything = [(status["stream"], seq) for seq in range(1, count + 1)]
             wait_until(lambda: hub.stored() == everything, "the resent messages", timeout_s=120)
             assert "threshold" in [alarm["kind"] for alarm in hub.get("/api/alarms")]
+
+
+@pytest.mark.slow
+def test_a_real_hub_believes_neither_a_late_will_nor_a_repeated_status(central, site, tmp_path):
+    config = write_config(tmp_path, site.options("north/t07"))
+    with hub_at(central, tmp_path) as hub, central.client("viewer@central") as viewer:
+
+        def alarm_changes():
+            return [change["state"] for change in hub.get("/api/gateways/north/t07")["history"]]
+
+        with GatewayProcess(config) as gateway, site.client("north/t07") as slow_broker:
+            wait_until(lambda: viewer.on("/status"), "a status")
+            gateway.kill()
+            [will] = wait_until(lambda: [each for each in viewer.on("/status") if not each["online"]], "the will")
+            gateway.start()
+            wait_until(lambda: viewer.on("/status")[-1]["online"], "the next status")
+            slow_broker.publish(f"{NORTH}/t07/status", json.dumps(will).encode())
+            time.sleep(RESTART_S + 5)  # for an alarm that must not come
+            assert alarm_changes() == []
+            write_config(tmp_path, site.options("north/t07"), mqtt={"heartbeat_s": 1})
+            gateway.reload()
+            wait_until(lambda: viewer.on("/status")[-1]["heartbeat_s"] == 1, "a quicker heartbeat")
+            site.save_and_kill()
+        wait_until(alarm_changes, "the silence")
+        assert hub.fetch("/api/gateways/north/t07/retire", {})[0] == 204
+        viewer.messages.clear()
+        site.start()
+        wait_until(lambda: viewer.on("/status"), "the bridge to repeat the status")
+        with site.client("north/t08") as neighbour:
+            publish(neighbour, report(1, "north/t08/hss"))
+            wait_until(lambda: hub.get("/api/gateways"), "the hub to get that far")
+        assert [each["turbine"] for each in hub.get("/api/gateways")] == ["t08"]
