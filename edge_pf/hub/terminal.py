@@ -51,7 +51,7 @@ class Narrator:
         if message.topic.leaf == "status":
             gist = (fields["online"], fields.get("stream"), fields.get("problems"))
         else:
-            gist = (fields["stream"], fields["seq"], None)
+            gist = (fields["stream"], fields["seq"], fields.get("run"))  # a restored card repeats its numbers
         before, self._last[str(message.topic)] = self._last.get(str(message.topic)), gist
         return gist != before and (message.live or before is not None or fields.get("state") != "cleared")
 

@@ -40,3 +40,9 @@ def test_a_forecast_that_reaches_beyond_the_horizon_reads_as_a_lower_bound(p50, 
 )
 def test_a_report_is_worded_by_its_quantity_and_flags(changes, words):
     assert " ".join(line_for(**changes).split()).endswith(words)
+
+
+def test_a_number_that_a_restored_card_uses_again_is_news():
+    narrator, sent = Narrator(), [report(2, run=run) for run in ("1-8b1f35a4", "1-8b1f35a4", "2-07c9e1d2")]
+    messages = [read(topic, json.dumps(fields).encode(), retained=False)[0] for topic, fields in sent]
+    assert [narrator.is_news(message) for message in messages] == [True, False, True]
