@@ -138,9 +138,7 @@ class Service:
         stored = self._store.positions
         later = {name for name, feed in self._feeds.items() if self._can_wait(feed)}
         moved = {name: place for name, place in self._positions.items() if stored.get(name) != place}
-        self._channels.commit(
-            {name: place for name, place in moved.items() if name not in later}, self._executor.unstored
-        )
+        self._channels.commit({name: moved[name] for name in moved.keys() - later}, self._executor.unstored)
         self._set_problem("store", None)
         for delivery in self._unstored:
             delivery.feed.stored()

@@ -72,6 +72,7 @@ def test_failed_attempts_queue_nothing_ahead_of_a_new_alarm(central, site):
     assert len(hub.on("/rul")) < 3 * len(retained)  # the bridge's, the central broker's own, and a few in flight
 
 
+@pytest.mark.slow
 def test_an_alarm_and_its_history_reach_the_hub_after_an_outage_of_the_link(central, site, tmp_path):
     config = write_config(tmp_path, site.options("north/t07"), mqtt={"heartbeat_s": 1})
     append_rows(tmp_path / "hss.csv", levels(0, 50))

@@ -26,7 +26,7 @@ def run(config, readings):
     ("whole_card", "hub_is_down"),
     [
         (True, True),
-        (False, False),
+        pytest.param(False, False, marks=pytest.mark.slow),
         pytest.param(True, False, marks=pytest.mark.slow),
         pytest.param(False, True, marks=pytest.mark.slow),
     ],
@@ -65,6 +65,7 @@ def test_a_card_cloned_to_another_turbine_brings_none_of_the_first_ones_history(
     assert "held the history of north/t07" in status["problems"][0]
 
 
+@pytest.mark.slow
 def test_a_clone_that_was_started_under_the_first_ones_name_is_not_renamed_by_a_reload(tmp_path, broker):
     run(write_config(tmp_path, broker.options()), levels(0, 3))
     (tmp_path / "clone").mkdir()
