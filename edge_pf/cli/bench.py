@@ -51,7 +51,10 @@ def run(arguments: argparse.Namespace) -> int:
     require_positive("--every-s", arguments.every_s)
     if not 0 < arguments.share <= 1:
         raise InputError(f"--share must be above 0 and at most 1, such as 0.25, not {arguments.share:g}")
-    all_settings = [Settings(THRESHOLD, name, particles=arguments.particles) for name in arguments.method or METHODS]
+    all_settings = [
+        Settings(THRESHOLD, name, particles=arguments.particles, accelerated=True)
+        for name in arguments.method or METHODS
+    ]
     model = load_model(arguments.model)
     write_s, waveform_s = time_write(arguments.disk), time_waveform()
 
@@ -68,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def time_reading(settings: Settings, model: Model) -> float:
-    """On a simulated bearing that is degrading, when every reading brings a forecast, and with its state saved."""
+    """On a simulated bearing that is degrading, at its costliest: forecast and saved at every reading."""
     monitor, costs_s = Monitor(settings, model), []
     for reading in turbine_readings(60, step_s=3600, onset_day=2, failure_day=90, threshold=THRESHOLD, weather=False):
         started_s = time.thread_time()

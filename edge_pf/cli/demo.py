@@ -13,10 +13,12 @@ from edge_pf.hub.terminal import Arrivals, Narrator, subscription
 from edge_pf.offline.demo.farm import DAYS, STEP_S, Farm, Turbine, Wear
 from edge_pf.times import DAY_S, spoken_duration
 
-WEAR = Wear("hss", onset_day=22, failure_day=63)
+FAILURE_DAY = 63
+WEAR = Wear("hss", onset_day=22, failure_day=FAILURE_DAY)
+WARMING = Turbine("south", "t11", Wear("gen-temp", onset_day=30))
 FAILING = Turbine("north", "t02", WEAR)
 LOSING_POWER = Turbine("south", "t12")
-TURBINES = (Turbine("north", "t01"), FAILING, Turbine("south", "t11"), LOSING_POWER)
+TURBINES = (Turbine("north", "t01"), FAILING, WARMING, LOSING_POWER)
 POWER_CUT_DAY = 45
 
 RUN_S = 24.0
@@ -38,18 +40,19 @@ def run(arguments: argparse.Namespace) -> int:
     listen_address(arguments.listen)
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, _: sys.exit(128 + number))  # by way of the clean-up
-    _say(f"Starting a broker, a hub and {len(TURBINES)} gateways on this computer. The vibration is simulated.")
+    _say(f"Starting a broker, a hub and {len(TURBINES)} gateways on this computer. The readings are simulated.")
     with Farm(TURBINES, arguments.listen) as farm, subscription(farm.broker, topic_filters()) as (_, arrivals):
         _say(f"\nFleet page: {farm.page}\n")
         narrator = Narrator()
         _await_gateways(farm, arrivals, narrator)
         _say(
             f"\n{DAYS} days pass in {RUN_S:.0f} seconds. The bearing {FAILING.site}/{FAILING.name}/{WEAR.channel} "
-            f"will start to wear, and {LOSING_POWER.site}/{LOSING_POWER.name} will lose power.\n"
-            "An MQTT subscriber receives every alarm below, and these among that bearing's reports:\n"
+            f"will start to wear, one of {WARMING.site}/{WARMING.name} will run warm, "
+            f"and {LOSING_POWER.site}/{LOSING_POWER.name} will lose power.\n"
+            "An MQTT subscriber receives every alarm below, and these among the first bearing's reports:\n"
         )
         last = _play(farm, arrivals, narrator)
-        true_rul_s = farm.time_s(WEAR.failure_day) - (last.time_s or 0)
+        true_rul_s = farm.time_s(FAILURE_DAY) - (last.time_s or 0)
         _say(f"\nAt that last report, the simulated bearing really had {spoken_duration(true_rul_s)} left.")
         if not arguments.keep:
             _say("Stopping everything. To look around the page at leisure, run the demo with --keep.")

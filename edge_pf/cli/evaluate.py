@@ -7,7 +7,7 @@ from pathlib import Path
 
 from edge_pf.anfis import load_model
 from edge_pf.cli.monitor_options import add_monitor_arguments, monitor_settings
-from edge_pf.cli.record_options import add_record_arguments, read_records, record_cases
+from edge_pf.cli.record_options import add_record_arguments, read_records, record_cases, say_which_are_accelerated
 from edge_pf.cli.table_options import table_options
 from edge_pf.errors import InputError
 from edge_pf.offline.evaluation.cases import Case, read_cases
@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     model, cases = load_model(arguments.model), _cases(arguments)
+    say_which_are_accelerated(case.record for case in cases)
     columns = {}
     for method in dict.fromkeys(arguments.method or METHODS):
         columns[method] = summarise(
@@ -49,9 +50,9 @@ def _cases(arguments: argparse.Namespace) -> list[Case]:
     if arguments.cases and (arguments.records or arguments.threshold):
         raise InputError("--cases names the records and thresholds itself; give one or the other")
     records = [] if arguments.cases else read_records(arguments)
-    cases = (
-        read_cases(arguments.cases, table_options(arguments)) if arguments.cases else record_cases(records, arguments)
-    )
+    cases = record_cases(records, arguments)
+    if arguments.cases:
+        cases = read_cases(arguments.cases, table_options(arguments), arguments.accelerated)
     if not cases:
         raise InputError("no record rises from a healthy level to its threshold; give a lower one with --threshold")
     for name in sorted({record.name for record in records} - {case.record.name for case in cases}):

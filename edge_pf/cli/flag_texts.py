@@ -2,8 +2,13 @@
 
 FLAG_TEXTS = {
     "outlier": "the last reading was far from those before it",
+    "rise_unconfirmed": "a rise is being watched; it is not confirmed, and most such rises pass",
+    "unvalidated": "the forecast of a temperature is not validated on real failures",
+    "no_ambient": "there is no ambient temperature, so only a rise well beyond the seasons' is called",
+    "threshold_derived": "with no threshold given, it is 4 times the healthy vibration, or 30 K over the healthy heat",
+    "zone_limit": "the threshold is a zone limit, which says that a machine is unfit to run and is no early warning",
     "extrapolated": "the course or the threshold is beyond what the model was trained on",
     "ungated": "the last reading had no speed or power to gate by",
-    "load_unknown": "the load varies and is not given, so levels are those of the daily peaks",
+    "load_unknown": "the load varies and is not given, so only a rise well beyond its swings is called",
     "sensor": "the sensor is in doubt",
 }

@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from edge_pf.prognosis import Settings
 
@@ -41,13 +42,15 @@ def add_monitor_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--varying-load",
         action="store_true",
-        help="the load varies and there is no speed or power column: judge by daily peaks from the start",
+        help="the load varies and there is no speed or power column: expect wide swings from the start",
     )
 
 
-def monitor_settings(arguments: argparse.Namespace, threshold: float, method: str) -> Settings:
+def monitor_settings(
+    arguments: argparse.Namespace, threshold: float | str | None, method: str, **more: Any
+) -> Settings:
     names = (*_HELP, "risk_horizons_days", "varying_load")
-    return Settings(threshold, method, **{name: getattr(arguments, name) for name in names})
+    return Settings(threshold, method, **{name: getattr(arguments, name) for name in names}, **more)
 
 
 def days(text: str) -> tuple[float, ...]:

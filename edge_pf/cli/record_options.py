@@ -2,6 +2,8 @@
 
 import argparse
 import math
+import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from edge_pf.cli.table_options import add_table_arguments, table_options
@@ -20,6 +22,11 @@ def add_record_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="score at this level; may be repeated (default: 2, 3 and 5 times each record's healthy level)",
     )
+    parser.add_argument(
+        "--accelerated",
+        action=argparse.BooleanOptionalAction,
+        help="whether the records are of test rigs (default: those that run for under three weeks)",
+    )
     add_table_arguments(parser)
 
 
@@ -30,7 +37,17 @@ def read_records(arguments: argparse.Namespace) -> list[Record]:
     # Files of one name in several folders are told apart by their whole paths.
     is_unique = len({path.stem for path in paths}) == len(paths)
     options = table_options(arguments)
-    return [Record.read(path, options, path.stem if is_unique else str(path.with_suffix(""))) for path in paths]
+    names = (path.stem if is_unique else str(path.with_suffix("")) for path in paths)
+    return [Record.read(path, options, name, arguments.accelerated) for path, name in zip(paths, names, strict=True)]
+
+
+def say_which_are_accelerated(records: Iterable[Record]) -> None:
+    paces = {record.name: record.is_accelerated for record in records}
+    for is_accelerated, kind in ((True, "accelerated tests"), (False, "machines in service")):
+        if names := [name for name, pace in paces.items() if pace == is_accelerated]:
+            print(
+                f"Taken as {kind}: {'all records' if len(names) == len(paces) else ', '.join(names)}.", file=sys.stderr
+            )
 
 
 def record_cases(records: list[Record], arguments: argparse.Namespace) -> list[Case]:

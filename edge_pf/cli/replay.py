@@ -2,57 +2,90 @@
 
 import argparse
 import json
+import math
 import sys
-from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
-from edge_pf.alarms import Alarm
 from edge_pf.anfis import load_model
-from edge_pf.cli.flag_texts import FLAG_TEXTS
 from edge_pf.cli.monitor_options import add_monitor_arguments, monitor_settings
+from edge_pf.cli.progress import with_progress
 from edge_pf.cli.replay_fleet import replay_fleet
+from edge_pf.cli.replay_summary import Summary
 from edge_pf.cli.table_options import add_table_arguments, table_options
 from edge_pf.errors import InputError
-from edge_pf.figures import spoken_level
-from edge_pf.prognosis import Monitor, Quantiles, Report
-from edge_pf.prognosis.settings import METHODS
+from edge_pf.prognosis import Monitor, Settings
+from edge_pf.prognosis.criteria import is_a_rigs_life
+from edge_pf.prognosis.settings import METHODS, QUANTITIES
 from edge_pf.readers import Trend, open_trend
-from edge_pf.times import spoken_duration, spoken_time
 
-REASONS_SHOWN = 5
-REASONS_COUNTED = 1000  # a reason may quote its cell, so there can be as many as rows
+RIG_RISE = 1.5  # times the healthy level
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", type=Path, nargs="+", metavar="FILE", help="a table of times and indicator values")
-    parser.add_argument("--each", metavar="COLUMN", help="a line for each series in this column, as for several files")
-    parser.add_argument("--threshold", type=float, required=True, metavar="X", help="the level that ends useful life")
-    parser.add_argument("--method", choices=METHODS, default="auto", help="default: auto")
-    parser.add_argument("--json", action="store_true", help="print a line of JSON for each row")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the replay, as .png, .svg or .pdf")
+    add = parser.add_argument
+    add("files", type=Path, nargs="+", metavar="FILE", help="a table of times and indicator values")
+    add("--each", metavar="COLUMN", help="a line for each series in this column, as for several files")
+    add(
+        "--threshold",
+        type=level_or_zone,
+        metavar="X",
+        help="the level that ends useful life, or a zone limit such as vdi3834-gearbox-velocity-cd "
+        "(default: derived from the healthy level)",
+    )
+    add("--quantity", choices=QUANTITIES, help="what the values are (default: vibration)")
+    add("--unit", metavar="TEXT", help="of the values, such as mm/s or °F (default: the column's)")
+    add("--accelerated", action="store_true", help="the record is of a test rig, whose bearings fail in hours")
+    add("--method", choices=METHODS, default="auto", help="default: auto")
+    add("--json", action="store_true", help="print a line of JSON for each row")
+    add("--plot", type=Path, metavar="FILE", help="draw the replay, as .png, .svg or .pdf")
     add_table_arguments(parser)
     add_monitor_arguments(parser)
 
 
+def level_or_zone(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def run(arguments: argparse.Namespace) -> int:
-    settings, model = monitor_settings(arguments, arguments.threshold, arguments.method), load_model(arguments.model)
-    files, options = arguments.files, table_options(arguments)
+    own = {"quantity": arguments.quantity or "vibration", "unit": arguments.unit, "accelerated": arguments.accelerated}
+    settings = monitor_settings(arguments, arguments.threshold, arguments.method, **own)
+    files, options, model = arguments.files, table_options(arguments), load_model(arguments.model)
+
+    def new_monitor(trend: Trend) -> Monitor:
+        if trend.is_temperature and arguments.quantity is None:
+            trend.notes.append(f"{trend.name} looks like a temperature; if it is one, add --quantity temperature")
+        return Monitor(_in_the_unit_of(trend, settings), model)
+
     if len(files) > 1 or arguments.each:
         if arguments.plot:
             raise InputError("--plot draws one series; name one file, and use --where in place of --each")
-        return replay_fleet(files, options, arguments.each, lambda: Monitor(settings, model), as_json=arguments.json)
+        return replay_fleet(files, options, arguments.each, new_monitor, as_json=arguments.json)
     with open_trend(files[0], options) as trend:
-        _replay(files[0], trend, Monitor(settings, model), arguments)
+        _replay(files[0], trend, new_monitor(trend), arguments)
     return 0
 
 
+def _in_the_unit_of(trend: Trend, settings: Settings) -> Settings:
+    """What stands in a header's brackets need not be a unit. That matters only to a zone limit."""
+    try:
+        return replace(settings, unit=settings.unit or trend.unit)
+    except InputError:
+        if isinstance(settings.threshold, str):
+            raise
+        return settings
+
+
 def _replay(file: Path, trend: Trend, monitor: Monitor, arguments: argparse.Namespace) -> None:
-    summary, plot = _Summary(), None
+    summary, plot = Summary(), None
     if arguments.plot:
         from edge_pf.offline.plots.replay import ReplayPlot
 
         plot = ReplayPlot(arguments.plot, title=file.name)
-    for reading in trend:
+    for reading in with_progress(trend, file.name):
         report, alarms = monitor.update(reading)
         summary.add(report, alarms)
         if arguments.json:
@@ -60,9 +93,10 @@ def _replay(file: Path, trend: Trend, monitor: Monitor, arguments: argparse.Name
         if plot:
             plot.add(monitor, report, alarms)
     if summary.last is None:
-        raise InputError(
-            f"{file}: none of its {summary.rows:,} rows could be used ({'; '.join(summary.why_skipped())})"
-        )
+        reasons = "; ".join(summary.why_skipped())
+        raise InputError(f"{file}: none of its {summary.rows:,} rows could be used ({reasons})")
+    if _looks_like_a_rig(trend, summary, monitor.settings):
+        trend.notes.append("it is short for a bearing's decline; if it is of a test rig, add --accelerated")
     if arguments.json:
         for note in trend.notes:
             print(f"edge-pf: {file}: {note}", file=sys.stderr)
@@ -72,60 +106,8 @@ def _replay(file: Path, trend: Trend, monitor: Monitor, arguments: argparse.Name
         plot.save()
 
 
-class _Summary:
-    def __init__(self) -> None:
-        self.rows = self.skipped = self.ungated = 0
-        self.reasons: Counter[str] = Counter()
-        self.last: Report | None = None  # accepted
-        self.alarms: list[Alarm] = []
-
-    def add(self, report: Report, alarms: tuple[Alarm, ...]) -> None:
-        self.rows += 1
-        self.alarms += alarms
-        if report.skipped is None:
-            self.last = report
-            self.ungated += "ungated" in report.flags
-            return
-        self.skipped += 1
-        if len(self.reasons) < REASONS_COUNTED or report.skipped in self.reasons:
-            self.reasons[report.skipped] += 1
-
-    def why_skipped(self) -> list[str]:
-        return [f"{count:,} × {reason}" for reason, count in self.reasons.most_common(REASONS_SHOWN)]
-
-    def show(self, file: Path, last: Report, notes: list[str]) -> None:
-        print(f"{file.name}: {self.rows:,} rows, {self.skipped:,} skipped", *self.why_skipped(), *notes, sep="\n  ")
-        if self.ungated:
-            print(f"{self.ungated:,} had no speed or power to gate by, and were used; see --rpm-column, --power-column")
-        print(f"\nAt {spoken_time(last.time_s or 0.0)}: {last.health}")
-        if last.estimate is not None and last.healthy_level is not None:
-            level, healthy = spoken_level(last.estimate, 4), spoken_level(last.healthy_level, 4)
-            print(f"  level  {level} (healthy {healthy}, threshold {last.threshold:g})")
-        print(*_forecast_lines(last), sep="\n")
-        for flag in last.flags:
-            print(f"  note   {FLAG_TEXTS[flag]}")
-        print("\nAlarms:" if self.alarms else "\nNo alarms.")
-        for alarm in self.alarms:
-            state = alarm.severity if alarm.state == "raised" else "cleared"
-            print(f"  {spoken_time(alarm.time_s)}  {state:<8}  {alarm.kind:<9}  {alarm.text}")
-
-
-def _forecast_lines(report: Report) -> list[str]:
-    if report.health == "failed":
-        return ["  RUL    none: the threshold has been reached"]
-    if report.rul_s is None or report.operating_rul_s is None:
-        return ["  RUL    no trend to forecast"]
-    lines = [f"  RUL    {_spoken_range(report.rul_s)}"]
-    if report.operating_rul_s != report.rul_s:
-        lines.append(f"         {_spoken_range(report.operating_rul_s)} of operation")
-    if report.expected_time_s is not None:
-        lines.append(f"  due    {spoken_time(report.expected_time_s)}")
-    risks = (f"{100 * probability:.0f} % within {spoken_duration(within_s)}" for within_s, probability in report.risks)
-    return [*lines, f"  risk   {', '.join(risks)}"] if report.risks else lines
-
-
-def _spoken_range(quantiles: Quantiles) -> str:
-    low, middle, high = (None if value is None else spoken_duration(value) for value in quantiles)
-    if high:
-        return f"{middle} (90 %: {low} to {high})"
-    return f"{middle or 'probably long'} (at worst {low or 'decades'})"
+def _looks_like_a_rig(trend: Trend, summary: Summary, settings: Settings) -> bool:
+    if settings.accelerated or settings.quantity != "vibration" or summary.last is None:
+        return False
+    has_risen = (summary.last.estimate or 0) > RIG_RISE * (summary.last.healthy_level or math.inf)
+    return (has_risen or summary.last.health == "failed") and is_a_rigs_life(reading.time_s for reading in trend)

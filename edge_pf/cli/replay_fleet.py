@@ -16,9 +16,11 @@ from edge_pf.readers import TableOptions, Trend
 from edge_pf.readers.trend import open_trends
 from edge_pf.times import spoken_duration, spoken_time
 
-_HEALTH_BY_URGENCY = ("failed", "degrading", "healthy", "learning")
+_HEALTH_BY_URGENCY = ("failed", "degrading", "watched", "healthy", "learning")
 _SEVERITY_BY_URGENCY = ("critical", "warning", "info")
 _HEADINGS = ("series", "health", "level", "RUL", "last reading", "rows", "skipped", "raised", "open alarms")
+
+NewMonitor = Callable[[Trend], Monitor]
 
 
 @dataclass
@@ -41,8 +43,9 @@ class Outcome:
             return (math.inf,)
         rul_s = last.rul_s.p50 if last.health == "degrading" and last.rul_s else None
         severity = min((_SEVERITY_BY_URGENCY.index(alarm.severity) for alarm in self.open_alarms), default=math.inf)
-        rise = last.estimate / last.healthy_level if last.estimate and last.healthy_level else 1.0
-        return _HEALTH_BY_URGENCY.index(last.health), math.inf if rul_s is None else rul_s, severity, -rise
+        rise = -math.inf if last.departure is None else last.departure
+        health = _HEALTH_BY_URGENCY.index(_spoken_health(last))
+        return health, math.inf if rul_s is None else rul_s, severity, -rise
 
     def as_dict(self) -> dict[str, Any]:
         """The last report, as a single replay prints it, and what led up to it."""
@@ -64,11 +67,15 @@ class Outcome:
         rul = spoken_duration(last.rul_s.p50) if last.health == "degrading" and last.rul_s and last.rul_s.p50 else "-"
         counts = (f"{count:,}" for count in (self.rows, self.skipped, self.raised))
         alarms = ", ".join(f"{alarm.kind} ({alarm.severity})" for alarm in self.open_alarms)
-        return [self.name, last.health, level, rul, spoken_time(last.time_s), *counts, alarms or "-"]
+        return [self.name, _spoken_health(last), level, rul, spoken_time(last.time_s), *counts, alarms or "-"]
+
+
+def _spoken_health(report: Report) -> str:
+    return "watched" if "rise_unconfirmed" in report.flags else report.health
 
 
 def replay_fleet(
-    files: Sequence[Path], options: TableOptions, each: str | None, new_monitor: Callable[[], Monitor], *, as_json: bool
+    files: Sequence[Path], options: TableOptions, each: str | None, new_monitor: NewMonitor, *, as_json: bool
 ) -> int:
     """A series that cannot be read does not hold up the others, but the exit status is then 2."""
     files = list({file.resolve(): file for file in files}.values())
@@ -92,22 +99,23 @@ def replay_fleet(
 
 
 def _outcomes(
-    file: Path, name: str, prefix: str, options: TableOptions, each: str | None, new_monitor: Callable[[], Monitor]
+    file: Path, name: str, prefix: str, options: TableOptions, each: str | None, new_monitor: NewMonitor
 ) -> Iterator[Outcome]:
     try:
         with open_trends(file, options, each) as trends:
             if each is None:
-                yield _replay(name, trends.read(), new_monitor())
+                yield _replay(name, trends.read(), new_monitor)
             for label in trends.labels() if each else ():
                 try:
-                    yield _replay(prefix + label, trends.read(label), new_monitor())
+                    yield _replay(prefix + label, trends.read(label), new_monitor)
                 except InputError as error:
                     yield Outcome(prefix + label, problem=f"{file}: {label}: {error}")
     except InputError as error:
         yield Outcome(name, problem=str(error))
 
 
-def _replay(name: str, trend: Trend, monitor: Monitor) -> Outcome:
+def _replay(name: str, trend: Trend, new_monitor: NewMonitor) -> Outcome:
+    monitor = new_monitor(trend)
     outcome, reason = Outcome(name, rows=len(trend), notes=trend.notes), None
     for reading in trend:
         report, alarms = monitor.update(reading)

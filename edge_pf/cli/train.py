@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from edge_pf.anfis import Model, load_model
-from edge_pf.cli.record_options import add_record_arguments, read_records, record_cases
+from edge_pf.cli.record_options import add_record_arguments, read_records, record_cases, say_which_are_accelerated
 from edge_pf.errors import InputError, needs_extra
 from edge_pf.offline.evaluation.cases import Case
 from edge_pf.offline.evaluation.cross_validation import left_out_models
@@ -31,6 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"{output} exists and is not a model; give -o another name")
     records = read_records(arguments)
     cases = record_cases(records, arguments)
+    say_which_are_accelerated(records)
     lessons = [Lesson.of(record) for record in tqdm(records, desc="training", unit="record", leave=False)]
     content = train(lessons)
     model = Model(content, output.name)

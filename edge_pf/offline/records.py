@@ -3,8 +3,8 @@
 import hashlib
 import math
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -16,7 +16,9 @@ from edge_pf.anfis.network import Array
 from edge_pf.errors import InputError
 from edge_pf.prognosis import Settings
 from edge_pf.prognosis.bearing import Bearing
-from edge_pf.prognosis.intake import Intake, tidy
+from edge_pf.prognosis.criteria import Criteria, is_a_rigs_life
+from edge_pf.prognosis.intake.intake import tidy
+from edge_pf.prognosis.state import State
 from edge_pf.prognosis.trackers.base import Observation
 from edge_pf.readers import TableOptions, read_trend
 from edge_pf.readings import Reading
@@ -29,16 +31,27 @@ _AXIS = re.compile(r"[_. -](h|v|x|y|z|horizontal|vertical|axial|radial)$", re.IG
 
 
 @dataclass(frozen=True)
+class _Life:
+    bearing: Bearing
+    rows: list[int] = field(default_factory=list)
+    observations: list[Observation] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Record:
     name: str
     readings: Sequence[Reading]
+    is_accelerated: bool = True
 
     @classmethod
-    def read(cls, path: Path, options: TableOptions, name: str) -> "Record":
+    def read(cls, path: Path, options: TableOptions, name: str, accelerated: bool | None = None) -> "Record":
+        """It is taken for a rig's or not by its length, unless `accelerated` says."""
         readings = list(islice(read_trend(path, options), MOST_ROWS + 1))
         if len(readings) > MOST_ROWS:
             raise InputError(f"{path}: a record may have at most {MOST_ROWS:,} rows; keep every tenth, say")
-        record = cls(name, readings)
+        record = cls(
+            name, readings, is_a_rigs_life(row.time_s for row in readings) if accelerated is None else accelerated
+        )
         if len(record.rows) < FEWEST_OBSERVATIONS:
             raise InputError(f"{path}: too few usable readings for a run-to-failure record; it takes at least 20")
         return record
@@ -59,17 +72,17 @@ class Record:
     @property
     def rows(self) -> list[int]:
         """The row of each observation."""
-        return self._observed[0]
+        return self._observed.rows
 
     @property
     def observations(self) -> list[Observation]:
         """What a monitor would hand its filter."""
-        return self._observed[1]
+        return self._observed.observations
 
     @property
     def unit(self) -> float:
         """The indicator's value at an observed level of 1."""
-        return self._observed[2]
+        return math.exp(self._observed.bearing.spells.from_units(1.0))
 
     @property
     def healthy_level(self) -> float:
@@ -101,16 +114,18 @@ class Record:
         return min(ONSET_RISE * self.healthy_level, math.sqrt(self.healthy_level * threshold))
 
     @cached_property
-    def _observed(self) -> tuple[list[int], list[Observation], float]:
-        bearing = Bearing()
-        pairs = list(_observe(self.readings, bearing))
-        return [row for row, _ in pairs], [observation for _, observation in pairs], bearing.unit_value
-
-
-def _observe(readings: Sequence[Reading], bearing: Bearing) -> Iterator[tuple[int, Observation]]:
-    settings, intake = Settings(threshold=1e30), Intake()  # one pass serves every threshold
-    for row, reading in enumerate(map(tidy, readings)):
-        if intake.refusal(reading, settings, bearing.near_zero(settings)) is None and reading.value is not None:
-            observation = bearing.observe(bearing.measure(reading.value, reading, settings, intake.clock.operating_s))
-            if observation:
-                yield row, observation
+    def _observed(self) -> _Life:
+        """Where the monitor starts again, as after a first standstill, the life that rises highest is the record's."""
+        settings = Settings(accelerated=self.is_accelerated)
+        criteria = Criteria.of(settings)
+        state = State(None, "", Bearing.new(criteria))
+        lives = [_Life(state.bearing)]
+        for row, reading in enumerate(map(tidy, self.readings)):
+            if state.admit(reading, settings, criteria) is None and reading.value is not None:
+                state.measure(reading, reading.value, criteria)
+                if state.bearing is not lives[-1].bearing:
+                    lives.append(_Life(state.bearing))
+                if observation := state.bearing.observe(criteria, is_rising=state.bearing.condition.is_troubled):
+                    lives[-1].rows.append(row)
+                    lives[-1].observations.append(observation)
+        return max(lives, key=lambda life: max((each.level / each.healthy for each in life.observations), default=0))

@@ -1,136 +1,122 @@
 """One bearing's life as the monitor has seen it: everything that a replacement wipes, but for the filter."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from typing import Self
 
-from edge_pf.prognosis.indicator import Indicator, Sample
-from edge_pf.prognosis.onset import DOUBT_SIGMAS, PERSISTENCE_READINGS, Onset
-from edge_pf.prognosis.recovery import LASTING_READINGS, Recovery, Verdict
-from edge_pf.prognosis.settings import Settings
+from edge_pf._native._departure import Departure
+from edge_pf._native._temperature_normal import TemperatureNormal
+from edge_pf._native._vibration_normal import VibrationNormal
+from edge_pf.prognosis.criteria import UNMEASURED_AMBIENT_MARGIN, Criteria
+from edge_pf.prognosis.defects import Defects
+from edge_pf.prognosis.policy.condition import Condition
+from edge_pf.prognosis.spells import Spells
 from edge_pf.prognosis.trackers.base import Observation
-from edge_pf.readings import Defect, Reading
+from edge_pf.readings import Reading
 
-NEAR_ZERO_SHARE = 0.15  # of the healthy level
-IMPLAUSIBLE_GAP = math.log(30)  # a healthy level this far under the threshold may be a stopped machine's
-LARGEST_START = math.log(1000)
-FAILED_ESTIMATES, FAILED_SIGMAS = 3, 6.0
-SURELY_FAILED_ESTIMATES = 24
-CADENCE_MEMORY = 50
-SHORTEST_STEP_S = 1e-3
-LARGEST_LEVEL = 25.0  # keeps the filters' arithmetic finite
-DEFECT_VOTES, DEFECT_READINGS = 3, 5
+LEARNING_READINGS = 10
+LEAST_GAP = 0.1  # a bearing that vibrates at its threshold is not healthy there
+FALSE_START = 0.7  # the first reading was a spike, if those after it are this far off
+THRESHOLD_DOUBTS = 3.0
 
 
 @dataclass(slots=True)
 class Bearing:
+    normal: VibrationNormal | TemperatureNormal
     installed_s: float = 0.0  # on the operating clock
     age_s: float = 0.0
-    step_s: float = 0.0
-    observed_s: float = 0.0  # the age at the last observation
-    observations: int = 0
-    usual_step_s: float = 0.0
-    unit: float | None = None  # the log level that the filter calls 1
-    indicator: Indicator = field(default_factory=Indicator)
-    onset: Onset = field(default_factory=Onset)
-    recovery: Recovery = field(default_factory=Recovery)
-    failed: bool = False
-    readings_over: int = 0
-    estimates_over: int = 0
-    excess: float = 0.0  # summed over those estimates
-    defect: Defect | None = None
-    recent_defects: list[Defect | None] = field(default_factory=list)
-    readings_without_defect: int = 0
+    healthy: float = 0.0  # the level that the threshold is compared with
+    is_learning: bool = True
+    has_ambient: bool = False
+    departure: Departure = field(default_factory=Departure)
+    condition: Condition = field(default_factory=Condition)
+    spells: Spells = field(default_factory=Spells)
+    defects: Defects = field(default_factory=Defects)
+
+    @classmethod
+    def new(cls, criteria: Criteria, operating_s: float = 0.0) -> Self:
+        bearing = cls(TemperatureNormal() if criteria.is_temperature else VibrationNormal(), operating_s)
+        bearing.judge_by(criteria)
+        return bearing
+
+    def judge_by(self, criteria: Criteria) -> None:
+        tolerance = asdict(criteria.tolerance)
+        if criteria.is_temperature and not self.has_ambient and not criteria.is_accelerated:
+            tolerance["least_margin"] = tolerance["learned_rise"] = UNMEASURED_AMBIENT_MARGIN
+        self.departure.tolerance = tolerance
+
+    def threshold(self, criteria: Criteria) -> float | None:
+        if criteria.threshold is None and not self.is_learning:
+            return self.healthy + criteria.scale.derived_gap
+        return criteria.threshold
 
     @property
-    def is_troubled(self) -> bool:
-        return self.onset.begun or self.failed
+    def had_false_start(self) -> bool:
+        if self.departure.readings >= LEARNING_READINGS:
+            return False
+        return abs(self.healthy + self.departure.median - self.normal.healthy) > FALSE_START + self.departure.doubt
 
-    @property
-    def unit_value(self) -> float:
-        """The indicator's value at the level that the filter calls 1."""
-        return math.exp(self.from_units(1.0) + self.indicator.datum)
+    def operate(self, reading: Reading, step_s: float, criteria: Criteria) -> None:
+        """Take the conditions of a reading, whether or not its value counts."""
+        ambient = None
+        if (
+            criteria.is_temperature
+            and reading.ambient is not None
+            and not criteria.scale.impossibility(reading.ambient)
+        ):
+            ambient = criteria.scale.level(reading.ambient)
+            if not self.has_ambient:
+                self.has_ambient = True
+                self.judge_by(criteria)
+        self.normal.operate(step_s, reading.rpm, reading.power, ambient)
 
-    def near_zero(self, settings: Settings) -> float:
-        if not self.indicator.has_level:
-            return 0.0
-        return NEAR_ZERO_SHARE * min(math.exp(self.indicator.healthy(settings)), settings.threshold / 2)
-
-    def measure(self, value: float, reading: Reading, settings: Settings, operating_s: float) -> Sample:
+    def measure(self, level: float, operating_s: float, criteria: Criteria) -> float:
+        """Take a level through the three stages, and return the days that it stands for."""
+        normal, departure, condition = self.normal, self.departure, self.condition
         age_s = operating_s - self.installed_s
-        self.age_s, self.step_s = age_s, age_s - self.age_s
-        is_sound = self.indicator.is_learning or not self.is_troubled
-        sample = self.indicator.measure(value, reading, settings, age_s, is_sound)
-        if not self.indicator.is_learning:
-            self.onset.add(sample, age_s)
-        over = sample.level - DOUBT_SIGMAS * sample.doubt >= sample.threshold + 2 * sample.noise
-        self.readings_over = self.readings_over + 1 if over else 0
-        self.failed |= self.readings_over >= PERSISTENCE_READINGS
-        self._vote(reading.defect)
-        return sample
+        self.age_s, step_s = age_s, age_s - self.age_s
+        days, is_sound = criteria.days(step_s) * normal.weight, self.is_learning or not condition.is_troubled
 
-    def review(self, sample: Sample, seen_running: bool) -> Verdict | None:
-        """Withdraw the alarms of a rise that has passed, or say that this is another bearing."""
-        if self.indicator.is_learning:
+        normal.compare(level, days, departure.wander)
+        learned = normal.healthy
+        self.healthy = _healthy(learned, criteria)
+        excess, threshold = normal.residual + learned - self.healthy, self.threshold(criteria)
+        gap = math.inf if threshold is None or criteria.is_temperature else threshold - self.healthy
+
+        departure.add(excess, normal.doubt, days, gap, is_sound)
+        if is_sound and (departure.is_ordinary or (self.is_learning and not departure.is_spike)):
+            normal.learn(departure.noise)
+        if self.is_learning:
+            has_readings = departure.readings >= LEARNING_READINGS
+            self.is_learning = not has_readings or departure.sound_days < criteria.tolerance.learning_days
+        else:
+            condition.judge_rise(departure)
+        if threshold is not None:
+            condition.judge_threshold(self._level_for_threshold(level, self.healthy + excess, criteria) - threshold)
+        if not departure.is_spike:
+            self.spells.add(excess)
+        return days
+
+    def observe(self, criteria: Criteria, *, is_urgent: bool = False, is_rising: bool = False) -> Observation | None:
+        """The spell that the last reading ends, if it ends one."""
+        spells, departure = self.spells, self.departure
+        if self.is_learning:
+            spells.restart(self.age_s)
             return None
-        if not seen_running and self._was_learned_at_rest(sample):
-            return "replaced"
-        smooth, margin = self.indicator.smooth, self.onset.margin(sample)
-        verdict = self.recovery.verdict(
-            sample, smooth, margin, self.step_s, troubled=self.is_troubled, seen_running=seen_running
-        )
-        if verdict == "passed":
-            self.onset.withdraw(self.recovery.peak_rise)
-            self.failed, self.recovery = False, Recovery()
-        return verdict
-
-    def observe(self, sample: Sample) -> Observation | None:
-        """The sample as a filter takes it; None for a spike, and while learning."""
-        if sample.is_spike:
+        is_due = criteria.is_accelerated or is_urgent or spells.is_due(self.age_s)
+        if departure.is_spike or not (is_due or (is_rising and spells.has_moved(departure))):
             return None
-        step_s, self.observed_s = max(self.age_s - self.observed_s, SHORTEST_STEP_S), self.age_s
-        self.observations += 1
-        self.usual_step_s += (step_s - self.usual_step_s) / min(self.observations, CADENCE_MEMORY)
-        if self.indicator.is_learning:
-            return None
-        if self.unit is None:
-            self.unit = sample.healthy
-        level, healthy = self.in_units(sample.level), self.in_units(sample.healthy)
-        return Observation(level, sample.noise, step_s, self.usual_step_s, healthy, self.age_s)
+        return spells.end(self.age_s, self.healthy, departure)
 
-    def in_units(self, level: float) -> float:
-        """A sample's level on the filter's scale."""
-        return math.exp(min(max(level - (self.unit or 0.0), -LARGEST_LEVEL), LARGEST_LEVEL))
+    def _level_for_threshold(self, measured: float, corrected: float, criteria: Criteria) -> float:
+        """Heat does harm whatever causes it. Vibration is corrected for the conditions, as far as they are known."""
+        if criteria.is_temperature:
+            return min(measured, corrected) if criteria.threshold is None else measured
+        return min(corrected, max(measured, corrected - THRESHOLD_DOUBTS * self.normal.doubt))
 
-    def from_units(self, level: float) -> float:
-        return math.log(level) + (self.unit or 0.0)
 
-    def judge_estimate(self, estimate: float, sample: Sample) -> None:
-        """A noisy signal has reached the threshold when its estimate has, though some readings fall short."""
-        excess = estimate - sample.threshold
-        self.estimates_over, self.excess = (self.estimates_over + 1, self.excess + excess) if excess >= 0 else (0, 0.0)
-        lasting = self.estimates_over >= FAILED_ESTIMATES and self.excess >= FAILED_SIGMAS * sample.noise
-        self.failed |= self.onset.begun and (lasting or self.estimates_over >= SURELY_FAILED_ESTIMATES)
-
-    def reopen(self, estimate: float | None, settings: Settings) -> None:
-        """The threshold was raised: a bearing that is under the new one has not reached it."""
-        if estimate is None or estimate + self.indicator.datum < math.log(settings.threshold):
-            self.failed, self.readings_over, self.estimates_over = False, 0, 0
-
-    def _was_learned_at_rest(self, sample: Sample) -> bool:
-        """Whether a leap from next to nothing to a sound level is just the machine's first start."""
-        recent = self.indicator.spikes.recent[1 - PERSISTENCE_READINGS :]
-        return (
-            not self.is_troubled
-            and sample.threshold - sample.healthy > IMPLAUSIBLE_GAP
-            and -math.log(NEAR_ZERO_SHARE) < min(recent) - sample.healthy < LARGEST_START
-            and max(recent) < sample.threshold - math.log(2)
-        )
-
-    def _vote(self, defect: Defect | None) -> None:
-        self.recent_defects = [*self.recent_defects[1 - DEFECT_READINGS :], defect]
-        self.readings_without_defect = 0 if defect else self.readings_without_defect + 1
-        # Displacing a named defect takes every vote, so that two which are both there do not take turns.
-        if defect and self.recent_defects.count(defect) >= (DEFECT_READINGS if self.defect else DEFECT_VOTES):
-            self.defect = defect
-        elif self.readings_without_defect >= LASTING_READINGS and not self.is_troubled:
-            self.defect = None
+def _healthy(learned: float, criteria: Criteria) -> float:
+    healthy = learned if criteria.healthy is None else criteria.healthy
+    if criteria.threshold is None or criteria.is_temperature:
+        return healthy
+    return min(healthy, criteria.threshold - LEAST_GAP)

@@ -31,9 +31,11 @@ class Report:
 
     time_s: float | None
     value: float | None
-    threshold: float
+    threshold: float | None  # None only while one is still to be derived
     health: Health
-    estimate: float | None = None  # the filtered indicator, at the reference speed and load
+    estimate: float | None = (
+        None  # the filtered indicator, at the reference speed and load; a temperature, at full load
+    )
     healthy_level: float | None = None
     rul_s: Quantiles | None = None  # calendar time at the recent duty cycle; None with no trend to forecast
     operating_rul_s: Quantiles | None = None
@@ -41,6 +43,14 @@ class Report:
     defect: Defect | None = None
     flags: tuple[str, ...] = ()  # reasons to trust this report less
     skipped: str | None = None
+    quantity: str = "vibration"
+    unit: str | None = None
+    expected: float | None = None  # what a sound bearing would have read in this reading's conditions
+    departure: float | None = None  # from that, smoothed: a ratio, or for a temperature, degrees
+    suspected: Defect | None = None  # a part that shows in the spectra, too weakly to be named
+    rpm: float | None = None
+    power: float | None = None
+    ambient: float | None = None
 
     @property
     def expected_time_s(self) -> float | None:
@@ -66,6 +76,14 @@ class Report:
             "healthy_level": self.healthy_level,
             "defect": self.defect,
             "flags": list(self.flags),
+            "quantity": self.quantity,
+            "unit": self.unit,
+            "expected": self.expected,
+            "departure": self.departure,
+            "suspected": self.suspected,
+            "rpm": self.rpm,
+            "power": self.power,
+            "ambient": self.ambient,
         }
 
 

@@ -1,74 +1,80 @@
-"""All that a monitor remembers, and its stored form.
+"""All that a monitor remembers, and how a reading changes it up to the filter.
 
-Stored, it is a header (magic, format version, length of the JSON, CRC-32 of the rest), the deflated JSON of `State`,
-and the filter's own bytes. Field names are part of the format: renaming one needs a new version and a migration.
+Field names, here and in the parts, belong to the stored form: renaming one needs a migration.
 """
 
-import json
-import struct
-import zlib
-from dataclasses import asdict, dataclass, field, is_dataclass
-from functools import cache
-from typing import Any, get_args, get_type_hints
+from dataclasses import dataclass, field
 
 from edge_pf.alarms import Alarm
-from edge_pf.errors import InputError
 from edge_pf.prognosis.bearing import Bearing
-from edge_pf.prognosis.intake import Intake
-from edge_pf.prognosis.outlook import Outlook
-from edge_pf.prognosis.trackers.base import Observation
-from edge_pf.prognosis.urgency import Urgency
-
-FORMAT_VERSION = 1
-_MAGIC = b"EPFM"
-_HEADER = struct.Struct("<4sHII")
+from edge_pf.prognosis.criteria import Criteria
+from edge_pf.prognosis.forecaster import Forecast
+from edge_pf.prognosis.intake.intake import Intake
+from edge_pf.prognosis.policy.condition import Condition
+from edge_pf.prognosis.policy.urgency import Urgency
+from edge_pf.prognosis.settings import Settings
+from edge_pf.readings import Reading
 
 
 @dataclass(slots=True)
 class State:
-    threshold: float  # under which `bearing.failed` and `urgency` were judged
+    threshold: float | None  # the level under which failure and `urgency` were judged; None if derived
     filter_kind: str  # the method and size that the filter's bytes belong to
+    bearing: Bearing
     intake: Intake = field(default_factory=Intake)
-    bearing: Bearing = field(default_factory=Bearing)
+    forecast: Forecast = field(default_factory=Forecast)
     urgency: Urgency = field(default_factory=Urgency)
-    observation: Observation | None = None  # the last one; a new filter starts from it
-    estimate: float | None = None  # log level, counted from the indicator's datum
-    outlook: Outlook | None = None
     alarms: list[Alarm] = field(default_factory=list)  # the open ones
+    why_cleared: str | None = None  # why the bearing's alarms no longer hold, until that has been said
 
+    def admit(self, reading: Reading, settings: Settings, criteria: Criteria) -> str | None:
+        """Take a tidy reading's time and conditions, and say why its value does not count, if so."""
+        bearing, clock = self.bearing, self.intake.clock
+        skipped = self.intake.refusal(
+            reading, settings, criteria, criteria.healthy if bearing.is_learning else bearing.healthy
+        )
+        if skipped is None or (criteria.is_temperature and clock.step_s):
+            bearing.operate(reading, clock.step_s, criteria)
+        return skipped
 
-def pack(state: State, filter_state: bytes) -> bytes:
-    text = zlib.compress(json.dumps(asdict(state), separators=(",", ":")).encode(), level=1)
-    return _HEADER.pack(_MAGIC, FORMAT_VERSION, len(text), zlib.crc32(text + filter_state)) + text + filter_state
+    def measure(self, reading: Reading, value: float, criteria: Criteria) -> float:
+        """Take an admitted reading's value, and return the running time since the last."""
+        clock, level, age_s = self.intake.clock, criteria.scale.level(value), self.bearing.age_s
+        days = self.bearing.measure(level, clock.operating_s, criteria)
+        step_s = self.bearing.age_s - age_s
+        if self._is_another_life(reading, days, criteria):
+            self.start_again(criteria, "replaced")
+            self.bearing.operate(reading, clock.step_s, criteria)
+            self.bearing.measure(level, clock.operating_s, criteria)
+        self.bearing.defects.add(reading, self.bearing.condition.is_troubled)
+        return step_s
 
+    def start_again(self, criteria: Criteria, why: str) -> None:
+        self.bearing = Bearing.new(criteria, self.intake.clock.operating_s)
+        self.forecast, self.urgency, self.why_cleared = Forecast(), Urgency(), why
 
-def unpack(saved: bytes) -> tuple[State, bytes]:
-    if len(saved) < _HEADER.size or not saved.startswith(_MAGIC):
-        raise InputError("this is not the saved state of a monitor")
-    _, version, text_length, checksum = _HEADER.unpack_from(saved)
-    if version > FORMAT_VERSION:
-        raise InputError(f"the monitor's state has format {version}, from a newer edge-pf; upgrade to open it")
-    body = saved[_HEADER.size :]
-    if zlib.crc32(body) != checksum:
-        raise InputError("the monitor's saved state is cut off or damaged")
-    try:
-        return _build(State, json.loads(zlib.decompress(body[:text_length]))), body[text_length:]
-    except (zlib.error, ValueError, TypeError) as error:
-        raise InputError("the monitor's saved state is damaged") from error
+    def move_threshold(self, criteria: Criteria) -> None:
+        """A bearing that is under a raised threshold has not reached it."""
+        old, new, bearing = self.threshold, self.bearing.threshold(criteria), self.bearing
+        self.threshold = criteria.threshold
+        if old == criteria.threshold or (old is not None and new is not None and new < old):
+            return
+        if new is None or bearing.healthy + self.forecast.excess < new:
+            bearing.condition.has_failed, bearing.condition.readings_over = False, 0.0
+            self.urgency, self.forecast.outlook = Urgency(), None
 
-
-def _build(kind: type, stored: Any) -> Any:
-    """The inverse of `asdict`."""
-    for name, part in _dataclass_fields(kind).items():
-        if isinstance(stored.get(name), list):
-            stored[name] = [_build(part, item) for item in stored[name]]
-        elif stored.get(name) is not None:
-            stored[name] = _build(part, stored[name])
-    return kind(**stored)
-
-
-@cache
-def _dataclass_fields(kind: type) -> dict[str, Any]:
-    """The fields that hold a dataclass, an optional one or a list of them."""
-    hints = get_type_hints(kind).items()
-    return {name: part for name, hint in hints for part in (hint, *get_args(hint)) if is_dataclass(part)}
+    def _is_another_life(self, reading: Reading, days: float, criteria: Criteria) -> bool:
+        """Whether what was learned is not of this bearing at work. Also withdraws a rise that has passed."""
+        bearing, condition, departure = self.bearing, self.bearing.condition, self.bearing.departure
+        is_troubled = condition.is_troubled
+        if not is_troubled and self.intake.finds_floor(reading, bearing.healthy, departure, criteria):
+            return True
+        if bearing.is_learning:
+            return bearing.had_false_start and not is_troubled
+        if self.intake.clock.behind_s:  # these may be old readings over again, which must not clear an alarm
+            return False
+        verdict = condition.recovery.verdict(departure, days, is_troubled=is_troubled, has_failed=condition.has_failed)
+        if verdict == "passed":
+            departure.withdraw(condition.recovery.crest)
+            bearing.condition, self.urgency, self.why_cleared = Condition(), Urgency(), verdict
+        return verdict == "replaced"

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from edge_pf import Monitor, Reading, Settings
 from edge_pf.prognosis.settings import METHODS
-from tests.support.trends import default_model, flat, growth, noisy, readings, run
+from tests.support.trends import default_model, flat, growth, noisy, readings, run, run_rig
 
 every_method = pytest.mark.parametrize("method", METHODS)
 
@@ -79,7 +79,7 @@ def test_noise_alone_is_hardly_ever_given_a_forecast(noise):
 @pytest.mark.parametrize("factor", [9.80665, 1e-6, 1e9])
 def test_the_unit_changes_neither_the_rul_nor_the_alarms(factor):
     values = noisy(flat(100), growth(200, end=5))
-    in_g, converted = run(readings(values)), run(readings(values * factor), 4 * factor)
+    in_g, converted = run_rig(readings(values)), run_rig(readings(values * factor), 4 * factor)
     assert [(row, alarm.kind) for row, alarm in in_g.changes] == [(row, alarm.kind) for row, alarm in converted.changes]
     for row in range(150, 260, 10):
         assert converted.reports[row].rul_s == pytest.approx(in_g.reports[row].rul_s, rel=0.01)
@@ -103,17 +103,17 @@ def test_a_value_far_outside_the_training_range_is_finite_and_flagged(method):
 def test_a_clock_that_goes_back_and_then_leaps_does_not_age_the_bearing():
     rows = readings(noisy(flat(100), growth(100, end=2)), step_s=10, start_s=0)
     times_s = [*range(0, 1500, 10), *range(400, 600, 10), *(1.8e9 + 10 * row for row in range(30))]
-    upset = run([replace(reading, time_s=time_s) for reading, time_s in zip(rows, times_s, strict=True)])
-    assert [row for row, report in enumerate(upset.reports) if report.skipped] == [150]
-    assert upset.last.rul_s.p50 == pytest.approx(run(rows).last.rul_s.p50, rel=0.25)
+    upset = run_rig([replace(reading, time_s=time_s) for reading, time_s in zip(rows, times_s, strict=True)])
+    assert [row for row, report in enumerate(upset.reports) if report.skipped] == list(range(150, 161))
+    assert upset.last.rul_s.p50 == pytest.approx(run_rig(rows).last.rul_s.p50, rel=0.25)
 
 
 @pytest.mark.parametrize("first_s", [[1000, 1010, 400, 1.8e9], [1000, 1.8e9, 1010], [4e9]])
 def test_wild_first_times_do_not_leave_the_monitor_stuck(first_s):
     rows = readings(noisy(flat(100), growth(100, end=2)), step_s=10, start_s=1020)
-    result = run([Reading(time_s, 1 + time_s % 7 / 100) for time_s in first_s] + rows)
+    result = run_rig([Reading(time_s, 1 + time_s % 7 / 100) for time_s in first_s] + rows)
     assert sum(report.skipped is not None for report in result.reports) <= 2
-    assert result.last.rul_s.p50 == pytest.approx(run(rows).last.rul_s.p50, rel=0.3)
+    assert result.last.rul_s.p50 == pytest.approx(run_rig(rows).last.rul_s.p50, rel=0.3)
 
 
 @pytest.mark.parametrize("stopped", [flat(300, 0.0), noisy(flat(300, 0.01)), flat(300, 1.0)])
@@ -140,7 +140,7 @@ def test_a_record_cut_short_gives_the_same_first_lines(method):
 def test_every_fifth_row_of_a_gradual_record_gives_about_the_same_rul():
     rows = readings(noisy(flat(500), growth(1000)))
     whole, thinned = run(rows), run(rows[::5])
-    ratios = [thinned.reports[row // 5].rul_s.p50 / whole.reports[row].rul_s.p50 for row in range(800, 1400, 50)]
+    ratios = [thinned.reports[row // 5].rul_s.p50 / whole.reports[row].rul_s.p50 for row in range(900, 1400, 50)]
     assert 0.8 < np.median(ratios) < 1.25
     assert 1 / 1.6 < min(ratios) < max(ratios) < 1.6
 

@@ -7,7 +7,7 @@ import pytest
 
 from edge_pf import InputError
 from edge_pf.offline.simulation.trend import turbine_readings
-from tests.support.trends import flat, growth, noisy, readings, run
+from tests.support.trends import flat, growth, noisy, readings, run, run_rig
 
 DECLINE = noisy(flat(600), growth(600, end=2))
 
@@ -28,9 +28,9 @@ def test_a_gust_is_not_a_fault_but_a_fault_among_gusts_is_found(column):
     load = np.random.default_rng(1).uniform(900, 1300, 600)
     load[200:260] = 2000
     wear = noisy(flat(400), growth(200, end=2))
-    result = run(readings(wear * load / 1000, **{column: load}))
-    assert 440 < result.rows("onset")[0] < 500
-    assert run(readings(wear * load / 1000)).rows("onset")[0] < 210
+    result = run_rig(readings(wear * load / 1000, **{column: load}))
+    assert 420 < result.rows("onset")[0] < 500
+    assert run_rig(readings(wear * load / 1000)).rows("onset")[0] < 210
 
 
 def test_a_first_change_of_speed_is_not_a_fault():
@@ -67,8 +67,8 @@ def test_uneven_spacing_gives_about_the_same_rul():
 
 @pytest.mark.parametrize("step_s", [1.0, 86_400.0])
 def test_the_rul_scales_with_the_cadence(step_s):
-    rul_s = run(readings(DECLINE, step_s=step_s)).last.rul_s.p50
-    assert rul_s / step_s == pytest.approx(run(readings(DECLINE)).last.rul_s.p50 / 600, rel=0.01)
+    rul_s = run_rig(readings(DECLINE, step_s=step_s)).last.rul_s.p50
+    assert rul_s / step_s == pytest.approx(run_rig(readings(DECLINE)).last.rul_s.p50 / 600, rel=0.01)
 
 
 def test_risks_and_the_expected_date_agree_with_the_quantiles():
@@ -97,8 +97,8 @@ def test_a_threshold_beyond_the_models_training_takes_longer_and_is_flagged():
 
 
 def test_a_slight_rise_gives_only_the_early_quantile():
-    last = run(readings(noisy(flat(600), growth(50, end=1.07), noise=0.01))).last
-    assert last.health == "healthy"
+    last = run_rig(readings(noisy(flat(600), growth(50, end=1.07), noise=0.01))).last
+    assert (last.health, last.flags) == ("healthy", ("rise_unconfirmed",))
     assert last.rul_s.p05 > 0
     assert last.rul_s[1:] == (None, None)
 

@@ -23,6 +23,11 @@ from edge_pf import InputError, Settings
         ("risk_horizons_days", [7, -1]),
         ("silence_s", math.inf),
         ("varying_load", "no"),
+        ("accelerated", 1),
+        ("quantity", "heat"),
+        ("unit", ""),
+        ("unit", "mm/s\n"),
+        ("threshold", "vdi3834-tower"),
     ],
 )
 def test_a_wrong_setting_is_refused_by_name(name, value):

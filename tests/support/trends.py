@@ -57,6 +57,10 @@ def run(rows, threshold=4.0, monitor=None, **settings):
     return Run(monitor, [update.report for update in updates], changes)
 
 
+def run_rig(rows, threshold=4.0, **settings):
+    return run(rows, threshold, accelerated=True, **settings)
+
+
 def write_trend(path, values, step_s=60):
     path.write_text("time,rms\n" + "".join(f"{row * step_s},{value}\n" for row, value in enumerate(values)))
     return path

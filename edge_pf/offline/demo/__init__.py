@@ -1,1 +1,1 @@
-"""A simulated wind farm on one computer. Only the vibration is made up: broker, gateways and hub are real."""
+"""A simulated wind farm on one computer. Only the readings are made up: broker, gateways and hub are real."""

@@ -1,30 +1,35 @@
 """The farm: simulated loggers that append to CSV files, a gateway for each turbine, a broker and a hub."""
 
+import json
 import socket
 import tempfile
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from edge_pf.offline.demo.tethered import Child
-from edge_pf.offline.simulation.trend import turbine_readings
+from edge_pf.offline.simulation.trend import temperature_readings, turbine_readings
 from edge_pf.readings import Reading
 from edge_pf.times import DAY_S, HOUR_S, iso_time
 from edge_pf.wire.broker_options import BrokerOptions
 
 DAYS = 60
 STEP_S = 3 * HOUR_S
-THRESHOLDS = {"gearbox": 8.0, "hss": 16.0}  # m/s²
+CHANNELS: dict[str, dict[str, Any]] = {
+    "gearbox": {"threshold": 8.0, "unit": "m/s²"},
+    "hss": {"threshold": 16.0, "unit": "m/s²"},
+    "gen-temp": {"threshold": 95.0, "quantity": "temperature"},
+}
 HEALTHY_SHARE = 0.25  # of the threshold
 
 
 class Wear(NamedTuple):
     channel: str
     onset_day: float
-    failure_day: float
+    failure_day: float | None = None  # heat grows at its own pace
 
 
 class Turbine(NamedTuple):
@@ -70,7 +75,7 @@ class Farm:
         for path, readings in self._unwritten.items():
             with path.open("a") as file:
                 while readings and (time_s := readings[0].time_s or 0) <= self.time_s(day):
-                    file.write(f"{iso_time(time_s)},{readings.popleft().value:.3f}\n")
+                    print(iso_time(time_s), *_cells(readings.popleft()).values(), sep=",", file=file)
 
     def cut_power(self, turbine: Turbine) -> None:
         self._children.pop(f"gateway {turbine.name}").kill()
@@ -93,31 +98,34 @@ class Farm:
             state_dir = "state"
             mqtt = {{ host = "{self.broker.host}", port = {self.broker.port}, protocol = "{self.broker.protocol}" }}
         """
-        for index, (channel, threshold) in enumerate(THRESHOLDS.items()):
+        for index, (channel, keys) in enumerate(CHANNELS.items()):
             config += f"""
                 [[channel]]
                 name = "{channel}"
-                threshold = {threshold}
-                source = {{ kind = "csv", path = "{channel}.csv", column = "rms" }}
+                source = {{ kind = "csv", path = "{channel}.csv", column = "value" }}
             """
+            config += "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
             wear = turbine.wear if turbine.wear and turbine.wear.channel == channel else None
+            readings = deque(self._simulate(keys, wear, seed=len(CHANNELS) * number + index))
             path = folder / f"{channel}.csv"
-            path.write_text("time,rms\n")
-            self._unwritten[path] = deque(
-                turbine_readings(
-                    DAYS,
-                    step_s=STEP_S,
-                    onset_day=wear.onset_day if wear else None,
-                    failure_day=wear.failure_day if wear else None,
-                    healthy_level=HEALTHY_SHARE * threshold,
-                    threshold=threshold,
-                    start_s=self._start_s,
-                    seed=len(THRESHOLDS) * number + index,
-                    weather=False,
-                )
-            )
+            path.write_text(",".join(["time", *_cells(readings[0])]) + "\n")
+            self._unwritten[path] = readings
         (folder / "edge-pf.toml").write_text(config)
         return folder / "edge-pf.toml"
+
+    def _simulate(self, keys: dict[str, Any], wear: Wear | None, seed: int) -> Iterator[Reading]:
+        onset_day, failure_day = (wear.onset_day, wear.failure_day) if wear else (None, None)
+        common: dict[str, Any] = {"step_s": STEP_S, "start_s": self._start_s, "onset_day": onset_day, "seed": seed}
+        if keys.get("quantity") == "temperature":
+            return temperature_readings(DAYS, **common)
+        threshold = keys["threshold"]
+        levels = {"healthy_level": HEALTHY_SHARE * threshold, "threshold": threshold}
+        return turbine_readings(DAYS, failure_day=failure_day, weather=False, **levels, **common)
+
+
+def _cells(reading: Reading) -> dict[str, str]:
+    numbers = {"value": reading.value, "rpm": reading.rpm, "power_kw": reading.power, "ambient_c": reading.ambient}
+    return {name: f"{number:.4g}" for name, number in numbers.items() if number is not None}
 
 
 def _free_port() -> int:

@@ -38,14 +38,15 @@ def cases_of(record: Record, thresholds: Sequence[float] = ()) -> Iterator[Case]
             yield Case(record, threshold, record.healthy_rows(threshold), onset_row, failure_row)
 
 
-def read_cases(path: Path, options: TableOptions) -> list[Case]:
+def read_cases(path: Path, options: TableOptions, accelerated: bool | None = None) -> list[Case]:
     """From a table of `file` and `threshold`, and optionally `column` and the three rows of a `Case`."""
     records: dict[tuple[str, str | None], Record] = {}
     cases: list[Case] = []
     for line, file, column, (threshold, *rows) in _entries(path):
         if (file, column) not in records:
             own_options = replace(options, column=column or options.column)
-            records[file, column] = Record.read(path.parent / file, own_options, str(Path(file).with_suffix("")))
+            name = str(Path(file).with_suffix(""))
+            records[file, column] = Record.read(path.parent / file, own_options, name, accelerated)
         record = records[file, column]
         if rows and not 0 <= rows[0] <= rows[1] < rows[2] < len(record.readings):
             raise InputError(f"{path}: line {line}: {', '.join(_ROW_COLUMNS)} must rise, and lie within the record")

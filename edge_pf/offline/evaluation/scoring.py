@@ -28,7 +28,8 @@ Scores = dict[str, float]
 
 def score_case(case: Case, settings: Settings, model: Model) -> Scores:
     """Replay the case through a `Monitor`, as the service would."""
-    monitor, readings = Monitor(replace(settings, threshold=case.threshold), model), case.record.readings
+    settings = replace(settings, threshold=case.threshold, accelerated=case.record.is_accelerated)
+    monitor, readings = Monitor(settings, model), case.record.readings
     middle = (case.onset_row + case.failure_row) // 2
     reports = [monitor.update(reading).report for reading in readings[: middle + 1]]
     time_s = np.array([reading.time_s for reading in readings[: case.failure_row + 1]], float)

@@ -78,7 +78,7 @@ class Decline:
 
 def read_declines(folder: Path) -> list[Decline]:
     """One for each case of the folder's cases.csv."""
-    declines = [Decline.of(case) for case in read_cases(folder / "cases.csv", TableOptions())]
+    declines = [Decline.of(case) for case in read_cases(folder / "cases.csv", TableOptions(), accelerated=True)]
     if len({decline.bearing for decline in declines if decline.is_gradual}) < 2:
         raise InputError(
             f"{folder / 'cases.csv'}: the experiments need two bearings that take at least "

@@ -1,4 +1,4 @@
-"""The picture of a replay: the indicator with a forecast fan and the alarms, and the RUL over time below it."""
+"""The picture of a replay: measured against expected; the estimate with a forecast fan and the alarms; the RUL."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ MOST_POINTS = 8000
 MOST_ALARMS = 30
 FAN_LEVELS = 12
 FAN_SPACING = 1.2  # a fan is kept each time the decline has grown this much longer
-READING, ESTIMATE, FORECAST = "#a3acb5", "#14467a", "#0b8a8f"
+READING, EXPECTED, ESTIMATE, FORECAST = "#a3acb5", "#4c8c3f", "#14467a", "#0b8a8f"
 SEVERITY_COLOURS = {"info": "#6b7580", "warning": "#b86e00", "critical": "#c0262d"}
 
 
@@ -70,23 +70,25 @@ class ReplayPlot:
             halfway_s = (self._fans[0].time_s + failed_s) / 2
             fans = fans or [min(self._fans, key=lambda fan: abs(fan.time_s - halfway_s))]
 
-        figure = Figure(figsize=(10, 6.4), layout="constrained")
-        above, below = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+        figure = Figure(figsize=(10, 8), layout="constrained")
+        top, above, below = figure.subplots(3, sharex=True, height_ratios=(2, 3, 2))
         axis = _TimeAxis(below, time_s, [fan.times_s[-1, 1] for fan in fans])
+        _draw_expected(top, axis, time_s, reports)
         _draw_indicator(above, axis, time_s, reports, fans)
         _draw_alarms(above, axis, self._alarms)
         _draw_rul(below, axis, time_s, reports, failed_s)
-        above.set_title(self._title, loc="left", fontweight="bold", parse_math=False)
-        for axes in (above, below):
+        top.set_title(self._title, loc="left", fontweight="bold", parse_math=False)
+        for axes in (top, above, below):
             axes.spines[["top", "right"]].set_visible(False)
             axes.grid(alpha=0.2)
         figure.savefig(self._path, dpi=110)
 
 
 def _fan(monitor: Monitor, report: Report) -> list[_Fan]:
-    if report.time_s is None or report.rul_s is None or report.estimate is None or report.health == "failed":
+    if report.time_s is None or report.rul_s is None or report.estimate is None or report.health != "degrading":
         return []
-    levels = np.geomspace(report.estimate, max(report.threshold, report.estimate), FAN_LEVELS)
+    lowest = max(report.estimate, 1e-30)  # a temperature may be under zero, which no threshold is
+    levels = np.linspace(lowest, max(report.threshold or 0, lowest), FAN_LEVELS)
     ahead_s = np.array([(0, 0, 0), *(monitor.time_to(level) or (None,) * 3 for level in levels[1:])], float)
     return [_Fan(report.time_s, levels, report.time_s + np.fmax.accumulate(np.nan_to_num(ahead_s, nan=1e10)))]
 
@@ -110,18 +112,37 @@ class _TimeAxis:
         return time_s / self._unit_s
 
 
+def _draw_expected(axes: Axes, axis: _TimeAxis, time_s: Array, reports: list[Report]) -> None:
+    values, expected = np.array([(report.value, report.expected) for report in reports], float).T
+    axes.plot(axis(time_s), values, ".", color=READING, markersize=2.5, label="measured", rasterized=True)
+    label = "expected of a sound bearing"
+    axes.plot(axis(time_s), expected, ".", color=EXPECTED, markersize=1.2, label=label, rasterized=True)
+    low, high = np.nanpercentile(values, [0.1, 99.5])  # spikes would flatten the rest
+    reach = 0.1 * (high - low) or 1.0
+    axes.set_ylim(low - reach, high + reach)
+    axes.set_ylabel(_with_unit(reports[-1].quantity, reports[-1]))
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0, markerscale=4)
+
+
+def _with_unit(label: str, report: Report) -> str:
+    return f"{label} ({report.unit})".replace("$", r"\$") if report.unit else label
+
+
 def _draw_indicator(axes: Axes, axis: _TimeAxis, time_s: Array, reports: list[Report], fans: list[_Fan]) -> None:
-    values, estimates = np.array([(report.value, report.estimate) for report in reports], float).T
-    threshold = reports[-1].threshold
-    axes.plot(axis(time_s), values, ".", color=READING, markersize=2.5, label="reading", rasterized=True)
+    estimates, healthy = np.array([(report.estimate, report.healthy_level) for report in reports], float).T
+    last = reports[-1]
+    threshold, is_temperature = last.threshold or float(np.nanmax(estimates)), last.quantity == "temperature"
+    axes.plot(axis(time_s), healthy, color=EXPECTED, linewidth=1, label="healthy")
     axes.plot(axis(time_s), estimates, color=ESTIMATE, linewidth=1.4, label="estimate")
-    axes.axhline(threshold, color=SEVERITY_COLOURS["critical"], linewidth=1, linestyle="--", label="threshold")
+    if last.threshold:
+        axes.axhline(threshold, color=SEVERITY_COLOURS["critical"], linewidth=1, linestyle="--", label="threshold")
     for fan in fans:
         early, likely, late = axis(fan.times_s.T)
         axes.fill_betweenx(fan.levels, early, late, color=FORECAST, alpha=0.16, linewidth=0)
         axes.plot(likely, fan.levels, color=FORECAST, linewidth=1.6, label="forecast, with 90 % range")
-    axes.set_ylim(0, 1.15 * max(threshold, min(float(np.nanmax(estimates)), 2 * threshold)))
-    axes.set_ylabel("indicator")
+    bottom = float(np.nanpercentile(estimates, 1)) - 10 if is_temperature else 0.0
+    axes.set_ylim(bottom, bottom + 1.15 * (max(threshold, min(float(np.nanmax(estimates)), 2 * threshold)) - bottom))
+    axes.set_ylabel(_with_unit("at full load" if is_temperature else "at the usual load", last))
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
 
 
@@ -161,7 +182,7 @@ def _draw_rul(axes: Axes, axis: _TimeAxis, time_s: Array, reports: list[Report],
         np.where(np.isnan(late), early, np.nan),
         color=READING,
         linewidth=0.6,
-        label="at worst, if a slight rise goes on",
+        label="earliest, while a rise is watched",
     )
     axes.plot(axis(time_s), likely, color=FORECAST, linewidth=1.2, label="median")
     if failed_s is not None:

@@ -1,12 +1,13 @@
 """Simulated readings of a wind turbine bearing, for demonstrations and for counting false alarms."""
 
 from collections.abc import Iterator
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edge_pf.readings import Reading
-from edge_pf.times import DAY_S, YEAR_S
+from edge_pf.times import DAY_S, HOUR_S, YEAR_S
 
 RATED_POWER_KW = 2000.0
 RATED_RPM = 1800.0
@@ -54,6 +55,32 @@ def turbine_readings(
     for outage_s in random.uniform(0, days * DAY_S, random.poisson(OUTAGES_A_YEAR * days * DAY_S / YEAR_S)):
         logged &= (age_s < outage_s) | (age_s > outage_s + random.exponential(MEAN_OUTAGE_S))
     return map(Reading, *(column[logged].tolist() for column in (start_s + age_s, value, rpm, power_kw)))
+
+
+def temperature_readings(
+    days: float,
+    *,
+    step_s: float = 600.0,
+    onset_day: float | None = None,
+    kelvin_a_day: float = 0.5,
+    start_s: float = 1_767_225_600.0,
+    seed: int = 0,
+) -> Iterator[Reading]:
+    """A bearing's temperature in whole °C, with speed, power and ambient. It is 40 K over the ambient at full load,
+    through an hour's lag, and from `onset_day` friction adds ever more while it turns."""
+    random = np.random.default_rng(seed)
+    age_s = np.arange(0.0, days * DAY_S, step_s)
+    season = np.sin(2 * np.pi * (age_s / YEAR_S + random.random()))
+    rpm, power_kw = _operate(age_s, step_s, season, random)
+    weather = 4 * wander(len(age_s), step_s / (3 * DAY_S), random)
+    ambient = 8 - 10 * season + 3 * np.sin(2 * np.pi * age_s / DAY_S) + weather
+    friction = 0.0 if onset_day is None else kelvin_a_day * np.maximum(age_s / DAY_S - onset_day, 0)
+    heat = 22 * rpm / RATED_RPM + 18 * power_kw / RATED_POWER_KW + (rpm > 0) * friction
+    share = 1 - np.exp(-step_s / HOUR_S)
+    value = np.array(list(accumulate(ambient + heat, lambda now, steady: now + share * (steady - now))))
+    value += wander(len(age_s), step_s / DAY_S, random) + random.normal(0, 0.5, len(age_s))
+    rows = np.column_stack([start_s + age_s, value.round(), rpm, power_kw, ambient.round(1)]).tolist()
+    return (Reading(time_s, value, rpm, power, ambient=air) for time_s, value, rpm, power, air in rows)
 
 
 def _operate(

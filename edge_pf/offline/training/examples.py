@@ -49,7 +49,7 @@ def join(parts: Sequence[Examples], total_weight: float) -> Examples:
 
 def life_examples(record: Record) -> list[Examples]:
     """Course features against log(RUL / time scale): from the record as it is, and thinned. Empty if it never rises."""
-    thinned = Record(record.name, record.readings[::THINNING])
+    thinned = Record(record.name, record.readings[::THINNING], record.is_accelerated)
     return [*_life_examples(record, 1.0), *(_life_examples(thinned, 0.5) if len(thinned.rows) > 100 else [])]
 
 

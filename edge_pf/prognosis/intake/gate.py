@@ -16,6 +16,7 @@ MEMORY_READINGS = 1000
 class Standstill:
     first: list[float] = field(default_factory=list)
     usual: float = 0.0
+    readings: int = 0
 
     def is_running(self, value: float, idle_share: float) -> bool:
         """Judge a speed or a power by its usual value when running, in which a wild one counts for little."""
@@ -25,7 +26,9 @@ class Standstill:
             self.first.append(value)
             self.usual = median(self.first) if len(self.first) == FIRST_READINGS else 0.0
         else:
-            self.usual += (min(value, 10 * self.usual) - self.usual) / MEMORY_READINGS
+            self.readings += 1
+            memory = min(FIRST_READINGS + self.readings, MEMORY_READINGS)
+            self.usual += (min(value, 10 * self.usual) - self.usual) / memory
         return True
 
 

@@ -14,8 +14,9 @@ MEAN_RUNS_TO_STUCK = 20  # a coarse sensor repeats itself, so a run is judged by
 RUNS_TO_JUDGE = 10
 RUN_MEMORY = 200
 LONGEST_RUN = 144
-HABITUAL_STANDSTILLS = 2
-LONGEST_STANDSTILL_S = 3 * DAY_S
+COARSE_RUN = 2.0
+LONGEST_STANDSTILL_S = 3 * DAY_S  # on a machine that has never been seen to stand,
+LONGEST_HABITUAL_S = 45 * DAY_S  # and on one that has
 
 SILENT_STEPS = 10
 SHORTEST_SILENCE_S = 5 * MINUTE_S
@@ -32,21 +33,23 @@ class Repeats:
     mean_run: float = 0.0
 
     @property
-    def has_varied(self) -> bool:
-        return self.runs > 0
+    def is_coarse(self) -> bool:
+        return self.runs < RUNS_TO_JUDGE or self.mean_run >= COARSE_RUN
 
-    @property
-    def is_stuck(self) -> bool:
+    def add(self, value: float) -> bool:
+        """Whether the sensor is now stuck."""
+        if value == self.value:
+            self.run += 1
+            return self._is_stuck()
+        if self.run == 1 or (self.run and not self._is_stuck()):
+            self.runs += 1
+            self.mean_run += (self.run - self.mean_run) / min(self.runs, RUN_MEMORY)
+        self.value, self.run = value, 1
+        return False
+
+    def _is_stuck(self) -> bool:
         usual = MEAN_RUNS_TO_STUCK * self.mean_run if self.runs >= RUNS_TO_JUDGE else LONGEST_RUN
         return self.run >= min(usual, LONGEST_RUN)
-
-    def add(self, value: float) -> None:
-        if value != self.value:
-            if self.run and not self.is_stuck:
-                self.runs += 1
-                self.mean_run += (self.run - self.mean_run) / min(self.runs, RUN_MEMORY)
-            self.value, self.run = value, 0
-        self.run += 1
 
 
 @dataclass(slots=True)
@@ -56,19 +59,24 @@ class SensorHealth:
     sound_run: int = 0
     faulty_s: float = 0.0  # as seen: an outage of the logger does not add to it
     standstills: int = 0  # quiet spells that ended by themselves
+    longest_standstill_s: float = 0.0
 
     @property
     def severity(self) -> Severity | None:
-        """A quiet spell may be a standstill. On a machine that often stands, that is not worth an alarm."""
-        if self.fault == "quiet" and self.faulty_s < LONGEST_STANDSTILL_S:
-            return "info" if self.standstills < HABITUAL_STANDSTILLS else None
-        return "warning" if self.fault else None
+        """A quiet spell may be a standstill. On a machine that is known to stand, that is not worth an alarm."""
+        if self.fault != "quiet":
+            return "warning" if self.fault else None
+        if self.standstills:
+            return "warning" if self.faulty_s > max(LONGEST_HABITUAL_S, 2 * self.longest_standstill_s) else None
+        return "warning" if self.faulty_s >= LONGEST_STANDSTILL_S else "info"
 
     def note(self, fault: Fault | None, step_s: float) -> None:
         if fault is None:
             self.faulty_run, self.sound_run = 0, self.sound_run + 1
-            if self.sound_run >= SOUND_READINGS:
-                self.standstills += self.fault == "quiet"
+            if self.fault == "quiet":  # a machine may run for one reading, but a dead sensor does not
+                self.standstills += 1
+                self.longest_standstill_s = max(self.longest_standstill_s, self.faulty_s)
+            if self.fault == "quiet" or self.sound_run >= SOUND_READINGS:
                 self.fault = None
             return
         self.faulty_s = self.faulty_s + step_s if self.fault or self.faulty_run else 0.0

@@ -1,0 +1,32 @@
+"""A line on the terminal that says how far a long replay has come."""
+
+import sys
+import time
+from collections.abc import Iterator
+
+from edge_pf.readers import Trend
+from edge_pf.readings import Reading
+
+EVERY_S = 1.0
+ROWS_BETWEEN_LOOKS = 1000
+CLEAR_LINE = "\r\x1b[K"
+
+
+def with_progress(trend: Trend, name: str) -> Iterator[Reading]:
+    """Nothing is shown for a short file, or where a program reads standard error."""
+    if not sys.stderr.isatty():
+        yield from trend
+        return
+    due_s = time.monotonic() + EVERY_S
+    try:
+        for row, reading in enumerate(trend):
+            if row % ROWS_BETWEEN_LOOKS == 0 and time.monotonic() >= due_s:
+                due_s = time.monotonic() + EVERY_S
+                _show(f"{name}: {100 * row // len(trend)} % of {len(trend):,} rows\r")
+            yield reading
+    finally:
+        _show("")
+
+
+def _show(text: str) -> None:
+    print(CLEAR_LINE + text, end="", file=sys.stderr, flush=True)

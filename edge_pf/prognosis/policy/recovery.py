@@ -1,0 +1,58 @@
+"""Whether trouble is over: the bearing was replaced, or its rise was not damage after all.
+
+A damaged bearing often runs smoother for a while, as its spall is rolled flat, but it gets there by degrees. A new
+one is quiet from one reading to the next, and stays so.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from edge_pf._native._departure import Departure
+
+Verdict = Literal["replaced", "passed"]
+
+QUIET_MARGINS, FAR_BELOW_MARGINS = 0.75, -1.5
+FEWEST_READINGS = 10
+QUIET_DAYS = (2.0, 14.0)  # the least and the most that a return must last,
+GRADUAL_PATIENCE = 3  # and between them, a gradual one this many times as long as the trouble
+LOUD_SHARE, ABRUPT_READINGS = 0.5, 8  # a return is abrupt if it falls from this share of the crest this quickly
+REPAIRED_DAYS = 3.0  # nobody changes a bearing that has been loud for less, unless it has failed
+
+
+@dataclass(slots=True)
+class Recovery:
+    crest: float = 0.0
+    troubled_days: float = 0.0
+    loud_days: float = 0.0
+    since_loud: int = 0  # readings
+    quiet_readings: int = 0
+    quiet_days: float = 0.0
+    was_abrupt: bool = False
+
+    def verdict(self, departure: Departure, days: float, *, is_troubled: bool, has_failed: bool) -> Verdict | None:
+        """On a sound bearing, only a level that stays far below normal is news."""
+        margin = departure.margin
+        if not is_troubled:
+            is_quiet = departure.smooth < FAR_BELOW_MARGINS * margin
+        else:
+            self.crest = max(self.crest, departure.smooth)
+            self.since_loud = 0 if departure.median > LOUD_SHARE * self.crest else self.since_loud + 1
+            self.loud_days += 0.0 if self.since_loud else days
+            # The median sees a drop at once. After that, noise must not end the spell.
+            is_quiet = min(departure.median, departure.smooth) < (1 if self.quiet_readings else QUIET_MARGINS) * margin
+        if not is_quiet:
+            self.troubled_days += self.quiet_days + days if is_troubled else 0.0
+            self.quiet_readings, self.quiet_days = 0, 0.0
+            return None
+        if not self.quiet_readings:
+            self.was_abrupt = is_troubled and self.since_loud <= ABRUPT_READINGS and self.crest > 2 * margin
+        self.quiet_readings += 1
+        self.quiet_days += days
+
+        least, most = QUIET_DAYS
+        needed = least if self.was_abrupt else min(max(GRADUAL_PATIENCE * self.troubled_days, least), most)
+        if self.quiet_readings < FEWEST_READINGS or self.quiet_days < (needed if is_troubled else most):
+            return None
+        if not is_troubled or (self.was_abrupt and (has_failed or self.loud_days >= REPAIRED_DAYS)):
+            return "replaced"
+        return "passed" if departure.smooth < QUIET_MARGINS * margin else None

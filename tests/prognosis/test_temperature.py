@@ -1,0 +1,91 @@
+"""Bearing temperatures, on a simulated turbine whose bearing is 40 K over the ambient at full load."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from edge_pf.simulators import temperature_readings
+from edge_pf.times import DAY_S
+from tests.support.trends import run
+
+WARMING = list(temperature_readings(110, onset_day=40, kelvin_a_day=0.7, start_s=0))
+
+
+def heat(rows, threshold=95, **settings):
+    return run(rows, threshold, quantity="temperature", **settings)
+
+
+def days(result):
+    return {(alarm.kind, alarm.severity): alarm.time_s / DAY_S for _, alarm in reversed(result.changes)}
+
+
+def converted(rows, factor=1.0, offset=0.0):
+    return [replace(row, value=factor * row.value + offset, ambient=factor * row.ambient + offset) for row in rows]
+
+
+@pytest.mark.parametrize("withheld", [(), ("rpm",), ("ambient",), ("rpm", "power", "ambient")])
+def test_a_year_of_seasons_raises_nothing_whatever_is_given(withheld):
+    rows = [replace(row, **dict.fromkeys(withheld)) for row in temperature_readings(365, step_s=1800, seed=1)]
+    result = heat(rows)
+    assert result.changes == []
+    assert ("no_ambient" in result.last.flags) == ("ambient" in withheld)
+
+
+def test_it_learns_what_load_and_weather_explain():
+    rows = WARMING[: 40 * 144]
+    result = heat(rows)
+    errors = [report.value - report.expected for report in result.reports[-1500:] if not report.skipped]
+    assert np.std(errors) < 1.6 < 5 < np.std([row.value for row in rows[-1500:]])
+    assert result.last.healthy_level == pytest.approx(40 + np.mean([row.ambient for row in rows]), abs=3)
+
+
+def test_growing_heat_is_warned_of_early_and_forecast_with_its_caveat():
+    result = heat(WARMING)
+    raised = days(result)
+    assert 40 < raised["onset", "warning"] < 52
+    assert raised["onset", "warning"] < raised["short_rul", "warning"] < raised["short_rul", "critical"]
+    midway = result.reports[75 * 144]
+    true_days = (95 - midway.healthy_level) / 0.7 - 35
+    assert 0.4 < midway.rul_s.p50 / DAY_S / true_days < 2.5
+    assert "unvalidated" in midway.flags
+    assert midway.departure == pytest.approx(0.7 * 35, abs=6)
+    assert all("ibration" not in alarm.text for _, alarm in result.changes)
+    assert "°C" in result.changes[0][1].text
+
+
+def test_without_ambient_it_is_later_but_not_blind():
+    later = days(heat([replace(row, ambient=None) for row in WARMING]))["onset", "warning"]
+    assert days(heat(WARMING))["onset", "warning"] < later < 90
+
+
+@pytest.mark.parametrize(("unit", "factor", "offset"), [("°F", 1.8, 32), (None, 1.8, 32), ("K", 1, 273.15)])
+def test_another_scale_gives_the_same_alarms(unit, factor, offset):
+    other = heat(converted(WARMING, factor, offset), factor * 95 + offset, unit=unit)
+    assert days(other) == pytest.approx(days(heat(WARMING)), abs=0.3)
+    assert other.last.unit == (unit or "°F")
+
+
+def test_frost_is_ordinary():
+    result = heat(converted(WARMING[: 55 * 144], offset=-45))
+    assert min(report.value for report in result.reports if not report.skipped) < -10
+    assert {report.skipped for report in result.reports} == {None, "machine is stopped"}
+    assert days(result) == pytest.approx(days(heat(WARMING[: 55 * 144])), abs=0.3)
+
+
+def test_a_hot_day_is_no_alarm_but_the_threshold_is_one_at_once():
+    rows = WARMING[: 30 * 144]
+    assert heat(rows[:-200] + [replace(row, value=row.value + 15) for row in rows[-200:-60]] + rows[-60:]).changes == []
+    scorching = [replace(row, value=100.0 + index, rpm=1800.0) for index, row in enumerate(rows[-4:])]
+    assert heat(rows[:-4] + scorching).rows("threshold") == [len(rows) - 1]
+
+
+def test_an_open_circuit_is_the_sensors_fault():
+    rows = WARMING[: 20 * 144]
+    result = heat(rows[:-20] + [replace(row, value=850.0, rpm=1800.0) for row in rows[-20:]])
+    assert list(days(result)) == [("sensor", "warning")]
+
+
+def test_a_derived_threshold_is_30_kelvin_over_the_healthy_heat():
+    last = heat(WARMING[: 20 * 144], None).last
+    assert last.threshold == pytest.approx(last.healthy_level + 30, abs=0.01)
