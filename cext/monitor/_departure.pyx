@@ -13,7 +13,7 @@ cdef enum:
     ABRUPT = 4  # readings in a row that make a jump, or that a rise needs at the least
 
 cdef double SMOOTHING_DAYS = 0.06
-cdef double LARGEST_SHARE = 0.4  # that one reading has in the smoothed departure
+cdef double LEAST_SHARE = 0.05, LARGEST_SHARE = 0.4  # that one reading has in the smoothed departure
 cdef double DRIFT_DAYS = 5  # wander is what is quicker than this, so a slow fault does not widen its own margin
 cdef double PRIOR_DAYS = 2  # the weight of the wander that is assumed at first
 cdef double SENSOR_NOISE = 0.02  # what changes more from one reading to the next is the machine's doing
@@ -136,7 +136,7 @@ cdef class Departure:
         record.run = record.run + 1 if residual > record.margin / 2 + doubt else 0
         if self.is_spike:
             return
-        cdef double share = fmin(1 - exp(-days / SMOOTHING_DAYS), LARGEST_SHARE)
+        cdef double share = fmin(fmax(1 - exp(-days / SMOOTHING_DAYS), LEAST_SHARE), LARGEST_SHARE)
         record.smooth += share * (residual - record.smooth)
         # New conditions are in doubt at once, and the doubt passes only as their residuals leave the average.
         record.doubt = fmax(doubt, record.doubt + share * (doubt - record.doubt))

@@ -84,9 +84,12 @@ class Record:
         """The indicator's value at an observed level of 1."""
         return math.exp(self._observed.bearing.spells.from_units(1.0))
 
-    @property
+    @cached_property
     def healthy_level(self) -> float:
-        return self.observations[-1].healthy * self.unit
+        """The median until the level left the monitor's normal for good, which has learned a little of the rise."""
+        levels = self.smooth_levels[: self.smooth_levels.argmax() + 1]
+        sound_rows = np.flatnonzero(levels <= self.observations[-1].healthy * self.unit)
+        return float(np.median(levels[: sound_rows.max(initial=0) + 1]))
 
     @cached_property
     def smooth_levels(self) -> Array:

@@ -62,9 +62,11 @@ def test_the_demo_shows_a_failing_bearing_and_ends_by_itself(tmp_path):
         wait_until(lambda: fleet_at(url)["channels"][0]["turbine"] == "t02", "the page to rank it first")
         shown += process.stdout.read()
         assert process.wait() == 0, shown
-    for words in ("RUL ", "north/t02/hss       ALARM critical", "south/t12           gateway OFFLINE"):
-        assert words in shown
-    assert all("north/t02/hss" in line for line in shown.splitlines() if "ALARM" in line)
+    for words in ("RUL ", "north/t02/hss ALARM critical", "south/t12 gateway OFFLINE", "°C"):
+        assert words in " ".join(shown.split())
+    alarmed = {word for line in shown.splitlines() if "ALARM" in line for word in line.split() if word.count("/") == 2}
+    assert alarmed == {"north/t02/hss", "south/t11/gen-temp"}
+    assert not any("healthy" in line.split() and "RUL" in line for line in shown.splitlines() if "ALARM" not in line)
     assert list(tmp_path.iterdir()) == []
 
 
@@ -86,7 +88,7 @@ def test_a_port_that_is_taken_gets_one_line():
 def test_a_kept_demo_runs_until_it_is_stopped(tmp_path):
     with demo(tmp_path, "--keep") as (process, url):
         read_until(process, "Ctrl-C")
-        wait_until(lambda: fleet_at(url)["counts"] == {"critical": 1, "warning": 0, "quiet": 2, "normal": 5})
+        wait_until(lambda: fleet_at(url)["counts"] == {"critical": 1, "warning": 1, "quiet": 3, "normal": 7})
         process.send_signal(signal.SIGTERM)
         process.wait(60)
     assert list(tmp_path.iterdir()) == []

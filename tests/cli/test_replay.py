@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from edge_pf.cli import main
+from edge_pf.cli import main, progress
+from edge_pf.simulators import temperature_readings
 from tests.support.trends import flat, growth, noisy, write_trend
 
 
@@ -16,7 +17,7 @@ def trend(tmp_path):
 
 
 def test_json_has_a_line_for_every_row_skipped_ones_too(trend, capsys):
-    assert main(["replay", trend, "--threshold", "4", "--json"]) == 0
+    assert main(["replay", trend, "--threshold", "4", "--json", "--accelerated"]) == 0
     lines = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
     assert len(lines) == 160
     assert [row for row, line in enumerate(lines) if line["skipped"]] == [5, 6, 7]
@@ -35,7 +36,7 @@ def test_equal_runs_print_equal_lines_and_the_seed_changes_them(trend, capsys):
 
 
 @pytest.mark.parametrize(
-    ("option", "words"), [("--rated-power=2000", "157 had no speed or power"), ("--varying-load", "daily peaks")]
+    ("option", "words"), [("--rated-power=2000", "157 had no speed or power"), ("--varying-load", "beyond its swings")]
 )
 def test_the_summary_says_what_it_lacks_about_the_load(trend, capsys, option, words):
     assert main(["replay", trend, "--threshold", "12", option]) == 0
@@ -55,6 +56,51 @@ def test_a_person_gets_a_summary_and_the_alarms(trend, capsys):
         assert words in text
 
 
+def test_a_rigs_record_gets_the_flag_suggested_and_a_quiet_week_does_not(trend, tmp_path, capsys):
+    week = str(write_trend(tmp_path / "week.csv", noisy(flat(1000)), step_s=600))
+    for arguments, is_suggested in (([trend], True), ([trend, "--accelerated"], False), ([week], False)):
+        assert main(["replay", *arguments]) == 0
+        assert ("add --accelerated" in capsys.readouterr().out) == is_suggested
+
+
+def test_a_watched_rise_is_said_to_be_one_and_gets_no_rul(tmp_path, capsys):
+    trend = write_trend(tmp_path / "bump.csv", noisy(flat(2000), flat(20, 1.7)), step_s=600)
+    assert main(["replay", str(trend), "--threshold", "4"]) == 0
+    text = capsys.readouterr().out
+    assert "healthy, with a rise being watched" in text
+    assert "none until the rise is confirmed" in text
+
+
+@pytest.fixture
+def warming(tmp_path):
+    rows = [
+        f"{row.time_s},{1.8 * row.value + 32},{row.power},{row.ambient}\n"
+        for row in temperature_readings(40, step_s=1800, onset_day=20, kelvin_a_day=1)
+    ]
+    path = tmp_path / "warming.csv"
+    path.write_text("time,bearing [°F],power_kw,ambient_c\n" + "".join(rows))
+    return str(path)
+
+
+def test_a_temperature_is_suggested_by_its_unit_and_then_watched_in_it(warming, tmp_path, capsys):
+    assert main(["replay", warming]) == 0
+    assert "add --quantity temperature" in capsys.readouterr().out
+    assert main(["replay", warming, "--quantity", "temperature", "--plot", str(tmp_path / "a.svg")]) == 0
+    text = capsys.readouterr().out
+    for words in ("degrading", "°F at full load", "runs warmer", "not validated", "30 K over"):
+        assert words in text
+    assert "expected of a sound bearing" in (tmp_path / "a.svg").read_text()
+
+
+def test_a_terminal_is_shown_the_progress_and_left_clean(trend, capsys, monkeypatch):
+    monkeypatch.setattr(progress, "EVERY_S", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert main(["replay", trend]) == 0
+    shown = capsys.readouterr().err
+    assert "trend.csv: 0 % of 160 rows" in shown
+    assert shown.endswith(progress.CLEAR_LINE)
+
+
 @pytest.mark.parametrize("threshold", ["4", "12"])
 @pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.svg", b"<?xml")])
 def test_the_plot_is_drawn(trend, tmp_path, threshold, name, start):
@@ -72,7 +118,8 @@ def test_a_record_with_no_trend_is_drawn_and_its_name_stays_text(tmp_path, rows)
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ([], "--threshold"),
+        (["--threshold", "high"], "vdi3834-gearbox-velocity-cd"),
+        (["--quantity", "heat"], "temperature"),
         (["--threshold", "nan"], "threshold must be a number above zero"),
         (["--threshold", "4", "--column", "peak"], "peak"),
         (["--threshold", "4", "--method", "magic"], "auto"),

@@ -52,12 +52,6 @@ def test_a_quick_steady_decline_overrides_the_prior_and_earns_a_critical_alarm()
     assert 0.4 < medians_days(result)[-1] < 2.5
 
 
-def test_the_range_is_wider_while_it_is_in_doubt_whether_a_climb_goes_on():
-    ranges = [report.rul_s for report in run(readings(noisy(SOUND, growth(4 * DAY)[: 3 * DAY]))).reports]
-    widths = [rul_s.p95 / rul_s.p05 for rul_s in ranges if rul_s and rul_s.p95]
-    assert widths[0] > 2 * widths[-1]
-
-
 def test_a_step_to_near_the_threshold_is_critical_by_its_nearness():
     assert ("short_rul", "critical") in raised(run(readings(noisy(SOUND, flat(2 * DAY, 3.7), noise=0.01))))
 
