@@ -32,7 +32,8 @@ class Condition:
             self.has_begun = True
         elif self.jump and not self.has_begun and departure.median < departure.margin:
             self.jump = None
-        self.is_watched = not self.has_begun and evidence > (0.0 if self.is_watched else WATCHED_EVIDENCE)
+        has_signs = bool(self.jump) or evidence > (0.0 if self.is_watched else WATCHED_EVIDENCE)
+        self.is_watched = has_signs and not self.has_begun
 
     def judge_threshold(self, excess: float) -> None:
         if excess < 0:
