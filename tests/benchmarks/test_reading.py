@@ -1,16 +1,60 @@
-"""A whole default reading through `Monitor`, forecast included, on a simulated bearing that is degrading."""
+"""A reading through `Monitor`, on simulated bearings: a sound one against parsing its row, and one with a forecast."""
 
+import csv
 import time
+from datetime import datetime
 
 import numpy as np
+import pytest
 
-from edge_pf.anfis import load_model
-from edge_pf.offline.simulation.trend import turbine_readings
-from edge_pf.prognosis import Monitor, Settings
+from edge_pf import Monitor, Settings, load_model
+from edge_pf.simulators import temperature_readings, turbine_readings
+from edge_pf.times import iso_time
+
+ROUNDS = 7
 
 
-def time_readings():
-    monitor, costs_ms = Monitor(Settings(8.0), load_model()), []
+def cost_us(work, count):
+    started_s = time.thread_time()
+    work()
+    return 1e6 * (time.thread_time() - started_s) / count
+
+
+def parse(lines):
+    for time_text, *cells in csv.reader(lines):
+        datetime.fromisoformat(time_text).timestamp(), [float(cell) for cell in cells]
+
+
+def follow(readings, settings, model):
+    monitor = Monitor(settings, model)
+    for reading in readings:
+        monitor.update(reading)
+    assert not monitor.open_alarms
+
+
+@pytest.mark.parametrize(
+    ("simulate", "settings"),
+    [(turbine_readings, Settings(8.0)), (temperature_readings, Settings(95.0, quantity="temperature"))],
+    ids=["vibration", "temperature"],
+)
+def test_a_sound_channels_reading_costs_at_most_15_times_parsing_its_row(simulate, settings):
+    readings, model = [reading for reading in simulate(180) if reading.rpm], load_model()
+    numbers = ([row.value, row.rpm, row.power, *([] if row.ambient is None else [row.ambient])] for row in readings)
+    lines = [
+        ",".join([iso_time(row.time_s), *map("{:.4g}".format, cells)])
+        for row, cells in zip(readings, numbers, strict=True)
+    ]
+    costs = [
+        (cost_us(lambda: follow(readings, settings, model), len(lines)), cost_us(lambda: parse(lines), len(lines)))
+        for _ in range(ROUNDS)
+    ]
+    reading_us, row_us = np.min(costs, axis=0)
+    print(f"\n{settings.quantity}: {reading_us:.1f} µs, {reading_us / row_us:.1f} times {row_us:.2f} µs", end="")
+    assert reading_us <= 15 * row_us
+
+
+def time_forecasts():
+    monitor, costs_ms = Monitor(Settings(8.0, accelerated=True), load_model()), []
     for reading in turbine_readings(60, onset_day=5, failure_day=90):
         started_s = time.thread_time()
         report, _ = monitor.update(reading)
@@ -20,9 +64,9 @@ def time_readings():
     return costs_ms
 
 
-def test_a_reading_takes_under_two_milliseconds_and_rarely_much_longer_than_usual():
+def test_a_reading_with_a_forecast_takes_under_two_milliseconds_and_rarely_much_longer_than_usual():
     # Runs are equal, so each reading's middle time keeps its own cost and drops other programs' interruptions.
-    costs_ms = np.median([time_readings() for _ in range(5)], axis=0)
+    costs_ms = np.median([time_forecasts() for _ in range(5)], axis=0)
     median, p99 = np.percentile(costs_ms, [50, 99])
     print(f"\n{len(costs_ms)} readings: median {median:.3f} ms, p99 {p99:.3f} ms", end="")
     assert len(costs_ms) > 1000
