@@ -3,25 +3,32 @@
 import argparse
 import json
 import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TextIO
 
-import numpy as np
-
-from edge_pf.cli.table_options import add_text_arguments, table_options
+from edge_pf.cli.table_options import add_selection_arguments, add_text_arguments, table_options
 from edge_pf.cli.vibration_options import add_vibration_arguments, vibration_settings
 from edge_pf.errors import InputError
-from edge_pf.readers import read_columns, read_waveform
-from edge_pf.readers.columns import indicator_names
+from edge_pf.readers import read_waveform
 from edge_pf.readers.table import naming
+from edge_pf.readers.trend import read_indicators
 from edge_pf.readers.waveforms.folder import FileResult, is_trend_table, measure_files, waveform_files, write_trend
 from edge_pf.times import iso_time
-from edge_pf.vibration import INDICATORS, Analysis, analyse
+from edge_pf.vibration import Analysis, analyse
+from edge_pf.vibration.analysis import ALL_INDICATORS
 from edge_pf.vibration.ranking import FEWEST_RECORDS, Rank, rank_indicators
 
 PROBLEMS_SHOWN = 10
 BAR_WIDTH = 30
+SPEED_ORIGINS = {
+    "tachometer": "from the tachometer",
+    "signal": "from the file's speed signal",
+    "lines": "from the lines of the shaft and its gears",
+    "defect": "from the defect's own lines",
+    "stated": "as stated",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     folder.add_argument("-o", "--output", type=Path, metavar="CSV", help="the trend table (default: print it)")
     folder.add_argument("--pattern", default="*", help="which files, like 'hss_*.wav'")
     folder.add_argument("--step-s", type=float, metavar="SECONDS", help="between files that carry no time")
+    add_selection_arguments(parser.add_argument_group("a trend table, for --rank"))
     add_text_arguments(parser.add_argument_group("reading dates and text"))
 
 
@@ -54,14 +62,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _measure(path: Path, arguments: argparse.Namespace) -> Analysis:
     settings = vibration_settings(arguments)
-    waveform = read_waveform(path, arguments.signal, table_options(arguments))
+    waveform = read_waveform(path, arguments.signal, table_options(arguments), tachometer=arguments.tachometer)
     with naming(path):
-        if settings.orders or settings.ring_teeth:
-            if waveform.rate_hz is None and settings.rate_hz is None:
-                raise InputError("it has neither a sample rate nor evenly spaced times; give --rate")
-            if waveform.rpm is None and settings.rpm is None:
-                raise InputError("it does not say the shaft's speed; give --rpm")
-        return analyse(waveform, settings)
+        analysis = analyse(waveform, settings)
+        if settings.needs_speed and analysis.waveform.rate_hz is None:
+            raise InputError("it has neither a sample rate nor evenly spaced times; give --rate")
+        if settings.needs_speed and analysis.waveform.rpm is None:
+            raise InputError("it does not say the shaft's speed; give --rpm")
+        return analysis
 
 
 def _run_file(arguments: argparse.Namespace) -> None:
@@ -99,13 +107,10 @@ def _run_folder(arguments: argparse.Namespace) -> None:
 
 
 def _rank_table(arguments: argparse.Namespace) -> None:
-    options = table_options(arguments)
-    names = indicator_names(arguments.file, options)
-    if not names:
+    series = read_indicators(arguments.file, table_options(arguments))
+    if not series:
         raise InputError(f"{arguments.file}: it has no column of numbers to rank")
-    rows = read_columns(arguments.file, names, options)
-    table = np.fromiter((row.values for row in rows if row.time_s is not None), np.dtype((np.float64, (len(names),))))
-    ranks = rank_indicators(dict(zip(names, table.T, strict=True)))
+    ranks = rank_indicators(series)
     if not ranks:
         raise InputError(f"{arguments.file}: ranking needs a column with at least {FEWEST_RECORDS} values")
     print(*([json.dumps(rank._asdict()) for rank in ranks] if arguments.json else _ranking(ranks)), sep="\n")
@@ -117,22 +122,38 @@ def _print_json(result: FileResult) -> None:
 
 
 def _describe(name: str, analysis: Analysis) -> Iterator[str]:
-    waveform, finding = analysis.waveform, analysis.finding
+    waveform = analysis.waveform
     rate = f" at {waveform.rate_hz:,g} Hz" if waveform.rate_hz else ", rate unknown (--rate)"
     speed = "" if waveform.rpm is None else f", {waveform.rpm:,g} rpm"
     unit = f"in {waveform.unit}" if waveform.unit else "unit unknown (--unit)"
     yield f"{name}, {waveform.name}: {len(waveform.samples):,} samples{rate}{speed}, {unit}"
     for indicator, value in analysis.indicators.items():
         if value is not None:
-            yield f"  {indicator:<16}{value:>11.5g}{' mm/s' if indicator == 'velocity_rms' else ''}"
+            yield f"  {indicator:<24}{value:>11.5g}{' mm/s' if indicator == 'velocity_rms' else ''}"
     if analysis.problem:
         yield f"Not fit to trend: {analysis.problem}."
-    if finding:
+    yield from _describe_speed(analysis)
+    yield from _describe_diagnosis(analysis)
+
+
+def _describe_speed(analysis: Analysis) -> Iterator[str]:
+    if (speed := analysis.speed) and speed.origin:
+        varying = f"; it varies by {speed.swing:.1%}" if round(speed.swing, 3) else ""
+        yield f"Speed: {speed.rpm:,.5g} rpm, {SPEED_ORIGINS[speed.origin]}{varying}."
+    if analysis.shaft_orders:
+        yield f"The gearbox's shafts are at orders {', '.join(f'{order:.5g}' for order in analysis.shaft_orders)}."
+
+
+def _describe_diagnosis(analysis: Analysis) -> Iterator[str]:
+    if finding := analysis.finding or analysis.suspected:
         low_hz, high_hz = finding.band_hz
         yield (
-            f"Defect: {finding.defect}, at {finding.frequency_hz:.4g} Hz in the envelope of "
-            f"{low_hz:,.0f} to {high_hz:,.0f} Hz (evidence {finding.evidence:,.0f})."
+            f"{'Defect' if analysis.finding else 'Suspected only'}: {finding.defect}, at {finding.frequency_hz:.4g} Hz "
+            f"in the envelope of {low_hz:,.0f} to {high_hz:,.0f} Hz "
+            f"(evidence {finding.evidence:,.0f}, depth {finding.depth:.2f})."
         )
+    if analysis.suspected:
+        yield "Sound bearings show such signs too; watch whether it grows."
     if analysis.undiagnosed:
         yield f"No {'full ' if finding else ''}diagnosis: {analysis.undiagnosed}."
     elif not finding:
@@ -143,12 +164,14 @@ def _summarise(results: Sequence[FileResult], out: TextIO) -> None:
     bad = [result for result in results if result.problem]
     lines = [f"{len(results):,} files, {len(bad):,} not usable"]
     lines += [f"  {result.name}: {result.problem}" for result in bad[:PROBLEMS_SHOWN]]
+    reasons = Counter(result.facts["undiagnosed"] for result in results if result.facts.get("speed_swing") is not None)
+    lines += [f"{count:,} have no full diagnosis: {reason}" for reason, count in reasons.items() if reason]
     if untimed := sum(result.is_file_system_time for result in results if result.facts):
         lines.append(f"{untimed:,} carry no time, so the time they were last written is used; see --step-s")
     times_s = [result.time_s for result in results if result.facts]
     if repeats := len(times_s) - len(set(times_s)):
         lines.append(f"{repeats:,} have the same time as another, so replay will skip them; see --step-s")
-    series = {name: [result.value(name) for result in results] for name in INDICATORS}
+    series = {name: [result.value(name) for result in results] for name in ALL_INDICATORS}
     if ranks := rank_indicators(series):
         lines += ["", *_ranking(ranks)]
     else:

@@ -3,6 +3,7 @@
 from edge_pf.vibration.analysis import INDICATORS, Analysis, analyse
 from edge_pf.vibration.diagnosis import Finding
 from edge_pf.vibration.settings import VibrationSettings
+from edge_pf.vibration.speed import Speed
 from edge_pf.vibration.waveform import Waveform
 
-__all__ = ["INDICATORS", "Analysis", "Finding", "VibrationSettings", "Waveform", "analyse"]
+__all__ = ["INDICATORS", "Analysis", "Finding", "Speed", "VibrationSettings", "Waveform", "analyse"]

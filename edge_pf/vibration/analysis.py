@@ -4,12 +4,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from edge_pf.errors import InputError
-from edge_pf.readings import Defect, Reading
-from edge_pf.vibration.diagnosis import Finding, can_resolve, diagnose
-from edge_pf.vibration.indicators import defect_level, sideband_ratio, statistics
+from edge_pf.figures import significant
+from edge_pf.readings import Defect, OrderSpectrum, Reading, Suspicion
+from edge_pf.vibration.diagnosis import Finding, can_resolve
+from edge_pf.vibration.gears import GEAR_INDICATORS, gear_indicator_names
+from edge_pf.vibration.indicators import FEWEST_SPACINGS, defect_level, gear_indicators, sideband_ratio, statistics
+from edge_pf.vibration.order_spectrum import order_spectrum
 from edge_pf.vibration.settings import VibrationSettings
 from edge_pf.vibration.spectrum import Spectrum
+from edge_pf.vibration.speed import Measured, Speed, Tracked, track
 from edge_pf.vibration.units import M_PER_S2, MM_PER_S, find_unit
+from edge_pf.vibration.verdict import diagnose
 from edge_pf.vibration.waveform import Waveform, find_flaws
 
 INDICATORS = (
@@ -17,16 +22,23 @@ INDICATORS = (
     *("margin_factor", "band_rms", "velocity_rms", "sideband_ratio"),
     *("outer_level", "inner_level", "ball_level", "cage_level"),
 )
+ALL_INDICATORS = INDICATORS + GEAR_INDICATORS
 _FLAWS = {"short": "too short", "flat": "flat", "clipped": "clipped"}
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Analysis:
     waveform: Waveform  # as measured: offset removed, in the output unit, with the rate and speed that were used
-    indicators: dict[str, float | None]  # all of INDICATORS; None for one that needs what is not known
+    indicators: dict[str, float | None]  # all of INDICATORS, and the gears'; None for one that needs what is not known
     flags: tuple[str, ...]  # flaws that make the indicators unfit to trend
     finding: Finding | None = None
     undiagnosed: str | None = None  # why some defect was not sought, so that no finding is not a clean bill
+    suspected: Finding | None = None  # too weak to name a defect
+    strength: float = 0.0  # of either finding; 1 is the least for a suspicion
+    speed: Speed | None = None  # None if nothing needed it, or none was stated
+    shaft_orders: tuple[float, ...] = ()  # of the gearbox's shafts, from the input on
+    order_spectrum: OrderSpectrum | None = None
+    tracked_spectrum: Spectrum | None = None  # as it would have been at a steady speed
 
     @property
     def defect(self) -> Defect | None:
@@ -40,11 +52,21 @@ class Analysis:
         """What a monitor takes. A flawed waveform gives a reading that it skips."""
         value = None if self.flags else self.indicators[indicator]
         problem = self.problem or (None if value is not None else f"{indicator} needs {_needs(indicator)}")
-        return Reading(time_s, value, rpm=self.waveform.rpm, defect=self.defect, problem=problem)
+        suspicion = Suspicion(self.suspected.defect, self.strength) if self.suspected else None
+        spectrum = replace(self.order_spectrum, time_s=time_s) if self.order_spectrum else None
+        return Reading(
+            time_s,
+            value,
+            rpm=self.speed.rpm / self.speed.ratio if self.speed else self.waveform.rpm,
+            defect=self.defect,
+            problem=problem,
+            suspicion=suspicion,
+            spectrum=spectrum,
+        )
 
     def as_dict(self) -> dict[str, Any]:
         """The line of `edge-pf features --json`, but for the file's name and time."""
-        waveform, finding = self.waveform, self.finding
+        waveform, speed = self.waveform, self.speed
         return {
             "signal": waveform.name,
             "samples": len(waveform.samples),
@@ -52,37 +74,89 @@ class Analysis:
             "rpm": waveform.rpm,
             "unit": waveform.unit,
             **self.indicators,
-            "defect": self.defect,
-            "defect_hz": finding and finding.frequency_hz,
-            "defect_band_hz": finding and list(finding.band_hz),
-            "defect_evidence": finding and round(finding.evidence, 1),
+            "found_rpm": significant(speed.rpm, 6) if speed and speed.origin else None,
+            "speed_from": speed and speed.origin,
+            "speed_swing": speed and round(speed.swing, 4),
+            "shaft_orders": [significant(order, 6) for order in self.shaft_orders],
+            **_finding_fields("defect", self.finding),
+            **_finding_fields("suspected", self.suspected),
             "undiagnosed": self.undiagnosed,
             "flags": list(self.flags),
         }
+
+
+def _finding_fields(name: str, finding: Finding | None) -> dict[str, Any]:
+    return {
+        name: finding and finding.defect,
+        f"{name}_hz": finding and finding.frequency_hz,
+        f"{name}_band_hz": finding and list(finding.band_hz),
+        f"{name}_evidence": finding and round(finding.evidence, 1),
+        f"{name}_depth": finding and round(finding.depth, 3),
+    }
 
 
 def analyse(waveform: Waveform, settings: VibrationSettings) -> Analysis:
     """Everything that can be measured with what the waveform and the settings tell."""
     flags = find_flaws(waveform.samples)
     waveform, offset = _calibrate(waveform, settings)
-    indicators = dict.fromkeys(INDICATORS) | statistics(waveform.samples, offset)
-    rate_hz, shaft_hz, orders = waveform.rate_hz, (waveform.rpm or 0.0) / 60, settings.orders
-    if rate_hz is None or "short" in flags or not indicators["rms"]:
-        return Analysis(waveform, indicators, flags, None, _obstacle(waveform, settings, flags))
-    spectrum = Spectrum.of(waveform.samples, rate_hz)
+    measured = Measured.of(waveform, settings.pulses_per_turn)
+    waveform = replace(waveform, rpms=None, tachometer=None)  # each may be as large as the samples
+    if waveform.rpm is None and measured.from_pulses is not None:
+        waveform = replace(waveform, rpm=float(measured.from_pulses.mean()))
+    names = (*INDICATORS, *gear_indicator_names(len(settings.gear_stages)))
+    indicators = dict.fromkeys(names) | statistics(waveform.samples, offset)
+    obstacle = _obstacle(waveform, settings, flags)
+    analysis = Analysis(waveform, indicators, flags, None, obstacle, shaft_orders=settings.gearbox.shaft_orders)
+    if waveform.rate_hz is None or "short" in flags or not indicators["rms"]:
+        return analysis
+    spectrum = Spectrum.of(waveform.samples, waveform.rate_hz)
     indicators |= _band_levels(spectrum, waveform.unit, settings)
-    if shaft_hz and settings.ring_teeth and settings.planets:
-        carrier_hz = shaft_hz * settings.carrier_order
-        ratio = sideband_ratio(waveform.samples, rate_hz, carrier_hz, settings.ring_teeth, settings.planets)
-        indicators["sideband_ratio"] = ratio
-    if obstacle := _obstacle(waveform, settings, flags):
-        return Analysis(waveform, indicators, flags, None, obstacle)
-    unresolved = [defect for defect, order in orders.items() if not can_resolve(spectrum, order * shaft_hz)]
-    if envelope := spectrum.envelope(settings.envelope_band_hz):
-        for defect in orders.keys() - unresolved:
-            indicators[f"{defect}_level"] = defect_level(envelope, orders[defect] * shaft_hz, settings.slip)
-    undiagnosed = f"the record is too short or too coarse to show {' or '.join(unresolved)}" if unresolved else None
-    return Analysis(waveform, indicators, flags, diagnose(spectrum, shaft_hz, settings), undiagnosed)
+    if not (waveform.rpm and settings.needs_speed):
+        return analysis
+    tracked = track(spectrum, waveform.rpm, measured, settings)
+    indicators |= _gear_levels(tracked, settings)
+    analysis = replace(analysis, speed=tracked.speed, tracked_spectrum=tracked.spectrum)
+    return analysis if obstacle else _with_diagnosis(analysis, tracked, settings)
+
+
+def _with_diagnosis(analysis: Analysis, tracked: Tracked, settings: VibrationSettings) -> Analysis:
+    speed, verdict = tracked.speed, diagnose(tracked, settings)
+    named = verdict.finding if verdict and verdict.is_named else None
+    lines_hz = {defect: order * speed.hz for defect, order in settings.orders.items()}
+    unresolved = [defect for defect, hz in lines_hz.items() if not can_resolve(tracked.spectrum, hz)]
+    if named and speed.origin is None:
+        speed = replace(speed, rpm=speed.rpm * (1 + named.offset), origin="defect")
+        lines_hz = {defect: order * speed.hz for defect, order in settings.orders.items()}
+    elif named:
+        lines_hz[named.defect] *= 1 + named.offset
+    levels = {}
+    if envelope := tracked.spectrum.envelope(settings.envelope_band_hz):
+        levels = {
+            f"{part}_level": defect_level(envelope, lines_hz[part], settings.slip)
+            for part in lines_hz.keys() - unresolved
+        }
+    doubts = [f"the record is too short or too coarse to show {' or '.join(unresolved)}"] if unresolved else []
+    if speed.origin is None:
+        doubts.append("the speed could not be established from the record; if it is exact, set speed_tolerance to 0")
+    return replace(
+        analysis,
+        indicators=analysis.indicators | levels,
+        finding=named,
+        undiagnosed=", and ".join(doubts) or None,
+        suspected=verdict.finding if verdict and not named else None,
+        strength=verdict.strength if verdict else 0.0,
+        speed=speed,
+        order_spectrum=order_spectrum(tracked.envelopes, speed, verdict.finding if verdict else None, settings),
+    )
+
+
+def _gear_levels(tracked: Tracked, settings: VibrationSettings) -> dict[str, float | None]:
+    """Gears' lines are narrow, so at a speed that is only stated they would be missed, and read as falling."""
+    levels = gear_indicators(tracked.spectrum, tracked.speed.hz, settings.gearbox) if tracked.speed.origin else {}
+    if settings.ring_teeth and settings.planets:
+        carrier_hz = tracked.speed.hz * settings.carrier_order
+        levels["sideband_ratio"] = sideband_ratio(tracked.spectrum, carrier_hz, settings.ring_teeth, settings.planets)
+    return levels
 
 
 def _calibrate(waveform: Waveform, settings: VibrationSettings) -> tuple[Waveform, float]:
@@ -136,6 +210,10 @@ def _obstacle(waveform: Waveform, settings: VibrationSettings, flags: tuple[str,
 
 
 def _needs(indicator: str) -> str:
+    if indicator.startswith(("shaft", "mesh")):
+        return (
+            f"the sample rate, a speed that the record confirms, and {FEWEST_SPACINGS} turns of its gear in the record"
+        )
     if indicator.endswith("_level"):
         return "the sample rate, the speed, the defect's order, and ten of its impacts in the record"
     if indicator == "sideband_ratio":

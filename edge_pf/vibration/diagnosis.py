@@ -1,42 +1,44 @@
-"""Naming a bearing's damaged part from the lines in its envelope spectrum.
+"""Seeking the lines of a bearing's damaged parts in its envelope spectrum.
 
-Each defect is sought in every band, at every slip, and at several line widths, since the speed drifts within a
-record. It is named only if its fundamental stands out, its harmonics or sidebands agree at the same slip, and it is
+Each defect is sought in every band, at every slip, and at several line widths, since the slip drifts within a
+record. It is found only if its fundamental stands out, its harmonics or sidebands agree at the same slip, and it is
 neither a shaft's harmonic nor just one in a crowd of lines, such as gears make.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edge_pf.readings import Defect
-from edge_pf.vibration.envelope import Envelopes, envelope_spectra
-from edge_pf.vibration.lines import Lines
+from edge_pf.vibration.lines import HARMONICS, RIVALS_UP_TO, Lines
 from edge_pf.vibration.settings import Band, VibrationSettings
 from edge_pf.vibration.spectrum import Levels, Spectrum
+from edge_pf.vibration.speed import Speed, Tracked
 
-HARMONICS = 4
 FEWEST_IMPACTS = 10  # in the record; with fewer, a line cannot be told from its surroundings
 
-# Evidence is about -ln of the chance that noise alone does as much. The search makes some e^10 independent tries, so
-# noise passes both tests less than once in e^15 records. The margin is for machines, which are more than noise.
+# Evidence is about -ln of the chance that Gaussian noise does as much. These keep noise out of a search of e^10 tries.
 FUNDAMENTAL_EVIDENCE = 14.0
 SUPPORTING_EVIDENCE = 12.0
 LEAST_DEPTH = 0.04  # the share of a band's power that must vary: in a long record even sound rollers leave a trace
 
-_DRIFTS = (0.0, 0.002, 0.006, 0.018)  # of the speed within the record
+_DRIFTS = (0.0, 0.002, 0.006, 0.018)  # of the slip within the record
 _NOISE_EVIDENCE = 0.5  # at most what noise gives a line on average
 _TRAIN_HARMONICS = 3
 _SIDEBAND_HARMONICS = 2
 _MOST_SIDEBANDS = 4
 _SIDEBAND_SHARE = 0.02
+# A line with a stronger one whole turns away is that one's sideband. Rollers are not loaded once a turn at all.
+_MOST_SHAFT_SIDEBAND: dict[Defect, float] = {"outer": 2.0, "inner": 2.0, "ball": 0.5, "cage": math.inf}
 _SHAFT_GUARD = 0.002
 _FINEST_STEP = 0.5 / HARMONICS
 _PEAKS_TRIED = 4
+_MOST_BAND_PARTS = 4
 _RINGS_PER_IMPACT = 10  # an impact rings a resonance far above its own rate; lower down, gear tones beat
 _LINE_BINS = 1.5  # the window and the padding make neighbouring bins alike: this many count as one
 
@@ -48,6 +50,8 @@ class Finding:
     band_hz: Band
     evidence: float  # of the harmonics together
     has_sidebands: bool
+    depth: float = 0.0  # the share of the band's power that varies at that frequency
+    offset: float = 0.0  # from where the defect's order puts it, as a share
 
 
 class _Pattern(NamedTuple):
@@ -63,23 +67,24 @@ def can_resolve(spectrum: Spectrum, defect_hz: float) -> bool:
     return defect_hz * spectrum.duration_s >= FEWEST_IMPACTS and 5 * defect_hz < len(spectrum.bins) * spectrum.step_hz
 
 
-def diagnose(spectrum: Spectrum, shaft_hz: float, settings: VibrationSettings) -> Finding | None:
-    """The defect with the most evidence, or None where all are weak."""
-    patterns = [each for each in _patterns(settings.orders) if can_resolve(spectrum, each.order * shaft_hz)]
-    if not patterns:
-        return None
-    highest_order = (HARMONICS + 0.5) * (1 + settings.slip) * max(pattern.order for pattern in patterns)
-    search = _Search(envelope_spectra(spectrum, highest_order * shaft_hz), shaft_hz, patterns, settings)
-    return max((finding for pattern in patterns for finding in search.findings(pattern)), key=_rank, default=None)
+def search_reach(speed: Speed, settings: VibrationSettings) -> float:
+    """How far from its order a defect is sought, as a share. An order from a similar bearing's table is off too."""
+    return settings.slip + max(settings.slip, _speed_doubt(speed, settings))
 
 
-def _patterns(orders: Mapping[Defect, float]) -> Iterator[_Pattern]:
-    """A defect on the inner race passes through the load once a turn, and one on a roller once a turn of the cage."""
-    cage_order = _cage_order(orders)
-    for defect, order in orders.items():
-        yield _Pattern(defect, order, {"inner": 1.0, "ball": cage_order}.get(defect, 0.0))
-        if defect == "ball":  # it strikes both races in each spin, and often the two alike
-            yield _Pattern(defect, 2 * order, cage_order)
+def find_defects(tracked: Tracked, settings: VibrationSettings) -> Iterator[Finding]:
+    """Each credible line of each part that the record can show."""
+    # A defect on the inner race passes through the load once a turn, and one on a roller once a turn of the cage.
+    sideband_orders = {"inner": 1.0, "ball": _cage_order(settings.orders)}
+    search = _Search(tracked, settings)
+    for defect, order in settings.line_orders:
+        if can_resolve(tracked.spectrum, order * tracked.speed.hz):
+            yield from search.findings(_Pattern(defect, order, sideband_orders.get(defect, 0.0)))
+
+
+def _speed_doubt(speed: Speed, settings: VibrationSettings) -> float:
+    """A speed that is not established is sought together with the defect, but less far than with a shaft's lines."""
+    return 0.0 if speed.origin else settings.speed_tolerance / 2
 
 
 def _cage_order(orders: Mapping[Defect, float]) -> float:
@@ -88,35 +93,35 @@ def _cage_order(orders: Mapping[Defect, float]) -> float:
     return orders.get("cage", implied)
 
 
-def _rank(finding: Finding) -> tuple[bool, float]:
-    """Damaged rollers and races show at the cage's order too. Where two orders nearly agree, sidebands decide."""
-    weight = 1.0 if finding.defect == "outer" else 1.5 if finding.has_sidebands else 1 / 1.5
-    return finding.defect != "cage", weight * finding.evidence
-
-
 class _Search:
     """Frequencies in here are in bins."""
 
-    def __init__(
-        self, envelopes: Envelopes, shaft_hz: float, patterns: Sequence[_Pattern], settings: VibrationSettings
-    ) -> None:
-        self._envelopes = envelopes
+    def __init__(self, tracked: Tracked, settings: VibrationSettings) -> None:
+        envelopes, speed = tracked.envelopes, tracked.speed
+        self._spectrum, self._envelopes = tracked.spectrum, envelopes
         self._lags = envelopes.depths.shape[1]
         self._sums = np.zeros((self._lags + 1, len(envelopes.depths)))
-        np.cumsum(envelopes.depths.T[1:], axis=0, out=self._sums[2:])
-        self._shaft = shaft_hz / envelopes.step_hz
-        self._shafts = [order * self._shaft for order in (1.0, *settings.other_shaft_orders)]
-        self._nominals = [pattern.order * self._shaft for pattern in patterns]
+        self._sums[2:] = envelopes.depths.T[1:]
+        np.cumsum(self._sums, axis=0, out=self._sums)
+        self._shaft = speed.hz / envelopes.step_hz
+        self._others = [order * self._shaft for order in settings.gear_orders]
+        self._exact_shafts = [self._shaft, *self._others] if speed.origin else self._others
+        self._nominals = [order * self._shaft for _, order in settings.line_orders]
         self._cage = _cage_order(settings.orders) * self._shaft
         self._slip = settings.slip
+        self._comb_reach = settings.slip + _speed_doubt(speed, settings)
+        self._reach = search_reach(speed, settings)
 
     def findings(self, pattern: _Pattern) -> Iterator[Finding]:
         """The best credible one at each drift."""
         envelopes, nominal = self._envelopes, pattern.order * self._shaft
-        harmonics = [n for n in range(1, HARMONICS + 1) if (n * (1 + self._slip) + 0.1) * nominal < self._lags]
+        harmonics = [n for n in range(1, HARMONICS + 1) if (n * (1 + self._reach) + 0.1) * nominal < self._lags]
         floors = {n: self._floor(n * nominal, nominal) for n in harmonics}
         for drift in (drift for drift in _DRIFTS if not 0 < drift * nominal * HARMONICS < 2):
             tried = self._fundamentals(nominal, drift)
+            tried = tried[self._evidence(tried, drift * nominal, floors[1]).max(axis=1) >= FUNDAMENTAL_EVIDENCE]
+            if not len(tried):
+                continue
             evidence, has_sidebands = self._weigh(pattern, tried, drift, floors)
             for _ in range(_PEAKS_TRIED):
                 at, band = map(int, np.unravel_index(np.argmax(evidence), evidence.shape))
@@ -125,7 +130,9 @@ class _Search:
                 lines, found = Lines(envelopes.depths[band], drift), float(tried[at])
                 if not self._is_locked_to_a_shaft(found, drift) and self._is_credible(lines, found, pattern):
                     place = found * envelopes.step_hz, envelopes.bands_hz[band]
-                    yield Finding(pattern.defect, *place, float(evidence[at, band]), bool(has_sidebands[at, band]))
+                    support = float(evidence[at, band]), bool(has_sidebands[at, band])
+                    depth = min(max(math.sqrt(lines.power_at(found)), self._plain_depth(*place)), 1.0)
+                    yield Finding(pattern.defect, *place, *support, depth, found / nominal - 1)
                     break
                 evidence[np.abs(tried - found) <= max(_LINE_BINS, drift * nominal / 2)] = 0.0
 
@@ -154,11 +161,14 @@ class _Search:
     def _is_credible(self, lines: Lines, found: float, pattern: _Pattern) -> bool:
         if lines.power_at(found) < LEAST_DEPTH**2:
             return False
-        if any(lines.continues_comb(found, each, self._slip) for each in (*self._shafts, self._cage) if each):
+        spacings = filter(None, (self._shaft, *self._others, self._cage))
+        if any(lines.continues_comb(found, spacing, self._comb_reach) for spacing in spacings):
+            return False
+        if lines.strongest_sibling(found, self._shaft) > _MOST_SHAFT_SIDEBAND[pattern.defect]:
             return False
         shafts = np.array([self._shaft, found / pattern.order])  # as given, and if all the slip is an error in that
         sidebands = np.arange(-_MOST_SIDEBANDS, _MOST_SIDEBANDS + 1)[:, None] * shafts * (pattern.sideband_order or 1)
-        family = np.arange(HARMONICS + 1)[:, None] * found + sidebands.ravel()
+        family = np.arange(0, min(self._lags + found, (RIVALS_UP_TO + 1) * found), found)[:, None] + sidebands.ravel()
         explained = [
             (family.ravel(), 0.0),
             (np.arange(0, self._lags, found), _FINEST_STEP / found),
@@ -168,10 +178,15 @@ class _Search:
         ]
         return not lines.is_crowded(found, explained)
 
+    def _plain_depth(self, hz: float, band_hz: Band) -> float:
+        """With no tones held down, since very regular impacts ring in tones. Gears' may dilute part of the band."""
+        parts = min(max(int((band_hz[1] - band_hz[0]) / (_RINGS_PER_IMPACT * hz)), 1), _MOST_BAND_PARTS)
+        return max(self._spectrum.depth(part, hz) for part in pairwise(np.linspace(*band_hz, parts + 1)))
+
     def _fundamentals(self, nominal: float, drift: float) -> NDArray[np.float64]:
-        """Across the slip, finely enough for the highest harmonic to miss no line."""
+        """Across the reach, finely enough for the highest harmonic to miss no line."""
         step = max(_FINEST_STEP, drift * nominal / 4, _DRIFTS[1] * nominal / 16)
-        steps = int(self._slip * nominal / step)
+        steps = int(self._reach * nominal / step)
         return nominal + step * np.arange(-steps, steps + 1.0)
 
     def _is_locked_to_a_shaft(self, found: float, drift: float) -> bool:
@@ -180,7 +195,7 @@ class _Search:
         guard = (_SHAFT_GUARD + drift / 2) * found + (1.0 if is_slow else 2 * _FINEST_STEP)
         return any(
             abs(found - shaft * round(found / shaft)) <= guard
-            for shaft in self._shafts
+            for shaft in self._exact_shafts
             if shaft >= min(self._shaft, found / 2.5, 20 * guard)
         )
 
@@ -189,11 +204,11 @@ class _Search:
         middle = round(centre)
         reach = min(round(max(32, spacing / 4)), middle - 2)
         around = self._envelopes.depths[:, middle - reach : middle + reach + 1 : max(1, reach // 128)]
-        return np.asarray(np.maximum(np.median(around, axis=1) / math.log(2), 1e-12))
+        return np.asarray(np.maximum(np.sort(around)[:, around.shape[1] // 2] / math.log(2), 1e-12))
 
     def _evidence(self, centres: NDArray[np.float64], width: float, floor: Levels) -> Levels:
         """By centre and band: Chernoff's bound on the chance of so high a mean of exponential noise."""
         count = max(1, round(width))
         starts = np.clip(np.rint(centres - (count - 1) / 2).astype(np.intp), 0, self._lags - count)
-        ratio = np.maximum((self._sums[starts + count] - self._sums[starts]) / (count * floor), 1.0)
+        ratio = np.maximum((self._sums[starts + count] - self._sums[starts]).astype(np.float32) / (count * floor), 1.0)
         return np.asarray(max(1.0, count / _LINE_BINS) * (ratio - 1 - np.log(ratio)))

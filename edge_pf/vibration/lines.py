@@ -8,19 +8,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from edge_pf.vibration.spectrum import Levels
 
+HARMONICS = 4  # of a defect, that are looked at
+
 _SPEED_ERROR = 0.006
 _FLOOR_BLOCK_BINS = 64
 _FIRST_BIN = 4  # below this lies the shape of the window
-_COMB_SHARE = 1 / 3
+_COMB_SHARE = 1 / 2
+_SIDEBANDS = np.array([-3, -2, -1, 1, 2, 3])
 _RIVAL_SHARE = 1 / 2
 _MOST_RIVALS = 1
-_RIVALS_UP_TO = 10  # times the line's frequency
+RIVALS_UP_TO = 10  # times the line's frequency
 
 
 class Lines:
     """Frequencies are in bins. A line's width grows with its frequency, as the speed's drift and error make it."""
 
     def __init__(self, powers: Levels, drift: float) -> None:
+        self._powers = powers
         self._bins = np.arange(len(powers))
         self._spread = (drift + _SPEED_ERROR) / 2
         block = min(max(_FLOOR_BLOCK_BINS, len(powers) // 32), len(powers))
@@ -42,11 +46,16 @@ class Lines:
         others = np.delete(np.arange(1, number + max(2, number // 2)), number - 1)
         return bool(np.median(self.power_at(others * found / number)) > _COMB_SHARE * self.power_at(found))
 
+    def strongest_sibling(self, found: float, spacing: float) -> float:
+        """The power of the strongest line a few spacings away, as a multiple of this one's."""
+        siblings = found + spacing * _SIDEBANDS
+        return float(self.power_at(siblings[siblings > 1.5 * spacing]).max() / self.power_at(found))
+
     def is_crowded(self, found: float, explained: Iterable[tuple[Levels, float]]) -> bool:
         """Whether lines that nothing explains rival this one. Each explanation is some frequencies and their slip."""
-        rivals = self.power_at(self._bins[: round(_RIVALS_UP_TO * found)]) > _RIVAL_SHARE * self.power_at(found)
-        starts = np.flatnonzero(np.diff(rivals, prepend=False, append=False)).reshape(-1, 2)
-        centres = (starts.sum(axis=1) - 1) / 2
+        rivals = self.power_at(self._bins[: round(RIVALS_UP_TO * found)]) > _RIVAL_SHARE * self.power_at(found)
+        runs = np.flatnonzero(np.diff(rivals, prepend=False, append=False)).reshape(-1, 2)
+        centres = np.array([start + self._powers[start:stop].argmax() for start, stop in runs])
         for frequencies, slip in explained:
             low, high = self._edges(frequencies, slip)
             centres = centres[~((centres[:, None] >= low) & (centres[:, None] < high)).any(axis=1)]

@@ -6,6 +6,7 @@ from typing import Any
 
 from edge_pf.errors import InputError, require_positive, require_whole
 from edge_pf.readings import Defect
+from edge_pf.vibration.gears import GEAR_INDICATORS, MOST_STAGES, Gearbox, gear_indicator_names
 from edge_pf.vibration.units import UNIT_NAMES, find_unit
 
 Band = tuple[float, float]
@@ -36,11 +37,16 @@ class VibrationSettings:
     roller_diameter: float | None = None
     pitch_diameter: float | None = None  # in the same unit as the roller's
     contact_angle_deg: float = 0.0
-    slip: float = 0.03  # how far a defect may be from its order: rollers slip by 1 or 2 %, and the speed has an error
+    slip: float = 0.03  # how far a defect may be from its order: rollers slip by 1 or 2 %, and tables are rounded
     other_shaft_orders: tuple[float, ...] = ()  # the speeds of the gearbox's other shafts, never taken for a defect
     ring_teeth: int | None = None
     planets: int | None = None
     carrier_order: float = 1.0
+    speed_tolerance: float = 0.25  # how far the record's mean speed may be from the stated one; 0 takes it as exact
+    speed_ratio: float = 1.0  # this shaft's speed over that of the shaft whose speed is stated or measured
+    pulses_per_turn: int = 1
+    gear_stages: tuple[str, ...] = ()  # teeth, from the input on: "driving:driven", or "ring:sun:planets"
+    gear_shaft: int | None = None  # which shaft this is, from 1 at the input; by default the output
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -54,6 +60,18 @@ class VibrationSettings:
                     raise InputError(f"{name} must be one of {', '.join(UNIT_NAMES)}, not {value!r}")
             elif name in _COUNTS:
                 require_whole(name, value, 2, 1000)
+            elif name == "pulses_per_turn":
+                require_whole(name, value, 1, 100_000)
+            elif name == "speed_tolerance":
+                if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 0.4:
+                    raise InputError(f"{name} is a share from 0 to 0.4, such as 0.25, not {value!r}")
+            elif name == "gear_stages":
+                if not isinstance(value, tuple) or len(value) > MOST_STAGES:
+                    raise InputError(f"{name} must be a list of at most {MOST_STAGES} stages, not {value!r}")
+            elif name == "gear_shaft":
+                if not self.gear_stages:
+                    raise InputError(f"{name} needs gear_stages")
+                require_whole(name, value, 1, len(self.gear_stages) + 1)
             elif name == "other_shaft_orders":
                 if not isinstance(value, tuple) or len(value) > MOST_OTHER_SHAFTS:
                     raise InputError(f"{name} must be a list of at most {MOST_OTHER_SHAFTS} numbers, not {value!r}")
@@ -61,6 +79,11 @@ class VibrationSettings:
                     _require_plausible(f"each of {name}", order)
             else:
                 _require_plausible(name, value)
+        self._require_consistent()
+
+    def _require_consistent(self) -> None:
+        for order in self.gearbox.shaft_orders:
+            _require_plausible("each shaft's order from gear_stages", order)
         for names in (_GEOMETRY, _GEARING):
             if len({getattr(self, name) is None for name in names}) > 1:
                 raise InputError(f"{' and '.join(names)} must be given together")
@@ -74,10 +97,36 @@ class VibrationSettings:
     def require_for(self, indicator: str) -> None:
         """Refuse an indicator that no file could give with these settings."""
         part = indicator.removesuffix("_level")
-        if part != indicator and part not in self.orders:
+        if indicator in GEAR_INDICATORS:
+            if indicator not in gear_indicator_names(len(self.gear_stages)):
+                raise InputError(f"{indicator} needs gear_stages to reach that far")
+        elif part != indicator and part not in self.orders:
             raise InputError(f"{indicator} needs {part}_order, or {', '.join(_GEOMETRY)}")
         if indicator == "sideband_ratio" and not self.ring_teeth:
             raise InputError(f"{indicator} needs {' and '.join(_GEARING)}")
+
+    @property
+    def gearbox(self) -> Gearbox:
+        return Gearbox.of(self.gear_stages, self.gear_shaft)
+
+    @property
+    def needs_speed(self) -> bool:
+        return bool(self.orders or self.gear_stages or self.ring_teeth)
+
+    @property
+    def gear_orders(self) -> set[float]:
+        """Of the other shafts and the meshes, whose lines are no bearing's."""
+        gearbox = self.gearbox
+        return {*self.other_shaft_orders, *gearbox.shaft_orders, *(mesh.order for mesh in gearbox.meshes)} - {1.0}
+
+    @property
+    def line_orders(self) -> list[tuple[Defect, float]]:
+        """Where defects have their first lines. A roller strikes both races in each spin, and often the two alike."""
+        return [*self.orders.items(), *((part, 2 * order) for part, order in self.orders.items() if part == "ball")]
+
+    @property
+    def highest_line_order(self) -> float:
+        return max((order for _, order in self.line_orders), default=0.0)
 
     @property
     def orders(self) -> dict[Defect, float]:

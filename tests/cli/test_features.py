@@ -8,6 +8,7 @@ import pytest
 from edge_pf.cli import main
 from edge_pf.offline.simulation.waveform import gearbox_waveform
 from edge_pf.readers import read_trend
+from tests.support.vibration import knocks
 
 ORDERS = {"outer": 3.585, "inner": 5.415}
 BEARING = ["--rate", 25600, "--rpm", 1500, "--outer-order", 3.585, "--inner-order", 5.415]
@@ -57,6 +58,47 @@ def test_without_orders_or_a_rate_there_are_indicators_and_no_diagnosis(features
 def test_a_person_gets_a_summary_and_a_plot(features, record, tmp_path):
     assert "Defect: inner, at 13" in features(record, *BEARING, "--plot", tmp_path / "plot.svg").out
     assert "inner, found at order 5." in (tmp_path / "plot.svg").read_text()
+
+
+def test_the_speed_that_was_found_is_reported(features, tmp_path):
+    np.save(path := tmp_path / "gust.npy", gearbox_waveform(ORDERS, "outer", rpm=1400, drift=0.1).samples)
+    line = json.loads(features(path, *BEARING, "--json").out)
+    assert (line["rpm"], line["speed_from"], line["defect"]) == (1500, "lines", "outer")
+    assert (line["found_rpm"], line["speed_swing"]) == (pytest.approx(1400, abs=2), pytest.approx(0.1, abs=0.01))
+    assert "rpm, from the lines of the shaft and its gears; it varies by" in features(path, *BEARING).out
+
+
+@pytest.mark.parametrize(
+    ("strength", "flags", "words"),
+    [
+        (0, [], "No diagnosis: the speed could not be established"),
+        (0, ["--speed-tolerance", 0], "No defect found."),
+        (0.2, ["--speed-tolerance", 0], "Suspected only: outer"),
+    ],
+)
+def test_only_a_whole_search_that_finds_nothing_gives_an_all_clear(features, tmp_path, strength, flags, words):
+    np.save(path := tmp_path / "hss.npy", knocks(89.6, strength))
+    text = features(path, *BEARING, *flags).out
+    assert words in text
+    assert ("No defect" in text) == ("No defect" in words)
+
+
+def test_a_tachometer_in_the_file_gives_the_speed(features, tmp_path):
+    pulses = np.arange(51_200) / 25_600 * 4 * 24.5 % 1 < 0.2
+    np.save(path := tmp_path / "two.npy", np.column_stack([knocks(3.585 * 24.5), pulses]))
+    flags = ["--rate", 25600, "--outer-order", 3.585, "--tachometer", 2, "--pulses-per-turn", 4, "--json"]
+    line = json.loads(features(path, *flags).out)
+    assert (line["found_rpm"], line["speed_from"], line["defect"]) == (
+        pytest.approx(1470, abs=1),
+        "tachometer",
+        "outer",
+    )
+
+
+def test_gears_add_their_columns_to_a_trend(features, folder):
+    gears = ["--rate", 25600, "--rpm", 1500, "--gear-stages", "99:21:3", "82:23"]
+    assert "shaft3_level,mesh1_level" in features(folder, *gears).out.partition("\n")[0]
+    assert "shafts are at orders 0.049085, 0.28049, 1." in features(folder / "a_2025-03-01.npy", *gears).out
 
 
 def test_a_flat_record_is_valid_json_and_can_be_drawn(features, folder, tmp_path):

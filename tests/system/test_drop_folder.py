@@ -45,3 +45,24 @@ def test_each_file_is_reported_once_and_a_lasting_defect_is_named(tmp_path):
     assert (alarms["defect"]["state"], alarms["defect"]["defect"]) == ("raised", "inner")
     assert all("inner race" in alarm["text"] for alarm in alarms.values())
     assert len(alarms) > 1
+
+
+def test_the_channels_speed_serves_its_waveforms_through_a_ratio(tmp_path):
+    (folder := tmp_path / "in").mkdir()
+    rotor_rpms = {1_740_000_000 + 3600 * hour: 9 + hour for hour in range(8)}
+    (tmp_path / "scada.csv").write_text("time,rpm\n" + "".join(f"{at},{rpm}\n" for at, rpm in rotor_rpms.items()))
+    for hour, (time_s, rpm) in enumerate(rotor_rpms.items()):
+        waveform = gearbox_waveform(ORDERS, "outer" if hour > 3 else None, rpm=105 * rpm, drift=0.05, strength=2)
+        wavfile.write(folder / f"hss_{time_s}.wav", 25_600, waveform.samples.astype(np.float32))
+    source = {key: value for key, value in SOURCE.items() if key != "rpm"} | {"speed_ratio": 100}
+    speed = {"kind": "csv", "path": "scada.csv", "column": "rpm"}
+    channels = [{"name": "hss", "threshold": 8.0, "source": source, "rpm_source": speed}]
+    with (
+        Broker(tmp_path) as broker,
+        Subscriber(broker.options(), "edge-pf/#") as subscriber,
+        GatewayProcess(write_config(tmp_path, broker.options(), channels)),
+    ):
+        wait_until(lambda: any(body.get("kind") == "defect" for body in bodies(subscriber)), "the defect alarm")
+
+    [alarm] = (body for body in bodies(subscriber) if body.get("kind") == "defect")
+    assert alarm["defect"] == "outer"

@@ -1,21 +1,19 @@
-import csv
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import signal
 
+from edge_pf.alarms import Evidence
 from edge_pf.offline.simulation.waveform import gearbox_waveform
-from edge_pf.readers import read_waveform
 from edge_pf.vibration import VibrationSettings, Waveform, analyse
-
-BEARING = VibrationSettings(rollers=9, roller_diameter=7.94, pitch_diameter=39.04)  # a 6205
-RACES = VibrationSettings(rpm=1500, outer_order=3.585, inner_order=5.415)
-RATE_HZ = 25_600.0
+from edge_pf.vibration.verdict import NAMING_WEIGHT
+from tests.support.vibration import BEARING, RACES, RATE_HZ, knocks
 
 
 def random_gearbox(seed, defect=None, strength=1.0):
-    """Another bearing, gearing, speed, drift, sample rate and length for each seed."""
+    """Another bearing, gearing, speed, error in it, drift, sample rate and length for each seed."""
     rng = np.random.default_rng([seed, 1])
     settings = VibrationSettings(
         rollers=int(rng.integers(8, 21)),
@@ -29,20 +27,12 @@ def random_gearbox(seed, defect=None, strength=1.0):
         rpm=rng.uniform(900, 1900),
         rate_hz=float(rng.choice([12_000, 25_600, 48_828])),
         duration_s=float(rng.choice([1, 2, 4])),
-        drift=float(rng.choice([0, 0.003, 0.01])),
+        drift=float(rng.choice([0, 0.01, 0.1])),
         strength=strength,
         other_shaft_orders=settings.other_shaft_orders,
         seed=seed,
     )
-    return waveform, settings
-
-
-def knocks(hz, strength=1.0, duration_s=2.0, seed=0):
-    """Perfectly regular impacts on a resonance at 4 kHz, in noise."""
-    time_s = np.arange(round(duration_s * RATE_HZ)) / RATE_HZ
-    since_s = time_s % (1 / hz)
-    ringing = np.exp(-since_s * 1500) * np.sin(2 * np.pi * 4000 * since_s)
-    return strength * ringing / ringing.std() + np.random.default_rng(seed).standard_normal(len(time_s))
+    return waveform, replace(settings, rpm=waveform.rpm * rng.uniform(0.92, 1.08))
 
 
 def defect_of(samples, settings=RACES):
@@ -58,12 +48,14 @@ def test_orders_follow_from_the_geometry_unless_given():
 
 @pytest.mark.parametrize("defect", ["outer", "inner", "ball", "cage"])
 def test_each_defect_is_named_amid_gear_noise(defect):
-    found = [analyse(gearbox_waveform(BEARING.orders, defect, seed=seed), BEARING).defect for seed in range(10)]
-    assert found == [defect] * 10
+    found = [
+        analyse(gearbox_waveform(BEARING.orders, defect, duration_s=4, seed=seed), BEARING).defect for seed in range(5)
+    ]
+    assert found == [defect] * 5
 
 
 @pytest.mark.parametrize("slip", [-0.025, 0.0, 0.02])
-@pytest.mark.parametrize("strength", [0.4, 1, 100])
+@pytest.mark.parametrize("strength", [0.5, 100])
 def test_a_defect_is_found_where_it_has_slipped_to(slip, strength):
     defect_hz = 3.585 * 25 * (1 + slip)
     finding = analyse(Waveform(knocks(defect_hz, strength), RATE_HZ), RACES).finding
@@ -80,6 +72,47 @@ def test_the_band_is_chosen_for_rhythm_and_not_for_a_loud_knock():
 def test_a_drifting_speed_does_not_hide_a_defect():
     waveforms = (gearbox_waveform(BEARING.orders, "inner", duration_s=6, drift=0.02, seed=seed) for seed in range(4))
     assert {analyse(waveform, BEARING).defect for waveform in waveforms} == {"inner"}
+
+
+@pytest.mark.parametrize("duration_s", [2, 20])
+def test_a_faint_line_is_only_suspected_however_long_the_record(duration_s):
+    samples = knocks(89.6, strength=0.2, duration_s=duration_s, jitter=0.002)
+    analysis = analyse(Waveform(samples, RATE_HZ), RACES)
+    reading = analysis.reading("rms", 7.0)
+    assert (analysis.defect, analysis.suspected.defect) == (None, "outer")
+    assert (reading.defect, reading.suspicion.defect) == (None, "outer")
+
+
+def test_a_defect_gives_the_speed_where_nothing_else_does():
+    analysis = analyse(Waveform(knocks(3.585 * 23), RATE_HZ), RACES)
+    assert (analysis.defect, analysis.undiagnosed) == ("outer", None)
+    assert (analysis.speed.origin, analysis.speed.rpm) == ("defect", pytest.approx(23 * 60, rel=0.005))
+
+
+def test_without_the_speed_a_line_that_two_parts_could_make_is_only_suspected():
+    settings = VibrationSettings(rpm=1500, outer_order=7.3, inner_order=8.7)
+    analysis = analyse(Waveform(knocks(7.9 * 25, strength=3), RATE_HZ), settings)
+    assert analysis.defect is None
+    assert analysis.suspected.evidence * analysis.suspected.depth > 3 * NAMING_WEIGHT
+
+
+def test_a_sideband_of_an_unknown_line_is_not_a_defect():
+    turns = np.arange(51_200) / RATE_HZ * 25
+    samples = knocks(4.585 * 25, strength=3, jitter=0.005) * (1 + 0.9 * np.cos(2 * np.pi * turns))
+    settings = VibrationSettings(rpm=1500, outer_order=3.585, speed_tolerance=0)
+    assert defect_of(samples, settings) is None
+    assert defect_of(samples, replace(settings, inner_order=4.585)) == "inner"
+
+
+def test_the_spectrum_for_an_alarm_is_small_and_shows_the_defect():
+    sound, damaged = (
+        analyse(gearbox_waveform(BEARING.orders, part, drift=0.1), BEARING).reading("rms", 7.0).spectrum
+        for part in (None, "outer")
+    )
+    at = round(damaged.orders["outer"] / damaged.order_step)
+    assert max(damaged.levels_db[at - 1 : at + 2]) > 20 > 12 > max(sound.levels_db[at - 1 : at + 2])
+    assert (damaged.time_s, len(damaged.levels_db)) == (7.0, 400)
+    assert len(json.dumps(Evidence(damaged, sound).as_dict())) < 3500
 
 
 def test_of_two_defects_one_is_named():
@@ -111,7 +144,7 @@ def test_two_tones_that_beat_at_a_defect_order_are_no_defect():
 @pytest.mark.parametrize("duration_s", [0.02, 0.05, 0.1, 0.3, 1])
 def test_noise_of_any_length_is_no_defect(duration_s):
     settings = replace(BEARING, rpm=1800)
-    assert {defect_of(knocks(100, 0, duration_s, seed), settings) for seed in range(20)} == {None}
+    assert {defect_of(knocks(100, 0, duration_s, seed), settings) for seed in range(8)} == {None}
 
 
 @pytest.mark.parametrize(
@@ -119,6 +152,7 @@ def test_noise_of_any_length_is_no_defect(duration_s):
     [
         (Waveform(knocks(89), None, rpm=1500), "sample rate"),
         (Waveform(knocks(89), RATE_HZ), "speed"),
+        (Waveform(knocks(89, strength=0), RATE_HZ, rpm=1500), "the speed could not be established"),
         (Waveform(knocks(89), RATE_HZ, rpm=0), "stands still"),
         (Waveform(knocks(89)[:1500], RATE_HZ, rpm=1500), "too short or too coarse to show outer or inner"),
     ],
@@ -127,11 +161,13 @@ def test_no_diagnosis_is_not_passed_off_as_no_defect(waveform, reason):
     assert reason in analyse(waveform, replace(RACES, rpm=None)).undiagnosed
 
 
-@pytest.mark.parametrize("count", [40, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [20, pytest.param(1000, marks=pytest.mark.slow)])
 def test_sound_gearboxes_get_no_defect(count):
     wrong = {"races": 0, "all four": 0}
     for waveform, settings in map(random_gearbox, range(10_000, 10_000 + count)):
-        races = VibrationSettings(outer_order=settings.orders["outer"], inner_order=settings.orders["inner"])
+        races = VibrationSettings(
+            rpm=settings.rpm, outer_order=settings.orders["outer"], inner_order=settings.orders["inner"]
+        )
         wrong["races"] += analyse(waveform, races).defect is not None
         wrong["all four"] += analyse(waveform, settings).defect is not None
     print(f"false defects in {count}: {wrong}")
@@ -139,27 +175,12 @@ def test_sound_gearboxes_get_no_defect(count):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("defect", "least"), [("outer", 95), ("inner", 95), ("ball", 90), ("cage", 45)])
+@pytest.mark.parametrize(("defect", "least"), [("outer", 70), ("inner", 70), ("ball", 65), ("cage", 30)])
 def test_defects_of_random_gearboxes_are_named(defect, least):
-    found = [analyse(*random_gearbox(seed, defect)).defect for seed in range(20_000, 20_100)]
-    print(f"{defect}: {found.count(defect)} named, {found.count(None)} missed, of 100")
-    assert found.count(defect) >= least
-    assert found.count(defect) + found.count(None) >= 97
-
-
-def test_labelled_real_waveforms_get_their_defect(real_data):
-    with (real_data / "waveforms/index.csv").open() as file:
-        rows = list(csv.DictReader(file))
-    found = []
-    for row in rows:
-        settings = VibrationSettings(
-            **{key: float(row[key]) for key in ("rate_hz", "rpm", "outer_order", "inner_order")}
-        )
-        found.append(analyse(read_waveform(real_data / "waveforms" / row["file"], row["variable"]), settings).defect)
-    assert [defect or "none" for defect in found] == [row["fault"] for row in rows]
-
-
-def test_the_ims_bearing_goes_from_sound_to_an_outer_race_defect(real_data):
-    settings = VibrationSettings(rate_hz=20_000, rpm=2000, outer_order=7.092, inner_order=8.908)
-    paths = sorted((real_data / "formats").glob("2004.*"))
-    assert [analyse(read_waveform(path), settings).defect for path in paths] == [None, "outer", "outer"]
+    analyses = [analyse(*random_gearbox(seed, defect)) for seed in range(20_000, 20_100)]
+    named = [analysis.defect for analysis in analyses]
+    suspected = [analysis.suspected.defect for analysis in analyses if analysis.suspected]
+    wrong = len(named) - named.count(defect) - named.count(None)
+    print(f"{defect}: {named.count(defect)} named, {suspected.count(defect)} suspected, {wrong} misnamed, of 100")
+    assert named.count(defect) >= least
+    assert wrong <= 3

@@ -2,9 +2,9 @@
 
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
@@ -17,7 +17,8 @@ from edge_pf.readers.waveforms.file_times import time_or_none
 from edge_pf.readers.waveforms.formats import WAVEFORM_OPTIONS, is_waveform_name
 from edge_pf.readings import Reading
 from edge_pf.times import HOUR_S
-from edge_pf.vibration import INDICATORS, Analysis, VibrationSettings, analyse
+from edge_pf.vibration import VibrationSettings, Waveform, analyse
+from edge_pf.vibration.analysis import ALL_INDICATORS
 
 MOST_SAMPLES = 2_000_000  # analysed within the service's memory cap
 AFTERWARDS = ("keep", "move", "delete")  # where the channels of one folder differ, the earliest holds
@@ -32,9 +33,10 @@ class Measurement:
     signal: str | None
     options: TableOptions
     settings: VibrationSettings
+    tachometer: str | None = None
 
-    def of(self, path: Path) -> Analysis:
-        return analyse(read_waveform(path, self.signal, self.options, most_samples=MOST_SAMPLES), self.settings)
+    def read(self, path: Path) -> Waveform:
+        return read_waveform(path, self.signal, self.options, most_samples=MOST_SAMPLES, tachometer=self.tachometer)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,13 +51,11 @@ class FolderSpec:
 
     @classmethod
     def read(cls, section: Section) -> Self:
-        signal = section.value("signal", None)
+        signal, tachometer = (_name(section.value(key, None)) for key in ("signal", "tachometer"))
         with section.placing_errors():
             options = TableOptions(**{name: section.text(name, None) for name in WAVEFORM_OPTIONS})
-            measurement = Measurement(
-                None if signal is None else str(signal), options, section.build(VibrationSettings)
-            )
-            indicator = section.choice("indicator", INDICATORS, "rms")
+            measurement = Measurement(signal, options, section.build(VibrationSettings), tachometer)
+            indicator = section.choice("indicator", ALL_INDICATORS, "rms")
             measurement.settings.require_for(indicator)
         return cls(
             section.path("path"),
@@ -84,6 +84,7 @@ class FolderSource:
         self._folder = first.path
         self._processed = min((spec.processed for spec in specs.values()), key=AFTERWARDS.index)
         self._untidy: str | None = None
+        self._rpm_at: dict[str, Callable[[float], float | None]] = {}  # by channel
         self._inbox = Inbox(
             self._folder,
             position,
@@ -91,6 +92,9 @@ class FolderSource:
             time_in_name=lru_cache(1024)(lambda name: time_or_none(name, first.measurement.options)),
             settle_s=max(spec.settle_s for spec in specs.values()),
         )
+
+    def use_speed(self, channel: str, rpm_at: Callable[[float], float | None]) -> None:
+        self._rpm_at[channel] = rpm_at
 
     def poll(self) -> Batch | None:
         entry = self._inbox.next()
@@ -105,17 +109,19 @@ class FolderSource:
             try:
                 found, note = self._measure(entry, measurement, indicators)
             except Exception as error:  # whatever is wrong with one file, the next must get its turn
-                note = str(error).removeprefix(f"{self._folder / entry.name}: ") or repr(error)
+                failure = str(error).removeprefix(f"{self._folder / entry.name}: ") or repr(error)
+                note = f"{entry.name}: {failure}"
                 time_s = time_or_none(entry.name, measurement.options)  # when a stray file was written says nothing
-                found = dict.fromkeys(indicators, Reading(time_s, None, problem=f"{entry.name}: {note}"))
-                failures.append(note)
+                found = dict.fromkeys(indicators, Reading(time_s, None, problem=note))
+                failures.append(failure)
             readings |= found
             notes.append(note)
         reason = failures[0] if len(failures) == len(measurements) else None
         if (reason and self._inbox.doubt(entry)) or not self._inbox.take(entry, reason):
             return None
-        note = next(filter(None, failures + notes), None)
-        problem = f"{entry.name}{' is rejected' if reason else ''}: {note}" if note else self._untidy
+        if failures:
+            notes.insert(0, f"{entry.name}{' is rejected' if reason else ''}: {failures[0]}")
+        problem = next(filter(None, notes), self._untidy)
         return Batch(list(readings.items()), self._inbox.position, problem)
 
     def stored(self) -> None:
@@ -132,13 +138,26 @@ class FolderSource:
         self, entry: Entry, measurement: Measurement, indicators: dict[str, str]
     ) -> tuple[dict[str, Reading], str | None]:
         """A reading for each channel, and what the operator should know. The samples are let go of on return."""
-        analysis = measurement.of(self._folder / entry.name)
+        analysis = analyse(self._read(entry, measurement, indicators), measurement.settings)
         time_s = analysis.waveform.time_s or entry.time_s
         readings = {channel: analysis.reading(indicator, time_s) for channel, indicator in indicators.items()}
-        notes = [reading.problem for reading in readings.values()]
+        notes = [f"{entry.name}: {reading.problem}" for reading in readings.values() if reading.problem]
         if measurement.settings.orders and analysis.undiagnosed and analysis.waveform.rpm != 0:
+            # Without the file's name, so that a cause which lasts is logged once.
             notes.append(f"no diagnosis: {analysis.undiagnosed}")
-        return readings, next(filter(None, notes), None)
+        return readings, next(iter(notes), None)
+
+    def _read(self, entry: Entry, measurement: Measurement, channels: Iterable[str]) -> Waveform:
+        """With a channel's speed if the file has none of its own, which would be of that very moment."""
+        waveform = measurement.read(self._folder / entry.name)
+        if waveform.rpm is not None:
+            return waveform
+        rpms = (self._rpm_at[name](waveform.time_s or entry.time_s) for name in channels if name in self._rpm_at)
+        return replace(waveform, rpm=next((abs(rpm) for rpm in rpms if rpm is not None), None))
+
+
+def _name(name_or_number: object) -> str | None:
+    return None if name_or_number is None else str(name_or_number)
 
 
 def _is_cut_off(path: Path) -> bool:

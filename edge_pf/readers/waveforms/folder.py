@@ -11,7 +11,8 @@ from edge_pf.readers import TableOptions
 from edge_pf.readers.waveforms.file_times import natural_order, time_or_none
 from edge_pf.readers.waveforms.formats import is_waveform_name
 from edge_pf.times import iso_time
-from edge_pf.vibration import INDICATORS, Analysis
+from edge_pf.vibration import Analysis
+from edge_pf.vibration.analysis import ALL_INDICATORS
 from edge_pf.wire.messages import well_formed
 
 _HEADER_START = b"time,rms,"
@@ -32,7 +33,7 @@ class FileResult(NamedTuple):
 
     def value(self, name: str) -> Any:
         """None for a flawed record, whose numbers must not reach a monitor."""
-        return None if self.problem else self.facts[name]
+        return None if self.problem else self.facts.get(name)
 
 
 def waveform_files(folder: Path, pattern: str) -> list[Path]:
@@ -71,13 +72,15 @@ def measure_files(
 
 def write_trend(results: Sequence[FileResult], out: TextIO) -> None:
     """A row for each file, but for one that is neither readable nor dated, such as a folder's notes."""
-    names = [name for name in (*INDICATORS, "rpm") if any(result.facts.get(name) is not None for result in results)]
+    numeric = (*ALL_INDICATORS, "rpm")
+    names = [name for name in numeric if any(result.facts.get(name) is not None for result in results)]
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(["time", *names, "defect", "file", "problem"])
+    writer.writerow(["time", *names, "defect", "file", "problem", "suspected"])
     for result in results:
         if not result.facts and result.is_file_system_time:
             continue
         numbers = ("" if (value := result.value(name)) is None else f"{value:.7g}" for name in names)
         name = well_formed(result.name)
         name = f"./{name}" if name.lstrip().startswith(tuple("=+-@")) else name  # or a spreadsheet would run it
-        writer.writerow([iso_time(result.time_s or 0.0), *numbers, result.facts.get("defect"), name, result.problem])
+        defect, suspected = result.facts.get("defect"), result.facts.get("suspected")
+        writer.writerow([iso_time(result.time_s or 0.0), *numbers, defect, name, result.problem, suspected])
