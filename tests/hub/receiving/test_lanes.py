@@ -14,7 +14,7 @@ from edge_pf.hub.storage.copying import restore
 from tests.support.broker import Broker, Subscriber, free_port
 from tests.support.hub import HubProcess, alarm, publish, report
 from tests.support.postgres import PASSWORD
-from tests.support.recipients import web_server
+from tests.support.recipients import MailServer, web_server
 from tests.support.waiting import wait_until
 
 TURBINES = 20
@@ -38,9 +38,17 @@ def webhook():
 
 
 @pytest.fixture
-def hubs(tmp_path, broker, shared, webhook):
+def mail():
+    with MailServer() as server:
+        yield server
+
+
+@pytest.fixture
+def hubs(tmp_path, broker, shared, webhook, mail):
     """Two, of which the first has lane 0."""
-    flags = ["--webhook", f"http://127.0.0.1:{webhook.server_port}/"]
+    routes = tmp_path / "notify.toml"
+    routes.write_text(f'page_url = "http://localhost"\n[route.crew]\nurl = "{mail.url()}"\ngather_s = 0.2\n')
+    flags = ["--webhook", f"http://127.0.0.1:{webhook.server_port}/", "--notify-file", routes]
     with ExitStack() as running:
         both = [running.enter_context(HubProcess(tmp_path / n, broker.port, *flags, storage=shared)) for n in "ab"]
         wait_until(lambda: sorted(map(lanes_of, both)) == ["0, 2", "1"], "the hubs to share the lanes")
@@ -62,7 +70,7 @@ class Load:
             self._seq += 1
             for number in range(TURBINES):
                 at, stream = f"north/t{number}/hss", f"s{number:02}"
-                if (self._seq + number) % 50:
+                if (self._seq + number) % 25:
                     publish(self._publisher, report(self._seq, at, stream))
                 else:
                     publish(self._publisher, alarm(self._seq, at=at, stream=stream, kind=f"k{self._seq}"))
@@ -101,11 +109,18 @@ class Load:
 
 
 @pytest.mark.parametrize("victim", [0, pytest.param(1, marks=pytest.mark.slow)])
-def test_two_hubs_store_and_post_once_and_lose_nothing_when_one_is_killed(hubs, publisher, webhook, victim):
+def test_two_hubs_store_and_tell_once_and_lose_nothing_when_one_is_killed(hubs, publisher, webhook, mail, victim):
     load, survivor = Load(publisher), hubs[1 - victim]
     load.send(turns=10)
     load.assert_stored_once(survivor)
     load.assert_posted(survivor, webhook, most_repeats=0)
+    wait_until(lambda: "hub_notifications_waiting 0\n" in survivor.fetch("/metrics")[1], "the mails")
+    told = [
+        turbine
+        for each in mail.mails
+        for turbine in set(re.findall(r"north/t(\d+)/hss", each.get_body().get_content()))
+    ]
+    assert sorted(told) == ["15", "16", "17", "18", "19"]
     for hub in hubs:
         assert PASSWORD not in Path(f"/proc/{hub.process.pid}/cmdline").read_text() + hub.log
 
