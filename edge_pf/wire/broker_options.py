@@ -86,11 +86,16 @@ class BrokerOptions:
         return context
 
 
+def secret_text(content: bytes) -> str:
+    """PowerShell's `>` writes UTF-16. Raises UnicodeError."""
+    return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+
+
 def read_password(path: Path) -> str:
     try:
         with path.open("rb") as file:
             content = file.read(MOST_PASSWORD_BYTES + 1)
-        password = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        password = secret_text(content)
     except OSError as error:
         raise InputError(f"cannot read password_file {path}: {error.strerror}") from None
     except UnicodeError:

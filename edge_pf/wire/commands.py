@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args
 
 from edge_pf.errors import InputError
+from edge_pf.wire.broker_options import secret_text
 from edge_pf.wire.messages import decode, encode
 
 Action = Literal["reset", "model"]
@@ -80,7 +81,7 @@ def read_key(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(1024)
-        key = bytes.fromhex(content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        key = bytes.fromhex(secret_text(content))
     except OSError as error:
         raise InputError(f"cannot read the command key {path}: {error.strerror}") from None
     except ValueError:
