@@ -5,11 +5,13 @@ BIN := .venv/bin
 CORE := pyproject.toml setup.py $(wildcard cext/*/*)
 # A folder of run-to-failure records with a cases.csv; see docs/accuracy.md.
 RECORDS ?= $(error give RECORDS=FOLDER, the run-to-failure records that docs/accuracy.md describes)
+# And one of records from machines in service, likewise.
+FIELD ?= $(RECORDS)/../field
 
 export PATH := $(CURDIR)/$(BIN):$(PATH):/usr/sbin:/usr/local/sbin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-slow test-sanitize test-arm lint bench accuracy model bundle mosquitto
+.PHONY: demo test test-slow test-sanitize test-arm lint bench accuracy field-accuracy model bundle mosquitto
 
 demo: .venv/with-demo
 	$(BIN)/edge-pf demo $(if $(KEEP),--keep)
@@ -24,7 +26,7 @@ test-sanitize: .venv/with-test
 	EDGE_PF_CHECKED=1 $(BIN)/python setup.py -q build --build-base build/checked --build-lib build/checked/lib
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
-	$(BIN)/pytest -q --capture=sys -o pythonpath="build/checked/lib ." tests/filters tests/generator
+	$(BIN)/pytest -q --capture=sys -o pythonpath="build/checked/lib ." tests/filters tests/generator tests/prognosis
 
 test-arm: .venv/with-test mosquitto
 	$(BIN)/pytest -rP -m arm tests/system/arm
@@ -39,7 +41,10 @@ lint: .venv/with-test
 bench: .venv/with-test .venv-peers/ready mosquitto
 	$(BIN)/pytest -q -s -o addopts=--import-mode=importlib --benchmark-columns=median,min,rounds tests/benchmarks
 
-accuracy: .venv/with-test
+field-accuracy: .venv/with-test
+	$(BIN)/python -m tests.benchmarks.field $(FIELD)/cases.csv
+
+accuracy: .venv/with-test $(if $(PARTS),,field-accuracy)
 	$(BIN)/python -m tests.benchmarks.accuracy $(RECORDS)/cases.csv $(PARTS)
 
 model: .venv/with-train

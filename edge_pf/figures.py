@@ -1,8 +1,8 @@
 """Numbers cut to the significant figures that they deserve."""
 
+from edge_pf._native._figures import significant
 
-def significant(value: float, figures: int) -> float:
-    return float(f"{value:.{figures}g}")
+__all__ = ["significant", "spoken_level"]
 
 
 def spoken_level(level: float, figures: int = 3) -> str:

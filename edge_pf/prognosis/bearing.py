@@ -91,8 +91,9 @@ class Bearing:
             self.is_learning = not has_readings or departure.sound_days < criteria.tolerance.learning_days
         else:
             condition.judge_rise(departure)
-        if threshold is not None:
-            condition.judge_threshold(self._level_for_threshold(level, self.healthy + excess, criteria) - threshold)
+        corrected = self.healthy + excess
+        if threshold is not None and (level >= threshold or corrected >= threshold or condition.readings_over):
+            condition.judge_threshold(self._level_for_threshold(level, corrected, criteria) - threshold)
         if not departure.is_spike:
             self.spells.add(excess)
         return days

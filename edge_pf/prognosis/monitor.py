@@ -32,6 +32,8 @@ class Monitor:
         self._forecaster = Forecaster(settings, self._criteria, model)
         self._state = State(self._criteria.threshold, self._forecaster.kind, Bearing.new(self._criteria))
         self._limit = settings.limit_and_unit[0]
+        self._threshold_flags: tuple[str, ...] = ("threshold_derived",) * (settings.threshold is None)
+        self._threshold_flags += ("zone_limit",) * isinstance(settings.threshold, str)
 
     @property
     def settings(self) -> Settings:
@@ -125,21 +127,25 @@ class Monitor:
         return "learning" if bearing.is_learning or not self._state.intake.repeats.runs else "healthy"
 
     def _flags(self, reading: Reading, counts: bool) -> tuple[str, ...]:
-        state, settings, criteria = self._state, self._settings, self._criteria
-        bearing, outlook = state.bearing, state.forecast.outlook
-        flags = {
-            "outlier": counts and bearing.departure.is_spike,
-            "ungated": counts and lacks_gated_quantity(reading, settings),
-            "rise_unconfirmed": (outlook or bearing.condition.is_watched) and not bearing.condition.is_troubled,
-            "extrapolated": outlook and outlook.extrapolated,
-            "unvalidated": outlook and criteria.is_temperature and not bearing.condition.has_failed,
-            "load_unknown": (settings.varying_load or criteria.is_temperature) and not state.intake.machine.is_measured,
-            "no_ambient": criteria.is_temperature and not bearing.has_ambient,
-            "threshold_derived": settings.threshold is None,
-            "zone_limit": isinstance(settings.threshold, str),
-            "sensor": state.intake.sensor.fault and state.intake.sensor.severity,
-        }
-        return tuple([flag for flag, is_set in flags.items() if is_set])
+        bearing, outlook, intake = self._state.bearing, self._state.forecast.outlook, self._state.intake
+        is_temperature, flags = self._criteria.is_temperature, self._threshold_flags
+        if counts and bearing.departure.is_spike:
+            flags += ("outlier",)
+        if counts and lacks_gated_quantity(reading, self._settings):
+            flags += ("ungated",)
+        if (outlook or bearing.condition.is_watched) and not bearing.condition.is_troubled:
+            flags += ("rise_unconfirmed",)
+        if outlook and outlook.extrapolated:
+            flags += ("extrapolated",)
+        if outlook and is_temperature and not bearing.condition.has_failed:
+            flags += ("unvalidated",)
+        if (is_temperature or self._settings.varying_load) and not intake.machine.is_measured:
+            flags += ("load_unknown",)
+        if is_temperature and not bearing.has_ambient:
+            flags += ("no_ambient",)
+        if intake.sensor.fault and intake.sensor.severity:
+            flags += ("sensor",)
+        return flags
 
     def _report(self, reading: Reading, skipped: str | None) -> Report:
         bearing, forecast, scale = self._state.bearing, self._state.forecast, self._criteria.scale

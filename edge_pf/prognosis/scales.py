@@ -5,6 +5,7 @@ other: on either, a quarter is a plain rise, and a failure is one or two above h
 """
 
 import math
+import sys
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -17,6 +18,7 @@ HOTTEST_LIMIT_C = 150.0  # no bearing is allowed more, so a higher threshold wit
 COLDEST_LIMIT_K = 300.0  # or, from here, in kelvin
 POSSIBLE_C = (-70.0, 250.0)  # beyond these, the sensor's circuit is shorted or open
 LARGEST_VIBRATION = 1e30  # beyond it are loggers' sentinels
+LARGEST_LEVEL = 700.0  # whose exponential is finite
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +32,7 @@ class VibrationScale:
         return math.log(value)
 
     def value(self, level: float) -> float:
-        return math.exp(min(level, 700.0))
+        return math.exp(level) if level < LARGEST_LEVEL else sys.float_info.max
 
     def departure(self, excess: float) -> float:
         return self.value(excess)

@@ -47,14 +47,26 @@ def turbine_readings(
 
     season = np.sin(2 * np.pi * (age_s / YEAR_S + random.random()))
     rpm, power_kw = _operate(age_s, step_s, season, random)
-    value *= np.where(rpm > 0, (rpm / 1400) ** 0.8 * (0.85 + 0.4 * power_kw / RATED_POWER_KW), 0.03)
-    value *= np.exp(SEASONAL_SWING * season + WANDER * wander(len(age_s), step_s / DAY_S, random))
-    spikes = random.random(len(age_s)) < SPIKE_SHARE
-    value[spikes] *= random.uniform(2, 20, spikes.sum())
+    value *= weathering(rpm, power_kw, season, step_s, random)
     logged = np.ones(len(age_s), bool)
     for outage_s in random.uniform(0, days * DAY_S, random.poisson(OUTAGES_A_YEAR * days * DAY_S / YEAR_S)):
         logged &= (age_s < outage_s) | (age_s > outage_s + random.exponential(MEAN_OUTAGE_S))
     return map(Reading, *(column[logged].tolist() for column in (start_s + age_s, value, rpm, power_kw)))
+
+
+def weathering(
+    rpm: NDArray[np.float64],
+    power_kw: NDArray[np.float64],
+    season: NDArray[np.float64],
+    step_s: float,
+    random: np.random.Generator,
+) -> NDArray[np.float64]:
+    """The factor by which speed, load, the season (-1 to 1), wander and spikes change each reading's vibration."""
+    factor = np.where(rpm > 0, (rpm / 1400) ** 0.8 * (0.85 + 0.4 * power_kw / RATED_POWER_KW), 0.03)
+    factor *= np.exp(SEASONAL_SWING * season + WANDER * wander(len(rpm), step_s / DAY_S, random))
+    spikes = random.random(len(rpm)) < SPIKE_SHARE
+    factor[spikes] *= random.uniform(2, 20, spikes.sum())
+    return factor
 
 
 def temperature_readings(

@@ -1,0 +1,155 @@
+"""The field figures of docs/accuracy.md, which defines them: `python -m tests.benchmarks.field CASES.csv`."""
+
+import argparse
+import csv
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from edge_pf import Monitor, Settings, load_model
+from edge_pf.offline.simulation.trend import NOISE, weathering
+from edge_pf.prognosis.policy.alarm_rules import EQUIPMENT_KINDS
+from edge_pf.readers import TableOptions, read_trend
+from edge_pf.times import DAY_S, YEAR_S, parse_iso_time
+
+SHORT_RUL_S = 30 * DAY_S
+FIRST_DAYS, FAULT_DAYS, READINGS_A_RUNNING_DAY = 120, 30, 12
+FAULT_KELVIN, FAULT_FACTOR = 20.0, 3.0
+RATES = ("false alarms", "false criticals", "equipment alarms")
+GIVEN = {"speed and power": (), "power": ("rpm",), "neither": ("rpm", "power")}  # by the fields withheld
+
+
+@dataclass
+class Tally:
+    counts: Counter = field(default_factory=Counter)
+    growths: list = field(default_factory=list)  # at which each planted fault was warned of; None if it was not
+
+    def __add__(self, other):
+        return Tally(self.counts + other.counts, self.growths + other.growths)
+
+    def cells(self):
+        counts, years = self.counts, self.counts["days"] * DAY_S / YEAR_S
+        cells = [f"{years:.1f}", *(f"{counts[name] / years:.2f}" for name in RATES)]
+        cells.append(f"{counts['short days'] / counts['days']:.3f}")
+        if self.growths:
+            found = sum(growth is not None for growth in self.growths)
+            at = median(1.0 if growth is None else growth for growth in self.growths)
+            cells += [f"{found} of {len(self.growths)}", f"{at:.2f}", f"{counts['found']} of {counts['faults']}"]
+        return cells
+
+
+def replay(readings, settings):
+    """The warnings and critical alarms that were raised, and whether each reading had a short forecast."""
+    monitor, raised, is_short = Monitor(settings, load_model()), [], []
+    for report, alarms in map(monitor.update, readings):
+        raised += [alarm for alarm in alarms if alarm.state == "raised" and alarm.severity != "info"]
+        is_short.append(bool(report.rul_s and report.rul_s.p50 and report.rul_s.p50 < SHORT_RUL_S))
+    return raised, is_short
+
+
+def of_the_bearing(alarms):
+    return [alarm for alarm in alarms if alarm.kind not in EQUIPMENT_KINDS]
+
+
+def count_episodes(alarms):
+    return sum(later - earlier > DAY_S for earlier, later in pairwise([-np.inf, *(each.time_s for each in alarms)]))
+
+
+def while_sound(readings, raised, is_short):
+    days = len({reading.time_s // DAY_S for reading in readings})
+    raised = [alarm for alarm in raised if alarm.time_s <= readings[-1].time_s]
+    critical = [alarm for alarm in raised if alarm.severity == "critical"]
+    equipment = [alarm for alarm in raised if alarm.kind in EQUIPMENT_KINDS]
+    counts = dict(zip(RATES, map(count_episodes, (of_the_bearing(raised), critical, equipment)), strict=True))
+    return Counter(counts | {"days": days, "short days": days * float(np.mean(is_short[: len(readings)]))})
+
+
+def planted_growths(readings, settings):
+    """Nothing for a record with no speed, or too short. Else, how far a simulated fault had grown at its warning."""
+    top_rpm = max(reading.rpm or 0 for reading in readings)
+
+    def is_running(reading):
+        return (reading.rpm or 0) > 0.2 * top_rpm and (reading.value or 0) > 0.02
+
+    by_day = Counter(reading.time_s // DAY_S for reading in readings if is_running(reading))
+    days = sorted(day for day, count in by_day.items() if count >= READINGS_A_RUNNING_DAY)[:FIRST_DAYS]
+    if len(days) < FAULT_DAYS:
+        return []
+    days = days[-min(FAULT_DAYS, len(days) // 2) :]
+    growth_at = partial(np.interp, xp=np.multiply(days, DAY_S), fp=np.linspace(0, 1, len(days)))
+
+    def with_fault(reading):
+        if reading.time_s <= days[0] * DAY_S or not is_running(reading):
+            return reading
+        growth = float(growth_at(reading.time_s))
+        if settings.quantity == "temperature":
+            return replace(reading, value=reading.value + FAULT_KELVIN * growth)
+        return replace(reading, value=reading.value * FAULT_FACTOR**growth)
+
+    raised, _ = replay((with_fault(row) for row in readings if row.time_s // DAY_S <= days[-1]), settings)
+    growths = (float(growth_at(alarm.time_s)) for alarm in of_the_bearing(raised))
+    return [next((growth for growth in growths if growth > 0), None)]
+
+
+def read_case(folder, case, withheld=()):
+    end = case["fault_by"] or case["sound_until"]
+    end_s = parse_iso_time(end) if end else np.inf
+    readings = read_trend(folder / case["file"], TableOptions(column=case["column"]))
+    return [replace(row, **dict.fromkeys(withheld)) if withheld else row for row in readings if row.time_s < end_s]
+
+
+def score(folder, withheld, case):
+    readings = read_case(folder, case, withheld)
+    settings = Settings(float(case["threshold"]), quantity=case["quantity"])
+    sound_s = parse_iso_time(case["sound_until"]) if case["sound_until"] else np.inf
+    sound, (raised, is_short) = [row for row in readings if row.time_s < sound_s], replay(readings, settings)
+    counts = while_sound(sound, raised, is_short)
+    if case["fault_by"]:
+        counts += Counter(faults=1, found=any(alarm.time_s >= sound_s for alarm in of_the_bearing(raised)))
+    return Tally(counts, planted_growths(sound, settings))
+
+
+def score_in_real_wind(folder, withheld, case):
+    """A simulated sound bearing's vibration, at this turbine's real speed and power."""
+    rows = read_case(folder, case | {"sound_until": "", "fault_by": ""})
+    time_s, rpm, power_kw = np.array([(row.time_s, row.rpm or 0, row.power or 0) for row in rows]).clip(0).T
+    random = np.random.default_rng(len(rows))
+    season = np.sin(2 * np.pi * (time_s / YEAR_S + random.random()))
+    factors = np.maximum(weathering(rpm, power_kw, season, 600.0, random), 0.03)
+    values = 2 * factors * np.exp(random.normal(0, NOISE, len(rows)))
+    changes = dict.fromkeys((*withheld, "problem"))
+    readings = [replace(row, value=value, **changes) for row, value in zip(rows, values.tolist(), strict=True)]
+    return Tally(while_sound(readings, *replay(readings, Settings(8.0))))
+
+
+def main(table):
+    with table.open(newline="") as file:
+        cases = list(csv.DictReader(file))
+    vibrations, temperatures = (
+        [case for case in cases if case["quantity"] == name] for name in ("vibration", "temperature")
+    )
+    turbines = list({case["file"]: case for case in temperatures}.values())
+    rows = [
+        ("vibration", score, (), vibrations),
+        ("temperature", score, (), temperatures),
+        ("temperature, without the ambient", score, ("ambient",), temperatures),
+        *((f"simulated in real wind, given {name}", score_in_real_wind, GIVEN[name], turbines) for name in GIVEN),
+    ]
+    print("| | channel-years |", " | ".join(RATES), "| short forecasts | planted found | planted at | real faults |")
+    with ProcessPoolExecutor() as pool:
+        for label, work, withheld, chosen in rows:
+            if chosen:
+                tally = sum(pool.map(partial(work, table.parent, withheld), chosen), Tally())
+                print("|", " | ".join([label, *tally.cells()]), "|", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", type=Path)
+    main(parser.parse_args().cases)
