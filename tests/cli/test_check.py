@@ -121,3 +121,11 @@ def test_a_topic_with_two_sensors_fails_and_names_them(broker, check):
         status, output = check(broker.options(), "--wait", "30", channels=[channel])
     assert status == 1
     assert "id is 'Rms', 'Temp'" in output
+
+
+@pytest.mark.parametrize(("value", "expected_status"), [(-12, 0), (6300, 1)])
+def test_a_temperature_may_be_below_zero_and_wants_an_ambient(tmp_path, broker, check, value, expected_status):
+    (tmp_path / "gearbox.csv").write_text(f"time,rms\n0,{value}\n")
+    status, output = check(broker.options(), channels=[csv_channel("gearbox", quantity="temperature", threshold=90)])
+    assert status == expected_status
+    assert "note   gearbox: with no ambient" in output

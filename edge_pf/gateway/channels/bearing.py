@@ -46,6 +46,7 @@ class BearingSpec:
             quantity: spec
             for quantity, spec in of_gateway.items()
             if not any(source.holds(quantity + suffix) for suffix in ("", "_field", "_column"))
+            and (quantity != "ambient" or settings.quantity == "temperature")
         }
         return cls(
             settings=settings,

@@ -23,6 +23,7 @@ from edge_pf.times import iso_time
 LISTEN_ON_S = 3.0  # after a topic's first reading, for a second series to show
 JUDGED_READINGS = 9  # by their median, so that one spike fails nothing
 MOST_TIMES_THRESHOLD = 20
+TEMPERATURES = (-100, 500)  # of a bearing, in °C, °F or K
 GATES = {"power": "rated_power", "rpm": "min_rpm"}
 
 
@@ -70,6 +71,9 @@ def ungiven_conditions(channel: str, spec: BearingSpec, in_readings: set[str] | 
         if getattr(spec.settings, key) is not None and quantity not in given:
             advice = f"add {quantity}_source, or name its column or field"
             yield Finding("warn", channel, f"{key} has no effect, as the channel is given no {quantity}; {advice}")
+    if spec.settings.quantity == "temperature" and "ambient" not in given:
+        advice = "add ambient_source, or name its column or field"
+        yield Finding("note", channel, f"with no ambient temperature it is slower to see a fault; {advice}")
 
 
 def _may_give(source: SourceSpec) -> set[str]:
@@ -122,8 +126,11 @@ def _doubt(value: float, settings: Settings | None) -> str | None:
         return "not plausible"
     if settings is None:
         return None
+    if settings.quantity == "temperature":
+        return None if TEMPERATURES[0] <= value <= TEMPERATURES[1] else "not plausible for a temperature"
     if value < 0:
         return "not plausible for a level of vibration"
-    if isinstance(settings.threshold, int | float) and value > MOST_TIMES_THRESHOLD * settings.threshold:
-        return f"not plausible beside a threshold of {settings.threshold:g}"
+    limit, _ = settings.limit_and_unit
+    if limit is not None and value > MOST_TIMES_THRESHOLD * limit:
+        return f"not plausible beside a threshold of {limit:g}"
     return None

@@ -5,6 +5,7 @@ import pytest
 from edge_pf.errors import InputError
 from edge_pf.gateway.config.load import load_config
 from edge_pf.prognosis import Settings
+from edge_pf.prognosis.zones import ZONES
 from edge_pf.readers import read_trend
 
 CONFIG = """\
@@ -134,10 +135,10 @@ def test_no_value_of_the_wrong_type_gets_past_a_plain_error(tmp_path):
 
 
 def test_conditions_given_once_serve_each_channel_that_has_none_of_its_own(tmp_path):
-    once = "".join(f'{name}_source = {{ kind = "mqtt", topic = "{name}" }}\n' for name in ("power", "rpm"))
+    once = "".join(f'{name}_source = {{ kind = "mqtt", topic = "{name}" }}\n' for name in ("power", "rpm", "ambient"))
     others = {
         "own": 'power_source = { kind = "mqtt", topic = "own" }\nsource = { kind = "mqtt", topic = "a" }',
-        "declined": 'power_source = false\nsource = { kind = "mqtt", topic = "a" }',
+        "declined": 'quantity = "temperature"\npower_source = false\nsource = { kind = "mqtt", topic = "a" }',
         "in_message": 'source = { kind = "mqtt", topic = "a", field = "v", rpm_field = "n" }',
     }
     tables = "".join(f'[[channel]]\nname = "{name}"\nthreshold = 8\n{keys}\n' for name, keys in others.items())
@@ -145,4 +146,15 @@ def test_conditions_given_once_serve_each_channel_that_has_none_of_its_own(tmp_p
         name: [condition.source.subscription.topic for condition in channel.spec.conditions.values()]
         for name, channel in load(tmp_path, once + CONFIG + tables).channels.items()
     }
-    assert topics == {"hss": ["power", "rpm"], "own": ["own", "rpm"], "declined": ["rpm"], "in_message": ["power"]}
+    assert topics == {
+        "hss": ["power", "rpm"],
+        "own": ["own", "rpm"],
+        "declined": ["rpm", "ambient"],
+        "in_message": ["power"],
+    }
+
+
+@pytest.mark.parametrize("threshold", [None, 8, next(iter(ZONES))])
+def test_a_threshold_may_be_left_out_or_be_a_zones_name(tmp_path, threshold):
+    line = "" if threshold is None else f"threshold = {threshold!r}"
+    assert load(tmp_path, CONFIG.replace("threshold = 8.0", line)).channels["hss"].spec.settings == Settings(threshold)

@@ -9,6 +9,7 @@ from edge_pf.gateway.sources.base import BATCH_ITEMS
 from edge_pf.gateway.sources.conditions import Condition, ConditionSpec
 from edge_pf.gateway.sources.csv_file import CsvSpec
 from edge_pf.readers import TableOptions
+from edge_pf.readings import Reading
 from tests.support.modbus import RtuUnits, float_words
 from tests.support.sources import source_spec
 
@@ -69,3 +70,9 @@ def test_channels_do_not_each_wait_for_a_dead_device(monkeypatch):
             assert condition.at(time.time()) is None
             assert "no valid answer" in condition.problem
     assert len(units.requests) == 1
+
+
+def test_a_reading_is_given_an_ambient_below_zero(tmp_path):
+    (tmp_path / "air.csv").write_text("time,outside\n600,-12.5\n")
+    condition = Condition("ambient", ConditionSpec(CsvSpec(tmp_path / "air.csv", TableOptions()), 30), None)
+    assert condition.fill_in(Reading(610, 40)) == Reading(610, 40, ambient=-12.5)
