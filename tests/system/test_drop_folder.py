@@ -65,4 +65,6 @@ def test_the_channels_speed_serves_its_waveforms_through_a_ratio(tmp_path):
         wait_until(lambda: any(body.get("kind") == "defect" for body in bodies(subscriber)), "the defect alarm")
 
     [alarm] = (body for body in bodies(subscriber) if body.get("kind") == "defect")
-    assert alarm["defect"] == "outer"
+    evidence = alarm["evidence"]
+    assert (alarm["defect"], evidence["orders"]["outer"]) == ("outer", pytest.approx(3.585, rel=0.03))
+    assert [evidence[name]["rpm"] for name in ("sound", "damaged")] == pytest.approx([105 * 9, 105 * 15], rel=0.005)

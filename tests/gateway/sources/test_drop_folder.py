@@ -179,7 +179,7 @@ def test_a_clipped_record_and_a_missing_speed_are_reported(rig):
     np.save(rig.folder / "2025-03-01.npy", UNIT.clip(-1, 1))
     rig.drop("2025-03-02.npy", 2)
     assert rig.run(10) == {"hss": ["the waveform is clipped", 2]}
-    assert rig.problems[-1] == "2025-03-02.npy: no diagnosis: the speed is not known"
+    assert rig.problems[-1] == "no diagnosis: the speed is not known"
 
 
 @pytest.mark.parametrize(
