@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import islice, pairwise
+from operator import itemgetter, lt
 from statistics import median_low
 from time import time as now_s
 
@@ -63,6 +64,23 @@ class Clock:
             raise CellError(f"the time is out of range: {shown(self._text(cells))}")
         self._learned.last_time_s = time_s
         return time_s
+
+    def plain_times_s(self, rows: list[list[str]]) -> list[float] | None:
+        """What `time_s` gives for each row, if all are ISO times that rise and need no time zone; else None."""
+        if self._learned.time_form != "date" or self._only_index is None or self._options.step_s:
+            return None
+        try:
+            texts = list(map(itemgetter(self._only_index), rows))
+            moments = list(map(datetime.fromisoformat, texts))
+            epoch = _EPOCH.replace(tzinfo=UTC) if moments[0].tzinfo or self.zone else _EPOCH
+            times_s = [(moment - epoch).total_seconds() for moment in moments]
+        except (IndexError, ValueError, TypeError):  # the last: some have a zone and some do not
+            return None
+        rise = all(map(lt, [self._learned.last_time_s or 0.0, *times_s], [*times_s, LATEST_TIME_S]))
+        if not rise or min(map(len, texts)) < len("yyyy-mm-dd") or set(map(itemgetter(4), texts)) != {"-"}:
+            return None
+        self._learned.last_time_s = times_s[-1]
+        return times_s
 
     def time_or_problem(self, cells: list[str], layout: Layout) -> tuple[float | None, str | None]:
         """The time, and what is wrong with it or with the row's shape."""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Container, Iterable
 
 # What loggers write for "no value": rows of nines, and the ends of integer and floating-point ranges.
-SENTINELS = frozenset({-999, -999.9, -999.25, -999.99, -9999.9, -9999.99, -32767}).union(
+_SENTINELS = frozenset({-999, -999.9, -999.25, -999.99, -9999.9, -9999.99, -32767}).union(
     (sign * (10**digits - 1) for sign in (-1, 1) for digits in (4, 5, 6, 7)),
     (end for bits in (16, 32, 64) for end in (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1, 2**bits - 1)),
 )
@@ -36,7 +36,12 @@ def is_missing(cell: str) -> bool:
 
 def is_stand_in(value: float, missing: Container[float] = ()) -> bool:
     """`missing` holds the user's own."""
-    return value in SENTINELS or value in missing or not abs(value) < LARGEST_VALUE
+    return value in _SENTINELS or value in missing or not abs(value) < LARGEST_VALUE
+
+
+def has_stand_in(values: list[float], missing: Iterable[float]) -> bool:
+    is_finite = sum(map(abs, values)) < LARGEST_VALUE
+    return not (is_finite and _SENTINELS.isdisjoint(values) and not any(each in values for each in missing))
 
 
 def is_number(cell: str) -> bool:

@@ -1,8 +1,10 @@
 """The cells of one row, as the fields of a reading."""
 
+from collections import deque
 from collections.abc import Callable
-from itertools import islice
-from typing import get_args
+from dataclasses import fields
+from itertools import islice, repeat, zip_longest
+from typing import Any, get_args
 
 from edge_pf.errors import InputError
 from edge_pf.readers.clock import Clock
@@ -15,13 +17,21 @@ from edge_pf.readers.series import tag_column
 from edge_pf.readers.table import Record, Table, cell
 from edge_pf.readers.units import in_scale, unit_of
 from edge_pf.readers.values import Learned, NumberColumn
-from edge_pf.readings import Defect
+from edge_pf.readings import Defect, Reading
 
 # Those of a `Reading`, in its order: time, value, speed, power, defect, problem and ambient. A tuple is far cheaper.
 Fields = tuple[float | None, float | None, float | None, float | None, Defect | None, str | None, float | None]
 
 _DEFECTS: dict[str, Defect] = {defect: defect for defect in get_args(Defect)}
 _ROWS_TO_LEARN_MARKS = 20_000
+
+
+def as_readings(rows: list[Fields]) -> list[Reading]:
+    """`Reading(*row)` for each, but slot by slot: a frozen class's own constructor takes longer than parsing does."""
+    readings: list[Reading] = list(map(object.__new__, repeat(Reading, len(rows))))
+    for field, column in zip_longest(fields(Reading), zip(*rows, strict=True)):
+        deque(map(getattr(Reading, field.name).__set__, readings, column or repeat(field.default)), maxlen=0)
+    return readings
 
 
 class RowParser:
@@ -32,6 +42,10 @@ class RowParser:
         self.clock = Clock(table, options, learned, roles.time)
         self._table, self._options, self._learned, self._tag = table, options, learned, tag
         self._indicator = NumberColumn(table, roles.indicator, options, learned)
+        self._conditions = {
+            name: NumberColumn(table, each, options, learned) for name, each in roles.conditions.items()
+        }
+        self._has_marks = any(roles.marks.values())
         self._verdict = self._judge(roles.indicator)
         self._speed, self._power, self._ambient = map(self._condition, CONDITIONS)
         self._defect = next((column for column in roles.others if key(column.name) == "defect"), None)
@@ -46,6 +60,19 @@ class RowParser:
         """Where each tag has a time column of its own, the shorter ones end in empty cells."""
         roles = self.roles
         return roles.has_own_time and not any(cell(cells, column) for column in (*roles.time, roles.indicator))
+
+    def parse_all(self, records: list[Record]) -> list[Fields]:
+        """As `parse` does each. Rows with nothing unusual go column by column, in a third of the time."""
+        rows, nothing = [record[0] for record in records], [None] * len(records)
+        if not self._has_marks and not self._defect and max(map(len, rows)) <= self._table.layout.width:
+            columns = [self._indicator, *map(self._conditions.get, CONDITIONS)]
+            numbers: list[Any] = [column.plain_measurements(rows) if column else nothing for column in columns]
+            if all(numbers) and (times_s := self.clock.plain_times_s(rows)):
+                values, rpms, powers, ambients = numbers
+                if (air := columns[-1]) and air.unit not in (None, self._indicator.unit):
+                    ambients = list(map(in_scale, ambients, repeat(air.unit), repeat(self.unit(rows[0]))))
+                return list(zip(times_s, values, rpms, powers, nothing, nothing, ambients, strict=True))
+        return list(map(self.parse, records))
 
     def parse(self, record: Record) -> Fields:
         cells, line, _, layout = record
@@ -73,7 +100,7 @@ class RowParser:
     def _condition(self, condition: Condition) -> Callable[[list[str]], float | None] | None:
         if (column := self.roles.conditions.get(condition)) is None:
             return None
-        numbers, verdict = NumberColumn(self._table, column, self._options, self._learned), self._judge(column)
+        numbers, verdict = self._conditions[condition], self._judge(column)
         needs_scale = condition == "ambient" and (numbers.unit is None or numbers.unit != self._indicator.unit)
 
         def read(cells: list[str]) -> float | None:

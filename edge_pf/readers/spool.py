@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from itertools import chain, islice
 from typing import Any, BinaryIO, Generic, TypeVar
 
-_BATCH_ITEMS = 2000
+_BATCH_ITEMS = 500
 _MOST_HELD_ITEMS = 20_000
 
 Item = TypeVar("Item")
@@ -33,10 +33,13 @@ class Spool(Generic[Item]):
         return self._length
 
     def __iter__(self) -> Iterator[Item]:
-        return chain.from_iterable(map(self._batch, self._starts))
+        return chain.from_iterable(self.batches())
 
     def __reversed__(self) -> Iterator[Item]:
         return chain.from_iterable(reversed(self._batch(start)) for start in reversed(self._starts))
+
+    def batches(self) -> Iterator[list[Item]]:
+        return map(self._batch, self._starts)
 
     def _batch(self, start: int) -> Any:
         self._file.seek(start)

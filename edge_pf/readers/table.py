@@ -91,6 +91,7 @@ class Table:
         self.columns = layout.columns()
         self.file = file
         self.ended = ended
+        self._kinds: dict[int, Kind] = {}
 
     def records(self, start: Position | None = None) -> Iterator[Record]:
         """Every data row to the end of the file. Blank lines, comments, totals and further headers are not data."""
@@ -129,10 +130,9 @@ class Table:
 
     def kind(self, column: Column) -> Kind:
         """What the column mostly holds in the first rows. Any value outweighs text, which may be an error."""
-        kinds = Counter(map(kind, self.cells(column)))
-        commonest = max(VALUES, key=kinds.__getitem__)
-        commonest = Kind.QUANTITY if kinds[Kind.QUANTITY] > max(kinds[commonest], kinds[Kind.TEXT]) else commonest
-        return commonest if kinds[commonest] else Kind.TEXT if kinds[Kind.TEXT] else Kind.EMPTY
+        if column.index not in self._kinds:
+            self._kinds[column.index] = _commonest(Counter(map(kind, self.cells(column))))
+        return self._kinds[column.index]
 
 
 @contextmanager
@@ -160,6 +160,13 @@ def under_headers(
                 bound = bind(table if layout == table.layout else Table(table.file, layout, ended=table.ended))
             current = layout
         yield record, bound
+
+
+def _commonest(kinds: Counter[Kind]) -> Kind:
+    value = max(VALUES, key=kinds.__getitem__)
+    if kinds[Kind.QUANTITY] > max(kinds[value], kinds[Kind.TEXT]):
+        return Kind.QUANTITY
+    return value if kinds[value] else Kind.TEXT if kinds[Kind.TEXT] else Kind.EMPTY
 
 
 def _is_summary(cells: list[str]) -> bool:

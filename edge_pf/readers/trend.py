@@ -3,11 +3,12 @@
 The table is read through once before the first reading, since any row may show a second series or belong at the top.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import chain, starmap
-from operator import itemgetter
+from itertools import chain, groupby, islice
+from operator import eq, gt, itemgetter
 from tempfile import TemporaryFile
 from typing import Any, BinaryIO
 
@@ -20,7 +21,7 @@ from edge_pf.readers.labels import listed_labels
 from edge_pf.readers.numbers import shown
 from edge_pf.readers.options import NO_OPTIONS, TableOptions, option
 from edge_pf.readers.order import Timeline
-from edge_pf.readers.parser import Fields, RowParser
+from edge_pf.readers.parser import Fields, RowParser, as_readings
 from edge_pf.readers.roles import CONDITIONS, Condition, Roles, names_temperature
 from edge_pf.readers.series import MOST_SERIES, Census, Labels, Selection, find_candidates, keys_of, tag_column
 from edge_pf.readers.spool import Spool, dealt
@@ -31,6 +32,7 @@ from edge_pf.readings import Reading
 
 REPEAT = "repeats an earlier row"
 
+_PARSED_AT_ONCE = 128
 _SORTED_AT_ONCE = 50_000
 _NO_CONDITIONS: dict[str, Any] = {f"{condition}_column": "none" for condition in CONDITIONS}
 _SPOKEN: dict[Condition, str] = {"rpm": "speed", "power": "power", "ambient": "ambient"}
@@ -61,7 +63,7 @@ class Trend:
         return len(self._rows)
 
     def __iter__(self) -> Iterator[Reading]:
-        return self._with_conditions() if self._apart else starmap(Reading, self._rows)
+        return self._with_conditions() if self._apart else chain.from_iterable(map(as_readings, self._rows.batches()))
 
     def _with_conditions(self) -> Iterator[Reading]:
         streams = [self._condition(*pair) for pair in zip(CONDITIONS, (2, 3, 6), strict=True)]
@@ -180,7 +182,7 @@ class Trends:
 
         course = _Course()
         parsers = under_headers(table, records(), lambda table: RowParser(table, options, learned, tag))
-        rows = Spool(self._scratch, course.following(parsers))
+        rows = Spool(self._scratch, chain.from_iterable(course.following(parsers)))
         candidates = find_candidates(table, parser.roles.others, has_collisions=course.ties + course.backs > 0)
         census = Census(table, candidates, records())
         notes: list[str] = []
@@ -195,7 +197,9 @@ class Trends:
             rows = Spool(self._scratch, _marking_repeats(rows))
         parser.parse(first)  # a unit in the cells is known only once one was read
         name = tag if tag and _is_generic(parser.roles) else str(parser.roles.indicator)
-        return Trend(name, parser.unit(first[0]), course.span_s, notes, parser.roles, rows)
+        return Trend(
+            name, parser.unit(first[0]), max(0.0, course.latest_s - course.earliest_s), notes, parser.roles, rows
+        )
 
     def _sorted(
         self, rows: Spool[Fields], timeline: Timeline, options: TableOptions
@@ -219,24 +223,25 @@ class Trends:
         return Spool(self._scratch, map(itemgetter(1), ordered)), notes
 
 
+@dataclass
 class _Course:
     """How time runs through the rows, noted while they are parsed."""
 
-    ties = backs = 0
-    span_s = 0.0
+    ties: int = 0
+    backs: int = 0
+    earliest_s: float = math.inf
+    latest_s: float = -math.inf
+    last_s: float = -math.inf
 
-    def following(self, records: Iterable[tuple[Record, RowParser]]) -> Iterator[Fields]:
-        earliest_s, latest_s, last_s = np.inf, -np.inf, -np.inf
-        for record, parser in records:
-            row = parser.parse(record)
-            if (time_s := row[0]) is not None:
-                if time_s <= last_s or last_s == -np.inf:
-                    self.ties += time_s == last_s
-                    self.backs += time_s < last_s
-                    earliest_s, latest_s = min(earliest_s, time_s), max(latest_s, last_s)
-                last_s = time_s
-            yield row
-        self.span_s = max(0.0, max(latest_s, last_s) - earliest_s)
+    def following(self, records: Iterable[tuple[Record, RowParser]]) -> Iterator[list[Fields]]:
+        for parser, pairs in groupby(records, itemgetter(1)):
+            while batch := list(map(itemgetter(0), islice(pairs, _PARSED_AT_ONCE))):
+                yield (rows := parser.parse_all(batch))
+                if times_s := [row[0] for row in rows if row[0] is not None]:
+                    self.ties += sum(map(eq, [self.last_s, *times_s], times_s))
+                    self.backs += sum(map(gt, [self.last_s, *times_s], times_s))
+                    self.earliest_s, self.latest_s = min(self.earliest_s, *times_s), max(self.latest_s, *times_s)
+                    self.last_s = times_s[-1]
 
 
 def _marking_repeats(rows: Iterable[Fields]) -> Iterator[Fields]:

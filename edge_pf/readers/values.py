@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from operator import itemgetter
 
 from edge_pf.errors import InputError
 from edge_pf.figures import significant
 from edge_pf.readers.names import Column
 from edge_pf.readers.numbers import (
-    LARGEST_VALUE,
-    SENTINELS,
     CellError,
     doubtful_mark,
+    has_stand_in,
     is_grouped,
     is_missing,
+    is_stand_in,
     parse_number,
     proven_mark,
     shown,
@@ -43,7 +44,7 @@ class NumberColumn:
         self._table = table
         self._column = column
         self._index = column.index
-        self._stand_ins = SENTINELS.union(options.missing)
+        self._missing = options.missing
         self._styles = learned.number_styles
         self._units = learned.units
         self.unit = unit_of(column) or self._units.get(str(column))
@@ -74,7 +75,7 @@ class NumberColumn:
             cells = (row[self._index] for row in islice(self._table.rows(), _ROWS_FOR_UNIT) if self._index < len(row))
             units = (quantity[1] for quantity in map(split_unit, cells) if quantity)
             self.unit = self._units[str(self._column)] = common_unit(unit, units)
-        if unit == self.unit or value in self._stand_ins:
+        if unit == self.unit or is_stand_in(value, self._missing):
             return value
         if (factor := ratio(unit, self.unit)) is None:
             raise CellError(f"{self._column} is in {unit}, not in {self.unit}")
@@ -94,14 +95,20 @@ class NumberColumn:
         raise CellError(f"{self._column} is {'missing' if is_missing(cell) else 'not a number'}: {shown(cell)}")
 
     def measurement(self, cells: list[str]) -> float:
-        try:  # nearly every cell, in a third of the time
-            cell = cells[self._index]
-            value = float(cell) if self._mark != "," and "_" not in cell else self.number(cells)
-        except (IndexError, ValueError):
-            value = self.number(cells)
-        if value in self._stand_ins or not -LARGEST_VALUE < value < LARGEST_VALUE:
+        value = self.number(cells)
+        if is_stand_in(value, self._missing):
             raise CellError(f"{self._column} is missing: {shown(cells[self._index])}")
         return value
+
+    def plain_measurements(self, rows: list[list[str]]) -> list[float] | None:
+        """What `measurement` gives for each row, if all are numbers as Python writes them; else None."""
+        try:
+            cells = list(map(itemgetter(self._index), rows))
+            values = list(map(float, cells))
+        except (IndexError, ValueError):
+            return None
+        is_plain = self._mark != "," and "_" not in "".join(cells) and not has_stand_in(values, self._missing)
+        return values if is_plain else None
 
     def optional(self, cells: list[str]) -> float | None:
         try:

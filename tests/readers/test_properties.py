@@ -102,3 +102,31 @@ def test_a_damaged_table_gives_finite_readings_or_a_message(read):
             continue
         for reading in readings:
             assert reading.problem or (abs(reading.value) < 1e30 and abs(reading.time_s) < 1e12), seed
+
+
+ODD_CELLS = [
+    "",
+    "nan",
+    "-9999",
+    "1_0",
+    "1e31",
+    "2 g",
+    '"1,5"',
+    "20250314",
+    "2025-10-26 02:00",
+    "2025-10-26T02:00Z",
+    "1,2",
+]
+
+
+@pytest.mark.parametrize("options", [{}, {"time_zone": "Europe/Berlin"}, {"missing": 7}], ids=str)
+def test_the_quick_way_through_plain_rows_reads_as_a_follower_does(read, options):
+    for seed in range(6):
+        rng, form = random.Random(seed), "%Y-%m-%d %H:%M" + ["", "Z", "+02:00"][seed % 3]
+        start = datetime(2025, 10, 24)
+        rows = [[f"{start + timedelta(minutes=10 * n):{form}}", f"{n % 200}.5", f"{n % 300}", "9"] for n in range(520)]
+        for row in rng.sample(rows[40:], 2):
+            row[rng.randrange(4)] = rng.choice(ODD_CELLS)
+        content = ("time,rms (°F),rpm,ambient (°C)\n" + "".join(",".join(row) + "\n" for row in rows)).encode()
+        follower = TrendFollower("log", TableOptions(row_order="file", **options))
+        assert read(content, row_order="file", **options) == list(follower.read(BytesIO(content))), seed
