@@ -1,7 +1,7 @@
 """The time of each row, in seconds since 1970 UTC or since the table's own zero."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
@@ -249,10 +249,13 @@ class Clock:
         """
         possible: Counter[str] = Counter()
         seen: list[dict[str, date]] = []
+        years: defaultdict[str, set[int]] = defaultdict(set)
         for stamp in map(parse_stamp, self._texts()):
             if stamp and stamp.days and stamp.days not in seen[-1:]:
                 seen = [*seen[:_DECIDING_DATES], stamp.days]
                 possible.update(stamp.days.keys())
+                for order, day in stamp.days.items():
+                    years[order].add(day.year)
                 if possible["dmy"] != possible["mdy"] and len(seen) > _DECIDING_DATES:
                     break
         orders = [order for order, count in possible.items() if count == max(possible.values())]
@@ -263,6 +266,7 @@ class Clock:
                 order: abs(second[order] - first[order]).days for order in orders if order in first.keys() & second
             }
             year_first = steps.pop("ymd", 365) < 28 and min(steps.values(), default=0) >= 365
+            year_first = year_first and min(orders, key=lambda order: len(years[order])) == "ymd"  # sorted as text
             if len(seen) == 1 and not self._table.ended:
                 year_first = self._is_recent_year_first(first, text)
             orders = ["ymd"] if year_first else [order for order in orders if order != "ymd"]

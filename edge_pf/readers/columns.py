@@ -1,8 +1,6 @@
 """Several named columns of numbers from one table."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
-from tempfile import TemporaryFile
 from typing import Any, NamedTuple
 
 from edge_pf.errors import InputError
@@ -13,7 +11,7 @@ from edge_pf.readers.names import Column, find_column
 from edge_pf.readers.numbers import CellError
 from edge_pf.readers.options import NO_OPTIONS, TableOptions
 from edge_pf.readers.series import Selection
-from edge_pf.readers.spool import Spool
+from edge_pf.readers.spool import Spool, scratch_file
 from edge_pf.readers.table import FilePath, Record, Table, open_table, under_headers
 from edge_pf.readers.time_columns import find_time_columns
 from edge_pf.readers.values import Learned, NumberColumn
@@ -46,10 +44,10 @@ def indicator_names(path: FilePath, options: TableOptions) -> list[str]:
 
 def read_columns(path: FilePath, names: Sequence[str], options: TableOptions = NO_OPTIONS) -> Iterator[Row]:
     """One row for each data row that `where` selects, oldest first, in flat memory."""
-    with open_table(path, options) as table, ExitStack() as stack:
+    with open_table(path, options) as table, scratch_file() as scratch:
         learned, records = Learned(), table.records()
         if Clock(table, options, learned).is_newest_first(table.sample):
-            records = reversed(Spool(stack.enter_context(TemporaryFile()), records))
+            records = reversed(Spool(scratch, records))
         yield from (row for _, row in _rows(table, records, names, options, learned) if row)
 
 

@@ -17,8 +17,10 @@ _MACHINES = vocabulary(
     "turbine turb wtg wt wec wea wka anlage asset machine maschine equipment plant site farm station"
 )
 _TAGS = vocabulary("tag variable var field metric parameter param signal datapoint messstelle series topic")
-_INSTRUMENTS = vocabulary("sensor device dev node addr address mac eui serial channel chan kanal logger host gateway")
-_NAMING = vocabulary("id name no nr number num code label")
+_INSTRUMENTS = vocabulary(
+    "sensor device dev node addr address mac ip eui serial channel chan ch kanal logger host gateway"
+)
+_NAMING = vocabulary("id name no nr number num code label index idx")
 _POSSIBLE = vocabulary(
     "id name label measurement point item entity quantity bearing component axis location position unit path key"
 )
@@ -57,12 +59,12 @@ class SeveralSeriesError(InputError):
 @lru_cache(maxsize=1024)
 def naming_of(name: str) -> Naming:
     words = words_of(name)
-    if words & _NEVER or names_quality(name):
-        return Naming.NEVER
     if _is_named_from(name, _MACHINES | _TAGS):
         return Naming.SUBJECT
     if _is_named_from(name, _MACHINES | _TAGS | _INSTRUMENTS):
         return Naming.INSTRUMENT
+    if words & _NEVER or names_quality(name):
+        return Naming.NEVER
     return Naming.POSSIBLE if words & _POSSIBLE else Naming.UNKNOWN
 
 
@@ -73,7 +75,7 @@ def names_machine(name: str) -> bool:
 def names_identifier(name: str) -> bool:
     """Whether whole numbers under this name are labels: `TurbID` and `sensor`, but not `Sensor 2` nor `signal`."""
     is_numbered = words_of(name) & {"id"} or key(name).endswith(("id", "no", "nr", "number"))
-    is_sure = _is_named_from(name, _MACHINES | _INSTRUMENTS | {"tag"}) and not re.search(r"\d", name)
+    is_sure = _is_named_from(name, _MACHINES | _INSTRUMENTS | {"tag", "unit", "point"}) and not re.search(r"\d", name)
     return is_sure or (bool(is_numbered) and naming_of(name) in (Naming.SUBJECT, Naming.INSTRUMENT, Naming.POSSIBLE))
 
 
@@ -110,6 +112,7 @@ def several_series(name: str, labels: Iterable[str]) -> str:
     """The sentence that names the column, its values and the option."""
     choice = f"{name}={min(labels := list(labels))}"
     choice = choice if re.fullmatch(r"[\w=./:-]+", choice) else f'"{choice}"'
+    name = f"column {name}" if name.isdecimal() else name
     return f"it holds several series: {name} is {listed_labels(labels)}; choose one with {option('where', choice)}"
 
 

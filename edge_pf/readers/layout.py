@@ -207,10 +207,10 @@ class _Trial:
     @property
     def score(self) -> tuple[int, bool, int]:
         names = self.names
-        unread = sum(self.rows[index].count[Kind.TEXT] for index in self.data)
+        unread = sum(self.rows[index].count[Kind.TEXT] for index in self.data[:SAMPLE_ROWS])
         if names and names.alone and re.search("[,;\t]", names.cells[0]):  # the other columns may just be empty so far
             return 0, True, -1
-        return len(self.data), names is not None and (names.filled > 1 or names.alone), -unread
+        return min(len(self.data), SAMPLE_ROWS), names is not None and (names.filled > 1 or names.alone), -unread
 
     def _find_names(self) -> int | None:
         above = self.rows[: self.data[0]] if self.data else self.rows

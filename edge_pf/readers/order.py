@@ -34,6 +34,7 @@ class Timeline:
         self.is_timed = ~np.isnan(times_s)
         self.times_s, self.values = times_s[self.is_timed], values[self.is_timed]
         steps_s = np.diff(self.times_s)
+        self.rises = bool((steps_s > 0).all())
         self._backs = np.flatnonzero(steps_s < 0) + 1
         self._step_s = float(np.quantile(steps_s[steps_s > 0], 0.5, method="lower")) if (steps_s > 0).any() else 0.0
 
@@ -99,7 +100,7 @@ class Timeline:
     def _is_clock_set(self, start: int, end: int) -> bool:
         """Judged by the rows from a step back until time has caught up, or steps back again."""
         end = start + int(np.searchsorted(self.times_s[start:end], self.times_s[start - 1], side="right"))
-        if self.repeats[start:end].mean() >= 0.8:
+        if self.repeats[start:end].mean() >= 0.8 or self._echoes(start, end):
             return False
         is_lone = len(self._backs) <= _FEW_STEPS
         ranks = np.searchsorted(self._distinct_s, self.times_s[start:end])
@@ -112,6 +113,14 @@ class Timeline:
         if gap_s > self._step_s * max(len(self._distinct_s), _GAP_STEPS):
             return True
         return bool(is_lone and gap_s > _GAP_STEPS * self._step_s) and not self._level_joins(start, end, next_s)
+
+    def _echoes(self, start: int, end: int) -> bool:
+        """Whether the rows follow the very noise of earlier ones, as a download with fewer digits does."""
+        firsts = self.by_time[np.searchsorted(self.times_s, self.times_s[start:end], sorter=self.by_time)]
+        misses = np.abs(self.values[start:end] - self.values[firsts])[self.ties[start:end]]
+        moves = np.abs(np.diff(self.values[firsts]))
+        misses, moves = misses[~np.isnan(misses)], moves[~np.isnan(moves)]
+        return min(len(misses), len(moves)) >= 2 * _LEVEL_ROWS and bool(misses.mean() < 0.5 * moves.mean())
 
     def _level_joins(self, start: int, end: int, next_s: float) -> bool:
         """Whether the level leaps at the step back, and would not if the rows were sorted. No clock moves a level."""

@@ -9,7 +9,7 @@ from edge_pf.readers.numbers import is_number
 
 _AFFIRMING = vocabulary("valid validity good ok gültig gültigkeit")  # true or 1 is good
 _DENYING = vocabulary("bad invalid questionable ungültig")  # true or 1 is bad
-_GRADING = vocabulary("quality qual qlty q qc qf qualität qualitaet qualité calidad kvalitet kwaliteit")
+_GRADING = vocabulary("quality qual qlty q qc qf qualität qualitaet qualité calidad integrity dataintegrity")
 _VAGUE = vocabulary("status statuscode flag")  # these may as well be about the machine
 _OF_SOMETHING_ELSE = vocabulary("power air oil link wifi rssi network factor count from to until percent")
 QUALITY_WORDS = _AFFIRMING | _DENYING | _GRADING | _VAGUE | vocabulary("is opc ua da code data value text name string")

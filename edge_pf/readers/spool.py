@@ -4,13 +4,20 @@ import pickle
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from itertools import chain, islice
-from typing import Any, BinaryIO, Generic, TypeVar
+from tempfile import SpooledTemporaryFile
+from typing import Any, BinaryIO, Generic, TypeVar, cast
 
 _BATCH_ITEMS = 500
-_MOST_HELD_ITEMS = 20_000
+_MOST_HELD_ITEMS = 10_000
+_MOST_HELD_BYTES = 2_000_000
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
+
+
+def scratch_file() -> BinaryIO:
+    """One that stays in memory while it is small."""
+    return cast(BinaryIO, SpooledTemporaryFile(_MOST_HELD_BYTES))
 
 
 class Spool(Generic[Item]):

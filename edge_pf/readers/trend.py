@@ -7,14 +7,15 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import chain, groupby, islice
 from operator import eq, gt, itemgetter
-from tempfile import TemporaryFile
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from edge_pf.errors import InputError
+from edge_pf.readers.census import Census, find_candidates
 from edge_pf.readers.columns import number_columns
 from edge_pf.readers.conditions import Sample, nearest_values
 from edge_pf.readers.labels import listed_labels
@@ -23,8 +24,8 @@ from edge_pf.readers.options import NO_OPTIONS, TableOptions, option
 from edge_pf.readers.order import Timeline
 from edge_pf.readers.parser import Fields, RowParser, as_readings
 from edge_pf.readers.roles import CONDITIONS, Condition, Roles, names_temperature
-from edge_pf.readers.series import MOST_SERIES, Census, Labels, Selection, find_candidates, keys_of, tag_column
-from edge_pf.readers.spool import Spool, dealt
+from edge_pf.readers.series import MOST_SERIES, Labels, Selection, keys_of, tag_column
+from edge_pf.readers.spool import Spool, dealt, scratch_file
 from edge_pf.readers.table import FilePath, Record, Table, open_table, under_headers
 from edge_pf.readers.units import in_scale, is_scale
 from edge_pf.readers.values import Learned
@@ -101,7 +102,7 @@ def read_indicators(path: FilePath, options: TableOptions) -> dict[str, list[flo
 
 @contextmanager
 def open_trend(path: FilePath, options: TableOptions = NO_OPTIONS) -> Iterator[Trend]:
-    with TemporaryFile() as scratch:
+    with scratch_file() as scratch:
         with open_table(path, options) as table:
             trend = Trends(table, options, None, scratch).read()
         yield trend
@@ -110,7 +111,7 @@ def open_trend(path: FilePath, options: TableOptions = NO_OPTIONS) -> Iterator[T
 @contextmanager
 def open_trends(path: FilePath, options: TableOptions = NO_OPTIONS, each: str | None = None) -> Iterator["Trends"]:
     """A series for `each` label in that column."""
-    with TemporaryFile() as scratch, open_table(path, options) as table:
+    with scratch_file() as scratch, open_table(path, options) as table:
         yield Trends(table, options, each, scratch)
 
 
@@ -120,8 +121,8 @@ class Trends:
     def __init__(self, table: Table, options: TableOptions, each: str | None, scratch: BinaryIO) -> None:
         self._table, self._options, self._each, self._scratch = table, options, each, scratch
         self._spellings: dict[Labels, Labels] = {}
-        where = self._where("*")
-        self._records = dealt(scratch, self._labelled(where)) if where else {}
+        where = self._where("to come")
+        self._records = dealt(scratch, self._labelled(where)) if Selection(table, where).columns else {}
 
     def labels(self) -> list[str]:
         """Those of the column `each`, without tags that are the others' speed, power or ambient."""
@@ -136,7 +137,7 @@ class Trends:
         options = replace(self._options, where=self._where(label))
         selection = Selection(self._table, options.where)
         own = self._spellings.get(keys_of(selection.wanted))
-        if options.where and own is None:
+        if selection.columns and own is None:
             raise InputError(selection.no_match(self._records))
         records = None if own is None else self._records[own]
         trend = self._series(records, options, selection.tag)
@@ -171,7 +172,8 @@ class Trends:
     def _series(self, selected: Spool[Record] | None, options: TableOptions, tag: str | None) -> Trend:
         table, learned = self._table, Learned()
         first = next(iter(selected or table.records()))
-        _, parser = next(under_headers(table, [first], lambda table: RowParser(table, options, learned, tag)))
+        bind = partial(RowParser, options=options, learned=learned, tag=tag)
+        [(_, parser)] = under_headers(table, [first], bind)
         is_reversed = parser.clock.is_newest_first(record[0] for record in selected or table.records())
         if is_reversed and selected is None:
             selected = Spool(self._scratch, table.records())
@@ -181,7 +183,7 @@ class Trends:
             return (each for each in every if not parser.is_padding(each[0])) if parser.roles.has_own_time else every
 
         course = _Course()
-        parsers = under_headers(table, records(), lambda table: RowParser(table, options, learned, tag))
+        parsers = under_headers(table, records(), bind)
         rows = Spool(self._scratch, chain.from_iterable(course.following(parsers)))
         candidates = find_candidates(table, parser.roles.others, has_collisions=course.ties + course.backs > 0)
         census = Census(table, candidates, records())
@@ -195,7 +197,6 @@ class Trends:
                 rows, notes = self._sorted(rows, timeline, options)
         if course.ties + course.backs:
             rows = Spool(self._scratch, _marking_repeats(rows))
-        parser.parse(first)  # a unit in the cells is known only once one was read
         name = tag if tag and _is_generic(parser.roles) else str(parser.roles.indicator)
         return Trend(
             name, parser.unit(first[0]), max(0.0, course.latest_s - course.earliest_s), notes, parser.roles, rows
@@ -256,4 +257,4 @@ def _marking_repeats(rows: Iterable[Fields]) -> Iterator[Fields]:
 
 def _is_generic(roles: Roles) -> bool:
     """Whether the indicator's name says nothing, as `VarValue` does in a long table."""
-    return not roles.indicator.name or bool(roles.indicator.words & {"value", "val", "v", "wert", "reading"})
+    return not roles.indicator.name or bool(roles.indicator.words & {"value", "val", "v", "wert", "reading", "state"})

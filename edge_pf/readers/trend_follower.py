@@ -1,15 +1,16 @@
 """The readings of a table that is still being written. They cannot be sorted, so old rows are left out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field, replace
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from edge_pf.errors import InputError
+from edge_pf.readers.census import Census, find_candidates
 from edge_pf.readers.conditions import Sample, nearest
 from edge_pf.readers.follower import Follower
 from edge_pf.readers.labels import SeriesWatch
@@ -18,7 +19,7 @@ from edge_pf.readers.options import TableOptions
 from edge_pf.readers.order import Timeline
 from edge_pf.readers.parser import RowParser
 from edge_pf.readers.roles import Condition
-from edge_pf.readers.series import MOST_SERIES, Census, Labels, Selection, find_candidates, keys_of
+from edge_pf.readers.series import MOST_SERIES, Labels, Selection, keys_of
 from edge_pf.readers.table import FilePath, Record, Table, cell, under_headers
 from edge_pf.readers.units import in_scale
 from edge_pf.readers.values import Learned
@@ -36,6 +37,12 @@ class _Tag:
     learned: Learned = field(default_factory=Learned)
     last: Sample | None = None
     unit: str | None = None
+
+
+class _Held(NamedTuple):
+    reading: Reading
+    unit: str | None
+    before: dict[Condition, Sample | None]  # each condition's last value above it
 
 
 class _Header:
@@ -62,21 +69,29 @@ class TrendFollower(Follower[Reading]):
     """Gives the rows of one series, without those that the file itself shows to be repeats or a backlog."""
 
     def __init__(self, name: FilePath, options: TableOptions, state: dict[str, Any] | None = None) -> None:
-        self.conditions: set[Condition] = set()  # those that the file gives, once it has been read
+        self._header: _Header | None = None  # of the last row
         self._watch = SeriesWatch()
         self._tags: dict[Condition, _Tag] = {}
         self._present: set[Labels] = set()
-        self._unmatched: str | None = None
+        self._has_matched = False
         self._newest_s: float | None = None
         self._late: dict[int, bool] = {}  # by the offset of each row's end, around the last step back
+        self._is_behind = False  # whether the last row was late
         self._late_reads = 0
         super().__init__(name, options, state)
 
     @property
     def problem(self) -> str | None:
         """What the user should know although reading goes on: a second series, or a `where` that selects nothing."""
-        problem = self._watch.problem or self._unmatched
+        problem = self._watch.problem
+        if self._header and self._options.where and not self._has_matched and self._newest_s is None:
+            problem = self._header.selection.no_match(self._present)
         return problem and f"{self._name}: {problem}"
+
+    @property
+    def conditions(self) -> set[Condition]:
+        """Those that the file gives, once a row was read."""
+        return {*self._tags, *(self._header.parser.roles.conditions if self._header else ())}
 
     def restart(self) -> None:
         super().restart()
@@ -107,44 +122,49 @@ class TrendFollower(Follower[Reading]):
         """In a long table a reading waits for the rows below it, which may hold the conditions at its time."""
         if self._layout is None:
             self._survey(table)
-        held: tuple[Reading, dict[Condition, Sample | None], str | None] | None = None
-        is_behind = False
-        for record, header in self._rows(table, table.records(self._position), self._learned):
-            self.conditions = {*header.parser.roles.conditions, *self._tags}
-            if header.is_own(record[0]):
-                if held:
-                    yield self._with_tags(*held)
-                held, reading = None, self._own_reading(record, header)
+        self._late_reads += self._is_behind
+        held: list[_Held] = []
+        try:
+            for record, header in self._rows(table, table.records(self._position), self._learned):
+                self._header = header
+                if not header.is_own(record[0]):
+                    self._note_other(record, header)
+                    self._pass(record)
+                    continue
+                yield from self._released(held)
+                reading = self._own_reading(record, header)
                 self._pass(record)
-                if reading and self._is_late(reading, record, header.table):
-                    self._late_reads, is_behind = self._late_reads + (not is_behind), True
-                elif reading and not self._tags:
-                    yield reading
+                if reading and self._tags:
+                    before = {condition: tag.last for condition, tag in self._tags.items()}
+                    held.append(_Held(reading, header.parser.unit(record[0]), before))
                 elif reading:
-                    held = reading, {name: tag.last for name, tag in self._tags.items()}, header.parser.unit(record[0])
-            else:
-                self._note_other(record, header)
-                self._pass(record)
-        if held:
-            yield self._with_tags(*held)
+                    yield reading
+        except InputError:
+            yield from self._released(held)
+            raise
+        yield from self._released(held)
 
     def _rows(self, table: Table, records: Iterable[Record], learned: Learned) -> Iterator[tuple[Record, _Header]]:
         return under_headers(table, records, lambda table: _Header(table, self._options, learned))
 
     def _own_reading(self, record: Record, header: _Header) -> Reading | None:
-        last_s, self._unmatched = self._learned.last_time_s, None
+        """None for a row of a second series, and for one that is late."""
+        last_s, self._has_matched = self._learned.last_time_s, True
         reading = Reading(*header.parser.parse(record))
         labels = {column.reference: cell(record[0], column) for column in header.labels}
         if labels and self._watch.stranger(labels, reading.time_s):
             self._learned.last_time_s = last_s
             return None
+        if reading.time_s is not None:
+            self._is_behind = self._is_late(reading.time_s, record, header.table)
+            if self._is_behind:
+                return None
+            self._newest_s, self._late_reads = reading.time_s, 0
         return reading
 
     def _note_other(self, record: Record, header: _Header) -> None:
         labels = header.selection.labels(record[0])
         self._meet(labels, header)
-        if self._newest_s is None and self._options.where:
-            self._unmatched = self._unmatched or header.selection.no_match(self._present)
         for tag in self._tags.values():
             if keys_of(labels) == keys_of(tuple(tag.labels)):
                 parser = header.tag_parser(labels, tag.learned)
@@ -157,54 +177,50 @@ class TrendFollower(Follower[Reading]):
         if labels in self._present or len(self._present) >= MOST_SERIES:
             return
         self._present.add(labels)
-        self._unmatched = None
         rivals = [*(tuple(tag.labels) for tag in self._tags.values()), labels]
         for condition, chosen in header.selection.condition_tags(rivals, self._options).items():
             is_new = condition not in self._tags or tuple(self._tags[condition].labels) != chosen
             if is_new and condition not in header.parser.roles.conditions:
                 self._tags[condition] = _Tag(list(chosen))
 
-    def _with_tags(self, reading: Reading, before: dict[Condition, Sample | None], unit: str | None) -> Reading:
-        values: dict[str, Any] = {
-            condition: in_scale(nearest(reading.time_s, (before.get(condition), tag.last)), tag.unit, unit)
-            for condition, tag in self._tags.items()
-        }
-        return replace(reading, **values)
+    def _released(self, held: list[_Held]) -> Iterator[Reading]:
+        while held:
+            reading, unit, before = held.pop()
+            values: dict[str, Any] = {
+                condition: in_scale(nearest(reading.time_s, (before.get(condition), tag.last)), tag.unit, unit)
+                for condition, tag in self._tags.items()
+            }
+            yield replace(reading, **values)
 
     def _survey(self, table: Table) -> None:
         """What is in a new file is judged as a finished one is."""
-        header = None
-        for record, header in self._rows(table, islice(table.records(), WINDOW_ROWS), Learned()):
-            self._meet(header.selection.labels(record[0]), header)
-        records, timeline = self._timeline(table, islice(table.records(), WINDOW_ROWS))
-        if header:
-            candidates = find_candidates(header.table, header.parser.roles.others, has_collisions=True)
-            Census(header.table, candidates, records).refuse_several_series(timeline)
-            if self._options.row_order is None:
-                timeline.refuse_swapped_dates(header.parser.clock.zone)
+        parser = _Header(table, self._options, Learned()).parser
+        ends, timeline = self._timeline(table, islice(table.records(), WINDOW_ROWS))
+        candidates = find_candidates(table, parser.roles.others, has_collisions=not timeline.rises)
+        own = (record for record in islice(table.records(), WINDOW_ROWS) if record[2] in ends)
+        Census(table, candidates, own).refuse_several_series(timeline)
+        if self._options.row_order is None:
+            timeline.refuse_swapped_dates(parser.clock.zone)
 
-    def _is_late(self, reading: Reading, record: Record, table: Table) -> bool:
-        if reading.time_s is None:
+    def _is_late(self, time_s: float, record: Record, table: Table) -> bool:
+        if self._newest_s is None or time_s >= self._newest_s:
             return False
-        may_be_late = self._options.row_order != "file" and self._late_reads <= _MOST_LATE_READS
-        if may_be_late and self._newest_s is not None and reading.time_s < self._newest_s:
-            _, line, end, layout = record
-            if end not in self._late:
-                start = end - WINDOW_ROWS * (end // line) // 4 * 4  # in mid-line, which costs a row, but not mid-letter
-                window = table.records(max(Position(start, line), layout.start))
-                records, timeline = self._timeline(table, islice(window, 2 * WINDOW_ROWS))
-                self._late = dict(zip((each[2] for each in records), timeline.late().tolist(), strict=True))
-            if self._late.get(end):
-                return True
-        self._newest_s, self._late_reads = reading.time_s, 0
-        return False
+        if self._options.row_order == "file" or self._late_reads >= _MOST_LATE_READS:
+            return False
+        _, line, end, layout = record
+        if end not in self._late:
+            start = end - WINDOW_ROWS * (end // line) // 4 * 4  # in mid-line, which costs a row, but not in mid-letter
+            window = table.records(max(Position(start, line), layout.start))
+            ends, timeline = self._timeline(table, islice(window, 2 * WINDOW_ROWS))
+            self._late = dict(zip(ends, timeline.late().tolist(), strict=True))
+        return self._late.get(end, False)
 
-    def _timeline(self, table: Table, records: Iterable[Record]) -> tuple[list[Record], Timeline]:
-        """Of the own rows among these, with no effect on what is learned. A bad one is reported in its turn."""
-        own, numbers = [], []
+    def _timeline(self, table: Table, records: Iterable[Record]) -> tuple[Collection[int], Timeline]:
+        """Where the own rows among these end, and what they hold. A bad one is reported in its turn."""
+        rows = {}
         with suppress(InputError):
             for record, header in self._rows(table, records, replace(deepcopy(self._learned), last_time_s=None)):
                 if header.is_own(record[0]):
-                    numbers.append(header.parser.parse(record)[:2])
-                    own.append(record)
-        return own, Timeline(*np.array(numbers, float).reshape(-1, 2).T)
+                    rows[record[2]] = header.parser.parse(record)[:2]
+                self._meet(header.selection.labels(record[0]), header)
+        return rows.keys(), Timeline(*np.array(list(rows.values()), float).reshape(-1, 2).T)

@@ -3,27 +3,38 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from edge_pf.readers.names import Column
 
 _PREFIXES = {"": 1.0, "μ": 1e-6, "u": 1e-6, "m": 1e-3, "c": 1e-2, "k": 1e3, "M": 1e6}
 # Not K, which Grafana also writes for thousands.
-_UNIT = re.compile(
-    r"([μumckM]??)(m/s(?:\^?2)?|in/s|ips|mils?|gE?|G|m|W|V|A|Hz|Pa|bar|Nm|dB|%|rpm|RPM|1/min|[°o] ?[CF])"
-)
-_QUANTITY = re.compile(r"([-+−]?[.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][-+]?\d+)?) ?(\S.{0,6}?)(?: ?(?i:rms|pk|peak))?")
+_UNIT = re.compile(r"([μumckM]??)(m/s²?|in/s|ips|mils?|gE?|G|m|W|V|A|Hz|Pa|bar|Nm|dB|%|rpm|RPM|1/min|°[CF])")
+_QUANTITY = re.compile(r"([-+−]?[.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][-+]?\d+)?) ?(\S.{0,8}?)(?: ?(?i:rms|pk|peak))?")
 _CUSTOMARY = ("mm/s", "kW", "g")
 _SCALE = re.compile(r"(?:^|[\W_])(?:°|º|deg(?:rees?)?|grad)?[ _]?(c|f|celsius|fahrenheit|kelvin)\W*$|[(\[](k)[)\]]$")
 _DEGREES = {"°C": (1.0, 0.0), "°F": (1.8, 32.0), "K": (1.0, 273.15)}  # for each °C, and at 0 °C
 
 
-def split_unit(cell: str) -> tuple[str, str] | None:
-    """The number and the unit in `2.08 mm/s`."""
-    quantity = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", cell)) if len(cell) < 40 else None
-    if quantity is None or not _UNIT.fullmatch(quantity[2]):
+def split_unit(cell: str, ending: str | None = None) -> tuple[str, str] | None:
+    """The number and the unit in `2.08 mm/s`. A unit is a known one, or `ending`."""
+    quantity = _quantity(cell)
+    if quantity is None:
         return None
-    return quantity[1], re.sub(r"^[°o] ?", "°", re.sub(r"\^?2$", "²", quantity[2]))
+    unit = re.sub(r"^(°|o|deg) ?(?=[CF]$)", "°", re.sub(r"\^?2$", "²", quantity[2].replace("/sec", "/s")))
+    return (quantity[1], unit) if _UNIT.fullmatch(unit) or quantity[2] == ending else None
+
+
+def usual_ending(cells: Sequence[str]) -> str | None:
+    """What follows the number in nearly every cell is a unit, known or not."""
+    endings = Counter(quantity[2] for cell in cells if (quantity := _quantity(cell)))
+    ending = max(endings, key=endings.__getitem__, default="")
+    is_word = re.fullmatch(r"(?:[^\W\d]|[°‰])[^\d]*2?", ending)
+    return ending if is_word and endings[ending] >= max(3, 0.8 * len(cells)) else None
+
+
+def _quantity(cell: str) -> re.Match[str] | None:
+    return _QUANTITY.fullmatch(unicodedata.normalize("NFKC", cell)) if len(cell) < 40 else None
 
 
 def unit_of(column: Column) -> str | None:
@@ -56,7 +67,7 @@ def in_scale(value: float | None, scale: str | None, wanted: str | None) -> floa
 
 def ratio(unit: str, wanted: str) -> float | None:
     """1000 from MW to kW; None unless they differ in no more than a prefix."""
-    given, other = (_UNIT.fullmatch(each.replace("²", "2")) for each in (unit, wanted))
+    given, other = (_UNIT.fullmatch(each) for each in (unit, wanted))
     if given is None or other is None or given[2].lower() != other[2].lower():
         return None
     return _PREFIXES[given[1]] / _PREFIXES[other[1]]
@@ -65,4 +76,4 @@ def ratio(unit: str, wanted: str) -> float | None:
 def common_unit(first: str, units: Iterable[str]) -> str:
     """For a column whose prefix follows the size of each number: the customary one if it occurs, else the commonest."""
     counts = Counter(unit for unit in (first, *units) if ratio(unit, first))
-    return max(counts, key=lambda unit: (unit in _CUSTOMARY, counts[unit]))
+    return max(counts, key=lambda unit: (unit in _CUSTOMARY, counts[unit]), default=first)

@@ -1,6 +1,7 @@
 """Reading one column's cells as numbers, by the conventions of its table."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain, islice
 from operator import itemgetter
 
@@ -20,7 +21,7 @@ from edge_pf.readers.numbers import (
 )
 from edge_pf.readers.options import DECIMAL_MARKS, TableOptions, option
 from edge_pf.readers.table import Table
-from edge_pf.readers.units import common_unit, ratio, split_unit, unit_of
+from edge_pf.readers.units import common_unit, ratio, split_unit, unit_of, usual_ending
 
 _ROWS_FOR_UNIT = 50_000
 
@@ -47,17 +48,22 @@ class NumberColumn:
         self._missing = options.missing
         self._styles = learned.number_styles
         self._units = learned.units
-        self.unit = unit_of(column) or self._units.get(str(column))
+        self._stated_unit = unit_of(column)
         self._mark: str | None = None
         self._groups = True
         if options.decimal:
             self._mark = DECIMAL_MARKS[options.decimal]
         elif str(column) in self._styles:
             self._mark, self._groups = self._styles[str(column)]
-        elif mark := proven_mark(own := [_without_unit(cell) for cell in table.cells(column)]):
+        elif mark := proven_mark(own := [_without_unit(cell, self._usual_ending) for cell in table.cells(column)]):
             self._settle(mark, groups=any(map(is_grouped, own)))
         elif table.layout.separator != "," and (mark := proven_mark(chain.from_iterable(table.sample))):
             self._settle(mark, groups=True)
+
+    @property
+    def unit(self) -> str | None:
+        """From the header, or from the cells once one with a unit was read."""
+        return self._stated_unit or self._units.get(str(self._column))
 
     def number(self, cells: list[str]) -> float:
         """Whatever number the cell holds, be it NaN or a sentinel."""
@@ -67,18 +73,22 @@ class NumberColumn:
                 return float(cell)
             except ValueError:
                 pass
-        quantity = None if cell[-1:] in "013456789" else split_unit(cell)
+        quantity = None if cell[-1:] in "013456789" else split_unit(cell, self._usual_ending)
         return self._in_own_unit(self._parse(quantity[0]), quantity[1]) if quantity else self._parse(cell)
 
+    @cached_property
+    def _usual_ending(self) -> str | None:
+        return usual_ending(self._table.cells(self._column))
+
     def _in_own_unit(self, value: float, unit: str) -> float:
-        if self.unit is None:
+        if (own := self.unit) is None:
             cells = (row[self._index] for row in islice(self._table.rows(), _ROWS_FOR_UNIT) if self._index < len(row))
             units = (quantity[1] for quantity in map(split_unit, cells) if quantity)
-            self.unit = self._units[str(self._column)] = common_unit(unit, units)
-        if unit == self.unit or is_stand_in(value, self._missing):
+            own = self._units[str(self._column)] = common_unit(unit, units)
+        if unit == own or is_stand_in(value, self._missing):
             return value
-        if (factor := ratio(unit, self.unit)) is None:
-            raise CellError(f"{self._column} is in {unit}, not in {self.unit}")
+        if (factor := ratio(unit, own)) is None:
+            raise CellError(f"{self._column} is in {unit}, not in {own}")
         return significant(value * factor, 12)
 
     def _parse(self, cell: str) -> float:
@@ -131,6 +141,6 @@ class NumberColumn:
         )
 
 
-def _without_unit(cell: str) -> str:
-    quantity = split_unit(cell)
+def _without_unit(cell: str, ending: str | None = None) -> str:
+    quantity = split_unit(cell, ending)
     return quantity[0] if quantity else cell

@@ -102,6 +102,11 @@ def test_names_units_and_descriptions_above_an_unnamed_time(read):
     assert read(text) == read(text, column="hss vib") == read(text, column="high speed") == EXPECTED[:1]
 
 
+def test_dates_as_javascript_prints_them_are_not_split_at_their_spaces(read):
+    rows = (f"Thu Jan 01 1970 01:00:{n:02} GMT+0100 (Central European Standard Time),1.5\n" for n in range(50))
+    assert read("when,rms\n" + "".join(rows)) == [Reading(n, 1.5) for n in range(50)]
+
+
 def test_a_long_run_of_empty_readings_at_the_top_is_kept(read):
     readings = read("time,rms\n" + "".join(f"{k},\n" for k in range(500)) + "500,1.5\n")
     assert [reading.value for reading in readings] == [None] * 500 + [1.5]

@@ -82,8 +82,11 @@ def test_rows_that_repeat_earlier_ones_are_skipped(read, kind):
     assert {each.problem for each in readings} == {None, "repeats an earlier row"}
 
 
-def test_an_overlap_that_is_rounded_otherwise_does_not_go_back(read):
-    times_s = [each.time_s for each in read(table(R[:160] + [(moment, round(value, 2)) for moment, value in R[100:]]))]
+@pytest.mark.parametrize("digits", [1, 2])
+def test_an_overlap_that_is_rounded_otherwise_does_not_go_back(read, digits):
+    times_s = [
+        each.time_s for each in read(table(R[:160] + [(moment, round(value, digits)) for moment, value in R[100:]]))
+    ]
     assert times_s == sorted(times_s)
 
 
@@ -98,7 +101,9 @@ def test_parts_with_a_gap_between_them_are_sorted_if_the_level_says_so(read):
     assert usable(read(table(R[180:] + R[:130]))) == R[:130] + R[180:]
 
 
-@pytest.mark.parametrize("form", ["%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d-%b-%Y %H:%M", "%a %d %b %Y %H:%M"])
+@pytest.mark.parametrize(
+    "form", ["%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d.%m.%y %H:%M", "%d-%b-%Y %H:%M", "%a %d %b %Y %H:%M"]
+)
 @pytest.mark.parametrize(("count", "step_h"), [(240, 3), (400, 24), (60, 24), (900, 12)])
 def test_rows_sorted_as_text_are_sorted_by_time(read, form, count, step_h):
     rows = record(count, step_h, datetime(2024, 12, 20, tzinfo=UTC))

@@ -69,6 +69,25 @@ def test_numbers_under_any_name_are_labels_if_each_time_has_them_all(read):
         read(long_table("K", [7, 8]))
 
 
+@pytest.mark.parametrize(("every", "offset_s", "healthy"), [(4, 100, 60), (1, 100, 2), (1, 300, 60)])
+def test_labels_of_any_name_are_series_if_they_keep_their_own_beat_or_level(read, every, offset_s, healthy):
+    rows = [(600 * n, "x", level(n, 2)) for n in ROWS] + [
+        (600 * n + offset_s, "y", level(n + 1, healthy)) for n in ROWS[::every]
+    ]
+    text = "time,art,wert\n" + "".join("{},{},{}\n".format(*row) for row in sorted(rows))
+    with pytest.raises(InputError, match="several series: art is 'x', 'y'"):
+        read(text)
+    assert len(read(text, where="art=*")) == len(follow(text, where="art=*")) == len(rows)
+
+
+def test_a_label_for_each_spike_is_not_a_series(read):
+    spikes = random.Random(0).sample(range(400), 30)
+    text = "time,remark2,kind,rms\n" + "".join(
+        f"{n},,{'peak,9' if n in spikes else f'calm,{level(n, 2)}'}\n" for n in range(400)
+    )
+    assert len(read(text)) == 400
+
+
 def test_turbines_are_several_series_even_one_after_the_other(read):
     with pytest.raises(InputError, match="several series"):
         read(long_table("turbine", ["T01", "T02"], stacked=True, offset_s=100_000))

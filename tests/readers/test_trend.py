@@ -95,6 +95,12 @@ def test_cells_in_another_unit_are_converted_or_skipped(read):
     assert readings[1].problem == "rms (mm/s) is in g, not in mm/s"
 
 
+@pytest.mark.parametrize("unit", [" mm/sec", "degC", " K", " counts", " mm/s RMS", "\u00a0in/s", " U/min"])
+def test_what_follows_the_number_in_every_cell_is_its_unit(read, unit):
+    text = "time;x\n" + "".join(f"{row};{row},5{unit}\n" for row in range(9)) + "9;3 errors\n"
+    assert [each.value for each in read(text)] == [row + 0.5 for row in range(9)] + [None]
+
+
 def test_the_ambient_is_given_in_the_indicators_scale(read):
     assert read("time,bearing (°F),ambient (°C)\n0,140,-40\n1,140,10\n")[1].ambient == 50
     assert read("time,bearing,ambient\n0,60 °C,50 °F\n")[0].ambient == 10
