@@ -6,7 +6,7 @@ doubt about what is normal, the excess is summed over time (Page's CUSUM). A lar
 slight one only when it persists.
 """
 
-from libc.math cimport exp, fabs, fmax, fmin, log, sqrt
+from libc.math cimport exp, fabs, fmax, fmin, sqrt
 
 cdef enum:
     RECENT = 5  # readings whose median tells a spike
@@ -18,7 +18,7 @@ cdef double DRIFT_DAYS = 5  # wander is what is quicker than this, so a slow fau
 cdef double PRIOR_DAYS = 2  # the weight of the wander that is assumed at first
 cdef double SENSOR_NOISE = 0.02  # what changes more from one reading to the next is the machine's doing
 cdef double SWING_DAYS = 0.25  # in which wind or work takes a level from one end of its range to the other
-cdef double MARGIN_WANDERS = 2.1, MARGIN_DOUBTS = 1.5
+cdef double MARGIN_DOUBTS = 1.5
 # Of the way to the threshold: what the least margin shrinks to where that is near, and the most that any margin is.
 cdef double NEAR_GAP_SHARE = 0.35, LARGEST_GAP_SHARE = 0.75
 cdef double PLAIN_GAP_SHARE = 0.5, PLAIN_NEAR_MARGINS = 2
@@ -27,11 +27,12 @@ cdef double SUSPECT_DRIFT = 0.4  # of the margin: a bearing that has drifted thi
 cdef double LEAST_NOISE = 0.005, NOISE_READINGS = 50
 cdef double SIGMA_PER_MEAN_CHANGE = 0.886  # √π/2, for white Gaussian noise
 cdef double SPIKE_SIGMAS = 5, LEAST_SPIKE = 0.2
-cdef double LEAST_JUMP = log(1.5), JUMP_SIGMAS = 4
+cdef double JUMP_SIGMAS = 4
 
 
 cdef struct Tolerance:  # edge_pf.prognosis.tolerances describes these
-    double least_margin, learned_rise, first_wander, wander_per_noise, lasting_days, full_excess, plain_margins
+    double least_margin, margin_wanders, learned_rise, first_wander, wander_per_noise
+    double lasting_days, full_excess, plain_margins, least_jump
 
 
 cdef struct Record:
@@ -119,7 +120,7 @@ cdef class Departure:
         if record.run < ABRUPT:
             return 0.0
         cdef double rise = self.least_of(ABRUPT) - fmax(record.earlier[ABRUPT - 1], 0)
-        cdef double least = fmax(fmax(LEAST_JUMP, record.margin), JUMP_SIGMAS * record.noise)
+        cdef double least = fmax(fmax(self.tolerance.least_jump, record.margin), JUMP_SIGMAS * record.noise)
         return rise if rise > least + MARGIN_DOUBTS * record.doubt else 0.0
 
     @property
@@ -161,12 +162,15 @@ cdef class Departure:
         cdef double assumed = fmax(self.tolerance.first_wander, per_noise * (self.record.noise - SENSOR_NOISE))
         return sqrt((self.record.squares + PRIOR_DAYS * assumed * assumed) / (self.record.sound_days + PRIOR_DAYS))
 
+    cdef double reach_of_wander(self) noexcept nogil:
+        return self.tolerance.margin_wanders * self.usual_wander()
+
     cdef double margin_within(self, double gap) noexcept nogil:
-        cdef double shown = fmax(MARGIN_WANDERS * self.usual_wander(), self.record.passed_crest)
+        cdef double shown = fmax(self.reach_of_wander(), self.record.passed_crest)
         return fmax(fmin(self.tolerance.least_margin, NEAR_GAP_SHARE * gap), fmin(shown, LARGEST_GAP_SHARE * gap))
 
     cdef bint is_within_wander(self) noexcept nogil:
-        cdef double usual = fmax(MARGIN_WANDERS * self.usual_wander(), self.tolerance.learned_rise)
+        cdef double usual = fmax(self.reach_of_wander(), self.tolerance.learned_rise)
         return self.record.smooth < MARGIN_DOUBTS * self.record.doubt + fmin(usual, self.record.margin)
 
     cdef double plain_rise(self, double gap) noexcept nogil:
@@ -179,7 +183,7 @@ cdef class Departure:
         record.drift += fmin(days / DRIFT_DAYS, 1) * (record.smooth - record.drift)
         # A rise beyond the wander counts as one that just reaches it, or a fault would widen its own margin.
         cdef double swing = fmin(fabs(record.smooth - record.drift), record.margin)
-        swing = swing if self.is_within_wander() else fmin(swing, MARGIN_WANDERS * self.usual_wander())
+        swing = swing if self.is_within_wander() else fmin(swing, self.reach_of_wander())
         record.squares += days * swing * swing
         record.sound_days += days
 

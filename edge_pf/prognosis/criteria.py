@@ -20,11 +20,13 @@ class Tolerance:
     """Rises are in levels; days are running days."""
 
     least_margin: float  # seasons move a sound bearing this far
+    margin_wanders: float  # the margin is this many of the channel's wander, if that is more
     first_wander: float  # assumed until the channel has shown its own,
     wander_per_noise: float  # or this many times its noise, if that is more
     lasting_days: float  # the least time in which a rise is confirmed,
     full_excess: float  # which takes an excess of this many margins over the margin
     plain_margins: float  # a rise of this many is confirmed at once
+    least_jump: float
     fastest_climb: float  # in a day; what rises faster is a step or a bump, and no trend to extend
     learning_days: float = 0.0
     learned_rise: float = 0.0  # a rise up to this is learned as normal, however quiet the channel
@@ -32,36 +34,42 @@ class Tolerance:
 
 VIBRATION = Tolerance(
     least_margin=0.25,
+    margin_wanders=2.5,
     first_wander=0.05,
-    wander_per_noise=4.0,
+    wander_per_noise=3.5,
     lasting_days=0.2,
     full_excess=1.25,
     plain_margins=3.0,
+    least_jump=math.log(1.5),
     fastest_climb=1.0,
 )
 # A cooling fan or a greasing makes a bearing much warmer for a day or so. So persistence counts, and size hardly.
 TEMPERATURE = Tolerance(
     least_margin=3 / KELVIN_PER_LEVEL,
+    margin_wanders=2.1,
     first_wander=2.5 / KELVIN_PER_LEVEL,
     wander_per_noise=0.0,
-    lasting_days=1.5,
+    lasting_days=1.6,
     full_excess=0.35,
     plain_margins=12.0,
+    least_jump=25 / KELVIN_PER_LEVEL,
     fastest_climb=2.5 / KELVIN_PER_LEVEL,
     learning_days=3.0,
 )
 ACCELERATED = Tolerance(
     least_margin=0.14,
+    margin_wanders=2.1,
     first_wander=0.06,
     wander_per_noise=0.75,
     lasting_days=0.005,
     full_excess=2.0,
     plain_margins=1.0,
+    least_jump=math.log(1.5),
     fastest_climb=math.inf,
     learned_rise=0.2,  # running in
 )
 UNMEASURED_LOAD_WANDER = 0.3  # wind takes a turbine's vibration from half its mean to half as much again
-UNMEASURED_AMBIENT_MARGIN = 15 / KELVIN_PER_LEVEL  # a hot spell in summer, over the mean since winter
+UNMEASURED_AMBIENT_MARGIN = 13 / KELVIN_PER_LEVEL  # a hot spell in summer, over the mean since winter
 
 
 @dataclass(frozen=True, slots=True)

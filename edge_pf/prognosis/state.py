@@ -67,7 +67,7 @@ class State:
         """Whether what was learned is not of this bearing at work. Also withdraws a rise that has passed."""
         bearing, condition, departure = self.bearing, self.bearing.condition, self.bearing.departure
         is_troubled = condition.is_troubled
-        if not is_troubled and self.intake.finds_floor(reading, bearing.healthy, departure, criteria):
+        if not is_troubled and self.intake.is_first_start(reading, bearing.healthy, departure, criteria):
             return True
         if bearing.is_learning:
             return bearing.had_false_start and not is_troubled

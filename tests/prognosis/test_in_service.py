@@ -94,6 +94,13 @@ def test_a_speed_not_met_before_is_no_evidence():
     assert run(readings(noisy(with_resonance(rpm)), rpm=rpm), threshold=8).changes == []
 
 
+def test_a_turbine_that_idles_when_the_gateway_is_installed_is_learned_once_it_runs():
+    rpm = np.concatenate([noisy(flat(4 * DAY, 10), noise=0.4), noisy(flat(3 * DAY, 1300), noise=0.1), flat(20, 10)])
+    result = run(readings(noisy(np.maximum(rpm / 1300, 0.03)), rpm=rpm))
+    assert result.changes == []
+    assert (result.last.healthy_level, result.last.skipped) == (pytest.approx(1, rel=0.05), "machine is stopped")
+
+
 def test_a_fault_that_takes_a_year_to_double_the_level_is_not_learned_as_normal():
     result = run(readings(noisy(growth(365 * 24, end=2)), step_s=3600))
     assert result.rows("onset")[0] < 270 * 24

@@ -10,6 +10,7 @@ IDLE_RPM_SHARE = 0.2  # of the usual speed
 IDLE_POWER_SHARE = 0.02
 FIRST_READINGS = 9
 MEMORY_READINGS = 1000
+STARTED_READINGS = 3
 
 
 @dataclass(slots=True)
@@ -17,9 +18,11 @@ class Standstill:
     first: list[float] = field(default_factory=list)
     usual: float = 0.0
     readings: int = 0
+    far_above: int = 0  # readings in a row, beside which the usual value is idling
 
     def is_running(self, value: float, idle_share: float) -> bool:
         """Judge a speed or a power by its usual value when running, in which a wild one counts for little."""
+        self.far_above = self.far_above + 1 if 0 < self.usual < idle_share * value else 0
         if value <= idle_share * self.usual:
             return False
         if len(self.first) < FIRST_READINGS:
@@ -41,6 +44,13 @@ class Machine:
     def is_measured(self) -> bool:
         """Whether it has ever given its speed or power for long."""
         return bool(self.speed.usual or self.load.usual)
+
+    def forgets_idling(self) -> bool:
+        """Whether the usual speed or power has turned out to be that of idling. If so, it is learned again."""
+        if max(self.speed.far_above, self.load.far_above) < STARTED_READINGS:
+            return False
+        self.speed, self.load = Standstill(), Standstill()
+        return True
 
     def is_running(self, reading: Reading) -> bool | None:
         """None when the reading has neither speed nor power to tell by."""

@@ -86,12 +86,12 @@ class Intake:
         self.sensor.note(fault, self.clock.cadence_s or 0.0)
         return reason
 
-    def finds_floor(self, reading: Reading, healthy: float, departure: Departure, criteria: Criteria) -> bool:
-        """Whether a sound bearing's level so far was that of a standstill, which no speed or power has told of."""
-        if reading.rpm is not None or reading.power is not None or criteria.is_temperature:
+    def is_first_start(self, reading: Reading, healthy: float, departure: Departure, criteria: Criteria) -> bool:
+        """Whether a sound bearing's vibration so far was that of a machine that stood or idled."""
+        if criteria.is_temperature or criteria.healthy is not None or departure.sound_days > FIRST_START_DAYS:
             return False
-        if criteria.healthy is not None or departure.sound_days > FIRST_START_DAYS:
-            return False
+        if reading.rpm is not None or reading.power is not None:
+            return departure.leap > departure.margin and self.machine.forgets_idling()
         has_stood = self.sensor.standstills > 0
         if not self.plausibility.finds_floor(healthy, departure.leap, self.repeats, has_stood, criteria):
             return False

@@ -15,7 +15,7 @@ QUIET_MARGINS, FAR_BELOW_MARGINS = 0.75, -1.5
 FEWEST_READINGS = 10
 QUIET_DAYS = (2.0, 14.0)  # the least and the most that a return must last,
 GRADUAL_PATIENCE = 3  # and between them, a gradual one this many times as long as the trouble
-LOUD_SHARE, ABRUPT_READINGS = 0.5, 8  # a return is abrupt if it falls from this share of the crest this quickly
+LOUD_SHARE, ABRUPT_READINGS = 0.5, 8  # a return is abrupt if it falls from this share of a plain rise so quickly
 REPAIRED_DAYS = 3.0  # nobody changes a bearing that has been loud for less, unless it has failed
 
 
@@ -45,7 +45,8 @@ class Recovery:
             self.quiet_readings, self.quiet_days = 0, 0.0
             return None
         if not self.quiet_readings:
-            self.was_abrupt = is_troubled and self.since_loud <= ABRUPT_READINGS and self.crest > 2 * margin
+            was_plain = has_failed or self.crest > max(departure.tolerance["plain_margins"], 2) * margin
+            self.was_abrupt = is_troubled and was_plain and self.since_loud <= ABRUPT_READINGS
         self.quiet_readings += 1
         self.quiet_days += days
 
