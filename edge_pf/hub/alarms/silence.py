@@ -17,6 +17,7 @@ TWINS = (
     "Two gateways use this name, so their readings are mixed and one's alarm can hide the other's. "
     "Give each its own site and turbine."
 )
+NO_TWINS = "Only one gateway is heard under this name now."
 
 Change = tuple[Literal["raised", "cleared"], str]
 
@@ -42,8 +43,7 @@ def check_silence(db: Connection, book: AlarmBook, now_s: float, listening_since
             _enter(db, book, gateway, SILENT, change, now_s)
         has_twin = now_s < gateway["twins_until_s"]
         if has_twin != ((gateway["id"], DUPLICATE) in raised_s):
-            change = ("raised", TWINS) if has_twin else ("cleared", "Only one gateway is heard under this name now.")
-            _enter(db, book, gateway, DUPLICATE, change, now_s)
+            _enter(db, book, gateway, DUPLICATE, ("raised", TWINS) if has_twin else ("cleared", NO_TWINS), now_s)
 
 
 def patience_s(heartbeat_s: float | None) -> float:

@@ -3,6 +3,7 @@
 Only what the hub needs is demanded, and unknown fields pass: a later gateway may say more.
 """
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -35,6 +36,7 @@ class Message:
     fields: Fields
     time_s: float | None
     live: bool  # False for the broker's retained copy and for a resent one: they say nothing about the present
+    text: str  # the fields as JSON
 
 
 class Dropped(NamedTuple):
@@ -62,7 +64,7 @@ def read(topic_text: str, payload: bytes, retained: bool) -> list[Message | Drop
         fields = decode(payload)
     except ValueError as error:
         return [Dropped("malformed", f"{topic}: {error}")]
-    item = _checked(topic, fields, live=not retained)
+    item = _checked(topic, fields, payload.decode("utf-8-sig"), live=not retained)
     if topic.leaf == "resent" and isinstance(item, Message):
         return [*(_unpacked(topic, inner) for inner in fields.get("messages") or ()), item]
     return [item]
@@ -72,17 +74,18 @@ def _unpacked(answer: Topic, fields: Fields) -> Message | Dropped:
     channel, kind = fields.get("channel"), fields.get("kind")
     if not is_name(channel) or not (kind is None or is_name(kind)):
         return Dropped("malformed", f"{answer}: a resent message has no proper channel or kind")
-    return _checked(Topic(answer.site, answer.turbine, "alarm" if kind else "rul", channel, kind), fields, live=False)
+    topic = Topic(answer.site, answer.turbine, "alarm" if kind else "rul", channel, kind)
+    return _checked(topic, fields, json.dumps(fields), live=False)
 
 
-def _checked(topic: Topic, fields: Fields, live: bool) -> Message | Dropped:
+def _checked(topic: Topic, fields: Fields, text: str, live: bool) -> Message | Dropped:
     try:
         required, optional = _SHAPES[topic.leaf]
         for name, is_right in required.items():
             if not is_right(fields.get(name)):
                 raise ValueError(f"{name} is missing or wrong")
         for name, is_right in optional.items():
-            if fields.get(name) is not None and not is_right(fields[name]):
+            if (value := fields.get(name)) is not None and not is_right(value):
                 raise ValueError(f"{name} is wrong")
         for name in ("site", "turbine", "channel", "kind"):
             level = getattr(topic, name)
@@ -90,7 +93,7 @@ def _checked(topic: Topic, fields: Fields, live: bool) -> Message | Dropped:
                 raise _WrongOriginError(f"the payload names another {name}")
         if "seq" in required and fields["seq"] < first_seq_of(fields.get("run") or ""):
             raise ValueError("seq is from before its run")
-        return Message(topic, fields, _time_s(fields.get("time")), live)
+        return Message(topic, fields, _time_s(fields.get("time")), live, text)
     except ValueError as error:
         return Dropped("wrong_origin" if isinstance(error, _WrongOriginError) else "malformed", f"{topic}: {error}")
 
@@ -112,7 +115,7 @@ Rule = Callable[[Any], bool]
 
 def is_text(value: object) -> bool:
     """JSON can spell half of a surrogate pair, which neither SQLite nor UTF-8 can hold."""
-    return isinstance(value, str) and well_formed(value) == value
+    return isinstance(value, str) and (value.isascii() or well_formed(value) == value)
 
 
 def _number(least: float = -LARGEST_NUMBER, most: float = LARGEST_NUMBER) -> Rule:
@@ -131,7 +134,7 @@ def _list_of(rule: Rule) -> Rule:
     return lambda value: isinstance(value, list) and all(map(rule, value))
 
 
-_duration, _seq = _number(0, LATEST_TIME_S), _whole(1)
+_amount, _duration, _seq = _number(0), _number(0, LATEST_TIME_S), _whole(1)
 
 
 def _quantiles(value: object) -> bool:
@@ -139,7 +142,7 @@ def _quantiles(value: object) -> bool:
 
 
 def _risk(value: object) -> bool:
-    return isinstance(value, dict) and all(_number(0)(value.get(name)) for name in Risk._fields)
+    return isinstance(value, dict) and all(map(_amount, map(value.get, Risk._fields)))
 
 
 def _names_by_name(value: object) -> bool:

@@ -4,7 +4,7 @@ A gateway's clock may be wrong, but it runs: so a status is judged against the o
 """
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, Self
 
@@ -23,7 +23,7 @@ def sender_of(status: dict[str, Any]) -> str:
     return f"{status.get('stream') or ''} {(status.get('runs') or [''])[-1]}"
 
 
-@dataclass(slots=True)
+@dataclass
 class Presence:
     """For one gateway's name. Its fields are stored as JSON."""
 
@@ -36,7 +36,7 @@ class Presence:
         return cls(**json.loads(text))
 
     def save(self) -> str:
-        return json.dumps(asdict(self))
+        return json.dumps(vars(self))
 
     def note(self, sender: str, time_s: float, now_s: float) -> Evidence:
         """Take in a status that says `online`."""

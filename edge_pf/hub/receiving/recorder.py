@@ -74,6 +74,7 @@ class _Entry:
         self._fields, self._most_rows = message.fields, most_rows
         self._gateway = self._find_gateway()
         self._current_id: int | None = self._gateway["stream_id"]
+        self._changes: Fields = {}  # to the gateway's row, which is written once
 
     def make(self) -> str:
         """Returns the name of the counter that the message falls under."""
@@ -101,6 +102,7 @@ class _Entry:
             self._book.enter(key, stream.id, self._message.time_s, self._fields)
         if stream.id == self._current_id:
             self._note_sign_of_life()
+        self._save_gateway()
         return True
 
     def _report(self, channel_id: int, stream_id: int) -> None:
@@ -111,7 +113,7 @@ class _Entry:
         row |= {name: fields.get(name) for name in ("seq", "health", "defect", "quantity", "unit")}
         row |= {f"{quantile}_s": rul_s.get(quantile) for quantile in Quantiles._fields}
         row |= {"watching": "rise_unconfirmed" in (fields.get("flags") or ())}
-        row |= {"received_s": self._now_s, "message": json.dumps(fields)}
+        row |= {"received_s": self._now_s, "message": self._message.text}
         self._db.execute(_ADD_REPORT, row)
         self._db.execute(_KEEP_LATEST, row)
 
@@ -123,22 +125,22 @@ class _Entry:
                 stream_id = stream.id
         presence = Presence.load(self._gateway["presence"])
         is_news = self._heartbeat(presence) if fields["online"] else self._farewell(presence)
-        if not is_news:
-            return
-        if stream_id is not None and stream_id != self._current_id:
+        if is_news and stream_id is not None and stream_id != self._current_id:
             self._make_current(stream_id)
-        if fields["online"] or self._gateway["status_time_s"] is None:  # a will is as old as its connection
-            self._keep_status()
+        is_kept = is_news and (fields["online"] or self._gateway["status_time_s"] is None)  # a will's fields are old
+        if is_kept:
+            self._changes |= {"status": self._message.text, "status_time_s": self._message.time_s}
+            self._changes |= {"heartbeat_s": fields.get("heartbeat_s"), "problems": len(fields.get("problems") or ())}
+        self._save_gateway()
+        if is_kept and fields.get("channels") is not None:
+            self._configure(fields["channels"])
 
     def _heartbeat(self, presence: Presence) -> bool:
         """Returns whether this status is to replace the last one."""
         sender, time_s = sender_of(self._fields), self._message.time_s or self._now_s
         evidence = presence.note(sender, time_s, self._now_s)
         twins_until_s = presence.twins_until_s(patience_s(self._fields.get("heartbeat_s")))
-        self._db.execute(
-            "UPDATE gateways SET presence = ?, twins_until_s = ? WHERE id = ?",
-            (presence.save(), twins_until_s, self._gateway["id"]),
-        )
+        self._changes |= {"presence": presence.save(), "twins_until_s": twins_until_s}
         if evidence == Evidence.LIVES or (evidence == Evidence.LIVED and not self._is_given_up()):
             self._heard()
         if sender == sender_of(self._last_status()):
@@ -157,20 +159,9 @@ class _Entry:
         elif (self._message.time_s or math.inf) < (self._gateway["status_time_s"] or 0):
             # Without the connection's number, only a missed heartbeat can tell.
             offline_s = max(offline_s, self._gateway["contact_s"] + (self._gateway["heartbeat_s"] or 0))
-        self._db.execute(
-            "UPDATE gateways SET offline_s = coalesce(offline_s, ?) WHERE id = ?", (offline_s, self._gateway["id"])
-        )
+        if self._gateway["offline_s"] is None:
+            self._changes["offline_s"] = offline_s
         return True
-
-    def _keep_status(self) -> None:
-        fields, gateway_id = self._fields, self._gateway["id"]
-        problems = len(fields.get("problems") or ())
-        self._db.execute(
-            "UPDATE gateways SET status = ?, status_time_s = ?, heartbeat_s = ?, problems = ? WHERE id = ?",
-            (json.dumps(fields), self._message.time_s, fields.get("heartbeat_s"), problems, gateway_id),
-        )
-        if fields.get("channels") is not None:
-            self._configure(fields["channels"])
 
     def _configure(self, names: list[str]) -> None:
         rows = self._db.execute(
@@ -222,13 +213,10 @@ class _Entry:
     def _note_sign_of_life(self) -> None:
         """An old message shows that the gateway was alive at its time, and nothing about now."""
         is_recent = self._now_s - (self._message.time_s or 0) < RECENT_S
-        if self._message.live and (is_recent or not self._is_given_up() or not self._gateway["heartbeat_s"]):
+        if self._message.live and (is_recent or not self._gateway["heartbeat_s"] or not self._is_given_up()):
             self._heard()
-        else:
-            self._db.execute(
-                "UPDATE gateways SET contact_s = :time_s WHERE id = :id AND :time_s BETWEEN contact_s AND :now_s",
-                {"id": self._gateway["id"], "time_s": self._message.time_s, "now_s": self._now_s},
-            )
+        elif self._gateway["contact_s"] <= (self._message.time_s or 0) <= self._now_s:
+            self._changes["contact_s"] = self._message.time_s
 
     def _is_given_up(self) -> bool:
         """Whether people have been told that it is gone. Old news, which a bridge may hold for days, is no return."""
@@ -236,10 +224,12 @@ class _Entry:
         return bool(self._gateway["retired"] or self._db.execute(silent, (self._gateway["id"], SILENT)).fetchone())
 
     def _heard(self) -> None:
-        self._db.execute(
-            "UPDATE gateways SET contact_s = ?, offline_s = NULL, retired = 0 WHERE id = ?",
-            (self._now_s, self._gateway["id"]),
-        )
+        self._changes |= {"contact_s": self._now_s, "offline_s": None, "retired": 0}
+
+    def _save_gateway(self) -> None:
+        if changes := {name: value for name, value in self._changes.items() if value != self._gateway[name]}:
+            statement = f"UPDATE gateways SET {' = ?, '.join(changes)} = ? WHERE id = ?"
+            self._db.execute(statement, (*changes.values(), self._gateway["id"]))
 
     def _find_gateway(self) -> Row:
         """With the id of the message's channel, if that is known."""

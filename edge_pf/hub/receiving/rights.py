@@ -33,6 +33,7 @@ class Rights:
         own_site = (broker.username or "").partition("@")[2]  # hub@north may be held to `north` by its ACL alone
         any_site = own_site if is_name(own_site) else "_hub"
         self._probes = {scope: Topic(any_site if scope == ALL_SITES else scope, nobody, "resend") for scope in scopes}
+        self._probe_topics = {*map(str, self._probes.values())}
         self._session: Session | None = None
         self._answers: queue.SimpleQueue[tuple[Session, int, ReasonCode]] = queue.SimpleQueue()
         self._unanswered: dict[int, Topic] = {}
@@ -42,10 +43,9 @@ class Rights:
 
     def heard(self, topic_text: str) -> bool:
         """Any message shows that its site can be read, while the probe waits behind a backlog. True for a probe."""
-        topic = Topic.parse(topic_text)
-        if topic is not None:
+        if self._waiting_since_s and (topic := Topic.parse(topic_text)):
             self._waiting_since_s.pop(self._scope_of(topic), None)
-        return topic is not None and topic.leaf == "resend"
+        return topic_text in self._probe_topics
 
     def answered(self, session: Session, mid: int, reason: ReasonCode) -> None:
         self._answers.put((session, mid, reason))

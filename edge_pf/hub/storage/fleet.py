@@ -4,6 +4,7 @@ Nothing here reads the table of reports, so the cost follows the number of chann
 """
 
 import json
+import re
 from collections import defaultdict
 from functools import cache
 from typing import Any, NamedTuple
@@ -37,7 +38,7 @@ _GATEWAYS = f"""
     FROM gateways WHERE retired = 0 AND {IN_SCOPE}"""
 
 _CHOSEN = """c.name = coalesce(:channel, c.name) AND (
-    CAST(:search AS TEXT) IS NULL OR strpos(lower(site || '/' || turbine || '/' || c.name), lower(:search)) > 0)"""
+    CAST(:search AS TEXT) IS NULL OR lower(site || '/' || turbine || '/' || c.name) LIKE lower(:search) ESCAPE '!')"""
 
 # Most of a fleet has nothing to report, and is only counted. These are the channels that may differ from that.
 _NOTABLE = """
@@ -45,7 +46,8 @@ _NOTABLE = """
     WHERE health IN ('degrading', 'failed') OR p05_s IS NOT NULL OR p50_s IS NOT NULL OR watching = 1
     UNION SELECT c.id FROM open_alarms o JOIN channels c ON c.gateway_id = o.gateway_id AND c.name = o.channel"""
 
-_ORDINARY = f"FROM g JOIN channels c ON c.gateway_id = g.id WHERE configured = 1 AND {_CHOSEN}"
+_CHANNELS = f"FROM ({_GATEWAYS}) g CROSS JOIN channels c WHERE c.gateway_id = g.id"  # CROSS: SQLite keeps this order
+_ORDINARY = f"{_CHANNELS} AND configured = 1 AND {_CHOSEN}"
 
 _LATEST = """channel_id = c.id AND r.stream_id = (
     SELECT s.id FROM latest_reports l JOIN streams s ON s.id = l.stream_id
@@ -61,8 +63,7 @@ _GAPS = f"""
 def _ranking(ids: str) -> str:
     """The start of a query, in which `ranked` holds the channels with these ids and their urgencies."""
     return f"""
-        WITH g AS MATERIALIZED ({_GATEWAYS}),
-        worst AS MATERIALIZED (
+        WITH worst AS MATERIALIZED (
             SELECT o.gateway_id, o.channel, max(severity) AS severity
             FROM open_alarms o JOIN alarms a ON a.id = o.alarm_id GROUP BY o.gateway_id, o.channel),
         ranked AS (
@@ -71,7 +72,7 @@ def _ranking(ids: str) -> str:
                    CASE WHEN severity = {CRITICAL} OR health = 'failed' THEN 0
                         WHEN severity = {WARNING} OR health = 'degrading' THEN 1
                         WHEN quiet = 1 THEN 2 ELSE 3 END AS urgency
-            FROM channels c JOIN g ON g.id = c.gateway_id
+            FROM channels c JOIN ({_GATEWAYS}) g ON g.id = c.gateway_id
             LEFT JOIN worst ON worst.gateway_id = g.id AND worst.channel = c.name
             LEFT JOIN latest_reports r ON {_LATEST}
             WHERE c.id IN ({ids}) AND (configured = 1 OR severity IS NOT NULL) AND {_CHOSEN})"""
@@ -82,11 +83,13 @@ def channels(db: Connection, scope: Scope, limit: int | None = None) -> list[Jso
     alarms_of: dict[tuple[str, str, str], list[Row]] = defaultdict(list)
     for row in _open_alarm_rows(db, scope):
         alarms_of[row["site"], row["turbine"], row["channel"]].append(row)
-    ids, most = "SELECT c.id FROM g JOIN channels c ON c.gateway_id = g.id", ""
+    ids, most = f"SELECT c.id {_CHANNELS}", ""
     if limit:
         most = f"LIMIT {limit:d}"
-        first = f"SELECT c.id {_ORDINARY} ORDER BY quiet DESC, site, turbine, name {most}"
-        ids = f"{_NOTABLE} UNION SELECT id FROM ({first}) AS first_ordinary"
+        ids = _NOTABLE
+        for quiet in (1, 0):  # apart, each follows the indexes and stops early
+            first = f"SELECT c.id {_ORDINARY} AND quiet = {quiet} ORDER BY site, turbine, name {most}"
+            ids += f" UNION SELECT id FROM ({first}) AS first_ordinary"
     rows = db.execute(
         f"""{_ranking(ids)}
             SELECT site, turbine, channel, urgency, health, time_s, defect, contact_s, quiet, watching, quantity, unit,
@@ -96,7 +99,7 @@ def channels(db: Connection, scope: Scope, limit: int | None = None) -> list[Jso
                                    WHEN watching = 1 THEN 2 ELSE 3 END,
                      p50_s NULLS LAST, p05_s NULLS LAST, severity DESC NULLS LAST, site, turbine, channel
             {most}""",
-        scope._asdict(),
+        _with_pattern(scope),
     )
     as_text = cache(iso_time)  # a gateway's channels mostly share their times
     found = []
@@ -129,8 +132,9 @@ def urgency_counts(db: Connection, scope: Scope) -> dict[str, int]:
     for urgency, quiet, configured, number in db.execute(
         f"""{_ranking(_NOTABLE)}
             SELECT urgency, quiet, configured, count(*) FROM ranked GROUP BY urgency, quiet, configured
-            UNION ALL SELECT 3 - quiet, quiet, 0, count(*) {_ORDINARY} GROUP BY quiet""",
-        scope._asdict(),
+            UNION ALL SELECT 2, 1, 0, count(*) {_ORDINARY} AND quiet = 1
+            UNION ALL SELECT 3, 0, 0, count(*) {_ORDINARY} AND quiet = 0""",
+        _with_pattern(scope),
     ):
         counts[URGENCIES[urgency]] += number
         counts["quiet" if quiet else "normal"] -= number * configured
@@ -141,7 +145,7 @@ def latest_report(db: Connection, scope: Scope) -> Json | None:
     """The whole message, of the one channel in the scope."""
     row = db.execute(
         f"""SELECT message FROM gateways g JOIN channels c ON c.gateway_id = g.id JOIN latest_reports r ON {_LATEST}
-            WHERE {IN_SCOPE} AND c.name = :channel""",
+            WHERE site = :site AND turbine = :turbine AND c.name = :channel""",
         scope._asdict(),
     ).fetchone()
     return json.loads(row["message"]) if row else None
@@ -189,6 +193,11 @@ def acknowledgement(row: Row) -> Json | None:
     if row["given_s"] is None:
         return None
     return {"time": iso_time(int(row["given_s"])), "name": row["name"], "note": row["note"]}
+
+
+def _with_pattern(scope: Scope) -> Json:
+    """The scope as parameters, with its search as LIKE takes it."""
+    return scope._asdict() | {"search": scope.search and "%{}%".format(re.sub("[!%_]", r"!\g<0>", scope.search))}
 
 
 def _open_alarm_rows(db: Connection, scope: Scope) -> list[Row]:

@@ -20,10 +20,10 @@ TREND_COLUMNS = ("time_s", "value", "estimate", "threshold", "p05_s", "p50_s", "
 def trend(db: Connection, scope: Scope, span_s: float | None) -> dict[str, list[float | None]]:
     """One channel's reports as columns, back from its latest. Where they are too many, each stretch gives its peak."""
     latest = db.execute(
-        f"""SELECT channel_id, time_s
+        """SELECT channel_id, time_s
             FROM gateways g JOIN channels c ON c.gateway_id = g.id JOIN latest_reports r ON r.channel_id = c.id
             JOIN streams s ON s.id = r.stream_id
-            WHERE {IN_SCOPE} AND c.name = :channel ORDER BY rank DESC, s.id DESC""",
+            WHERE site = :site AND turbine = :turbine AND c.name = :channel ORDER BY rank DESC, s.id DESC""",
         scope._asdict(),
     ).fetchone()
     rows = []

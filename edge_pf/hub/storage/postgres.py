@@ -43,11 +43,11 @@ class PostgresServer:
 
     def __init__(self, url: str, password: str | None) -> None:
         try:
-            given: dict[str, Any] = conninfo_to_dict(url)
+            given = conninfo_to_dict(url)
         except (psycopg.Error, UnicodeError):  # its text may quote a password
             raise InputError("the database's URL must be like postgresql://USER@HOST:PORT/NAME") from None
         self.name = f"the database {given.get('dbname', '')} at {given.get('host', 'this computer')}"
-        self._settings = _CONNECTION_DEFAULTS | given | ({"password": password} if password else {})
+        self._settings: dict[str, Any] = _CONNECTION_DEFAULTS | given | ({"password": password} if password else {})
         self._idle: list[_Session] = []
         self._holder_turn = threading.Lock()
         self._holder: _Session | None = None  # of the locks that outlast a transaction

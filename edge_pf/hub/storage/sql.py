@@ -1,7 +1,7 @@
 """What the hub's queries may rely on, in SQLite and in PostgreSQL alike.
 
 Parameters are `?` or `:name`. Flags are the integers 0 and 1. Beyond the SQL that the two have in common, there are
-`greatest`, `least`, `floor` and `strpos`. The tests run every query on both.
+`greatest`, `least` and `floor`. The tests run every query on both.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence

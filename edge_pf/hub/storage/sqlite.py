@@ -1,11 +1,11 @@
 """The database as one SQLite file, which serves one hub."""
 
 import fcntl
-import math
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -78,8 +78,9 @@ class SqliteFile:
     def _connect(self) -> sqlite3.Connection:
         connection = sqlite3.connect(self._path, isolation_level=None, check_same_thread=False)
         connection.row_factory = sqlite3.Row
-        for name, function in _POSTGRES_FUNCTIONS.items():
-            connection.create_function(name, -1, function, deterministic=True)
+        connection.create_function("greatest", -1, partial(_extreme, max), deterministic=True)
+        connection.create_function("least", -1, partial(_extreme, min), deterministic=True)
+        connection.create_function("floor", 1, _floor, deterministic=True)
         return connection
 
     def _prepare(self) -> None:
@@ -125,9 +126,9 @@ def _lock_file(path: Path) -> Path:
     return path.parent / f"{path.name}.lock"
 
 
-_POSTGRES_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "greatest": lambda *values: max((value for value in values if value is not None), default=None),
-    "least": lambda *values: min((value for value in values if value is not None), default=None),
-    "strpos": lambda text, part: text.find(part) + 1,
-    "floor": lambda value: None if value is None else float(math.floor(value)),
-}
+def _extreme(choose: Callable[..., Any], *values: Any) -> Any:
+    return choose((value for value in values if value is not None), default=None)
+
+
+def _floor(value: float | None) -> float | None:
+    return None if value is None else value // 1

@@ -1,3 +1,7 @@
+import itertools
+import random
+from collections import Counter
+
 from edge_pf.hub.storage import fleet
 from tests.support.hub import alarm, report, status
 
@@ -44,3 +48,41 @@ def test_only_a_quiet_gateway_can_be_retired_and_it_returns_when_it_speaks(desk)
     assert (names(desk), desk.open_alarms(), desk.view(fleet.gateways)) == ([], [], [])
     desk.receive(status())
     assert (names(desk), len(desk.open_alarms())) == (["t07/hss"], 1)
+
+
+def test_the_top_of_the_list_and_the_counts_agree_with_the_whole_list(desk):
+    """They are found by a short cut, which looks only at notable channels."""
+    chance = random.Random(1)
+    for turbine in (f"{site}/t{number}" for site in ("north", "south") for number in range(8)):
+        seqs, names = itertools.count(1), ("a_1", "ab1", "c")
+        for stream, name in itertools.product("ab"[: chance.randint(1, 2)], names):
+            kinds = [{}] * 6 + [{"rul_days": 5}, {"health": "failed"}, {"flags": ["rise_unconfirmed"]}]
+            desk.receive(report(next(seqs), f"{turbine}/{name}", stream, **chance.choice(kinds)))
+            if chance.random() < 0.15:
+                severity = chance.choice(["info", "warning", "critical"])
+                desk.receive(alarm(next(seqs), at=f"{turbine}/{name}", stream=stream, severity=severity))
+        desk.receive(status(turbine, stream, channels=chance.sample(names, chance.randint(2, 3))))
+        if chance.random() < 0.3:
+            desk.receive(status(turbine, stream, online=False))
+    with desk.database.reading() as db:
+        assert all(fleet.urgency_counts(db, fleet.Scope()).values())
+        for scope in (fleet.Scope(), fleet.Scope("south"), fleet.Scope(search="A_")):
+            whole = fleet.channels(db, scope)
+            assert Counter(fleet.urgency_counts(db, scope)) == Counter(channel["urgency"] for channel in whole)
+            for limit in range(1, len(whole) + 2, 3):
+                assert fleet.channels(db, scope, limit) == whole[:limit]
+        assert {channel["channel"] for channel in whole} == {"a_1"}
+
+
+def test_a_rise_that_is_being_watched_leads_the_normal_channels(desk):
+    desk.receive(report(1, "north/a/hss"), report(1, "north/b/hss", flags=["rise_unconfirmed"], unit="mm/s"))
+    assert [(c["turbine"], c["urgency"], c["watching"], c["unit"]) for c in desk.view(fleet.channels)] == [
+        ("b", "normal", True, "mm/s"),
+        ("a", "normal", False, None),
+    ]
+
+
+def test_a_gateway_with_a_problem_or_a_gap_is_troubled(desk):
+    desk.receive(status("north/a"), status("north/b", problems=["no readings"]), status("north/c", sent_seq=2))
+    with desk.database.reading() as db:
+        assert [g["turbine"] for g in fleet.gateways(db, fleet.Scope(), troubled_only=True)] == ["b", "c"]

@@ -11,6 +11,7 @@ ALTER TABLE latest_reports ADD COLUMN unit TEXT;
 -- The few that the fleet's page must look at one by one. fleet.py has the same condition.
 CREATE INDEX notable_reports ON latest_reports (channel_id)
     WHERE health IN ('degrading', 'failed') OR p05_s IS NOT NULL OR p50_s IS NOT NULL OR watching = 1;
+CREATE INDEX configured_channels ON channels (gateway_id, configured, name);
 
 ALTER TABLE gateways ADD COLUMN heartbeat_s REAL;                     -- from its status
 ALTER TABLE gateways ADD COLUMN problems INTEGER NOT NULL DEFAULT 0;  -- how many its status lists
