@@ -50,10 +50,12 @@ class Rig:
         """Returns the offer that tells the outcome, as it came over the broker."""
         self.client.messages.clear()
         self.send(command)
+        epoch = command.challenge.partition("@")[0]
 
         def outcome():
             offers = (unseal(KEY, Offer, status["commands"]) for status in self.client.on("/status"))
-            return next((each for each in offers if each.id == command.id and each.text), None)
+            later = (each for each in offers if not each.challenge.startswith(epoch))  # not an answer to a replay
+            return next((each for each in later if each.id == command.id and each.text), None)
 
         return wait_until(outcome, "the outcome")
 
