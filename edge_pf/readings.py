@@ -47,6 +47,4 @@ class Reading:
     problem: str | None = None
     ambient: float | None = None  # the air's temperature, in the unit of `value`; for temperature channels
     suspicion: Suspicion | None = None
-    spectrum: OrderSpectrum | None = field(
-        default=None, hash=False, repr=False
-    )  # only if defects were sought in a waveform
+    spectrum: OrderSpectrum | None = field(default=None, hash=False, repr=False)  # if defects were sought in a waveform

@@ -35,6 +35,7 @@ _MOST_SIDEBANDS = 4
 _SIDEBAND_SHARE = 0.02
 # A line with a stronger one whole turns away is that one's sideband. Rollers are not loaded once a turn at all.
 _MOST_SHAFT_SIDEBAND: dict[Defect, float] = {"outer": 2.0, "inner": 2.0, "ball": 0.5, "cage": math.inf}
+_SLOW_SHARE = 0.05  # of a defect's frequency: below it the envelope swells with the load, or as a roller turns over
 _SHAFT_GUARD = 0.002
 _FINEST_STEP = 0.5 / HARMONICS
 _PEAKS_TRIED = 4
@@ -171,6 +172,7 @@ class _Search:
         family = np.arange(0, min(self._lags + found, (RIVALS_UP_TO + 1) * found), found)[:, None] + sidebands.ravel()
         explained = [
             (family.ravel(), 0.0),
+            (np.array([_SLOW_SHARE / 2 * found]), 1.0),
             (np.arange(0, self._lags, found), _FINEST_STEP / found),
             (np.arange(0, self._lags, self._shaft), 0.0),
             (np.arange(1, HARMONICS) * self._shaft, self._slip),

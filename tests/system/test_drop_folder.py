@@ -25,7 +25,7 @@ def test_each_file_is_reported_once_and_a_lasting_defect_is_named(tmp_path):
     (folder := tmp_path / "in").mkdir()
     channels = [
         {"name": "hss", "threshold": 8.0, "source": SOURCE},
-        {"name": "inner", "threshold": 8.0, "source": SOURCE | {"indicator": "inner_level"}},
+        {"name": "inner", "threshold": 0.025, "source": SOURCE | {"indicator": "inner_level"}},
     ]
     with Broker(tmp_path) as broker, Subscriber(broker.options(), "edge-pf/#") as subscriber:
         levels = [drop(folder, hour, strength=0) for hour in range(30)]
