@@ -24,6 +24,8 @@ _ENVELOPE_BANDS = 4
 _LEAST_LINE = 3.0  # times the noise, in a frame
 _LEAST_SHARP_LINE = 8.0  # times the power around it, in the whole record
 _LEAST_GAIN = 1.1
+_SPEEDS = 2048
+_LEVELLING_BINS, _FRAME_FLOOR_BINS, _NEARBY_BINS = 512, 48, 64
 
 # For each pass: the step of the logarithmic axis, and the farthest shift. Both are shares of the speed.
 _PASSES = ((0.003, 0.3), (0.001, 0.02))
@@ -43,12 +45,12 @@ def track_speed(spectrum: Spectrum, shaft_hz: float, start: Samples | None = Non
     speeds = np.ones(count) if start is None else np.interp(even, np.linspace(0, count - 1, len(start)), start)
     places, straight = _straighten(signals, speeds)
     best, to_beat = start, _LEAST_GAIN * _sharpness(straight)
-    for step, reach in _PASSES:
-        shifts = step * _align(_frame_lines(straight, step), round(reach / step))
+    for number, (step, reach) in enumerate(_PASSES):
+        shifts = step * _align(_frame_lines(straight, step), round(reach / step), is_nearly_aligned=number > 0)
         speeds = speeds * np.exp(np.interp(even, places, _between_frames(shifts)))
         places, straight = _straighten(signals, speeds)
         if (sharpness := _sharpness(straight)) > to_beat:
-            best, to_beat = np.interp(np.linspace(0, count - 1, count // 16), even, speeds), sharpness
+            best, to_beat = np.interp(np.linspace(0, count - 1, _SPEEDS), even, speeds), sharpness
     return best
 
 
@@ -60,7 +62,7 @@ def _signals(spectrum: Spectrum, count: int) -> Levels:
     rows[0, : min(kept, len(spectrum.bins))] = spectrum.bins[:kept]
     width = len(spectrum.bins) // _ENVELOPE_BANDS
     bands = np.zeros((_ENVELOPE_BANDS, fast_length(width + kept)), np.complex64)
-    bands[:, :width] = levelled(spectrum.bins, 512)[: _ENVELOPE_BANDS * width].reshape(-1, width)
+    bands[:, :width] = levelled(spectrum.bins, _LEVELLING_BINS)[: _ENVELOPE_BANDS * width].reshape(-1, width)
     envelopes = np.fft.rfft(np.abs(np.fft.ifft(bands, norm=SINGLE)) ** 2, norm=SINGLE)[:, 1:kept]
     rows[1:, 1 : 1 + envelopes.shape[1]] = envelopes
     rows /= np.maximum(np.abs(rows).max(axis=1, keepdims=True), np.finfo(np.float32).tiny)
@@ -81,7 +83,7 @@ def _interpolate(rows: Levels, places: Samples) -> Levels:
 def _sharpness(signals: Levels) -> float:
     """Each line counts by its share of the power near it, so that one loud hum cannot outvote many quiet lines."""
     bins = np.fft.rfft(signals, norm=SINGLE)[:, : signals.shape[1] // 4]
-    power = (np.abs(bins) ** 2).reshape(len(signals), -1, 64)
+    power = (np.abs(bins) ** 2).reshape(len(signals), -1, _NEARBY_BINS)
     ratios = power / np.maximum(power.mean(axis=2, keepdims=True), np.finfo(np.float32).tiny)
     return float(np.maximum(ratios - _LEAST_SHARP_LINE, 0).sum()) + _LEAST_SHARP_LINE * math.sqrt(len(power[0]))
 
@@ -92,15 +94,15 @@ def _frame_lines(signals: Levels, step: float) -> Levels:
     padded = np.zeros((*frames.shape[:2], 2 * _FRAME_SAMPLES), np.float32)
     np.multiply(frames, np.hanning(_FRAME_SAMPLES).astype(np.float32), out=padded[..., :_FRAME_SAMPLES])
     power = np.abs(np.fft.rfft(padded, norm=SINGLE)[..., : 2 * _FRAME_BINS]) ** 2
-    lines = np.log(np.maximum(power / (_LEAST_LINE * noise_floor(power, 48)), 1)).sum(axis=0)
+    lines = np.log(np.maximum(power / (_LEAST_LINE * noise_floor(power, _FRAME_FLOOR_BINS)), 1)).sum(axis=0)
     at = np.exp(np.arange(math.log(2 * _LOWEST_BIN), math.log(2 * _FRAME_BINS - 1), step))
     stretched = _interpolate(lines - lines.mean(axis=1, keepdims=True), at)
     stretched *= np.sqrt(at, dtype=np.float32)  # or a low line would count for more, being wider
     return stretched
 
 
-def _align(lines: Levels, reach: int) -> Samples:
-    """Each frame's shift in steps. The first pattern to match is the middle frame's, and then that of all the rest."""
+def _align(lines: Levels, reach: int, *, is_nearly_aligned: bool) -> Samples:
+    """Each frame's shift in steps, to match all the rest. While they are a blur, the middle one stands for them."""
     length = fast_length(lines.shape[1] + 2 * reach)
     scaled = lines / np.maximum(np.linalg.norm(lines, axis=1, keepdims=True), 1e-9)
     transforms = np.fft.rfft(np.pad(scaled, ((0, 0), (0, length - lines.shape[1]))), norm=SINGLE)
@@ -110,7 +112,7 @@ def _align(lines: Levels, reach: int) -> Samples:
         fits = np.fft.irfft(transforms * patterns.conj(), length, norm=SINGLE)[:, np.arange(-reach, reach + 1)]
         return _best_path(fits * math.sqrt(length)) - reach
 
-    shifts = match(transforms[len(lines) // 2]) if reach > 50 else np.zeros(len(lines))
+    shifts = np.zeros(len(lines)) if is_nearly_aligned else match(transforms[len(lines) // 2])
     for _ in range(2):
         radians = radians_per_step * shifts[:, None].astype(np.float32)
         aligned = transforms * (np.cos(radians) + 1j * np.sin(radians))

@@ -33,7 +33,7 @@ def test_each_file_is_reported_once_and_a_lasting_defect_is_named(tmp_path):
             gateway.wait_for_readings(10)
             gateway.kill()
             (folder / "hss_1740106000.wav").write_bytes(b"RIFF0000WAVE")
-            levels += [drop(folder, hour, strength=1 + hour / 100) for hour in range(30, 45)]
+            levels += [drop(folder, hour, strength=3 + hour / 100) for hour in range(30, 45)]
             gateway.start()
             wait_until(lambda: sum("value" in body for body in bodies(subscriber, "inner")) >= 45, "every report")
             wait_for_all(gateway, subscriber)
