@@ -23,6 +23,7 @@ _LOWEST_BIN = 3
 _ENVELOPE_BANDS = 4
 _LEAST_LINE = 3.0  # times the noise, in a frame
 _LEAST_SHARP_LINE = 8.0  # times the power around it, in the whole record
+_LEAST_STEADY_TONE, _STEADY_FLOOR_BINS = 20.0, 16
 _LEAST_GAIN = 1.1
 _SPEEDS = 2048
 _LEVELLING_BINS, _FRAME_FLOOR_BINS, _NEARBY_BINS = 512, 48, 64
@@ -65,8 +66,16 @@ def _signals(spectrum: Spectrum, count: int) -> Levels:
     bands[:, :width] = levelled(spectrum.bins, _LEVELLING_BINS)[: _ENVELOPE_BANDS * width].reshape(-1, width)
     envelopes = np.fft.rfft(np.abs(np.fft.ifft(bands, norm=SINGLE)) ** 2, norm=SINGLE)[:, 1:kept]
     rows[1:, 1 : 1 + envelopes.shape[1]] = envelopes
+    _remove_steady_tones(rows[:, :kept])
     rows /= np.maximum(np.abs(rows).max(axis=1, keepdims=True), np.finfo(np.float32).tiny)
     return np.fft.irfft(rows, length, norm=SINGLE)[:, :count]
+
+
+def _remove_steady_tones(rows: NDArray[np.complex64]) -> None:
+    """A line that is sharp already is the grid's, and would hold the frames still, or else the speed is steady."""
+    power = np.abs(rows) ** 2
+    is_tone = power > _LEAST_STEADY_TONE * noise_floor(power, _STEADY_FLOOR_BINS)
+    rows[sliding_window_view(np.pad(is_tone, ((0, 0), (2, 2))), 5, axis=1).any(axis=2)] = 0
 
 
 def _straighten(signals: Levels, speeds: Samples) -> tuple[Samples, Levels]:

@@ -9,6 +9,7 @@ import pytest
 
 from edge_pf.readers import read_waveform
 from edge_pf.vibration import VibrationSettings, analyse
+from edge_pf.vibration.verdict import SUSPECTING_WEIGHT
 from tests.support.vibration import with_speed
 
 WAYS = [
@@ -41,12 +42,15 @@ def outcome(analysis, fault):
 @pytest.mark.parametrize(("told", "course"), WAYS)
 def test_races_are_named_and_sound_bearings_are_not(real_data, told, course):
     tally = {kind: Counter() for kind in ("race", "ball", "none")}
+    weights = {kind: [] for kind in tally}
     for waveform, settings, fault in seeded_faults(real_data):
         varied = replace(waveform, samples=with_speed(waveform.samples, course))
         analysis = analyse(varied, replace(settings, rpm=told * settings.rpm))
-        tally[fault if fault in tally else "race"][outcome(analysis, fault)] += 1
+        kind = fault if fault in tally else "race"
+        tally[kind][outcome(analysis, fault)] += 1
+        weights[kind].append(round(analysis.strength * SUSPECTING_WEIGHT))
         assert analysis.speed.origin == "lines"
-    print(told, course, {kind: dict(counts) for kind, counts in tally.items()})
+    print(told, course, *(f"\n{kind}: {dict(tally[kind])}, weights {sorted(weights[kind])}" for kind in tally))
     assert tally["race"]["named"] >= 0.8 * tally["race"].total()
     assert tally["race"]["wrong"] + tally["ball"]["wrong"] <= 1
     assert tally["none"]["wrong"] == 0
