@@ -18,6 +18,7 @@ from edge_pf.wire.mqtt import BrokerOptions, Link, Session
 
 MOST_WAITING = 10_000
 _RAISED_STYLES = {"critical": "1;31", "warning": "1;33"}
+_THRESHOLD_ORIGINS = {"threshold_derived": " (derived)", "zone_limit": " (zone limit)"}
 
 Arrivals = queue.Queue[Message | Dropped]
 
@@ -96,8 +97,8 @@ def _level(fields: dict[str, Any]) -> str:
     def has(name: str) -> bool:
         return fields.get(name) is not None
 
-    threshold = f" of {fields['threshold']:g}" if has("threshold") else ""
-    threshold += " (derived)" * (has("threshold") and "threshold_derived" in (fields.get("flags") or ()))
+    origin = "".join(words for flag, words in _THRESHOLD_ORIGINS.items() if flag in (fields.get("flags") or ()))
+    threshold = f" of {fields['threshold']:g}{origin}" if has("threshold") else ""
     if fields.get("quantity") != "temperature":
         name = "estimate" if has("estimate") else "value"
         return f"level {spoken(name)}{threshold}" if has(name) else ""

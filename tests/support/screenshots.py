@@ -14,7 +14,7 @@ TURBINES = [
     Turbine("north", "t01"),
     Turbine("north", "t02", Wear("hss", onset_day=22, failure_day=63)),
     Turbine("north", "t03", Wear("gearbox", onset_day=20, failure_day=130)),
-    Turbine("south", "t11", Wear("hss", onset_day=35, failure_day=80)),
+    Turbine("north", "t04", Wear("gen-temp", onset_day=35)),
     Turbine("south", "t12"),
 ]
 
@@ -24,15 +24,19 @@ def take(page, path):
     page.screenshot(path=path)
 
 
+def has_caught_up(page, farm):
+    """Any one channel's last readings may be skipped, as taken at a standstill."""
+    channels = page.request.get(f"{farm.page}api/fleet").json()["channels"]
+    last = iso_time(farm.time_s(DAYS) - STEP_S)
+    is_recent = all((channel["time"] or "") > iso_time(farm.time_s(DAYS - 3)) for channel in channels)
+    return is_recent and len({channel["turbine"] for channel in channels if channel["time"] == last}) == len(TURBINES)
+
+
 def main(folder):
     with Farm(TURBINES, "127.0.0.1:0") as farm, chromium() as browser:
         farm.advance_to(DAYS)
         with open_page(browser, farm.page, viewport={"width": 1280, "height": 652}) as page:
-
-            def times():
-                return [channel["time"] for channel in page.request.get(f"{farm.page}api/fleet").json()["channels"]]
-
-            wait_until(lambda: times() == [iso_time(farm.time_s(DAYS) - STEP_S)] * 2 * len(TURBINES), timeout_s=300)
+            wait_until(lambda: has_caught_up(page, farm), "the last readings", timeout_s=200)
             farm.cut_power(TURBINES[-1])
             expect(page.get_by_role("heading", name="Quiet gateways")).to_be_visible()
             take(page, folder / "fleet.png")
@@ -45,6 +49,10 @@ def main(folder):
             onset.get_by_role("button").click()
             expect(onset).to_contain_text("Acknowledged")
             take(page, folder / "channel.png")
+            page.goto(f"{farm.page}#/north/t04/gen-temp")
+            page.set_viewport_size({"width": 1280, "height": 1140})
+            expect(page.get_by_role("heading", name="Departure from normal")).to_be_visible()
+            take(page, folder / "temperature.png")
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from edge_pf.cli.flag_texts import FLAG_TEXTS
 from tests.support.broker import Broker, Subscriber
 from tests.support.browser import PHONE, open_page
 from tests.support.hub import HubProcess, alarm, publish, report, resent, status
@@ -93,13 +94,16 @@ def test_the_chart_draws_a_fan_only_where_there_is_a_forecast(browser, farm):
 
 def test_a_temperature_has_its_unit_and_what_was_expected_even_below_zero(browser, farm):
     url, send = farm
-    at, flags = "cold/t1/heat", ["no_ambient", "threshold_derived", "from_a_later_release"]
+    at, flags = "cold/t1/heat", [*FLAG_TEXTS, "from_a_later_release"]
     levels = {"value": -2.5, "expected": -8.0, "estimate": -1.0, "threshold": 20.0, "departure": 5.5}
     send(*(report(seq, at, **CELSIUS, **levels, flags=flags) for seq in range(1, 20)))
     with open_page(browser, f"{url}#/{at}") as page:
         for words in ("Temperature-2.5 °C", "expected -8 °C", "at full load -1 °C, threshold 20 °C", "+5.5 °C"):
             expect(page.locator(".figures")).to_contain_text(words)
-        expect(page.locator(".cautions li")).to_contain_text(["No ambient", "derived", "from a later release"])
+        expect(page.locator(".cautions li")).to_have_count(len(flags))
+        expect(page.locator(".cautions li", has_text="Less certain")).to_have_text(
+            "Less certain: from a later release."
+        )
         expect(page.locator("h2").first).to_have_text("Temperature and forecast, °C")
         wait_until(lambda: pixels(page, EXPECTED) > 500, "the line of what was expected")
 

@@ -24,10 +24,11 @@ const CAUTIONS = new Map([
   ["outlier", "The last reading was far from those before it."],
   ["extrapolated", "The course or the threshold is beyond what the model was trained on."],
   ["ungated", "The last reading came without a speed or power."],
-  ["load_unknown", "The load varies and is not given, so levels are less certain."],
+  ["load_unknown", "The load varies and is not given, so a rise must be larger to count."],
   ["sensor", "The sensor is in doubt."],
-  ["rise_unconfirmed", "A rise is being watched. It has not lasted long enough to count as wear."],
+  ["rise_unconfirmed", "A rise is being watched. It is not confirmed, and most such rises pass."],
   ["threshold_derived", "No threshold was set, so it is derived from the healthy level."],
+  ["zone_limit", "The threshold is a zone limit: it says that a machine is unfit to run, and is no early warning."],
   ["no_ambient", "No ambient temperature is given, so a rise must be larger to count."],
   ["unvalidated", "Forecasts from temperature have not been validated on real failures."],
 ]);
