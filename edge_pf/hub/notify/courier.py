@@ -72,7 +72,7 @@ class Courier:
     def _is_gathered(self, notices: Sequence[Row], now_s: float) -> bool:
         is_silence = all(notice["kind"] == SILENT for notice in notices)
         pause_s = self._route.gather_s * (SILENT_GATHERS if is_silence else 1)
-        ages_s = [abs(now_s - notice["queued_s"]) for notice in notices]
+        ages_s: list[float] = [abs(now_s - notice["queued_s"]) for notice in notices]
         return min(ages_s) >= pause_s or max(ages_s) >= MOST_GATHERS * pause_s
 
     def _remind(self, state: Row, now_s: float) -> None:
