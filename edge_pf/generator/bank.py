@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from edge_pf._native._dfig_bank import DfigBank
 from edge_pf.generator import hypotheses
+from edge_pf.generator.findings import Finding
 from edge_pf.generator.frames import Frame, Span, gamma_scales
-from edge_pf.generator.hypotheses import HANDICAPS, MEMBERS, PARTICLE_SITES, SENSOR_FAULTS, Estimate
+from edge_pf.generator.hypotheses import HANDICAPS, MEMBERS, PARTICLE_SITES, SENSOR_FAULTS
 from edge_pf.generator.machine import Machine
 from edge_pf.generator.noise import NOISE_MEMORY_FRAMES, build_steps, measure_noise
 from edge_pf.times import DAY_S
@@ -36,22 +37,6 @@ UNFIT_FRAMES_TO_RESTART = 20
 _SUMS, _SQUARES, _FREEDOM = slice(4), 4, 5  # a particle's tallies: see dfig.h
 _PARAMETER_SD = np.array(list(hypotheses.PARAMETER_SD.values()))
 _MEMORIES_S = np.array([HEAT_MEMORY_S if name.endswith("heat") else DAY_S for name in hypotheses.PARAMETER_SD])
-
-
-@dataclass(frozen=True, slots=True)
-class Finding:
-    """What the bank made of 50 ms. Tuples of four are for healthy, rotor_short, sensor_bias and sensor_gain."""
-
-    time_s: float  # at the end
-    duration_s: float
-    skipped: str | None = None  # why the frame was not used; nothing below is then set
-    fits: bool = False  # whether any filter explains the frame
-    estimate: Estimate = field(default_factory=Estimate)
-    residuals: tuple[float, ...] = ()  # root mean square, in standard deviations: at most about 1 for a good fit
-    evidence: tuple[float, ...] = ()  # in nats; in the healthy filter's place, the threshold that the others must pass
-    rotor_resistance: float = 1.0  # as a share of the data sheet's
-    magnetising_current: float = 0.0  # in the stator current's unit
-    currents: tuple[float, ...] = ()  # the mean length of the stator's and the rotor's vector, as measured
 
 
 @dataclass(slots=True)

@@ -1,28 +1,19 @@
-"""Cuts samples into frames of 50 ms: space vectors of the Γ circuit, turning with the grid, at 1 kHz or less.
-
-Where one block ends and the next begins has no effect on the frames.
-"""
+"""Cuts samples into frames of 50 ms: space vectors of the Γ circuit, turning with the grid, at 1 kHz or less."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edge_pf.generator.machine import Machine
-from edge_pf.generator.signals import DQ, PHASES, Block
+from edge_pf.generator.samples import CLARKE, Samples, filled
+from edge_pf.generator.signals import DQ, PHASES, Block, Columns
 
 FRAME_S = 0.05
 FASTEST_STEP_HZ = 1000.0  # faster samples are averaged down to this or less
-MOST_MISSING = 0.1  # the share of a frame that may be filled in from its neighbours
-LARGEST_VALUE = 1e9  # beyond this a sample is a logger's code for "no value"
 SPEED_RANGE = (0.5, 1.5)  # of synchronous speed; no converter covers more
-UNREADABLE = "has missing or unreadable samples"
-_CLARKE = 2 / 3 * np.exp(2j * np.pi * np.arange(3) / 3)
-
-Number = TypeVar("Number", np.float64, np.complex128)
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,29 +37,11 @@ class Span:
 
 
 @dataclass(slots=True)
-class Stream:
-    """The samples that wait for their frame to fill, and what links them to those before."""
-
-    signals: list[str] = field(default_factory=list)
-    rate_hz: float = 0.0
-    next_s: float = 0.0  # when the next sample is due
-    waiting: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 0)))
-    follows_on: bool = False
+class Stream(Samples):
     angles: list[float] = field(default_factory=lambda: [0.0, 0.0])  # of grid and rotor, where found from speeds
 
     def cut(self, block: Block, machine: Machine) -> Iterator[Span]:
-        signals, table = block.table()
-        late_s = abs(block.start_s - self.next_s)
-        if (
-            list(signals) != self.signals
-            or not math.isclose(block.rate_hz, self.rate_hz, rel_tol=0.005)
-            or late_s > max(0.5 / block.rate_hz, 0.0011)  # time stamps are often rounded to the millisecond
-        ):
-            self.signals, self.rate_hz = list(signals), block.rate_hz
-            self.waiting, self.follows_on = table[:0], False
-        self.next_s = block.start_s + len(table) / block.rate_hz
-        self.waiting = np.concatenate((self.waiting, table))
-
+        self.add(block, *block.table())
         averaged = math.ceil(self.rate_hz / FASTEST_STEP_HZ - 0.01)
         length = averaged * round(FRAME_S * self.rate_hz / averaged)
         while len(self.waiting) >= length + averaged:
@@ -81,10 +54,8 @@ class Stream:
 
     def _frame(self, table: NDArray[np.float64], averaged: int, machine: Machine) -> Frame | str:
         count = len(table)
-        readable = np.abs(table) < LARGEST_VALUE
-        present = np.flatnonzero(readable.all(axis=1))
-        if len(present) < (1 - MOST_MISSING) * count:
-            return f"{self.signals[readable.sum(axis=0).argmin()]} {UNREADABLE}"
+        if isinstance(present := self.readable_rows(table), str):
+            return present
         table = table[present]
         column = dict(zip(self.signals, table.T, strict=True))
 
@@ -95,11 +66,11 @@ class Stream:
             if name in column:
                 # Unwrapped about synchronous speed, so that it may turn more than half a turn between samples.
                 lead = np.unwrap(column[name] - sample_rad * present)
-                angles[index] = _filled(lead, present, count) + sample_rad * np.arange(count)
+                angles[index] = filled(lead, present, count) + sample_rad * np.arange(count)
                 speeds[index] = np.gradient(angles[index]) / sample_rad
             else:
                 speed = given[index]
-                speeds[index] = 1.0 if speed is None else _filled(speed, present, count)
+                speeds[index] = 1.0 if speed is None else filled(speed, present, count)
                 angles[index] = self.angles[index] + sample_rad * (np.cumsum(speeds[index]) - speeds[index, 0])
                 self.angles[index] = float(angles[index, -averaged] % math.tau)
         if problem := _wrong_speed(speeds, given[1]):
@@ -110,12 +81,12 @@ class Stream:
         stator_axis, rotor_axis = np.exp(-1j * angles[0]), np.exp(1j * (angles[1] - angles[0]))
         input_axis = stator_axis if machine.frame == "stator" and not three_phase else np.ones(count)
         if three_phase:
-            vectors = table[:, : len(PHASES)].reshape(-1, 4, 3) @ _CLARKE
+            vectors = table[:, : len(PHASES)].reshape(-1, 4, 3) @ CLARKE
             vectors *= np.column_stack((stator_axis, rotor_axis) * 2)[present]
         else:
             vectors = (table[:, 0 : len(DQ) : 2] + 1j * table[:, 1 : len(DQ) : 2]) * input_axis[present, None]
         if len(present) < count:
-            vectors = np.column_stack([_filled(vector, present, count) for vector in vectors.T])
+            vectors = np.column_stack([filled(vector, present, count) for vector in vectors.T])
         columns = np.column_stack((vectors * gamma_scales(machine), speeds.T, input_axis, stator_axis, rotor_axis))
         points = columns.reshape(-1, averaged, columns.shape[1]).mean(axis=1)
         return Frame(
@@ -130,11 +101,7 @@ def gamma_scales(machine: Machine) -> tuple[float, float, float, float]:
     return stator_sign * machine.stator_reactance, rotor_sign * referral * machine.stator_reactance, 1.0, 1 / referral
 
 
-def _filled(values: NDArray[Number], present: NDArray[np.intp], count: int) -> NDArray[Number]:
-    return values if len(present) == count else np.asarray(np.interp(np.arange(count), present, values))
-
-
-def _shaft_speed(column: dict[str, NDArray[np.float64]], machine: Machine) -> NDArray[np.float64] | None:
+def _shaft_speed(column: Columns, machine: Machine) -> NDArray[np.float64] | None:
     synchronous = {
         "rpm": machine.synchronous_rpm,
         "speed_rad_s": machine.grid_rad_s / machine.pole_pairs,

@@ -15,6 +15,7 @@ class Limits:
     sensor_gain: float = 0.04
     clear_s: float = 1.0  # how much data must be free of a fault before its alarm clears
     silence_s: float = 3600.0  # without samples for this long is an alarm
+    stator_short: float = 0.006  # the least rise in negative-sequence current, as a share of the largest current
 
     def __post_init__(self) -> None:
         require_between("rotor_short", self.rotor_short, 0.01, 0.9)
@@ -22,3 +23,4 @@ class Limits:
         require_between("sensor_gain", self.sensor_gain, 0.001, 0.9)
         require_between("clear_s", self.clear_s, 0.1, YEAR_S)
         require_between("silence_s", self.silence_s, 1, YEAR_S)
+        require_between("stator_short", self.stator_short, 0.001, 1)

@@ -16,8 +16,11 @@ RATE_HZ_RANGE = (200.0, 100_000.0)
 VECTORS = ("i_s", "i_r", "v_s", "v_r")
 DQ = tuple(vector + axis for vector in VECTORS for axis in "dq")
 PHASES = tuple(vector + phase for vector in VECTORS for phase in "abc")
+STATOR_CURRENTS, STATOR_VOLTAGES = PHASES[:3], PHASES[6:9]
 SPEEDS = ("rpm", "speed_rad_s", "speed_pu")
 SIGNALS = (*DQ, *PHASES, *SPEEDS, "rotor_angle", "grid_angle", "grid_hz")
+
+Columns = dict[str, NDArray[np.float64]]  # samples by signal
 
 _SPEED_NEEDED = "the shaft's speed as rpm, speed_rad_s or speed_pu"
 
@@ -39,9 +42,9 @@ class Block:
         """How many samples it holds."""
         return max(map(np.size, self.columns.values()), default=0)
 
-    def table(self) -> tuple[tuple[str, ...], NDArray[np.float64]]:
+    def table(self, *, stator_only: bool = False) -> tuple[tuple[str, ...], NDArray[np.float64]]:
         """The signals that will be used, and their samples with a column for each."""
-        found = find_signals(self.columns)
+        found = find_signals(self.columns, stator_only=stator_only)
         try:
             table = np.array([self.columns[name] for name in found.values()], dtype=np.float64).T
         except (TypeError, ValueError, OverflowError):
@@ -51,7 +54,9 @@ class Block:
         return tuple(found), table
 
 
-def find_signals(names: Iterable[str], renamed: Mapping[str, str] | None = None) -> dict[str, str]:
+def find_signals(
+    names: Iterable[str], renamed: Mapping[str, str] | None = None, *, stator_only: bool = False
+) -> dict[str, str]:
     """The column for each signal that will be used. `renamed` gives columns by signal, and is trusted."""
     names = list(names)
     found: dict[str, str] = {}
@@ -59,24 +64,38 @@ def find_signals(names: Iterable[str], renamed: Mapping[str, str] | None = None)
         signal = _SPELLINGS.get(_spelling(name))
         if signal and signal not in (renamed or {}) and found.setdefault(signal, name) != name:
             raise InputError(f"the columns {found[signal]!r} and {name!r} both look like {signal}; name one in columns")
+    for name in names if stator_only else ():  # where there is no rotor to mistake them for
+        if signal := _PLAIN_SPELLINGS.get(_spelling(name)):
+            found.setdefault(signal, name)
     found |= renamed or {}
 
-    missing_dq = [signal for signal in DQ if signal not in found]
-    missing_phases = [signal for signal in (*PHASES, "rotor_angle") if signal not in found]
-    speed = [signal for signal in SPEEDS if signal in found][:1]
-    missing_dq += [_SPEED_NEEDED] * (not speed)
-    if not missing_phases:
-        wanted = [*PHASES, "rotor_angle", *speed, "grid_angle" if "grid_angle" in found else "grid_hz"]
-    elif not missing_dq:
-        wanted = [*DQ, *speed, "grid_hz"]
-    else:
-        three_phase = len(found.keys() & PHASES) > len(found.keys() & DQ)
-        raise InputError(
-            f"no column for {', '.join(missing_phases if three_phase else missing_dq)}, which "
-            f"{'three-phase' if three_phase else 'd-q'} input needs; there are {', '.join(names)[:300] or 'none'}; "
-            'rename yours, or name them in columns, as in i_sd = "Stator Id"'
-        )
+    wanted, missing, needs = _stator_signals(found) if stator_only else _model_signals(found)
+    if missing:
+        advice = f'rename yours, or name them in columns, as in {"i_sa" if stator_only else "i_sd"} = "Stator I1"'
+        if stator_only and found.keys() & DQ:
+            advice = "d-q columns need a machine's parameters"
+        elif not stator_only and found.keys() >= set(STATOR_CURRENTS):
+            advice += "; or leave out the machine table, to watch the stator alone"
+        there = ", ".join(names)[:300] or "none"
+        raise InputError(f"no column for {', '.join(missing)}, which {needs} needs; there are {there}; {advice}")
     return {signal: found[signal] for signal in wanted if signal in found}
+
+
+def _stator_signals(found: Mapping[str, str]) -> tuple[list[str], list[str], str]:
+    """Those to use, those that are missing, and what needs them."""
+    has_voltages = found.keys() >= set(STATOR_VOLTAGES)
+    missing = [signal for signal in STATOR_CURRENTS if signal not in found]
+    return [*STATOR_CURRENTS, *STATOR_VOLTAGES * has_voltages], missing, "a stator's diagnosis"
+
+
+def _model_signals(found: Mapping[str, str]) -> tuple[list[str], list[str], str]:
+    speed = [signal for signal in SPEEDS if signal in found][:1]
+    missing_dq = [signal for signal in DQ if signal not in found] + [_SPEED_NEEDED] * (not speed)
+    missing_phases = [signal for signal in (*PHASES, "rotor_angle") if signal not in found]
+    if not missing_phases or (missing_dq and len(found.keys() & PHASES) > len(found.keys() & DQ)):
+        grid = "grid_angle" if "grid_angle" in found else "grid_hz"
+        return [*PHASES, "rotor_angle", *speed, grid], missing_phases, "three-phase input"
+    return [*DQ, *speed, "grid_hz"], missing_dq, "d-q input"
 
 
 def _spelling(name: str) -> str:
@@ -96,3 +115,10 @@ def _spellings() -> dict[str, str]:
 
 
 _SPELLINGS = _spellings()
+_PLAIN_SPELLINGS = {
+    word + label: f"{quantity}_s{phase}"
+    for quantity, words in (("i", ("i", "current")), ("v", ("v", "u", "voltage")))
+    for word in words
+    for number, phase in enumerate("abc", 1)
+    for label in (phase, f"{number}", f"l{number}")
+}

@@ -1,21 +1,26 @@
 """From findings, twenty a second, to alarms that an operator can act on."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 from edge_pf.alarms import Alarm, Severity
 from edge_pf.figures import spoken_level
-from edge_pf.generator.bank import Finding
-from edge_pf.generator.frames import UNREADABLE
+from edge_pf.generator.findings import Finding
 from edge_pf.generator.hypotheses import HYPOTHESES, Estimate
 from edge_pf.generator.limits import Limits
 from edge_pf.generator.machine import Machine
+from edge_pf.generator.samples import UNREADABLE
+from edge_pf.generator.stator.sound import Unbalance
+from edge_pf.generator.stator.watch import NO_SUM, NO_VOLTAGE
 from edge_pf.times import spoken_duration
 
 FAULTS = HYPOTHESES[1:]
 MISMATCH = "model_mismatch"
+STATOR_SHORT = "stator_short"
 SENSOR, SILENT = "sensor", "silent"
 
 CONFIRM_FRAMES = 4
+CONFIRM_WINDOWS = 4  # longer than a grid takes to clear a fault of its own
 CLEAR_LEAD = 10.0  # in nats, of one kind of fault over the next
 UNDECIDED_FRAMES = 12  # after these the likelier kind is named, with the other beside it
 LARGE_RESIDUAL = 12.0  # of the healthy filter, in standard deviations
@@ -47,10 +52,17 @@ class Verdict:
     sound_s: float = 0.0
     doubt: int = 0  # rises by two with each frame that nothing explains, and falls by one with each other
     unreadable_s: float = 0.0  # less the readable time since
+    unbalanced_windows: int = 0  # in a row
+    balanced_s: float = 0.0
+
+    @property
+    def is_suspicious(self) -> bool:
+        """Whether the filters see a fault that has not been named yet."""
+        return self.faulty_frames > 0 and not any(alarm.kind == self.suspect for alarm in self.alarms)
 
     def review(self, finding: Finding, machine: Machine, limits: Limits) -> list[Alarm]:
         """The alarms that this finding raises or clears."""
-        changes = self._review_sensors(finding)
+        changes = self.review_sensors(finding)
         if finding.skipped:
             return changes
         changes += self._review_fit(finding)
@@ -71,8 +83,27 @@ class Verdict:
             changes += self.open(fault.kind, severity, finding.time_s, _describe(fault, finding, machine))
         return changes
 
-    def _review_sensors(self, finding: Finding) -> list[Alarm]:
-        step_s = finding.duration_s if (finding.skipped or "").endswith(UNREADABLE) else -finding.duration_s
+    def review_stator(
+        self, finding: Finding, machine: Machine | None, limits: Limits, *, has_voltages: bool
+    ) -> list[Alarm]:
+        unbalance = finding.unbalance
+        is_explained = finding.has_two_sensors and self.suspect == "sensor_gain" and self.suspect_frames > 0
+        if unbalance is None or math.isinf(unbalance.limit) or is_explained:
+            self.unbalanced_windows = 0
+            return []
+        self.unbalanced_windows = self.unbalanced_windows + 1 if unbalance.departure > unbalance.limit else 0
+        self.balanced_s = self.balanced_s + finding.duration_s if unbalance.departure < unbalance.limit / 2 else 0.0
+        if self.balanced_s >= limits.clear_s:
+            return self.clear(finding.time_s, "The stator's currents are as balanced as before.", STATOR_SHORT)
+        if self.unbalanced_windows < CONFIRM_WINDOWS:
+            return []
+        severity: Severity = "critical" if has_voltages else "warning"
+        text = _describe_stator(unbalance, "per unit" if machine and machine.per_unit else "A", has_voltages)
+        return self.open(STATOR_SHORT, severity, finding.time_s, text)
+
+    def review_sensors(self, finding: Finding) -> list[Alarm]:
+        is_unreadable = (finding.skipped or "").endswith((UNREADABLE, NO_SUM, NO_VOLTAGE))
+        step_s = finding.duration_s if is_unreadable else -finding.duration_s
         self.unreadable_s = min(max(self.unreadable_s + step_s, 0.0), UNREADABLE_S)
         if self.unreadable_s == UNREADABLE_S:
             text = f"The generator is unwatched: {finding.skipped}. Check that sensor and the logger."
@@ -130,6 +161,20 @@ def _rival(finding: Finding, fault: Estimate) -> str | None:
     evidence = dict(zip(HYPOTHESES, finding.evidence, strict=True))
     rival = max((kind for kind in FAULTS if kind != fault.kind), key=evidence.__getitem__)
     return rival if evidence[rival] > evidence[fault.kind] - CLEAR_LEAD else None
+
+
+def _describe_stator(unbalance: Unbalance, unit: str, has_voltages: bool) -> str:
+    found, sound = spoken_level(unbalance.negative, 2), spoken_level(unbalance.sound, 2)
+    levels = f"the negative-sequence current is {found} {unit}, against {sound} {unit} when sound"
+    if has_voltages:
+        return (
+            f"Stator turn short: {levels}, and the grid's unbalance does not explain the change. "
+            "Stop the generator and test the stator winding."
+        )
+    return (
+        f"Possible stator turn short: {levels}. An unbalanced grid does the same, so check the voltages or the "
+        "neighbouring turbines first; if those are as usual, stop the generator and test the stator winding."
+    )
 
 
 def _describe(fault: Estimate, finding: Finding, machine: Machine) -> str:

@@ -14,6 +14,7 @@ from tests.support.generator import (
     recording,
     scaled,
 )
+from tests.support.stator import stator, step
 
 
 @pytest.fixture
@@ -85,3 +86,46 @@ def test_a_mistake_gets_one_line_and_never_passes_for_a_sound_machine(run, table
 def test_a_rate_too_low_is_refused_with_the_fix(run):
     status, _, error = run(as_csv(recording(None, 1)), "--step-s", "600")
     assert status == 2 and "samples a second" in error and "--time-unit" in error
+
+
+@pytest.fixture
+def run_stator(tmp_path, capsys):
+    def run(block, *flags, sound=(), header="time,i_sa,i_sb,i_sc"):
+        paths = [tmp_path / f"{number}.csv" for number in range(1 + len(sound))]
+        for path, each in zip(paths, (block, *sound), strict=True):
+            path.write_text(f"{header}\n{as_csv(each, header=False)}")
+        status = main(["diagnose", str(paths[0]), *flags, *(f"--sound={path}" for path in paths[1:])])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.mark.parametrize("header", ["time,i_sa,i_sb,i_sc", "t,Ia (A),Ib (A),Ic (A)", "Time,I_L1,I_L2,I_L3"])
+def test_three_stator_currents_need_no_machine(run_stator, tmp_path, header):
+    block = stator(3, short=step(0, 0.05, 2))
+    status, output, _ = run_stator(block, "--json", "--plot", str(tmp_path / "plot.svg"), header=header)
+    assert status == 0 and kinds(output) == [("stator_short", "raised")]
+    assert "alarm: stator short" in (tmp_path / "plot.svg").read_text()
+
+
+def test_a_short_from_the_start_takes_sound_records_and_is_never_called_sound_without(run_stator):
+    shorted = stator(2, load=0, short=0.05)
+    assert "a short that was already there is not seen" in run_stator(shorted)[1]
+    assert "Open at the end: stator_short" in run_stator(shorted, sound=[stator(1)])[1]
+
+
+@pytest.mark.parametrize(
+    ("block", "sound", "message"),
+    [
+        (stator(2, running=0), [], "off the grid"),
+        (stator(1), [], "under 1.2 s"),
+        (stator(2), [stator(2, running=0)], "1.csv does not hold a second of a running machine"),
+    ],
+)
+def test_a_stator_that_cannot_be_judged_gets_one_line(run_stator, block, sound, message):
+    status, output, error = run_stator(block, sound=sound)
+    assert (status, output, error.count("\n")) == (2, "", 1) and message in error
+
+
+def test_a_machine_with_stator_currents_alone_is_told_the_way_out(run):
+    assert "leave out the machine table" in run(as_csv(stator(1)))[2]

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -45,8 +46,21 @@ def test_a_damaged_state_is_refused(alarmed, harm):
 
 def test_a_newer_format_is_refused_by_name(alarmed):
     saved = alarmed.save()
-    with pytest.raises(InputError, match="format 2, from a newer edge-pf"):
-        Diagnoser.restore(saved[:4] + b"\x02" + saved[5:], MACHINE)
+    with pytest.raises(InputError, match="format 3, from a newer edge-pf"):
+        Diagnoser.restore(saved[:4] + b"\x03" + saved[5:], MACHINE)
+
+
+def test_a_state_of_format_1_continues_with_its_alarm_and_what_it_learned():
+    """The file is what release 0.1.0 saved after the first 1.5 s of this record."""
+    restored = Diagnoser.restore((Path(__file__).parent / "released/format-1.state").read_bytes(), MACHINE)
+    assert changes(restored.open_alarms) == [("rotor_short", "raised")]
+    during, _, *after = pieces(recording(SHORT), 250)[6:]
+    assert restored.update(during).findings[0].estimate.size == pytest.approx(0.4, abs=0.05)
+    assert changes(alarm for block in after for alarm in restored.update(block).alarms) == [("rotor_short", "cleared")]
+
+
+def test_without_its_machine_a_diagnoser_drops_the_alarms_that_it_could_never_clear(alarmed):
+    assert Diagnoser.restore(alarmed.save()).open_alarms == ()
 
 
 def test_a_reset_clears_the_alarms_and_forgets_the_machine(alarmed):

@@ -16,18 +16,22 @@ BLOCK_ROWS = 5000
 GAP_STEPS = 2.5
 
 
-def table_signals(path: Path, renamed: Mapping[str, str], options: TableOptions) -> dict[str, str]:
+def table_signals(
+    path: Path, renamed: Mapping[str, str], options: TableOptions, *, stator_only: bool = False
+) -> dict[str, str]:
     """The table's column for each signal."""
     names = column_names(path, options)
     try:
-        return find_signals(names, renamed)
+        return find_signals(names, renamed, stator_only=stator_only)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def read_blocks(path: Path, renamed: Mapping[str, str], options: TableOptions) -> Iterator[Block]:
+def read_blocks(
+    path: Path, renamed: Mapping[str, str], options: TableOptions, *, stator_only: bool = False
+) -> Iterator[Block]:
     """In flat memory."""
-    signals = table_signals(path, renamed, options)
+    signals = table_signals(path, renamed, options, stator_only=stator_only)
     rows = read_columns(path, list(signals.values()), options)
     while chunk := list(islice(rows, BLOCK_ROWS)):
         try:

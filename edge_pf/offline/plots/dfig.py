@@ -1,4 +1,7 @@
-"""The picture of a generator's diagnosis: currents, each filter's residual, the evidence, and the fault's size."""
+"""The picture of a generator's diagnosis: currents, each filter's residual, the evidence, and the fault's size.
+
+Without a machine: the stator's current, its negative sequence, and how far that departs from the sound level.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +12,7 @@ from numpy.typing import NDArray
 from edge_pf.alarms import Alarm
 from edge_pf.errors import needs_extra
 from edge_pf.generator import Finding, Machine
-from edge_pf.generator.hypotheses import HYPOTHESES
+from edge_pf.generator.hypotheses import HYPOTHESES, WINDINGS
 from edge_pf.offline.plots.files import require_plot_path
 from edge_pf.times import is_date, iso_time
 
@@ -20,16 +23,19 @@ with needs_extra("plot"):
 
 MOST_FINDINGS = 6000
 MOST_ALARMS = 200
-COLOURS = dict(zip(HYPOTHESES, ("#14467a", "#c0262d", "#b86e00", "#0b8a8f"), strict=True))
+COLOURS = dict(zip(HYPOTHESES, ("#14467a", "#c0262d", "#b86e00", "#0b8a8f"), strict=True)) | {"stator_short": "#c0262d"}
 GREY = "#6b7580"
 
 
 class DiagnosisPlot:
     """A long record is thinned as it comes."""
 
-    def __init__(self, path: Path, title: str, machine: Machine) -> None:
+    def __init__(self, path: Path, title: str, machine: Machine | None) -> None:
         require_plot_path(path)
-        self._path, self._title, self._unit = path, title, "per unit" if machine.per_unit else "A, peak"
+        self._path, self._title = path, title
+        self._unit = "per unit" if machine and machine.per_unit else "A, peak"
+        model = {self._residuals: 3, self._evidence: 3, self._sizes: 2}
+        self._heights = {self._currents: 2} | (model if machine else {self._negative: 3, self._departure: 3})
         self._findings: list[Finding] = []
         self._alarms: list[Alarm] = []
         self._seen, self._stride = 0, 1
@@ -46,8 +52,8 @@ class DiagnosisPlot:
         origin_s = first_s if is_date(first_s) else 0.0
         time_s = np.array([finding.time_s for finding in self._findings]) - origin_s
         figure = Figure(figsize=(10, 8.5), layout="constrained")
-        panels = figure.subplots(4, sharex=True, height_ratios=(2, 3, 3, 2))
-        for draw, axes in zip((self._currents, self._residuals, self._evidence, self._sizes), panels, strict=True):
+        panels = figure.subplots(len(self._heights), sharex=True, height_ratios=list(self._heights.values()))
+        for draw, axes in zip(self._heights, panels, strict=True):
             draw(axes, time_s)
             axes.spines[["top", "right"]].set_visible(False)
             axes.grid(alpha=0.2)
@@ -62,10 +68,25 @@ class DiagnosisPlot:
         return np.array([getattr(finding, field) or (np.nan,) * width for finding in self._findings]).T
 
     def _currents(self, axes: Axes, time_s: NDArray[np.float64]) -> None:
-        for values, name, colour in zip(self._series("currents", 2), ("stator", "rotor"), (GREY, "k"), strict=True):
+        windings = max(len(finding.currents) for finding in self._findings)
+        for values, name, colour in zip(self._series("currents", windings), WINDINGS, (GREY, "k"), strict=False):
             axes.plot(time_s, values, color=colour, linewidth=1.2, label=name)
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
         axes.set_ylabel(f"current\n({self._unit})")
+
+    def _negative(self, axes: Axes, time_s: NDArray[np.float64]) -> None:
+        negative, sound, _, limit = self._series("unbalance", 4)
+        axes.plot(time_s, negative, color=COLOURS["stator_short"], linewidth=1.2, label="measured")
+        axes.plot(time_s, np.where(np.isinf(limit), np.nan, sound), color=COLOURS["healthy"], label="when sound")
+        axes.set_ylim(bottom=0)
+        axes.set_ylabel(f"negative sequence\n({self._unit})")
+
+    def _departure(self, axes: Axes, time_s: NDArray[np.float64]) -> None:
+        unbalance = self._series("unbalance", 4)
+        departure, limit = np.where(np.isinf(unbalance[3]), np.nan, unbalance[2:])
+        axes.plot(time_s, departure, color=COLOURS["stator_short"], linewidth=1.2, label="departure")
+        axes.plot(time_s, limit, "k--", linewidth=1, label="limit")
+        axes.set_ylabel(f"departure from sound\n({self._unit})")
 
     def _residuals(self, axes: Axes, time_s: NDArray[np.float64]) -> None:
         for values, name in zip(self._series("residuals", 4), HYPOTHESES, strict=True):
