@@ -1,7 +1,9 @@
 """A generator channel of the real service, from each of its sources to a real broker."""
 
 import json
+import sqlite3
 import subprocess
+from contextlib import closing
 from dataclasses import asdict
 
 import pytest
@@ -17,6 +19,7 @@ from tests.support.gateway import (
     write_config,
 )
 from tests.support.generator import MACHINE, SHORT, as_csv, as_message, diagnose, pieces, recording
+from tests.support.stator import stator, step
 from tests.support.waiting import wait_until
 
 TOPIC = "converter/samples"
@@ -33,9 +36,11 @@ def subscriber(broker):
         yield subscriber
 
 
-def configure(folder, broker, kind, **machine):
+def configure(folder, broker, kind, *, has_machine=True, **machine):
     (folder / "samples").mkdir()
-    channel = {"name": "dfig", "kind": "generator", "machine": asdict(MACHINE) | machine, "source": SOURCES[kind]}
+    channel = {"name": "dfig", "kind": "generator", "source": SOURCES[kind]}
+    if has_machine:
+        channel["machine"] = asdict(MACHINE) | machine
     return write_config(folder, broker.options(), [channel])
 
 
@@ -79,6 +84,45 @@ def test_an_alarm_is_raised_and_cleared_once_across_a_kill(tmp_path, broker, sub
     with Subscriber(broker.options(), f"{PREFIX}/dfig/#") as latecomer:
         [retained] = wait_until(lambda: latecomer.messages, "the retained alarm")
     assert (retained.topic, retained.payload["state"]) == (f"{PREFIX}/dfig/alarm/rotor_short", "cleared")
+
+
+@pytest.mark.parametrize("kind", ["csv", "mqtt", pytest.param("folder", marks=pytest.mark.slow)])
+def test_stator_currents_alone_raise_a_short_that_begins_just_before_a_kill(tmp_path, broker, subscriber, kind):
+    blocks = pieces(stator(8, short=step(0, 0.05, 6.1)), 500, start_s=1.8e9)
+    with GatewayProcess(configure(tmp_path, broker, kind, has_machine=False)) as gateway:
+        if kind == "mqtt":
+            wait_for_subscription(gateway, subscriber)
+        for block in blocks[:13]:
+            deliver(kind, block, tmp_path, subscriber)
+        gateway.wait_for_readings(1 if kind == "csv" else 13)
+        gateway.kill()
+        for block in blocks[13:]:
+            deliver(kind, block, tmp_path, subscriber)
+        gateway.start()
+        wait_until(lambda: subscriber.on("/alarm/"), "the alarm")
+        wait_for_all(gateway, subscriber)
+    assert bodies(subscriber, "dfig") == [alarm.as_dict() for alarm in diagnose(*blocks, machine=None)[1]]
+    for message in subscriber.messages:
+        assert_fits_schema(message.topic, message.payload)
+
+
+def test_a_sound_stream_is_seldom_stored_and_is_caught_up_with_at_a_stop(tmp_path, broker, subscriber):
+    def stored():
+        with closing(sqlite3.connect(f"file:{next(tmp_path.rglob('gateway.db'))}?mode=ro", uri=True)) as db:
+            return db.execute("SELECT state, position FROM channels, sources").fetchall()
+
+    blocks = pieces(recording(None), 250, start_s=1.8e9)
+    with GatewayProcess(configure(tmp_path, broker, "mqtt")) as gateway:
+        wait_for_subscription(gateway, subscriber)
+        for block in blocks[:8]:  # the state is stored after 1, 2, 4, 8 and 16 blocks
+            deliver("mqtt", block, tmp_path, subscriber)
+        [before] = wait_until(lambda: [row for row in stored() if len(json.loads(row[1])["digests"]) == 8], "a commit")
+        for block in blocks[8:]:
+            deliver("mqtt", block, tmp_path, subscriber)
+        gateway.wait_for_readings(len(blocks))
+        assert stored() == [before]
+        gateway.stop()
+    assert all(now != then for now, then in zip(stored()[0], before, strict=True))
 
 
 def test_a_block_with_wrong_columns_shows_in_the_status(tmp_path, broker, subscriber):

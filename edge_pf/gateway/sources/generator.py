@@ -1,7 +1,4 @@
-"""Where a generator channel's blocks come from: a followed table, a drop folder or an MQTT topic.
-
-Each batch costs a commit of the channel's whole state, so the two continuous sources gather for `gather_s` first.
-"""
+"""Where a generator channel's blocks come from: a followed table, a drop folder or an MQTT topic."""
 
 import json
 import math
@@ -16,6 +13,7 @@ from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import Batch, SourceSpec
 from edge_pf.gateway.sources.drop_folder import AFTERWARDS
 from edge_pf.gateway.sources.followed_file import FollowedFile, content_digest
+from edge_pf.gateway.sources.generator_lead_in import LeadIn
 from edge_pf.gateway.sources.generator_tables import BLOCK_ROWS, read_blocks, split_rows, table_signals
 from edge_pf.gateway.sources.inbox import Entry, Inbox
 from edge_pf.gateway.sources.subscription import Arrival, Limits, Subscription, SubscriptionSpec
@@ -27,6 +25,7 @@ from edge_pf.readers.waveforms.formats import is_waveform_name
 from edge_pf.times import HOUR_S, is_date, parse_iso_time
 
 MESSAGES_PER_BATCH = 20  # all that mosquitto sends ahead under MQTT 3.1.1
+CROWD = MESSAGES_PER_BATCH // 2  # with this many waiting there is no time to gather
 MESSAGE_LIMITS = Limits(bytes=2**20, waiting=64, per_s=20)
 MOST_FILE_ROWS = 100_000
 
@@ -37,27 +36,28 @@ class Unusable(NamedTuple):
     problem: str
 
 
-def read_block_source(section: Section, columns: Mapping[str, str]) -> SourceSpec:
+def read_block_source(section: Section, columns: Mapping[str, str], *, stator_only: bool) -> SourceSpec:
     kind = section.choice("kind", ("csv", "folder", "mqtt"))
     spec: SourceSpec
     if kind == "mqtt":
         gateway = f"{section.root.text('site')}.{section.root.text('turbine')}"
-        spec = BlockTopicSpec(SubscriptionSpec.read(section), gateway, columns, _gather_s(section))
+        spec = BlockTopicSpec(SubscriptionSpec.read(section), gateway, columns, _gather_s(section), stator_only)
     else:
         path = section.path("path")
         options = section.build(TableOptions, column=None, rpm_column=None, power_column=None)
         if kind == "csv":
-            spec = BlockFileSpec(path, options, columns, _gather_s(section))
+            spec = BlockFileSpec(path, options, columns, _gather_s(section), stator_only)
         else:
             settle_s = section.number("settle_s", 5.0, least=0, most=HOUR_S)
             processed = section.choice("processed", AFTERWARDS, "keep")
-            spec = BlockFolderSpec(path, options, columns, section.text("pattern", "*"), settle_s, processed)
+            pattern = section.text("pattern", "*")
+            spec = BlockFolderSpec(path, options, columns, pattern, settle_s, processed, stator_only)
     section.finish()
     return spec
 
 
 def _gather_s(section: Section) -> float:
-    return float(section.number("gather_s", 5.0, least=0, most=60))
+    return float(section.number("gather_s", 0.5, least=0, most=60))
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +66,7 @@ class BlockFileSpec:
     options: TableOptions
     columns: Mapping[str, str]
     gather_s: float
+    stator_only: bool = False
     shared = False
 
     @property
@@ -88,7 +89,7 @@ class BlockFileSource:
             return None
         path, options = self._spec.path, self._spec.options
         if self._file is None:
-            self._signals = table_signals(path, self._spec.columns, options)
+            self._signals = table_signals(path, self._spec.columns, options, stator_only=self._spec.stator_only)
             names = list(self._signals.values())
             self._file = FollowedFile(path, lambda state: ColumnFollower(path, names, options, state), self._position)
         if not (rows := self._file.read(BLOCK_ROWS)):
@@ -116,6 +117,7 @@ class BlockFolderSpec:
     pattern: str
     settle_s: float
     processed: str
+    stator_only: bool = False
     shared = False
 
     @property
@@ -163,7 +165,7 @@ class BlockFolderSource:
     def _read(self, entry: Entry) -> list[Block]:
         """Times that count from the file's own start are put after the time in its name."""
         path, blocks, rows = self._spec.path / entry.name, [], 0
-        for block in read_blocks(path, self._spec.columns, self._spec.options):
+        for block in read_blocks(path, self._spec.columns, self._spec.options, stator_only=self._spec.stator_only):
             if (rows := rows + block.length) > MOST_FILE_ROWS:
                 raise InputError(f"{path}: over the limit of {MOST_FILE_ROWS:,} rows for a dropped file")
             blocks.append(block if is_date(block.start_s) else replace(block, start_s=entry.time_s + block.start_s))
@@ -178,6 +180,7 @@ class BlockTopicSpec:
     gateway: str  # names its session at the broker
     columns: Mapping[str, str]
     gather_s: float
+    stator_only: bool = False
     glance: bool = False  # for `edge-pf check`, which must leave the service's session alone
     shared = False
 
@@ -190,20 +193,22 @@ class BlockTopicSpec:
 
 
 class BlockTopicSource:
-    """The broker keeps messages until they are stored, and one that it sends twice is known by its digest."""
+    """The broker keeps messages until they have been diagnosed, and one that it sends twice is known by its digest."""
 
     def __init__(self, channel: str, spec: BlockTopicSpec, position: Any) -> None:
         self._channel, self._spec = channel, spec
         self._digests: list[str] = list(position["digests"]) if position else []
         self._due_s = -math.inf
+        self._lead_in = LeadIn()
         session = None if spec.glance else f"edge-pf.{spec.gateway}.{channel}.{content_digest(spec.identity.encode())}"
         self._subscription = Subscription(spec.subscription, self._parse, MESSAGE_LIMITS, durable_id=session)
 
     def poll(self) -> Batch | None:
-        if time.monotonic() < self._due_s and self._subscription.waiting < MESSAGES_PER_BATCH:
+        if time.monotonic() < self._due_s and self._subscription.waiting < CROWD:
             return None
         messages, problem = self._subscription.take(MESSAGES_PER_BATCH), self._subscription.complaint()
         if not messages and not problem:
+            self._lead_in.wait(time.monotonic())
             return None
         self._due_s = time.monotonic() + self._spec.gather_s
         items = []
@@ -214,16 +219,17 @@ class BlockTopicSource:
         return Batch(items, {"digests": self._digests}, problem)
 
     def stored(self) -> None:
-        self._subscription.acknowledge()
+        self._lead_in.hold(self._subscription.acknowledgements, time.monotonic())
 
     def close(self) -> None:
         self._subscription.close()
 
     def _parse(self, arrival: Arrival) -> list[tuple[str, Block]]:
-        return [(content_digest(arrival.payload), parse_block(arrival.payload, self._spec.columns))]
+        block = parse_block(arrival.payload, self._spec.columns, stator_only=self._spec.stator_only)
+        return [(content_digest(arrival.payload), block)]
 
 
-def parse_block(payload: bytes, renamed: Mapping[str, str]) -> Block:
+def parse_block(payload: bytes, renamed: Mapping[str, str], *, stator_only: bool = False) -> Block:
     """From a JSON object with `time`, `rate_hz` and a list for each signal. Raises ValueError."""
     try:
         message = json.loads(payload)
@@ -231,6 +237,7 @@ def parse_block(payload: bytes, renamed: Mapping[str, str]) -> Block:
         start = parse_iso_time(start) if isinstance(start, str) else start
     except (ValueError, LookupError, TypeError, RecursionError):
         raise ValueError("a block must be a JSON object with time (ISO 8601, or seconds) and rate_hz") from None
-    columns = {signal: message.get(name) for signal, name in find_signals(message, renamed).items()}
-    signals, table = Block(start, rate_hz, columns).table()
+    found = find_signals(message, renamed, stator_only=stator_only)
+    columns = {signal: message.get(name) for signal, name in found.items()}
+    signals, table = Block(start, rate_hz, columns).table(stator_only=stator_only)
     return Block(start, rate_hz, dict(zip(signals, table.T, strict=True)))

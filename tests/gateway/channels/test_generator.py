@@ -1,4 +1,6 @@
 import json
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,9 +8,12 @@ import pytest
 from edge_pf.gateway.channels.generator import GeneratorChannel
 from edge_pf.gateway.sources import generator as generator_sources
 from edge_pf.gateway.sources.generator import BlockFileSpec, BlockFolderSpec, parse_block
+from edge_pf.gateway.sources.generator_lead_in import MESSAGES, LeadIn
 from edge_pf.generator import Diagnoser
+from edge_pf.offline.simulation.dfig_plant import Fault
 from edge_pf.readers import TableOptions
-from tests.support.generator import MACHINE, as_csv, as_message, pieces, recording, scaled
+from tests.support.generator import MACHINE, as_csv, as_message, changes, pieces, recording, scaled
+from tests.support.stator import stator
 
 MESSAGE = json.loads(as_message(recording(None, 0.1)))
 
@@ -53,7 +58,7 @@ def test_a_column_that_stays_unreadable_is_an_alarm_that_names_it():
     assert "i_rq" in raised.text
 
 
-def test_a_followed_file_gathers_its_rows_to_spare_the_disk(tmp_path):
+def test_a_followed_file_gathers_its_rows(tmp_path):
     path, (first, second) = tmp_path / "samples.csv", pieces(recording(None, 0.2), 100)
     path.write_text(as_csv(first))
     patient, eager = (opened(BlockFileSpec(path, TableOptions(), {}, gather_s)) for gather_s in (3600, 0))
@@ -76,3 +81,39 @@ def test_a_dropped_file_that_is_too_long_is_set_aside_with_the_reason(tmp_path, 
     assert "over the limit of 150 rows" in source.poll().problem
     source.stored()
     assert sorted(path.name for path in (tmp_path / "rejected").iterdir()) == ["long.csv", "long.csv.reason.txt"]
+
+
+def test_a_stream_asks_to_be_stored_often_at_first_and_then_four_times_an_hour():
+    channel, block = GeneratorChannel(Diagnoser(), is_stream=True), stator(1)
+    due_s = [at_s for at_s in range(0, 7200, 30) if not channel.update(replace(block, start_s=at_s)).can_wait]
+    assert due_s[:3] == [0, 30, 90] and np.diff(due_s)[-5:].tolist() == [900] * 5
+
+
+@pytest.mark.parametrize("crash_at", [10, 11, 12, 15])
+def test_a_short_that_begins_at_a_crash_is_found_though_the_stored_state_is_old(crash_at):
+    """20 % is little enough to pass for cooling across the gap, were it not for the lead-in."""
+    channel = GeneratorChannel(Diagnoser(MACHINE), is_stream=True)
+    earlier = recording(None)
+    for start_s in (0, 2000):
+        channel.update(replace(earlier, start_s=start_s))
+    saved, alarms = channel.save(), []
+    blocks, stored = pieces(recording(Fault("rotor_short", 0.2, 1.0, 9.0)), 100, start_s=2850), 0
+    for count, block in enumerate(blocks[:crash_at], 1):
+        outcome = channel.update(block)
+        alarms += outcome.alarms
+        if not outcome.can_wait:
+            saved, stored = channel.save(), count
+    restarted = Diagnoser.restore(saved, MACHINE)
+    alarms += [
+        alarm for block in blocks[max(stored, crash_at - MESSAGES) :] for alarm in restarted.update(block).alarms
+    ]
+    assert changes(alarms) == [("rotor_short", "raised")]
+
+
+@pytest.mark.parametrize(("sent", "held"), [(1, 0), (6, 3), (20, MESSAGES)])
+def test_a_lead_in_shrinks_only_for_a_broker_that_may_be_waiting_for_it(sent, held):
+    lead_in, acknowledged = LeadIn(), []
+    for number in range(sent):
+        lead_in.hold([partial(acknowledged.append, number)], now_s=number)
+    lead_in.wait(now_s=100)
+    assert acknowledged == list(range(sent - held))
