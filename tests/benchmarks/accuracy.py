@@ -128,7 +128,7 @@ if __name__ == "__main__":
     parser.add_argument("cases", type=Path)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)} (default: all)")
     arguments = parser.parse_args()
-    all_cases = read_cases(arguments.cases, TableOptions())
+    all_cases = read_cases(arguments.cases, TableOptions(), accelerated=True)
     print("| |", " | ".join(FIGURES), "|")
     for name in arguments.parts or parts:
         parts[name](all_cases)

@@ -22,6 +22,7 @@ SHORT_RUL_S = 30 * DAY_S
 FIRST_DAYS, FAULT_DAYS, READINGS_A_RUNNING_DAY = 120, 30, 12
 FAULT_KELVIN, FAULT_FACTOR = 20.0, 3.0
 RATES = ("false alarms", "false criticals", "equipment alarms")
+SHARES = ("in warning", "short forecasts")
 GIVEN = {"speed and power": (), "power": ("rpm",), "neither": ("rpm", "power")}  # by the fields withheld
 
 
@@ -36,7 +37,7 @@ class Tally:
     def cells(self):
         counts, years = self.counts, self.counts["days"] * DAY_S / YEAR_S
         cells = [f"{years:.1f}", *(f"{counts[name] / years:.2f}" for name in RATES)]
-        cells.append(f"{counts['short days'] / counts['days']:.3f}")
+        cells += [f"{counts[name] / counts['days']:.3f}" for name in SHARES]
         if self.growths:
             found = sum(growth is not None for growth in self.growths)
             at = median(1.0 if growth is None else growth for growth in self.growths)
@@ -45,12 +46,13 @@ class Tally:
 
 
 def replay(readings, settings):
-    """The warnings and critical alarms that were raised, and whether each reading had a short forecast."""
-    monitor, raised, is_short = Monitor(settings, load_model()), [], []
+    """The warnings and critical alarms that were raised, and for each reading which of the SHARES it belongs to."""
+    monitor, raised, marks = Monitor(settings, load_model()), [], []
     for report, alarms in map(monitor.update, readings):
         raised += [alarm for alarm in alarms if alarm.state == "raised" and alarm.severity != "info"]
-        is_short.append(bool(report.rul_s and report.rul_s.p50 and report.rul_s.p50 < SHORT_RUL_S))
-    return raised, is_short
+        is_short = bool(report.rul_s and report.rul_s.p50 and report.rul_s.p50 < SHORT_RUL_S)
+        marks.append((report.health in ("degrading", "failed"), is_short))
+    return raised, marks
 
 
 def of_the_bearing(alarms):
@@ -61,13 +63,14 @@ def count_episodes(alarms):
     return sum(later - earlier > DAY_S for earlier, later in pairwise([-np.inf, *(each.time_s for each in alarms)]))
 
 
-def while_sound(readings, raised, is_short):
+def while_sound(readings, raised, marks):
     days = len({reading.time_s // DAY_S for reading in readings})
     raised = [alarm for alarm in raised if alarm.time_s <= readings[-1].time_s]
     critical = [alarm for alarm in raised if alarm.severity == "critical"]
     equipment = [alarm for alarm in raised if alarm.kind in EQUIPMENT_KINDS]
     counts = dict(zip(RATES, map(count_episodes, (of_the_bearing(raised), critical, equipment)), strict=True))
-    return Counter(counts | {"days": days, "short days": days * float(np.mean(is_short[: len(readings)]))})
+    shares = dict(zip(SHARES, days * np.mean(marks[: len(readings)], axis=0), strict=True))
+    return Counter(counts | shares | {"days": days})
 
 
 def planted_growths(readings, settings):
@@ -108,8 +111,8 @@ def score(folder, withheld, case):
     readings = read_case(folder, case, withheld)
     settings = Settings(float(case["threshold"]), quantity=case["quantity"])
     sound_s = parse_iso_time(case["sound_until"]) if case["sound_until"] else np.inf
-    sound, (raised, is_short) = [row for row in readings if row.time_s < sound_s], replay(readings, settings)
-    counts = while_sound(sound, raised, is_short)
+    sound, (raised, marks) = [row for row in readings if row.time_s < sound_s], replay(readings, settings)
+    counts = while_sound(sound, raised, marks)
     if case["fault_by"]:
         counts += Counter(faults=1, found=any(alarm.time_s >= sound_s for alarm in of_the_bearing(raised)))
     return Tally(counts, planted_growths(sound, settings))
@@ -141,7 +144,7 @@ def main(table):
         ("temperature, without the ambient", score, ("ambient",), temperatures),
         *((f"simulated in real wind, given {name}", score_in_real_wind, GIVEN[name], turbines) for name in GIVEN),
     ]
-    print("| | channel-years |", " | ".join(RATES), "| short forecasts | planted found | planted at | real faults |")
+    print("| | channel-years |", " | ".join(RATES + SHARES), "| planted found | planted at | real faults |")
     with ProcessPoolExecutor() as pool:
         for label, work, withheld, chosen in rows:
             if chosen:

@@ -39,6 +39,12 @@ def test_a_loud_afternoon_is_a_warning_that_passes_and_no_new_bearing():
     assert "not to have been damage" in result.changes[-1][1].text
 
 
+def test_a_warning_does_not_stay_for_ever_on_a_level_that_only_swings_about_normal():
+    swings = np.tile([*flat(DAY // 2, 1.45), *flat(3 * DAY // 2, 0.95)], 20)
+    result = run(readings(noisy(SOUND, flat(DAY, 1.5), swings)), threshold=8)
+    assert (len(result.rows("onset")), result.last.health) == (1, "healthy")
+
+
 def test_a_step_is_forecast_in_weeks_and_is_never_critical():
     result = run(readings(noisy(SOUND, flat(20 * DAY, 2), noise=0.08)), threshold=7)
     assert raised(result)[0] == ("onset", "warning")

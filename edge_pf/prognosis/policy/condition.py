@@ -8,7 +8,7 @@ from edge_pf.prognosis.policy.recovery import Recovery
 WATCHED_EVIDENCE = 0.2  # of what confirms a rise
 # In a row at the threshold: this few readings that are clearly over it, or this many that barely are.
 FEWEST_OVER, MOST_OVER = 4, 12
-CLEARLY_OVER = 0.05  # in levels
+CLEARLY_OVER, CLEAR_SIGMAS = 0.05, 2.0  # in levels, and in the channel's noise
 
 
 @dataclass(slots=True)
@@ -35,9 +35,10 @@ class Condition:
         has_signs = bool(self.jump) or evidence > (0.0 if self.is_watched else WATCHED_EVIDENCE)
         self.is_watched = has_signs and not self.has_begun
 
-    def judge_threshold(self, excess: float) -> None:
+    def judge_threshold(self, excess: float, noise: float) -> None:
         if excess < 0:
             self.readings_over = 0.0
             return
-        self.readings_over += 1 + (MOST_OVER / FEWEST_OVER - 1) * min(excess / CLEARLY_OVER, 1)
+        clearness = min(excess / max(CLEARLY_OVER, CLEAR_SIGMAS * noise), 1)
+        self.readings_over += 1 + (MOST_OVER / FEWEST_OVER - 1) * clearness
         self.has_failed |= self.readings_over >= MOST_OVER

@@ -12,6 +12,7 @@ from edge_pf._native._departure import Departure
 Verdict = Literal["replaced", "passed"]
 
 QUIET_MARGINS, FAR_BELOW_MARGINS = 0.75, -1.5
+MEAN_DAYS, QUIET_MEAN_MARGINS = 10.0, 0.6  # a level that only swings about normal is quiet too, short of failure
 FEWEST_READINGS = 10
 QUIET_DAYS = (2.0, 14.0)  # the least and the most that a return must last,
 GRADUAL_PATIENCE = 3  # and between them, a gradual one this many times as long as the trouble
@@ -22,6 +23,7 @@ REPAIRED_DAYS = 3.0  # nobody changes a bearing that has been loud for less, unl
 @dataclass(slots=True)
 class Recovery:
     crest: float = 0.0
+    mean: float | None = None
     troubled_days: float = 0.0
     loud_days: float = 0.0
     since_loud: int = 0  # readings
@@ -35,11 +37,10 @@ class Recovery:
         if not is_troubled:
             is_quiet = departure.smooth < FAR_BELOW_MARGINS * margin
         else:
-            self.crest = max(self.crest, departure.smooth)
-            self.since_loud = 0 if departure.median > LOUD_SHARE * self.crest else self.since_loud + 1
-            self.loud_days += 0.0 if self.since_loud else days
+            swings_about_normal = self._follow(departure, days) < QUIET_MEAN_MARGINS * margin and not has_failed
             # The median sees a drop at once. After that, noise must not end the spell.
             is_quiet = min(departure.median, departure.smooth) < (1 if self.quiet_readings else QUIET_MARGINS) * margin
+            is_quiet |= swings_about_normal
         if not is_quiet:
             self.troubled_days += self.quiet_days + days if is_troubled else 0.0
             self.quiet_readings, self.quiet_days = 0, 0.0
@@ -57,3 +58,12 @@ class Recovery:
         if not is_troubled or (self.was_abrupt and (has_failed or self.loud_days >= REPAIRED_DAYS)):
             return "replaced"
         return "passed" if departure.smooth < QUIET_MARGINS * margin else None
+
+    def _follow(self, departure: Departure, days: float) -> float:
+        """Note how loud the trouble is, and return its mean over the last days."""
+        self.crest = max(self.crest, departure.smooth)
+        self.since_loud = 0 if departure.median > LOUD_SHARE * self.crest else self.since_loud + 1
+        self.loud_days += 0.0 if self.since_loud else days
+        mean = max(departure.smooth, departure.margin) if self.mean is None else self.mean
+        self.mean = mean + (departure.smooth - mean) * days / MEAN_DAYS
+        return self.mean
