@@ -3,7 +3,7 @@ import json
 from edge_pf.cli import main
 from edge_pf.wire.mqtt import BrokerOptions
 from tests.support.broker import free_port
-from tests.support.gateway import GatewayProcess, append_rows, failing_bearing, write_config
+from tests.support.gateway import GatewayProcess, append_rows, failing_bearing, levels, write_config
 
 
 def test_status_shows_the_problem_and_the_forecast_even_while_the_config_has_a_mistake(tmp_path, capsys):
@@ -22,6 +22,16 @@ def test_status_shows_the_problem_and_the_forecast_even_while_the_config_has_a_m
     status = json.loads(capsys.readouterr().out)
     assert (status["running"], status["channels"]["hss"]["report"]["health"]) == (False, "degrading")
     assert status["queue_depth"] > 300
+
+
+def test_a_new_channel_has_no_threshold_until_it_has_learned(tmp_path, capsys):
+    append_rows(tmp_path / "hss.csv", levels(0, 1))
+    channel = {"name": "hss", "unit": "mm/s", "source": {"kind": "csv", "path": "hss.csv"}}
+    config = write_config(tmp_path, BrokerOptions("127.0.0.1", free_port()), [channel])
+    with GatewayProcess(config) as gateway:
+        gateway.wait_for(lambda status: status["channels"]["hss"]["report"], "a report")
+    main(["status", "--config", str(config)])
+    assert "learning: 2 mm/s at 2026-01-01T00:00:00Z, no threshold yet" in capsys.readouterr().out
 
 
 def test_status_and_reset_make_no_store_where_there_is_none(tmp_path, capsys):
