@@ -9,6 +9,7 @@ readonly DAYS=9125             # 25 years: an expired certificate would cost a c
 readonly SINCE=19700101000000Z # a board with no real-time clock starts in the past
 
 # Python 3.13 refuses a chain that lacks the key usage or the key identifiers.
+# shellcheck disable=SC2016 # openssl expands these
 readonly CONFIG='
 [ca]
 default_ca = edge_pf

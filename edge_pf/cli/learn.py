@@ -90,13 +90,14 @@ def _readings(path: Path, options: TableOptions, arguments: argparse.Namespace) 
 
 def _describe(name: str, spec: BearingSpec, lesson: Lesson) -> Iterator[str]:
     span = f"{spoken_time(lesson.first_s)} to {spoken_time(lesson.last_s)}"
-    given = f", with {' and '.join(sorted(lesson.conditions))}" if lesson.conditions else ""
+    given = f", with {', '.join(sorted(lesson.conditions))}" if lesson.conditions else ""
     yield f"{name}: learned from {lesson.used:,} readings, {span}{given}"
     yield from (f"skipped {count:,} × {reason}" for reason, count in lesson.skipped.most_common(3))
     channel = spec.open(lesson.state)
     if verdict := channel.correction(time.time()):
-        level = verdict["healthy_level"]
-        yield verdict["health"] + ("" if level is None else f"; the healthy level is {spoken_level(level, 4)}")
+        yield verdict["health"]
+        if (level := verdict["healthy_level"]) is not None:
+            yield f"its healthy level is {spoken_level(level, 4)} {verdict['unit'] or ''}".rstrip()
     else:
         yield "that was not enough: it goes on learning from live readings"
     for quantity in sorted(spec.conditions.keys() - lesson.conditions):

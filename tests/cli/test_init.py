@@ -67,6 +67,9 @@ def controller():
             "State": "run",
         }.items():
             controller.set(name, value)
+        controller.set("Generator.DE", 61)
+        controller.set_unit("Generator.DE", "°C")
+        controller.set("Weather.AmbientTemp", -3.5)
         yield controller
 
 
@@ -127,6 +130,24 @@ def test_a_farms_long_table_is_narrowed_to_this_turbine_and_offers_its_tags(tmp_
     assert init.sources == [{"kind": "csv", "path": "farm.csv", "where": where, "rpm_column": "gen_rpm"}]
 
 
+def test_a_temperature_is_known_by_its_name_and_needs_no_threshold(tmp_path, init, online):
+    (tmp_path / "heat.csv").write_text("time,Ambient (°F),Bearing (°F),T2,Vib (mm/s)\n2026-01-01 00:00,40,120,118,2\n")
+    channels = ["bearing", "", "", "", "T2", "", "t", "200", "vib", "", "", "generator-bc", "8", ""]
+    assert init(*online, "--source", "heat.csv", answers=[*channels, "", "", ""]) == 0, init.output
+    assert [{key: channel[key] for key in channel if key != "source"} for channel in init.config["channel"]] == [
+        {"name": "bearing-f", "quantity": "temperature", "unit": "°F"},
+        {"name": "t2", "quantity": "temperature", "threshold": 200},
+        {"name": "vib-mm-s", "unit": "mm/s", "threshold": 8},
+    ]
+    assert init.sources[0]["ambient_column"] == "Ambient (°F)"
+
+
+def test_a_variables_unit_comes_from_the_server(init, online, controller):
+    assert init(*online, "--source", controller.url, "--channel", "de", "Generator.DE") == 0
+    assert (init.config["channel"][0]["quantity"], init.config["channel"][0]["unit"]) == ("temperature", "°C")
+    assert init.config["ambient_source"]["node"].endswith("s=Weather.AmbientTemp")
+
+
 def test_a_failed_check_keeps_the_config_and_gives_status_1(init):
     assert init(*NAMES, "--broker", f"127.0.0.1:{free_port()}", "--source", "scada.csv", *HSS) == 1
     assert "failed broker" in init.output
@@ -138,7 +159,9 @@ def test_a_servers_nodes_are_listed_and_written_by_their_namespaces_uri(init, on
     assert [line.split()[1:3] for line in init.output.splitlines()] == [
         ["Hss.Rms", "2.1"],
         ["Generator.Speed", "1500"],
+        ["Generator.DE", "61"],
         ["Grid.ActivePower", "1200"],
+        ["Weather.AmbientTemp", "-3.5"],
     ]
     assert not init.path.exists()
     assert init(*online, "--source", controller.url, "--channel", "hss", "ns=2;s=Hss.Rms", "threshold=8") == 0

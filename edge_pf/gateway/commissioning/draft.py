@@ -25,7 +25,9 @@ REMARKS = {
     "threshold": "the level that ends the bearing's useful life",
     "every_s": "between readings",
 }
-DERIVED_THRESHOLD = "# No threshold is set, so one is derived from the healthy level. Prefer the maker's limit.\n"
+DERIVED_THRESHOLD = (
+    "# With no threshold, one is derived from the healthy level. Add the maker's limit if you know it.\n"
+)
 CHANNEL_OPTIONS = """\
 # How much remaining life raises a warning, and a critical alarm.
 #rul_warning_days = 30
