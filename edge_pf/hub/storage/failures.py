@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from edge_pf.hub.storage.fleet import IN_SCOPE, Scope
+from edge_pf.hub.storage.fleet import IN_SCOPE, Scope, chosen
 from edge_pf.hub.storage.sql import Connection
 
 
@@ -46,7 +46,7 @@ def failures(db: Connection, scope: Scope) -> list[Failure]:
         f"""SELECT r.id, channel_id, site, turbine, c.name,
                    (SELECT coalesce(max(quantity), 'vibration') FROM latest_reports WHERE channel_id = c.id)
             FROM replacements r JOIN channels c ON c.id = r.channel_id JOIN gateways g ON g.id = c.gateway_id
-            WHERE failed = 1 AND {IN_SCOPE} AND c.name = coalesce(:channel, c.name)
+            WHERE failed = 1 AND {IN_SCOPE} AND {chosen("c.name", "channel")}
             ORDER BY site, turbine, c.name, time_s""",
         scope._asdict(),
     ).fetchall():

@@ -29,7 +29,12 @@ class Scope(NamedTuple):
     search: str | None = None  # a part of SITE/TURBINE/CHANNEL, in either case
 
 
-IN_SCOPE = "site = coalesce(:site, site) AND turbine = coalesce(:turbine, turbine)"
+def chosen(column: str, parameter: str) -> str:
+    """Where the parameter is None, PostgreSQL drops this test. With `coalesce` it would plan for a handful of rows."""
+    return f"(CAST(:{parameter} AS TEXT) IS NULL OR {column} = :{parameter})"
+
+
+IN_SCOPE = f"{chosen('site', 'site')} AND {chosen('turbine', 'turbine')}"
 
 _GATEWAYS = f"""
     SELECT id, site, turbine, stream_id, contact_s,
@@ -37,7 +42,7 @@ _GATEWAYS = f"""
                SELECT gateway_id FROM open_alarms WHERE channel = '' AND kind = '{SILENT}') THEN 1 ELSE 0 END AS quiet
     FROM gateways WHERE retired = 0 AND {IN_SCOPE}"""
 
-_CHOSEN = """c.name = coalesce(:channel, c.name) AND (
+_CHOSEN = f"""{chosen("c.name", "channel")} AND (
     CAST(:search AS TEXT) IS NULL OR lower(site || '/' || turbine || '/' || c.name) LIKE lower(:search) ESCAPE '!')"""
 
 # Most of a fleet has nothing to report, and is only counted. These are the channels that may differ from that.
@@ -63,19 +68,18 @@ _GAPS = f"""
 def _ranking(ids: str) -> str:
     """The start of a query, in which `ranked` holds the channels with these ids and their urgencies."""
     return f"""
-        WITH worst AS MATERIALIZED (
-            SELECT o.gateway_id, o.channel, max(severity) AS severity
-            FROM open_alarms o JOIN alarms a ON a.id = o.alarm_id GROUP BY o.gateway_id, o.channel),
-        ranked AS (
-            SELECT site, turbine, c.name AS channel, configured, contact_s, quiet, severity,
+        WITH listed AS MATERIALIZED (
+            SELECT site, turbine, c.name AS channel, configured, contact_s, quiet,
                    time_s, health, p05_s, p50_s, p95_s, defect, watching, quantity, unit,
-                   CASE WHEN severity = {CRITICAL} OR health = 'failed' THEN 0
-                        WHEN severity = {WARNING} OR health = 'degrading' THEN 1
-                        WHEN quiet = 1 THEN 2 ELSE 3 END AS urgency
-            FROM channels c JOIN ({_GATEWAYS}) g ON g.id = c.gateway_id
-            LEFT JOIN worst ON worst.gateway_id = g.id AND worst.channel = c.name
-            LEFT JOIN latest_reports r ON {_LATEST}
-            WHERE c.id IN ({ids}) AND (configured = 1 OR severity IS NOT NULL) AND {_CHOSEN})"""
+                   (SELECT max(severity) FROM open_alarms o JOIN alarms a ON a.id = o.alarm_id
+                    WHERE o.gateway_id = g.id AND o.channel = c.name) AS severity
+            FROM channels c JOIN ({_GATEWAYS}) g ON g.id = c.gateway_id LEFT JOIN latest_reports r ON {_LATEST}
+            WHERE c.id IN ({ids}) AND {_CHOSEN}),
+        ranked AS (
+            SELECT *, CASE WHEN severity = {CRITICAL} OR health = 'failed' THEN 0
+                           WHEN severity = {WARNING} OR health = 'degrading' THEN 1
+                           WHEN quiet = 1 THEN 2 ELSE 3 END AS urgency
+            FROM listed WHERE configured = 1 OR severity IS NOT NULL)"""
 
 
 def channels(db: Connection, scope: Scope, limit: int | None = None) -> list[Json]:
@@ -205,7 +209,8 @@ def _open_alarm_rows(db: Connection, scope: Scope) -> list[Row]:
         f"""SELECT a.id, site, turbine, o.channel, message, a.stream_id != g.stream_id AS orphaned, given_s, name, note
             FROM ({_GATEWAYS}) g JOIN open_alarms o ON o.gateway_id = g.id JOIN alarms a ON a.id = o.alarm_id
             LEFT JOIN acknowledgements k ON k.alarm_id = o.acknowledged_id
-            WHERE o.channel IN (coalesce(:channel, o.channel), '') ORDER BY severity DESC, time_s DESC, a.id DESC""",
+            WHERE o.channel = '' OR {chosen("o.channel", "channel")}
+            ORDER BY severity DESC, time_s DESC, a.id DESC""",
         scope._asdict(),
     ).fetchall()
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from edge_pf.hub.storage.database import Database
-from edge_pf.hub.storage.fleet import IN_SCOPE, Json, Scope, acknowledgement
+from edge_pf.hub.storage.fleet import IN_SCOPE, Json, Scope, acknowledgement, chosen
 from edge_pf.hub.storage.sql import Connection, Row
 from edge_pf.times import iso_time
 
@@ -65,7 +65,7 @@ def all_reports(database: Database, scope: Scope) -> Iterator[Json]:
     with database.reading() as db:
         channels = db.execute(
             f"""SELECT c.id, site, turbine, name AS channel FROM gateways g JOIN channels c ON c.gateway_id = g.id
-                WHERE {IN_SCOPE} AND name = coalesce(:channel, name) ORDER BY site, turbine, name""",
+                WHERE {IN_SCOPE} AND {chosen("name", "channel")} ORDER BY site, turbine, name""",
             scope._asdict(),
         ).fetchall()
     for channel in map(dict, channels):
@@ -95,7 +95,7 @@ def reports_of(
 def _change_ids(db: Connection, scope: Scope, limit: str = "") -> list[int]:
     rows = db.execute(
         f"""SELECT a.id FROM gateways g JOIN alarms a ON a.gateway_id = g.id
-            WHERE {IN_SCOPE} AND channel IN (coalesce(:channel, channel), '')
+            WHERE {IN_SCOPE} AND (channel = '' OR {chosen("channel", "channel")})
             ORDER BY time_s DESC, seq DESC, a.id DESC {limit}""",
         scope._asdict(),
     )
