@@ -10,7 +10,7 @@ import { roundValues, sketch } from "./sketch.js";
 const MOVEMENTS = {
   together: "The whole site has moved together, which points to the weather rather than to this bearing.",
   further: "The whole site has risen, which points to the weather, but this bearing has risen much further.",
-  alone: "This bearing has risen and its neighbours have not, which points to the bearing.",
+  alone: "This bearing has risen and its neighbours have not, so the weather is an unlikely cause.",
   none: "This bearing does not stand out, and the site has not moved as a whole.",
 };
 
@@ -25,8 +25,10 @@ export function neighboursCard({ time_s, departure, neighbours, movement, site_d
   const x = [time_s[0], time_s.at(-1)];
   const figures = `Now ${say.departure(departure.at(-1), channel)} here, and typically `
     + `${say.departure(site_departure, channel)} on the others.`;
+  const standsOut = ["alone", "further"].includes(movement);
+  const comfort = standsOut && channel.health === "healthy" && " Sound bearings often stand out for a while.";
   return card("Departure from normal", null,
-    movement ? h("p", {}, movement !== "none" && icon("info"), MOVEMENTS[movement], h("small", {}, figures))
+    movement ? h("p", {}, movement !== "none" && icon("info"), MOVEMENTS[movement], h("small", {}, figures, comfort))
       : remark("Too few of the site's turbines have a recent reading on this channel to tell how the site has moved."),
     sketch({
       label: "The departure from normal of this turbine and the others",

@@ -19,9 +19,9 @@ export class TrendChart {
     this.plot.destroy();
   }
 
-  /** Each of `marks` is a time and the name of a colour. */
-  draw(trend, report, rul_s, marks) {
-    const ahead = fan(report, rul_s, trend.time_s.at(-1) - trend.time_s[0]);
+  /** Looks no further ahead than `span_s`, so that a week's readings stay legible. A mark is a time and a colour. */
+  draw(trend, report, rul_s, span_s, marks) {
+    const ahead = fan(report, rul_s, trend.time_s.at(-1) - trend.time_s[0], span_s);
     const blank = (times) => times.map(() => null);
     const past = (values) => [...values, ...blank(ahead.times)];
     const future = (values) => [...blank(trend.time_s), ...values];
@@ -110,12 +110,12 @@ function range(trend, report) {
  * A report says when the threshold is reached, not by which path. So each quantile is drawn as steady growth from
  * today's level to the threshold at its time, and one beyond the horizon as no growth.
  */
-function fan(report, rul_s, history_s) {
+function fan(report, rul_s, history_s, span_s) {
   const { time, estimate, threshold, health } = report;
   const { p05, p50, p95 } = rul_s ?? {};
   const isBelow = estimate != null && threshold != null && estimate < threshold;
   if (health === "failed" || p05 == null || !isBelow) return { times: [], paths: [[], [], []] };
-  const reach_s = Math.min(1.06 * (p95 ?? Infinity), Math.max(2 * (p50 ?? p05), history_s / 2));
+  const reach_s = Math.min(span_s, 1.06 * (p95 ?? Infinity), Math.max(2 * (p50 ?? p05), history_s / 2));
   const steps = Array.from({ length: FAN_STEPS }, (_, step) => (reach_s * (step + 1)) / FAN_STEPS);
   const corners = [p05, p50, p95].filter((corner_s) => corner_s > 0 && corner_s < reach_s);
   const ahead = [...new Set([reach_s / 1e6, ...steps, ...corners])].sort((a, b) => a - b);

@@ -77,7 +77,7 @@ export class DetailView {
           card("Gateway", null, gatewayFacts(gateway, time)))));
     if (!report) return;
     this.chart ??= new TrendChart(this.root.querySelector(".chart"));
-    this.chart.draw(data.trend, report, forecast(channel), [
+    this.chart.draw(data.trend, report, forecast(channel), this.days * say.DAY_S || Infinity, [
       ...data.replacements.map(({ last_reading }) => [last_reading, "normal"]),
       ...history.filter(({ state }) => state === "raised").map((change) => [change.time, say.severity(change)]),
     ]);
