@@ -38,10 +38,6 @@ def number_columns(path: FilePath, options: TableOptions = NO_OPTIONS) -> list[C
         ]
 
 
-def indicator_names(path: FilePath, options: TableOptions) -> list[str]:
-    return [column.reference for column in number_columns(path, options)]
-
-
 def read_columns(path: FilePath, names: Sequence[str], options: TableOptions = NO_OPTIONS) -> Iterator[Row]:
     """One row for each data row that `where` selects, oldest first, in flat memory."""
     with open_table(path, options) as table, scratch_file() as scratch:

@@ -121,7 +121,7 @@ class Trends:
     def __init__(self, table: Table, options: TableOptions, each: str | None, scratch: BinaryIO) -> None:
         self._table, self._options, self._each, self._scratch = table, options, each, scratch
         self._spellings: dict[Labels, Labels] = {}
-        where = self._where("to come")
+        where = self._where("each")  # only its columns count here
         self._records = dealt(scratch, self._labelled(where)) if Selection(table, where).columns else {}
 
     def labels(self) -> list[str]:
@@ -198,9 +198,8 @@ class Trends:
         if course.ties + course.backs:
             rows = Spool(self._scratch, _marking_repeats(rows))
         name = tag if tag and _is_generic(parser.roles) else str(parser.roles.indicator)
-        return Trend(
-            name, parser.unit(first[0]), max(0.0, course.latest_s - course.earliest_s), notes, parser.roles, rows
-        )
+        span_s = max(0.0, course.latest_s - course.earliest_s)
+        return Trend(name, parser.unit(first[0]), span_s, notes, parser.roles, rows)
 
     def _sorted(
         self, rows: Spool[Fields], timeline: Timeline, options: TableOptions

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import re
 import shutil
 import zlib
@@ -23,6 +24,7 @@ ZIP = b"PK\x03\x04"
 
 _GZIP = b"\x1f\x8b"
 _BZIP2 = re.compile(rb"BZh[1-9]1AY&SY")
+_BEST_GZIP_RATIO = 1032
 _MOST_LAYERS = 2
 _BLOCK_BYTES = 1 << 20
 _BESIDE_THE_DATA = re.compile(r"\..*|(readme|licen[cs]e|thumbs|desktop)\b.*|.*\.(md|pdf|html?|png|jpe?g|json|xml)")
@@ -79,8 +81,12 @@ def require_unpackable(parts: list[ZipInfo], most_bytes: int) -> None:
 
 def require_size(size_bytes: int, most_bytes: int) -> None:
     if size_bytes > most_bytes:
-        limit = f"{most_bytes / 1e9:g} GB" if most_bytes >= 1e9 else f"{most_bytes / 1e6:g} MB"
-        raise InputError(f"it unpacks to more than {limit}; cut it into shorter records, or give it as plain CSV")
+        raise InputError(_too_large(most_bytes))
+
+
+def _too_large(most_bytes: int) -> str:
+    limit = f"{most_bytes / 1e9:g} GB" if most_bytes >= 1e9 else f"{most_bytes / 1e6:g} MB"
+    return f"it unpacks to more than {limit}; cut it into shorter records, or give it as plain CSV"
 
 
 def _temporary(stack: ExitStack) -> BinaryIO:
@@ -97,8 +103,19 @@ def _packed(file: BinaryIO, most_bytes: int) -> IO[bytes] | None:
     start = file.read(10)
     file.seek(0)
     if start.startswith(_GZIP):
+        _require_gzip_size(file, most_bytes)
         return cast(IO[bytes], gzip.open(file))
     return bz2.open(file) if _BZIP2.match(start) else None
+
+
+def _require_gzip_size(file: BinaryIO, most_bytes: int) -> None:
+    """At once, by the size at its end. That may be too small, and in a file that is cut off it is any number."""
+    packed_bytes = file.seek(0, io.SEEK_END)
+    file.seek(max(0, packed_bytes - 4))
+    stated_bytes = int.from_bytes(file.read(4), "little")
+    file.seek(0)
+    if most_bytes < stated_bytes <= _BEST_GZIP_RATIO * packed_bytes:
+        raise InputError(f"it is cut off, or {_too_large(most_bytes)}")
 
 
 def _only_part(archive: ZipFile) -> ZipInfo:

@@ -112,7 +112,15 @@ def test_another_archive_is_refused_with_advice(read, content, message):
         read(content)
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lambda data: zipped({"a.csv": data})])
+@pytest.mark.parametrize(
+    "pack",
+    [
+        gzip.compress,
+        lambda data: gzip.compress(data) + gzip.compress(b""),
+        bz2.compress,
+        lambda data: zipped({"a.csv": data}),
+    ],
+)
 def test_unpacking_stops_at_the_limit(tmp_path, pack):
     (path := tmp_path / "packed").write_bytes(pack(bytes(3_000_000)))
     with pytest.raises(InputError, match="unpacks to more than 2 MB"), open_unpacked(path, 2_000_000):
