@@ -56,7 +56,7 @@ def is_listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-@pytest.mark.parametrize("location", ["/", "/edge-pf/"])
+@pytest.mark.parametrize("location", ["/", pytest.param("/edge-pf/", marks=pytest.mark.slow)])
 def test_an_operator_logs_in_acknowledges_and_downloads_through_it(tmp_path, broker, location):
     with (
         staffed_hub(tmp_path, broker.port) as hub,

@@ -100,6 +100,7 @@ def test_bearing_replaced_resets_the_channel_on_its_gateway(browser, farm):
         assert page.locator("main form").count() == 0
 
 
+@pytest.mark.slow
 def test_an_administrator_uploads_a_model_sends_it_and_goes_back(browser, farm):
     def upload(content):
         page.get_by_label("ONNX file").set_input_files({"name": "ours.onnx", "mimeType": "", "buffer": content})
