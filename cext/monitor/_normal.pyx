@@ -37,21 +37,32 @@ cdef class Normal:
         self.regression.let_wander(exp(-days / WANDER_DAYS) if self.experience.readings else 0, wander)
         self.expected = self.regression.predict(self.terms)
         self.residual = level - self.expected
-        self.doubt = sqrt(self.regression.variance + self.lacks_condition * self.experience.spread)
+        self.doubt = sqrt(self.regression.variance + self.missing_spread() ** 2)
 
     def learn(self, double noise):
         cdef Experience *experience = &self.experience
-        cdef int term
-        cdef double effect = self.expected - self.regression.effect(experience.reference)
-        if self.lacks_condition:
-            noise = fmax(noise, sqrt(experience.spread))
-        self.regression.learn(self.residual, self.noise_variance(noise))
+        cdef int term, condition
+        cdef double effects[<int>CONDITIONS]
+        cdef double change
+        self.regression.learn(self.residual, self.noise_variance(fmax(noise, self.missing_spread())))
         experience.readings += 1
         cdef double share = 1 / experience.readings
-        if experience.readings > 1 and not self.lacks_condition:
-            experience.spread += share * (effect * effect - experience.spread)
-        for term in range(self.regression.size):
-            experience.reference[term] += share * (self.terms[term] - experience.reference[term])
+        effects[:] = [0, 0, 0]
+        for term in range(CONSTANT + 1, self.regression.size):
+            change = self.terms[term] - experience.reference[term]
+            experience.reference[term] += share * change
+            effects[<int>self.conditions[term]] += (1 - share) * change * self.regression.coefficients[term]
+        for condition in range(<int>CONDITIONS):
+            if not self.is_missing[condition]:
+                experience.spreads[condition] += share * (effects[condition] ** 2 - experience.spreads[condition])
+
+    cdef double missing_spread(self) noexcept nogil:
+        """How far the conditions that this reading lacks have moved the level before."""
+        cdef int condition
+        cdef double total = 0
+        for condition in range(<int>CONDITIONS):
+            total += self.is_missing[condition] * sqrt(self.experience.spreads[condition])
+        return total
 
     cdef double healthy_level(self) noexcept nogil:
         return self.regression.effect(self.experience.reference)

@@ -6,7 +6,7 @@ highest that has lasted, so their units do not matter.
 
 from libc.math cimport exp, fmax, fmin, isnan, log, NAN
 
-from edge_pf._native._normal cimport CONSTANT, Normal
+from edge_pf._native._normal cimport CONSTANT, Normal, OF_AMBIENT, OF_POWER, OF_SPEED
 
 cdef enum:  # each has its slow lag in the next term
     AMBIENT = 2
@@ -20,7 +20,6 @@ cdef double NACELLE_S = 21600  # the ambient's slow lag
 cdef double SETTLING_S = 3600  # after a gap, in which nobody saw the load, the lags are trusted again in about this
 cdef double GAP_STEPS = 2.5
 cdef double LARGEST_SHARE = 1.2  # of full load or speed: more is a spike, or is about to be the new full load
-cdef double LARGEST_AMBIENT_CHANGE = 3  # from the first: 75 K
 cdef double NOISE = 0.1  # 2.5 K: thermostats and fans, which no term explains
 cdef double LOAD_PRIOR = 1  # standard deviation of each term's rise at full load: 25 K
 cdef double AMBIENT_SHARE = 0.3  # of a change of ambient that each of its lags passes on, give or take as much
@@ -48,6 +47,7 @@ cdef class TemperatureNormal(Normal):
         self.regression.loosen(CONSTANT, 3 * LOAD_PRIOR)
         for term in range(AMBIENT, TERMS):
             self.regression.loosen(term, AMBIENT_SHARE if term < POWER else LOAD_PRIOR)
+            self.conditions[term] = OF_AMBIENT if term < POWER else OF_POWER if term < SPEED else OF_SPEED
         self.regression.coefficients[AMBIENT] = self.regression.coefficients[AMBIENT + 1] = AMBIENT_SHARE
 
     @property
@@ -67,7 +67,7 @@ cdef class TemperatureNormal(Normal):
         heat.usual_step_s += (1 if is_first else 0.1) * (seen_s - heat.usual_step_s)
         heat.settled += (1 - heat.settled) * (1 - exp(-seen_s / SETTLING_S))
         heat.settled *= exp((seen_s - step_s) / SETTLING_S)
-        self.weight, self.lacks_condition = heat.settled, False
+        self.weight = heat.settled
 
         cdef double quick = 1 if is_first else 1 - exp(-step_s / QUICK_S)
         cdef double slow = 1 if is_first else 1 - exp(-step_s / SLOW_S)
@@ -83,7 +83,6 @@ cdef class TemperatureNormal(Normal):
         cdef int term
         cdef double growth
         if isnan(value):
-            self.lacks_condition |= load.full > 0
             return NAN
         value = fmax(value, 0) if load.full == 0 else fmin(fmax(value, 0), 3 * load.full)
         load.recent += (1 - exp(-step_s / QUICK_S)) * (value - load.recent)
@@ -97,16 +96,16 @@ cdef class TemperatureNormal(Normal):
 
     cdef double warming(self, double ambient) noexcept nogil:
         if isnan(ambient):
-            self.lacks_condition |= not isnan(self.heat.first_ambient)
             return NAN
         if isnan(self.heat.first_ambient):
             self.heat.first_ambient = ambient
             self.regression.loosen(CONSTANT, AMBIENT_SHARE)
-        return fmin(fmax(ambient - self.heat.first_ambient, -LARGEST_AMBIENT_CHANGE), LARGEST_AMBIENT_CHANGE)
+        return ambient - self.heat.first_ambient
 
     cdef void follow(self, int term, double value, double quick, double slow) noexcept nogil:
         """What is missing is taken to be as it usually is."""
         cdef double *lags = &self.heat.lags[term]
+        self.is_missing[<int>self.conditions[term]] = isnan(value)
         if isnan(value):
             value = self.experience.reference[term]
         lags[0] += quick * (value - lags[0])

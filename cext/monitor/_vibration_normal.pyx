@@ -6,7 +6,7 @@ curve elsewhere, and a speed not met before is in doubt however long the others 
 
 from libc.math cimport floor, fmax, fmin, isnan, log, NAN
 
-from edge_pf._native._normal cimport CONSTANT, Normal
+from edge_pf._native._normal cimport CONSTANT, Normal, OF_POWER, OF_SPEED
 
 cdef enum:
     SPEED = 2  # and its square
@@ -31,6 +31,7 @@ cdef class VibrationNormal(Normal):
         self.anchors[0] = self.anchors[1] = NAN
         for term in range(CONSTANT, FIRST_BUMP + BUMPS):
             self.regression.loosen(term, CURVE_PRIORS.get(term, BUMP_PRIOR))
+            self.conditions[term] = OF_POWER if POWER <= term < FIRST_BUMP else OF_SPEED
 
     @property
     def state(self):
@@ -44,8 +45,7 @@ cdef class VibrationNormal(Normal):
     def operate(self, double step_s, rpm, power, ambient):
         cdef double speed = rpm or 0
         cdef double load = power or 0
-        # Speed says most of what power does, so power is missed only where there is no speed.
-        self.lacks_condition = speed <= 0 and not (isnan(self.anchors[0]) and (load > 0 or isnan(self.anchors[1])))
+        self.is_missing[<int>OF_SPEED], self.is_missing[<int>OF_POWER] = speed <= 0, load <= 0
         self.place_on_curve(SPEED, &self.anchors[0], speed)
         self.place_on_curve(POWER, &self.anchors[1], load)
         self.place_among_bumps(speed)

@@ -121,7 +121,7 @@ class Record:
         """Where the monitor starts again, as after a first standstill, the life that rises highest is the record's."""
         settings = Settings(accelerated=self.is_accelerated)
         criteria = Criteria.of(settings)
-        state = State(None, "", Bearing.new(criteria))
+        state = State.new(criteria)
         lives = [_Life(state.bearing)]
         for row, reading in enumerate(map(tidy, self.readings)):
             if state.admit(reading, settings, criteria) is None and reading.value is not None:

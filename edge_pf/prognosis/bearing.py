@@ -9,6 +9,7 @@ from edge_pf._native._temperature_normal import TemperatureNormal
 from edge_pf._native._vibration_normal import VibrationNormal
 from edge_pf.prognosis.criteria import UNMEASURED_AMBIENT_MARGIN, Criteria
 from edge_pf.prognosis.defects import Defects
+from edge_pf.prognosis.intake.intake import Intake
 from edge_pf.prognosis.policy.condition import Condition
 from edge_pf.prognosis.spells import Spells
 from edge_pf.prognosis.trackers.base import Observation
@@ -46,9 +47,7 @@ class Bearing:
         self.departure.tolerance = tolerance
 
     def threshold(self, criteria: Criteria) -> float | None:
-        if criteria.threshold is None and not self.is_learning:
-            return self.healthy + criteria.scale.derived_gap
-        return criteria.threshold
+        return criteria.threshold_over(None if self.is_learning else self.healthy)
 
     @property
     def had_false_start(self) -> bool:
@@ -56,19 +55,15 @@ class Bearing:
             return False
         return abs(self.healthy + self.departure.median - self.normal.healthy) > FALSE_START + self.departure.doubt
 
-    def operate(self, reading: Reading, step_s: float, criteria: Criteria) -> None:
+    def operate(self, reading: Reading, intake: Intake, criteria: Criteria) -> None:
         """Take the conditions of a reading, whether or not its value counts."""
-        ambient = None
-        if (
-            criteria.is_temperature
-            and reading.ambient is not None
-            and not criteria.scale.impossibility(reading.ambient)
-        ):
-            ambient = criteria.scale.level(reading.ambient)
-            if not self.has_ambient:
-                self.has_ambient = True
+        rpm, ambient = None if intake.machine.has_lost_speed else reading.rpm, None
+        if criteria.is_temperature:
+            ambient = intake.ambient.level(reading.ambient, intake.clock.seen_s, criteria.scale)
+            if self.has_ambient != intake.ambient.is_known:
+                self.has_ambient = intake.ambient.is_known
                 self.judge_by(criteria)
-        self.normal.operate(step_s, reading.rpm, reading.power, ambient)
+        self.normal.operate(intake.clock.step_s, rpm, reading.power, ambient)
 
     def measure(self, level: float, operating_s: float, criteria: Criteria) -> float:
         """Take a level through the three stages, and return the days that it stands for."""

@@ -94,6 +94,17 @@ class Criteria:
         )
         return cls(scale, tolerance, threshold, healthy, is_temperature, settings.accelerated)
 
+    @property
+    def scale_marks(self) -> list[float]:
+        """What levels 0 and 1 stand for. Levels that were learned under other marks mean nothing."""
+        return [round(self.scale.value(level), 6) for level in (0.0, 1.0)]
+
+    def threshold_over(self, healthy: float | None) -> float | None:
+        """The one that was given; or else one derived from this healthy level."""
+        if self.threshold is None and healthy is not None:
+            return healthy + self.scale.derived_gap
+        return self.threshold
+
     def days(self, step_s: float) -> float:
         """What a reading after so much running time counts as."""
         return ACCELERATED_READING_DAYS if self.is_accelerated else min(step_s / DAY_S, LONGEST_READING_DAYS)

@@ -106,7 +106,10 @@ class Forecaster:
         forecast.observation = observation
         forecast.excess = bearing.spells.from_units(self._tracker.update(observation)) - bearing.healthy
         most_gain = self._criteria.tolerance.fastest_climb * self._criteria.days(observation.step_s)
-        forecast.climb.add(forecast.excess, most_gain, bearing.departure)
+        if forecast.excess > 0:
+            forecast.climb.add(forecast.excess, observation.step_s, most_gain, bearing.departure)
+        else:
+            forecast.climb = Climb()
         if observation.level <= observation.healthy:
             forecast.calm_s = observation.age_s
 

@@ -28,8 +28,11 @@ def from_format_1(old: Stored) -> Stored:
     excess = 0.0 if is_learning else old["estimate"] + datum - healthy
     departure = _departure(bearing, healthy, excess)
     has_trouble = onset["begun"] or bearing["failed"]
+    rise = max(excess, 0.0)
+    gained = 0.0 if onset["jump_factor"] else rise  # how it came about was not noted, so by degrees if by no jump
     return {
         "threshold": math.log(old["threshold"]),
+        "scale_marks": [1.0, round(math.e, 6)],
         "filter_kind": old["filter_kind"],
         "intake": _intake(old["intake"]),
         "bearing": {
@@ -66,8 +69,12 @@ def from_format_1(old: Stored) -> Stored:
             "calm_s": onset["calm_s"],
             "excess": excess,
             "belief": float(has_trouble),
-            # Nobody noted how a rise came about, so one with no jump is taken to have come by degrees.
-            "climb": {"crest": max(excess, 0.0), "gained": 0.0 if onset["jump_factor"] else max(excess, 0.0)},
+            "climb": {
+                "crest": rise,
+                "gained": gained,
+                "marked": gained,
+                "climbing_s": bearing["age_s"] - onset["calm_s"],
+            },
             "outlook": old["outlook"] if has_trouble else None,
         },
         "urgency": old["urgency"],
@@ -79,8 +86,6 @@ def _intake(intake: Stored) -> Stored:
     del intake["swings"]
     clock = intake["clock"]
     clock["cadence_s"] = median_low(clock["steps_s"]) if len(clock["steps_s"]) >= 3 else None
-    for condition in intake["machine"].values():
-        condition["readings"] = int(clock["operating_s"] / (clock["cadence_s"] or math.inf))
     return intake
 
 

@@ -13,7 +13,6 @@ from edge_pf.alarms import Alarm
 from edge_pf.anfis import Model
 from edge_pf.errors import require_positive
 from edge_pf.figures import significant
-from edge_pf.prognosis.bearing import Bearing
 from edge_pf.prognosis.criteria import Criteria
 from edge_pf.prognosis.forecaster import Forecaster
 from edge_pf.prognosis.intake.gate import lacks_gated_quantity
@@ -30,7 +29,7 @@ class Monitor:
     def __init__(self, settings: Settings, model: Model) -> None:
         self._settings, self._criteria = settings, Criteria.of(settings)
         self._forecaster = Forecaster(settings, self._criteria, model)
-        self._state = State(self._criteria.threshold, self._forecaster.kind, Bearing.new(self._criteria))
+        self._state = State.new(self._criteria, self._forecaster.kind)
         self._limit = settings.limit_and_unit[0]
         self._threshold_flags: tuple[str, ...] = ("threshold_derived",) * (settings.threshold is None)
         self._threshold_flags += ("zone_limit",) * isinstance(settings.threshold, str)
@@ -92,7 +91,7 @@ class Monitor:
         fresh, criteria = monitor._state, monitor._criteria
         state, filter_state = unpack(saved)
         monitor._state = state
-        if type(state.bearing.normal) is type(fresh.bearing.normal):
+        if state.scale_marks == fresh.scale_marks:
             state.bearing.judge_by(criteria)
             monitor._forecaster.restore(
                 state.forecast, filter_state if state.filter_kind == fresh.filter_kind else None
@@ -101,7 +100,7 @@ class Monitor:
             state.intake = Intake(state.intake.clock, state.intake.machine)
             state.start_again(criteria, "quantity")
         state.move_threshold(criteria)
-        state.filter_kind = fresh.filter_kind
+        state.scale_marks, state.filter_kind = fresh.scale_marks, fresh.filter_kind
         return monitor
 
     @property
@@ -139,7 +138,7 @@ class Monitor:
             flags += ("extrapolated",)
         if outlook and is_temperature and not bearing.condition.has_failed:
             flags += ("unvalidated",)
-        if (is_temperature or self._settings.varying_load) and not intake.machine.is_measured:
+        if (is_temperature or self._settings.varying_load) and intake.machine.lacks_load(reading, counts):
             flags += ("load_unknown",)
         if is_temperature and not bearing.has_ambient:
             flags += ("no_ambient",)

@@ -29,16 +29,22 @@ class Climb:
 
     crest: float = 0.0
     gained: float = 0.0
+    marked: float = 0.0  # what it had gained when it last made headway,
+    climbing_s: float = 0.0  # how long that had taken,
+    stalled_s: float = 0.0  # and the time since
     share: float = 0.0  # of the forecast that the filter has earned, from 0 to 1
 
-    def add(self, excess: float, most_gain: float, departure: Departure) -> None:
-        if excess <= 0:
-            self.crest = self.gained = self.share = 0.0
-            return
-        self.gained += min(max(excess - self.crest, 0.0), most_gain, LARGEST_GAIN * departure.margin)
+    def add(self, excess: float, step_s: float, most_gain: float, departure: Departure) -> None:
+        headway = LARGEST_GAIN * departure.margin
+        self.gained += min(max(excess - self.crest, 0.0), most_gain, headway)
         self.crest = max(self.crest, excess)
+        self.stalled_s += step_s
+        if self.gained >= self.marked + headway:
+            self.marked, self.climbing_s, self.stalled_s = self.gained, self.climbing_s + self.stalled_s, 0.0
         held = self.gained - SETBACK_WEIGHT * (self.crest - excess) - IDLE_WANDERS * departure.wander
-        self.share = min(max(held / (CONVINCING_MARGINS * departure.margin), 0.0), 1.0)
+        # A climb that has stalled for as long as it took is a plateau, and begins to count as one halfway there.
+        going_on = 2 - 2 * self.stalled_s / self.climbing_s if self.climbing_s else 0.0
+        self.share = max(min(held / (CONVINCING_MARGINS * departure.margin), going_on, 1.0), 0.0)
 
 
 def tempered(passage: Passage, share: float, gap: float, duty_cycle: float) -> Passage:

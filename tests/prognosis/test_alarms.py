@@ -42,7 +42,7 @@ def test_a_passing_swing_of_the_forecast_does_not_send_a_crew():
         return urgency.rank
 
     assert (ranks(4, hours=10), ranks(40, hours=1), ranks(4, hours=15)) == (0, 0, 2)
-    assert (ranks(20, hours=100), ranks(40, hours=16), ranks(40, hours=1)) == (2, 2, 1)
+    assert (ranks(12, hours=100), ranks(20, hours=16), ranks(20, hours=1)) == (2, 2, 1)
     assert (ranks(200, hours=100), ranks(400, hours=17)) == (1, 0)
 
 

@@ -58,6 +58,12 @@ def test_a_quick_steady_decline_overrides_the_prior_and_earns_a_critical_alarm()
     assert 0.4 < medians_days(result)[-1] < 2.5
 
 
+def test_a_climb_that_ends_in_a_plateau_stops_being_critical():
+    result = run(readings(noisy(SOUND, growth(2 * DAY, end=2.4), flat(8 * DAY, 2.4))), threshold=4.5)
+    assert [severity for kind, severity in raised(result) if kind == "short_rul"][-2:] == ["critical", "warning"]
+    assert medians_days(result)[-1] > 25
+
+
 def test_a_step_to_near_the_threshold_is_critical_by_its_nearness():
     assert ("short_rul", "critical") in raised(run(readings(noisy(SOUND, flat(2 * DAY, 3.7), noise=0.01))))
 

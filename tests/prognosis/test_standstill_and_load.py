@@ -54,7 +54,7 @@ def test_speed_and_power_that_come_or_go_midway_raise_nothing(arrives):
 
 
 @pytest.mark.parametrize("threshold", [4.0, None])
-@pytest.mark.parametrize("first_days", [0.02, 3, 30])
+@pytest.mark.parametrize("first_days", [0.2, 3, 30])
 def test_a_gateway_installed_at_a_standstill_learns_the_running_level_and_then_its_fault(first_days, threshold):
     shifts = np.tile([*flat(2 * DAY), *flat(5 * DAY, 0.05)], 4)
     sound = run(readings(noisy(flat(int(first_days * DAY), 0.05), shifts)), threshold)
@@ -76,6 +76,37 @@ def test_a_floor_on_the_sensors_last_digit_is_neither_health_nor_a_stuck_sensor(
 def test_a_leap_on_a_machine_that_is_known_to_stand_is_a_fault_however_far_the_threshold():
     result = run(readings(noisy(flat(DAY), flat(DAY, 0.05), flat(DAY), flat(20, 6))), threshold=100)
     assert result.rows("jump") == [3 * DAY + 3]
+
+
+@pytest.mark.parametrize(("burst", "threshold"), [(8, None), (30, None), (5, 40)])
+def test_a_burst_is_no_first_start_so_the_channel_still_sees_a_later_fault(burst, threshold):
+    result = run(readings(noisy(flat(3 * DAY), flat(4, burst), flat(5 * DAY), flat(DAY, 2.5))), threshold)
+    assert result.last.health != "learning"
+    assert result.last.healthy_level == pytest.approx(1, rel=0.05)
+    assert "onset" in {alarm.kind for alarm in result.monitor.open_alarms}
+
+
+def test_a_coarse_floor_gives_no_critical_alarm_at_the_first_run_with_no_threshold_either():
+    floor = np.where(np.random.default_rng(0).random(3 * DAY) < 0.2, 0.003, 0.004)
+    result = run(readings([*floor, *noisy(flat(DAY, 0.02)), *floor, *noisy(flat(DAY, 0.022))]), threshold=None)
+    assert (warnings(result), result.last.health) == ([], "healthy")
+
+
+@pytest.mark.parametrize("stopped_days", [3, 20])
+def test_stopping_a_damaged_machine_does_not_make_its_fault_normal(stopped_days):
+    values = noisy(flat(70 * DAY), growth(5 * DAY, end=3), flat(stopped_days * DAY, 0.3), flat(DAY, 3))
+    assert run(readings(values), threshold=8).last.health == "degrading"
+
+
+def test_hours_of_a_wild_speed_do_not_make_the_real_one_a_standstill():
+    rpm = np.concatenate([flat(20, 1500), flat(72, 65535), flat(DAY, 1500)])
+    assert run(readings(noisy(flat(len(rpm))), rpm=rpm)).last.skipped is None
+
+
+@pytest.mark.parametrize(("power", "kind"), [(1200.0, "threshold"), (None, "sensor")])
+def test_a_tachometer_that_dies_at_zero_does_not_hide_a_failure(power, kind):
+    values, rpm = noisy(flat(2 * DAY), flat(20, 6)), [*flat(DAY, 1500), *flat(DAY + 20, 0)]
+    assert run(readings(values, rpm=rpm, power=[power] * len(rpm))).rows(kind)
 
 
 def test_a_first_run_that_is_near_failure_is_not_learned_as_normal():

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from edge_pf import Monitor, Settings
 from edge_pf.simulators import temperature_readings
 from edge_pf.times import DAY_S
 from tests.support.trends import run
@@ -64,6 +65,28 @@ def test_another_scale_gives_the_same_alarms(unit, factor, offset):
     other = heat(converted(WARMING, factor, offset), factor * 95 + offset, unit=unit)
     assert days(other) == pytest.approx(days(heat(WARMING)), abs=0.3)
     assert other.last.unit == (unit or "°F")
+
+
+@pytest.mark.parametrize("lost", ["ambient", "power"])
+def test_a_condition_that_is_lost_midway_delays_the_warning_but_does_not_prevent_it(lost):
+    result = heat(WARMING[: 30 * 144] + [replace(row, **{lost: None}) for row in WARMING[30 * 144 :]])
+    assert 40 < days(result)["onset", "warning"] < 80
+    assert ("no_ambient" in result.last.flags) == (lost == "ambient")
+
+
+def test_an_ambient_that_is_impossible_or_frozen_counts_as_none():
+    first, *rows = temperature_readings(200, step_s=1800, seed=1)
+    assert heat([replace(first, ambient=200.0), *rows]).changes == []
+    frozen = heat(rows[:1500] + [replace(row, ambient=rows[1500].ambient) for row in rows[1500:]])
+    assert "no_ambient" in frozen.last.flags
+    assert all(alarm.severity != "critical" for _, alarm in frozen.changes)
+
+
+def test_a_channel_that_turns_out_to_be_in_fahrenheit_learns_again(model):
+    rows = converted(WARMING[: 20 * 144], 1.8, 32)
+    saved = heat(rows[:1440], None).monitor.save()
+    last = run(rows[1440:], monitor=Monitor.restore(saved, Settings(quantity="temperature", unit="°F"), model)).last
+    assert last.healthy_level == pytest.approx(heat(rows, None, unit="°F").last.healthy_level, abs=6)
 
 
 def test_frost_is_ordinary():

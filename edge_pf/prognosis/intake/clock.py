@@ -38,6 +38,11 @@ class OperatingClock:
     def duty_cycle(self) -> float:
         return self.recent_operating_s / self.recent_calendar_s if self.recent_operating_s else 1.0
 
+    @property
+    def seen_s(self) -> float:
+        """The last step, as far as it was no gap."""
+        return min(self.step_s, GAP_STEPS * (self.cadence_s or 0.0))
+
     def advance(self, time_s: float, running: bool) -> str | None:
         """Move to this time, or say why not."""
         previous_s, self.step_s = self.last_s, 0.0

@@ -10,6 +10,7 @@ IDLE_RPM_SHARE = 0.2  # of the usual speed
 IDLE_POWER_SHARE = 0.02
 FIRST_READINGS = 9
 MEMORY_READINGS = 1000
+LARGEST_TIMES_USUAL = 10.0
 STARTED_READINGS = 3
 
 
@@ -17,7 +18,6 @@ STARTED_READINGS = 3
 class Standstill:
     first: list[float] = field(default_factory=list)
     usual: float = 0.0
-    readings: int = 0
     far_above: int = 0  # readings in a row, beside which the usual value is idling
 
     def is_running(self, value: float, idle_share: float) -> bool:
@@ -29,9 +29,7 @@ class Standstill:
             self.first.append(value)
             self.usual = median(self.first) if len(self.first) == FIRST_READINGS else 0.0
         else:
-            self.readings += 1
-            memory = min(FIRST_READINGS + self.readings, MEMORY_READINGS)
-            self.usual += (min(value, 10 * self.usual) - self.usual) / memory
+            self.usual += (min(value, LARGEST_TIMES_USUAL * self.usual) - self.usual) / MEMORY_READINGS
         return True
 
 
@@ -39,26 +37,31 @@ class Standstill:
 class Machine:
     speed: Standstill = field(default_factory=Standstill)
     load: Standstill = field(default_factory=Standstill)
+    has_lost_speed: bool = False  # the last reading had power at no speed at all, so its tachometer is dead
 
     @property
     def is_measured(self) -> bool:
         """Whether it has ever given its speed or power for long."""
         return bool(self.speed.usual or self.load.usual)
 
+    def lacks_load(self, reading: Reading, counts: bool) -> bool:
+        """Whether it never tells its load, or a reading that counts lacks the power that it used to give."""
+        return not self.is_measured or (counts and reading.power is None and self.load.usual > 0)
+
     def forgets_idling(self) -> bool:
-        """Whether the usual speed or power has turned out to be that of idling. If so, it is learned again."""
-        if max(self.speed.far_above, self.load.far_above) < STARTED_READINGS:
+        """Whether the usual speed has turned out to be that of idling; or without one, the usual power."""
+        if (self.speed if self.speed.usual else self.load).far_above < STARTED_READINGS:
             return False
         self.speed, self.load = Standstill(), Standstill()
         return True
 
     def is_running(self, reading: Reading) -> bool | None:
         """None when the reading has neither speed nor power to tell by."""
-        if reading.rpm is not None:
-            return self.speed.is_running(reading.rpm, IDLE_RPM_SHARE)
-        if reading.power is not None:
-            return self.load.is_running(reading.power, IDLE_POWER_SHARE)
-        return None
+        has_load = None if reading.power is None else self.load.is_running(reading.power, IDLE_POWER_SHARE)
+        self.has_lost_speed = reading.rpm == 0 and bool(has_load and self.load.usual)
+        if reading.rpm is None or self.has_lost_speed:
+            return has_load
+        return self.speed.is_running(reading.rpm, IDLE_RPM_SHARE)
 
 
 def gate_refusal(reading: Reading, settings: Settings) -> str | None:

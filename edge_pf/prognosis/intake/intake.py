@@ -3,17 +3,16 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from edge_pf._native._departure import Departure
 from edge_pf.prognosis.criteria import Criteria
+from edge_pf.prognosis.intake.ambient import Ambient
 from edge_pf.prognosis.intake.clock import OperatingClock
+from edge_pf.prognosis.intake.first_start import FirstStart
 from edge_pf.prognosis.intake.gate import Machine, gate_refusal
-from edge_pf.prognosis.intake.plausible import Plausibility
+from edge_pf.prognosis.intake.plausible import Plausibility, is_near_zero
 from edge_pf.prognosis.intake.sensor import Fault, Repeats, SensorHealth, Silence
 from edge_pf.prognosis.settings import Settings
 from edge_pf.readings import Reading
 from edge_pf.times import EARLIEST_TIME_S, LATEST_TIME_S
-
-FIRST_START_DAYS = 60.0  # a level that has lasted longer is the running one
 
 
 def tidy(reading: Reading) -> Reading:
@@ -48,12 +47,14 @@ def _finite(number: float | None) -> float | None:
 
 @dataclass(slots=True)
 class Intake:
-    """What is known of the machine and its sensor. It outlives a change of bearing."""
+    """What is known of the machine and its sensors. It outlives a change of bearing."""
 
     clock: OperatingClock = field(default_factory=OperatingClock)
     machine: Machine = field(default_factory=Machine)
     repeats: Repeats = field(default_factory=Repeats)
     plausibility: Plausibility = field(default_factory=Plausibility)
+    first_start: FirstStart = field(default_factory=FirstStart)
+    ambient: Ambient = field(default_factory=Ambient)
     sensor: SensorHealth = field(default_factory=SensorHealth)
     silence: Silence = field(default_factory=Silence)
 
@@ -62,12 +63,14 @@ class Intake:
         self.silence.end()
         running = self.machine.is_running(reading)
         value = None if reading.problem else reading.value
-        is_quiet = value is not None and self.plausibility.is_quiet(value, healthy, running, criteria)
+        is_quiet = value is not None and not criteria.is_temperature and self._is_quiet(value, healthy, running)
         if reading.time_s is None:
             self.clock.step_s = 0.0
         elif wrong_time := self.clock.advance(reading.time_s, not is_quiet if running is None else running):
             return reading.problem or wrong_time
         if running is False:
+            if value is not None and not is_quiet and _is_failing(value, healthy, criteria):
+                self.sensor.note("unheeded", self.clock.cadence_s or 0.0)
             return reading.problem or "machine is stopped"
         if gated := gate_refusal(reading, settings):
             return reading.problem or gated
@@ -86,14 +89,22 @@ class Intake:
         self.sensor.note(fault, self.clock.cadence_s or 0.0)
         return reason
 
-    def is_first_start(self, reading: Reading, healthy: float, departure: Departure, criteria: Criteria) -> bool:
-        """Whether a sound bearing's vibration so far was that of a machine that stood or idled."""
-        if criteria.is_temperature or criteria.healthy is not None or departure.sound_days > FIRST_START_DAYS:
+    def finds_floor(self, level: float, healthy: float, threshold: float | None) -> bool:
+        """Whether the level taken for healthy is a standstill's. A machine that was seen to stop has also run."""
+        first_start = self.first_start
+        if self.sensor.standstills and first_start.floor is None:
             return False
-        if reading.rpm is not None or reading.power is not None:
-            return departure.leap > departure.margin and self.machine.forgets_idling()
-        has_stood = self.sensor.standstills > 0
-        if not self.plausibility.finds_floor(healthy, departure.leap, self.repeats, has_stood, criteria):
+        if not first_start.finds_floor(level, healthy, threshold, self.repeats, self.clock.seen_s):
             return False
         self.sensor.standstills += 1
         return True
+
+    def _is_quiet(self, value: float, healthy: float | None, running: bool | None) -> bool:
+        return is_near_zero(value, healthy, running) or (
+            running is None and self.first_start.is_at_floor(math.log(value))
+        )
+
+
+def _is_failing(value: float, healthy: float | None, criteria: Criteria) -> bool:
+    threshold = criteria.threshold_over(healthy)
+    return threshold is not None and criteria.scale.level(value) >= threshold

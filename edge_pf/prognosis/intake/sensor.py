@@ -6,7 +6,8 @@ from typing import Literal
 from edge_pf.alarms import Severity
 from edge_pf.times import DAY_S, MINUTE_S
 
-Fault = Literal["unreadable", "dead", "quiet", "stuck"]  # quiet: near zero, with no speed or power to say why
+# quiet: near zero, with no speed or power to say why. unheeded: over the threshold, though those say stopped.
+Fault = Literal["unreadable", "dead", "quiet", "stuck", "unheeded"]
 
 FAULTY_READINGS = 12
 SOUND_READINGS = 6

@@ -16,11 +16,14 @@ SENSOR_TEXTS = {
     "dead": "The sensor reads near zero while the machine runs. Check the sensor and its cable.",
     "quiet": "The sensor reads near zero. If the machine is running, check the sensor and its cable.",
     "stuck": "The sensor keeps repeating one value. Check the sensor and the logger.",
+    "unheeded": "The sensor reads over the threshold while the speed or power says that the machine stands. "
+    "If it runs, that signal is wrong and the bearing is in trouble.",
 }
 CLEARED_TEXTS = {  # by the reason where there is one, and else by the kind
     "replaced": "{} has dropped and stayed low, so the bearing is taken to be new. Learning starts again.",
     "passed": "{} has long been back at its healthy level, so its rise is taken not to have been damage.",
-    "quantity": "The channel now watches another quantity. Learning starts again.",
+    "started": "The level so far was that of a standstill. Learning starts again, from the running machine.",
+    "quantity": "The channel's quantity or scale has changed. Learning starts again.",
     "reset": "The channel was reset. Learning starts again.",
     "short_rul": "The threshold is no longer expected within the warning time.",
     "threshold": "{} is below the threshold as now set.",

@@ -4,6 +4,7 @@ A damaged bearing often runs smoother for a while, as its spall is rolled flat, 
 one is quiet from one reading to the next, and stays so.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +14,7 @@ Verdict = Literal["replaced", "passed"]
 
 QUIET_MARGINS, FAR_BELOW_MARGINS = 0.75, -1.5
 MEAN_DAYS, QUIET_MEAN_MARGINS = 10.0, 0.6  # a level that only swings about normal is quiet too, short of failure
+MAY_BE_STANDING = math.log(0.6)
 FEWEST_READINGS = 10
 QUIET_DAYS = (2.0, 14.0)  # the least and the most that a return must last,
 GRADUAL_PATIENCE = 3  # and between them, a gradual one this many times as long as the trouble
@@ -29,10 +31,14 @@ class Recovery:
     since_loud: int = 0  # readings
     quiet_readings: int = 0
     quiet_days: float = 0.0
+    quiet_mean: float = 0.0
     was_abrupt: bool = False
 
-    def verdict(self, departure: Departure, days: float, *, is_troubled: bool, has_failed: bool) -> Verdict | None:
-        """On a sound bearing, only a level that stays far below normal is news."""
+    def verdict(
+        self, departure: Departure, days: float, *, is_troubled: bool, has_failed: bool, may_stand: bool
+    ) -> Verdict | None:
+        """On a sound bearing, only a level that stays far below normal is news. Where the machine `may_stand` unseen,
+        one well below has to last as long to be a new bearing's."""
         margin = departure.margin
         if not is_troubled:
             is_quiet = departure.smooth < FAR_BELOW_MARGINS * margin
@@ -50,10 +56,13 @@ class Recovery:
             self.was_abrupt = is_troubled and was_plain and self.since_loud <= ABRUPT_READINGS
         self.quiet_readings += 1
         self.quiet_days += days
+        self.quiet_mean += (departure.smooth - self.quiet_mean) / self.quiet_readings
 
         least, most = QUIET_DAYS
         needed = least if self.was_abrupt else min(max(GRADUAL_PATIENCE * self.troubled_days, least), most)
-        if self.quiet_readings < FEWEST_READINGS or self.quiet_days < (needed if is_troubled else most):
+        if not is_troubled or (may_stand and self.quiet_mean < MAY_BE_STANDING):
+            needed = most
+        if self.quiet_readings < FEWEST_READINGS or self.quiet_days < needed:
             return None
         if not is_troubled or (self.was_abrupt and (has_failed or self.loud_days >= REPAIRED_DAYS)):
             return "replaced"

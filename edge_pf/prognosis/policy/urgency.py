@@ -9,6 +9,7 @@ from edge_pf.times import DAY_S
 URGENT_READINGS = 3
 URGENT_LIFE_SHARE = 0.15  # waiting this share of the remaining life to be sure costs little
 RELIEVED_READINGS = 100
+RELIEVED_TIMES = 2.0
 
 
 @dataclass(slots=True)
@@ -19,10 +20,11 @@ class Urgency:
     lower_run: int = 0
 
     def add(self, rul_s: Quantiles, step_s: float, settings: Settings) -> None:
-        """It rises on the median. It stops being critical only when the median has long been beyond even the warning
+        """It rises on the median. It stops being critical only when the median has long been beyond twice the critical
         time, and clears only when the earliest quantile has."""
         likely, earliest = _rank(rul_s.p50, settings), _rank(rul_s.p05, settings)
-        relieved = 0 if not earliest else 1 if not likely else 2
+        is_near = rul_s.p50 is not None and rul_s.p50 <= RELIEVED_TIMES * settings.rul_critical_days * DAY_S
+        relieved = 0 if not earliest else 2 if is_near else 1
         self.higher_run, self.higher_s = (self.higher_run + 1, self.higher_s + step_s) if likely > self.rank else (0, 0)
         self.lower_run = self.lower_run + 1 if relieved < self.rank else 0
         if self.higher_run >= URGENT_READINGS and self.higher_s >= URGENT_LIFE_SHARE * (rul_s.p50 or 0):
