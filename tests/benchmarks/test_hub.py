@@ -91,10 +91,11 @@ class Farm:
         )
         if self._server:
             self._db.execute("VACUUM ANALYZE")
-        assert self._db.execute("SELECT count(*), count(DISTINCT channel_id) FROM reports").fetchone() == (2e6, 1e5)
+        channels = len(TURBINES) * len(CHANNELS)
+        assert self._db.execute("SELECT count(*) FROM reports").fetchone() == (channels * REPORTS_EACH,)
         added = self._bytes() - before
         self.hub.start()
-        return added / 1.9e6
+        return added / (channels * (REPORTS_EACH - 1))
 
     def _next_seq(self, turbine):
         self._last_seq[turbine] += 1

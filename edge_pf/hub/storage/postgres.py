@@ -79,9 +79,7 @@ class PostgresServer:
     def leads(self, job: str) -> bool:
         lock = (_JOB, _key(job))
         with self._lasting() as session:
-            if lock in self._locks:
-                session.execute("SELECT 1")  # the lock lasts as long as the connection
-            elif session.execute("SELECT pg_try_advisory_lock(%s, %s)", lock).fetchone() == (True,):
+            if lock not in self._locks and (True,) in session.execute("SELECT pg_try_advisory_lock(%s, %s)", lock):
                 self._locks.add(lock)
             return lock in self._locks
 
@@ -153,15 +151,18 @@ class PostgresServer:
 
     @contextmanager
     def _lasting(self) -> Iterator[_Session]:
+        """Locks last as long as their connection, so each use begins by trying it. A hub that hangs loses both."""
+        renewal = "SET idle_session_timeout = '30s'"
         with self._holder_turn:
             try:
-                if self._holder is None:
-                    self._holder = self._connect()
-                    self._holder.execute("SET idle_session_timeout = '30s'")  # a hub that hangs loses its locks
-                yield self._holder
+                if self._holder:
+                    self._holder.execute(renewal)
             except psycopg.Error:
                 self._let_go()
-                raise
+            if self._holder is None:
+                self._holder = self._connect()
+                self._holder.execute(renewal)
+            yield self._holder
 
     def _let_go(self) -> None:
         if self._holder:

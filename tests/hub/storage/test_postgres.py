@@ -68,6 +68,20 @@ def test_a_job_has_one_leader_and_passes_on(two):
     wait_until(lambda: two[1].leads("webhook"), "the job to pass on")
 
 
+def test_a_hub_whose_connections_were_cut_knows_what_it_has_lost(two):
+    assert two[0].leads("webhook") and two[0].members("all", join=True) == (0, 1)
+    with two[1].writing() as db:
+        db.execute(
+            """SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity
+               WHERE datname = current_database() AND pid != pg_backend_pid()"""
+        )
+    assert two[1].leads("webhook") and two[1].members("all", join=True) == (0, 1)
+    assert not two[0].leads("webhook")
+    assert sorted(hub.members("all", join=True) for hub in two) == [(0, 2), (1, 2)]
+    with two[0].writing() as db:
+        count(db, "carried on")
+
+
 @pytest.mark.parametrize(
     ("options", "statement", "complaint"),
     [
