@@ -1,7 +1,7 @@
 """Whether the clearest finding is enough to name a defect, or only to suspect one.
 
 Real machines are more than noise, and sound bearings give findings too. A finding's weight is its evidence times its
-depth: evidence alone grows with the record's length, however faint the line. docs/vibration.md has the weights that
+depth: evidence alone grows with the record's length, however faint the line. docs/diagnosis.md has the weights that
 sound and damaged bearings reach.
 """
 
