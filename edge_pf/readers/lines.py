@@ -10,7 +10,7 @@ LONGEST_LINE_BYTES = 1 << 20
 MOST_LINES_IN_A_CELL = 20
 OVERLONG = "(a line of more than 1 MB)"  # stands in for the line, so that its row is reported like any bad one
 
-_CHUNK_BYTES = 1 << 16
+_CHUNK_BYTES = 1 << 13  # small, as each followed file's thread holds one chunk, split into lines
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")  # UTF-32's mark begins with UTF-16's
 _OPENING_QUOTE = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')
 _CLOSING_QUOTE = re.compile(r'([^"]|"")*(?<![,;\t|])" *([,;\t|]|$)')
