@@ -4,6 +4,7 @@ The readings are simulated, and go through the real service to a real mosquitto.
 """
 
 import os
+import re
 import threading
 import time
 from pathlib import Path
@@ -17,11 +18,19 @@ from edge_pf.gateway.service import Service
 from edge_pf.gateway.sources import feed
 from edge_pf.gateway.store.store import Store
 from edge_pf.offline.simulation.trend import turbine_readings
+from tests.deploy.shipped import DEPLOY
 from tests.support.gateway import GatewayProcess, append_rows, csv_channel, failing_bearing, write_config
 from tests.support.waiting import wait_until
 
 NAMES = [f"bearing{number}" for number in range(8)]
 ROWS_A_DAY = 144
+
+
+def as_installed(folder, broker):
+    """The service with 8 channels, in the environment that its unit gives it."""
+    variables = re.search(r"^Environment=(.*)", (DEPLOY / "systemd/edge-pf.service").read_text(), re.MULTILINE)[1]
+    config = write_config(folder, broker.options(), list(map(csv_channel, NAMES)))
+    return GatewayProcess(config, **dict(each.split("=") for each in variables.split()))
 
 
 def proc_value(path, name):
@@ -59,7 +68,7 @@ def test_its_own_memory_stays_flat_under_50_mb(tmp_path, broker, benchmark, caps
                 time.sleep(0.5)
             own_mb.append(memory_mb("RssAnon"))
 
-    with GatewayProcess(write_config(tmp_path, broker.options(), list(map(csv_channel, NAMES)))) as gateway:
+    with as_installed(tmp_path, broker) as gateway:
         benchmark.pedantic(read_all, rounds=1)
         resident_mb = memory_mb("VmHWM")
         per_reading_ms = 1000 * cpu_s(gateway.process.pid) / readings
@@ -79,7 +88,7 @@ def test_its_own_memory_stays_flat_under_50_mb(tmp_path, broker, benchmark, caps
 def test_an_idle_gateway_uses_under_half_a_percent_of_a_core(tmp_path, broker, benchmark, capsys):
     for seed, name in enumerate(NAMES):
         append_rows(tmp_path / f"{name}.csv", failing_bearing(300, seed))
-    with GatewayProcess(write_config(tmp_path, broker.options(), list(map(csv_channel, NAMES)))) as gateway:
+    with as_installed(tmp_path, broker) as gateway:
         gateway.wait_for_readings(8 * 300)
         gateway.wait_for(lambda status: status["queue_depth"] == 0, "an empty outbox")
         before_s, started_s = cpu_s(gateway.process.pid), time.monotonic()
