@@ -63,7 +63,7 @@ class Farm:
         """From when the hub is up until it has committed a backlog: the time, and the hub's and the server's work."""
         self.hub.stop()
         messages = [*messages]
-        goal = self._taken() + len(messages)
+        goal = self._taken() + Counter("stored" if "seq" in fields else "statuses" for _, fields in messages)
         with Subscriber(self.broker.options(), "sent") as client:
             for start in range(0, len(messages), 10_000):
                 publish(client, *messages[start : start + 10_000], ("sent", {}))
@@ -109,8 +109,9 @@ class Farm:
         return self._db.execute("SELECT pg_total_relation_size('reports')" if self._server else in_file).fetchone()[0]
 
     def _taken(self):
-        query = "SELECT sum(count) FROM counters WHERE name IN ('stored', 'statuses')"
-        return self._db.execute(query).fetchall()[0][0] or 0
+        """Apart, because a status that comes twice counts twice."""
+        query = "SELECT name, count FROM counters WHERE name IN ('stored', 'statuses')"
+        return Counter(dict(self._db.execute(query).fetchall()))
 
 
 def processor_s(pid):
