@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from edge_pf.anfis import Model
+from edge_pf.disk import put_in_place
 from edge_pf.errors import InputError
 from edge_pf.gateway.channels.bearing import BearingSpec
 from edge_pf.gateway.config.load import Config
-from edge_pf.gateway.store.database import flush
 
 
 def origin_of(name: str) -> str:
@@ -34,9 +34,7 @@ def keep(folder: Path, name: str, content: bytes) -> str:
     sha256 = hashlib.sha256(content).hexdigest()
     draft = _path(folder, "new")
     draft.write_bytes(content)
-    flush(draft)
-    draft.rename(_path(folder, sha256))
-    flush(folder)
+    put_in_place(draft, _path(folder, sha256))
     return json.dumps([name, sha256])
 
 

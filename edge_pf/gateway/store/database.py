@@ -9,6 +9,7 @@ from importlib import resources
 from itertools import pairwise
 from pathlib import Path
 
+from edge_pf.disk import put_in_place
 from edge_pf.errors import EdgePfError, InputError
 
 FILE_NAME = "gateway.db"
@@ -106,14 +107,4 @@ def _create(path: Path) -> None:
         connection.executescript(_script("schema.sql") + _script("format_2.sql"))
     finally:
         connection.close()
-    flush(draft)
-    draft.rename(path)
-    flush(path.parent)
-
-
-def flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+    put_in_place(draft, path)

@@ -1,13 +1,13 @@
 """Backups. One is a single SQLite file, whichever database it was taken from or is restored to."""
 
 import itertools
-import os
 import sqlite3
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from edge_pf.disk import put_in_place
 from edge_pf.errors import EdgePfError, InputError
 from edge_pf.hub.storage import schema, sqlite
 from edge_pf.hub.storage.database import DatabaseOptions
@@ -29,9 +29,7 @@ def back_up(source: DatabaseOptions, path: Path) -> None:
         else:
             _download(source, draft)
         draft.chmod(0o600)  # it holds the users' password hashes
-        _flush(draft)
-        draft.rename(path)
-    _flush(path.parent)
+        put_in_place(draft, path)
 
 
 def restore(path: Path, target: DatabaseOptions) -> dict[str, int]:
@@ -113,11 +111,3 @@ def _continue_ids(db: Connection) -> None:
     ).fetchall():
         db.execute(f"SELECT setval(pg_get_serial_sequence('{table}', 'id'), max(id)) FROM {table}")
     db.execute("ANALYZE")
-
-
-def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
