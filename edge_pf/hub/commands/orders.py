@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from edge_pf.errors import InputError
 from edge_pf.hub.commands import models
-from edge_pf.hub.storage.fleet import Json, Scope
+from edge_pf.hub.storage.fleet import IN_SCOPE, Json, Scope, chosen
 from edge_pf.hub.storage.sql import Connection, Row
 from edge_pf.times import DAY_S, iso_time
 from edge_pf.wire.commands import ACTIONS
@@ -103,8 +103,7 @@ def cancel(db: Connection, command_id: int, now_s: float) -> Json:
 def listing(db: Connection, scope: Scope) -> list[Json]:
     """The newest first."""
     rows = db.execute(
-        f"""{_COMMANDS} WHERE site = coalesce(:site, site) AND turbine = coalesce(:turbine, turbine)
-                AND (CAST(:channel AS TEXT) IS NULL OR channel = :channel) ORDER BY c.id DESC LIMIT {MOST_LISTED}""",
+        f"{_COMMANDS} WHERE {IN_SCOPE} AND {chosen('channel', 'channel')} ORDER BY c.id DESC LIMIT {MOST_LISTED}",
         scope._asdict(),
     )
     return [_shown(row) for row in rows]
@@ -157,8 +156,12 @@ def _model_commands(db: Connection, gateway_id: int | None = None) -> list[Row]:
 
 
 def _earlier_model(gateway: _Gateway, commands: Sequence[Row]) -> str | None:
-    brought = (each for each in commands if each["state"] == "done" and each["model"] == gateway.status.get("model"))
-    return next((each["replaces"] for each in brought if each["replaces"] is not None), None)
+    """What the running model replaced. A sending that has been rolled back no longer counts."""
+    standing: list[Row] = []
+    for command in reversed(commands):
+        if command["state"] == "done":
+            standing = standing[:-1] if command["replaces"] is None else [*standing, command]
+    return next((each["replaces"] for each in reversed(standing) if each["model"] == gateway.status.get("model")), None)
 
 
 def _add(db: Connection, gateway: _Gateway, by: str, now_s: float, **what: str | None) -> int:

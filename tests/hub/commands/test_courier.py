@@ -123,7 +123,8 @@ def test_a_large_model_goes_a_window_at_a_time_from_where_the_gateway_has_got_to
         assert [part.offset for part in post.round()] == [received_bytes]
 
 
-def test_each_roll_back_goes_one_model_further_back(post):
+@pytest.mark.parametrize("sent", [["a-1", "b-2"], ["a-1", "b-2", "a-1", "b-2"]])
+def test_each_roll_back_goes_one_model_further_back(post, sent):
     def carried_out(running):
         [command] = post.round()
         post.offer(model=running, id=command.id, state="done", text="runs")
@@ -132,14 +133,14 @@ def test_each_roll_back_goes_one_model_further_back(post):
 
     post.offer("north/t08")
     post.offer("north/t09", allow=["reset"])
-    for name in ("a-1", "b-2"):
+    for name in sent:
         post.order(models.add, models.Upload(name, b"x", {}))
         post.order(orders.order_model, name, ["north/t07"])
         assert carried_out(name) == name
     with post.desk.database.reading() as db:
         assert orders.the_rest(db, "b-2") == ["north/t08"]
-    for running, asked in [("a-1", "a-1"), ("default-0", None)]:
+    for asked in [*reversed(sent[:-1]), None]:
         post.order(orders.order_roll_back, ["north/t07"])
-        assert carried_out(running) == asked
+        assert carried_out(asked or "default-0") == asked
     with pytest.raises(orders.RefusedError, match="runs no model that this hub sent"):
         post.order(orders.order_roll_back, ["north/t07"])
