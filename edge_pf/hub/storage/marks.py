@@ -7,21 +7,19 @@ sends a crew at most once, so it is marked and counted once.
 from collections import Counter, defaultdict
 
 from edge_pf.errors import InputError
-from edge_pf.hub.storage.fleet import Json, Scope
+from edge_pf.hub.storage.fleet import IN_SCOPE, Json, Scope, chosen
 from edge_pf.hub.storage.sql import Connection
 from edge_pf.times import YEAR_S, iso_time
 
 VERDICTS = ("confirmed", "false")
 
 # Those of gateways' alarms. The hub's own, about a gateway, say nothing of how well bearings are judged.
-_CHANGES = """
-    SELECT a.id, site, channel, kind, state, time_s,
-           lag(state) OVER (PARTITION BY gateway_id, channel, kind, a.stream_id ORDER BY seq, a.id) AS state_before,
-           a.stream_id, seq
-    FROM gateways g JOIN alarms a ON a.gateway_id = g.id
-    WHERE site = coalesce(:site, site) AND turbine = coalesce(:turbine, turbine)
-          AND channel = coalesce(:channel, channel) AND channel != ''"""
-_BEGINS = "state = 'raised' AND coalesce(state_before, '') != 'raised'"
+_IS_RAISING = "state = 'raised' AND channel != ''"
+_BEGINS = """coalesce((
+    SELECT state FROM alarms b
+    WHERE b.gateway_id = a.gateway_id AND b.channel = a.channel AND b.kind = a.kind AND b.stream_id = a.stream_id
+          AND b.seq < a.seq
+    ORDER BY b.seq DESC, b.id DESC LIMIT 1), 'cleared') = 'cleared'"""
 
 
 def episodes(db: Connection, scope: Scope) -> dict[int, Json]:
@@ -29,9 +27,10 @@ def episodes(db: Connection, scope: Scope) -> dict[int, Json]:
     found: dict[int, Json] = {}
     episode: Json = {}
     for row in db.execute(
-        f"""SELECT id, {_BEGINS} AS begins, verdict, given_s, name, note
-            FROM ({_CHANGES}) changes LEFT JOIN marks ON alarm_id = id
-            WHERE state = 'raised' ORDER BY channel, kind, stream_id, seq, id""",
+        f"""SELECT a.id, {_BEGINS} AS begins, verdict, given_s, name, note
+            FROM gateways g CROSS JOIN alarms a LEFT JOIN marks ON alarm_id = a.id
+            WHERE a.gateway_id = g.id AND {_IS_RAISING} AND {IN_SCOPE} AND {chosen("channel", "channel")}
+            ORDER BY channel, kind, a.stream_id, seq, a.id""",
         scope._asdict(),
     ):
         if row["begins"]:
@@ -70,13 +69,13 @@ def mark(db: Connection, scope: Scope, alarm_id: int, verdict: str, now_s: float
 
 def site_rates(db: Connection, since_s: float, until_s: float) -> list[Json]:
     """Each site's episodes of this period by their marks, set against the time that its channels were watched."""
-    period = Scope()._asdict() | {"since_s": since_s, "until_s": until_s}
+    period = {"since_s": since_s, "until_s": until_s}
     raised: Counter[str] = Counter()
     kinds: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for site, kind, verdict, changes, beginnings in db.execute(
         f"""SELECT site, kind, verdict, count(*), count(CASE WHEN {_BEGINS} THEN 1 END)
-            FROM ({_CHANGES}) changes LEFT JOIN marks ON alarm_id = id
-            WHERE time_s BETWEEN :since_s AND :until_s GROUP BY site, kind, verdict""",
+            FROM alarms a JOIN gateways g ON g.id = a.gateway_id LEFT JOIN marks ON alarm_id = a.id
+            WHERE {_IS_RAISING} AND time_s BETWEEN :since_s AND :until_s GROUP BY site, kind, verdict""",
         period,
     ):
         raised[site] += beginnings

@@ -70,3 +70,9 @@ def test_each_site_has_its_own_rate_over_the_time_that_its_channels_were_watched
     south = rates(desk)["south"]
     assert (south["unmarked"], south["false_share"], south["false_per_channel_year"]) == (1, None, None)
     assert rates(desk, since_s=START_S + YEAR_S)["north"]["false"] == 0
+
+
+def test_an_alarm_that_only_worsened_in_the_period_is_not_counted_in_it(desk):
+    desk.receive(alarm(1), alarm(2, kind="jump"), alarm(3, "cleared", kind="jump"))
+    desk.receive(alarm(A_YEAR + 1, severity="critical"), alarm(A_YEAR + 2, kind="jump"))
+    assert [rates(desk, START_S + years * YEAR_S)["north"]["unmarked"] for years in (0, 1)] == [3, 1]

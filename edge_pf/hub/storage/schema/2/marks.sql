@@ -6,11 +6,12 @@ CREATE TABLE marks (
     name     TEXT NOT NULL,
     note     TEXT NOT NULL
 );
+CREATE INDEX raisings_by_time ON alarms (time_s) WHERE state = 'raised'; -- a period's rate reads only that period
 
 CREATE TABLE replacements (
     id         INTEGER PRIMARY KEY AUTOINCREMENT,
     channel_id INTEGER NOT NULL REFERENCES channels,
-    time_s     REAL NOT NULL,    -- of the old bearing's last report
+    time_s     REAL NOT NULL,    -- when the old bearing stopped
     failed     INTEGER NOT NULL, -- it was found damaged
     given_s    REAL NOT NULL,
     name       TEXT NOT NULL,

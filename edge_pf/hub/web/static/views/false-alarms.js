@@ -9,7 +9,7 @@ const SPANS = [["Month", "30"], ["Quarter", "90"], ["Year", "365"]];
 const HEADINGS = ["Site", "Confirmed", "False", "Not marked", "False of those marked", "False a channel-year"];
 
 export class FalseAlarmsView {
-  refreshMs = 30000; // it reads every alarm
+  refreshMs = 30000; // it counts every alarm of the period
 
   constructor(root) {
     this.root = root;
