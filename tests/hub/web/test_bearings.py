@@ -8,7 +8,7 @@ ROUTE = "/api/channels/north/t07/hss"
 
 
 def replacements(client, route=ROUTE):
-    return [(found["last_reading"], found["failed"]) for found in client.get(route).json["replacements"]]
+    return [(found["stopped"], found["failed"]) for found in client.get(route).json["replacements"]]
 
 
 def test_a_life_ends_at_the_last_reading_or_where_the_operator_says(desk, client):
@@ -18,7 +18,14 @@ def test_a_life_ends_at_the_last_reading_or_where_the_operator_says(desk, client
     )
     desk.receive(report(4), report(5, value=None, skipped="no new reading"))
     client.post(f"{ROUTE}/replaced", json={})
-    assert replacements(client) == [("2026-01-01T00:40:00Z", False), ("2026-01-01T00:20:00Z", True)]
+    assert replacements(client) == [("2026-01-01T00:40:00Z", False), ("2026-01-01T00:25:00Z", True)]
+
+
+def test_readings_from_before_the_stop_that_arrive_late_belong_to_the_old_bearing(desk, client):
+    desk.receive(report(1))
+    client.post(f"{ROUTE}/replaced", json={"failed": True, "stopped": "2026-01-01T00:35Z"})
+    desk.receive(report(2), report(3), report(4))
+    assert [(life["reports"], life["to"]) for life in client.get("/api/failures").json] == [(3, "2026-01-01T00:30:00Z")]
 
 
 def test_one_bearings_channels_are_replaced_together_and_only_once(desk, client):
@@ -63,3 +70,13 @@ def test_a_reset_that_came_to_nothing_can_be_ordered_again(desk, client_for):
     assert client.get(ROUTE).json["reset"]["state"] == "cancelled"
     assert client.post(f"{ROUTE}/reset", json={}).status_code == 202
     assert client.get(ROUTE).json["reset"]["state"] == "waiting"
+
+
+@pytest.mark.parametrize(("channels", "words"), [(["hss", "heat"], "already on its way"), (["heat"], "no channel hss")])
+def test_a_reset_that_is_refused_loses_neither_the_record_nor_the_other_resets(desk, client_for, channels, words):
+    desk.receive(report(1), report(2, "north/t07/heat"), status(channels=channels, commands={"allow": ["reset"]}))
+    client = client_for(None, commands_enabled=True)
+    client.post(f"{ROUTE}/reset", json={})
+    answer = client.post(f"{ROUTE}/replaced", json={"failed": True, "also": ["heat"]}).json
+    assert words in answer["cannot_reset"]
+    assert (len(answer["ids"]), desk.rows("SELECT count(*) FROM replacements")) == (1, [(2,)])

@@ -1,13 +1,13 @@
 """A replaced bearing ends a life in the hub's history, and has its gateway start learning the new one."""
 
-import math
 import time
+from collections.abc import Iterable
 
 from flask import Blueprint, abort
 
 from edge_pf.hub.accounts.roles import Role
 from edge_pf.hub.commands import orders
-from edge_pf.hub.storage import fleet, replacements
+from edge_pf.hub.storage import replacements
 from edge_pf.hub.storage.fleet import Json, Scope
 from edge_pf.hub.storage.sql import Connection
 from edge_pf.hub.web.access import needs
@@ -28,16 +28,11 @@ def replaced(site: str, turbine: str, channel: str) -> Json:
         abort(400, "also must be a list of this turbine's channels")
     stopped_s, name, note = _stopped_s(), signature(), text("note", MOST_NOTE_CHARACTERS)
     with backend().database.writing() as db:
-        obstacle, now_s, ids = _cannot_reset(db, site, turbine), time.time(), []
-        for each in dict.fromkeys((channel, *also)):
-            place = Scope(site, turbine, each)
-            report = fleet.latest_report(db, place) or abort(404, f"{site}/{turbine}/{each} has no reports")
-            last_s = min(stopped_s, parse_iso_time(report["time"]))
-            replacements.record(db, place, last_s, failed, now_s, name, note)
+        now_s, channels = time.time(), dict.fromkeys((channel, *also))
+        for each in channels:
+            replacements.record(db, Scope(site, turbine, each), stopped_s, failed, now_s, name, note)
             audit(db, f"replaced a {'damaged ' * failed}bearing", f"{site}/{turbine}/{each}", note)
-            if not obstacle:
-                ids.append(orders.order_reset(db, site, turbine, each, caller().name, now_s))
-    return {"ids": ids, "cannot_reset": obstacle}
+        return _reset_what_can_be(db, site, turbine, channels, now_s)
 
 
 @routes.post("/api/channels/<site>/<turbine>/<channel>/reset")
@@ -64,14 +59,27 @@ def state_of_bearing(db: Connection, site: str, turbine: str, channel: str) -> J
     }
 
 
+def _reset_what_can_be(db: Connection, site: str, turbine: str, channels: Iterable[str], now_s: float) -> Json:
+    """The bearing has been replaced whether or not its gateway can be told, so a refusal undoes nothing."""
+    if obstacle := _cannot_reset(db, site, turbine):
+        return {"ids": [], "cannot_reset": obstacle}
+    ids, refusals = [], []
+    for channel in channels:
+        try:
+            ids.append(orders.order_reset(db, site, turbine, channel, caller().name, now_s))
+        except orders.RefusedError as refusal:
+            refusals.append(str(refusal))
+    return {"ids": ids, "cannot_reset": "; ".join(refusals) or None}
+
+
 def _cannot_reset(db: Connection, site: str, turbine: str) -> str | None:
     if not backend().commands_enabled:
         return "this hub was started without --command-key-file"
     return None if "reset" in orders.allowed(db, site, turbine) else "this gateway's config does not allow a reset"
 
 
-def _stopped_s() -> float:
+def _stopped_s() -> float | None:
     try:
-        return parse_iso_time(text("stopped")) if text("stopped") else math.inf
+        return parse_iso_time(text("stopped")) if text("stopped") else None
     except ValueError:
         abort(400, "stopped must be a time like 2026-01-31T14:00:00Z")

@@ -12,13 +12,13 @@ export function bearingCard(place, { caller, gateway, history, replacements, res
   const isOperator = may(caller, "operator");
   if (!isOperator && replacements.length === 0) return null;
   const route = `api/channels/${path(place.site, place.turbine, place.channel)}`;
-  const since = replacements[0] ? say.seconds(replacements[0].last_reading) : -Infinity;
+  const since = replacements[0] ? say.seconds(replacements[0].stopped) : -Infinity;
   const wasConfirmed = history.some(({ mark, kind, time }) =>
     mark?.verdict === "confirmed" && !["sensor", "silent"].includes(kind) && say.seconds(time) > since);
   return card("Bearing", null,
     replacements.length > 0 && h("ol", { class: "history" }, replacements.map((replacement, age) => h("li", {},
       h("h3", {}, replacement.failed ? "Replaced, found damaged" : "Replaced",
-        h("time", {}, `ran until ${say.dateAndClock(replacement.last_reading)}`)),
+        h("time", {}, `ran until ${say.dateAndClock(replacement.stopped)}`)),
       quote("Recorded", replacement),
       age === 0 && reset && h("div", {}, "Reset: ", progress(reset, isOperator)),
       age === 0 && hasMisfired(reset) && isOperator
@@ -32,7 +32,7 @@ export function bearingCard(place, { caller, gateway, history, replacements, res
         tick("The old bearing was found damaged", { name: "failed", checked: wasConfirmed && "" }),
         siblings(gateway.components, place.channel).map((value) =>
           tick(`${value} watches the same bearing`, { name: "also", value, checked: "" })),
-        labelled("When it last ran (only if the new one has run since)",
+        labelled("When it last ran (only if the new one has run since, or its last readings are not here yet)",
           h("input", { name: "stopped", type: "datetime-local" })),
         noteFields("What was done", caller),
         button(cannot_reset ? "Record" : "Record and reset"))));

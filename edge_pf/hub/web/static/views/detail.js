@@ -78,7 +78,7 @@ export class DetailView {
     if (!report) return;
     this.chart ??= new TrendChart(this.root.querySelector(".chart"));
     this.chart.draw(data.trend, report, forecast(channel), this.days * say.DAY_S || Infinity, [
-      ...data.replacements.map(({ last_reading }) => [last_reading, "normal"]),
+      ...data.replacements.map(({ stopped }) => [stopped, "normal"]),
       ...history.filter(({ state }) => state === "raised").map((change) => [change.time, say.severity(change)]),
     ]);
     if (Date.now() - this.comparedMs > COMPARISON_REFRESH_MS) this.compare();
