@@ -75,7 +75,7 @@ def printable(text: str) -> str:
 def _report(fields: dict[str, Any]) -> str:
     flags = fields.get("flags") or ()
     parts = [f"{fields['health']:9}", _level(fields)]
-    if "rise_unconfirmed" in flags:
+    if incoming.is_watched_rise(fields):
         parts.append("a rise is being watched")  # its forecast would read as a verdict on a healthy bearing
     elif rul_s := fields.get("rul_s"):
         early, median, late = (rul_s.get(q) is not None and spoken_duration(rul_s[q]) for q in ("p05", "p50", "p95"))

@@ -18,7 +18,7 @@ def line_for(**changes):
     ("p50", "words"), [(None, "RUL open-ended (at least 20 days)"), (90 * DAY_S, "RUL 90 days (at least 20 days)")]
 )
 def test_a_forecast_that_reaches_beyond_the_horizon_reads_as_a_lower_bound(p50, words):
-    assert line_for(rul_s={"p05": 20 * DAY_S, "p50": p50, "p95": None}).endswith(words)
+    assert line_for(health="degrading", rul_s={"p05": 20 * DAY_S, "p50": p50, "p95": None}).endswith(words)
 
 
 @pytest.mark.parametrize(
@@ -27,6 +27,7 @@ def test_a_forecast_that_reaches_beyond_the_horizon_reads_as_a_lower_bound(p50, 
         ({"unit": "mm/s", "flags": ["threshold_derived"]}, "healthy level 2 mm/s of 8 (derived)"),
         ({"health": "learning", "threshold": None, "estimate": None}, "learning level 2.1"),
         ({"rul_days": 8, "health": "healthy", "flags": ["rise_unconfirmed"]}, "level 2 of 8 a rise is being watched"),
+        ({"rul_days": 8, "health": "healthy"}, "level 2 of 8 a rise is being watched"),
         ({"suspected": "outer"}, "level 2 of 8 weak sign: outer"),
         (
             {"quantity": "temperature", "unit": "°C", "value": 0, "expected": -3.5, "estimate": 61, "threshold": 90},

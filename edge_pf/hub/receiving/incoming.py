@@ -53,6 +53,12 @@ def topic_filters(site: str = "+", turbine: str = "+") -> list[str]:
     return [f"{ROOT}/{site}/{turbine}/{rest}" for rest in ("status", "+/alarm/+", "+/rul")]
 
 
+def is_watched_rise(report: Fields) -> bool:
+    """The first release has no flag for it, and gives a healthy bearing a forecast."""
+    has_early_forecast = report["health"] == "healthy" and bool(report.get("rul_s"))
+    return has_early_forecast or "rise_unconfirmed" in (report.get("flags") or ())
+
+
 def read(topic_text: str, payload: bytes, retained: bool) -> list[Message | Dropped]:
     """One item, or for an answer to a resend request, the messages in it and then the answer itself."""
     if len(payload) > MAX_PAYLOAD_BYTES:

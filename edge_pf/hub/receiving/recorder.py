@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 
 from edge_pf.hub.alarms.alarm_book import AlarmBook, AlarmKey
 from edge_pf.hub.alarms.silence import SILENT, patience_s
-from edge_pf.hub.receiving.incoming import Dropped, Fields, Message
+from edge_pf.hub.receiving.incoming import Dropped, Fields, Message, is_watched_rise
 from edge_pf.hub.receiving.ledger import Ledger
 from edge_pf.hub.receiving.presence import RECENT_S, Evidence, Presence, sender_of
 from edge_pf.hub.receiving.streams import Streams
@@ -112,7 +112,7 @@ class _Entry:
         row |= {name: None if fields.get(name) is None else float(fields[name]) for name in _LEVELS}
         row |= {name: fields.get(name) for name in ("seq", "health", "defect", "quantity", "unit")}
         row |= {f"{quantile}_s": rul_s.get(quantile) for quantile in Quantiles._fields}
-        row |= {"watching": "rise_unconfirmed" in (fields.get("flags") or ())}
+        row |= {"watching": is_watched_rise(fields)}
         row |= {"received_s": self._now_s, "message": self._message.text}
         self._db.execute(_ADD_REPORT, row)
         self._db.execute(_KEEP_LATEST, row)

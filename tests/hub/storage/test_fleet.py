@@ -2,6 +2,8 @@ import itertools
 import random
 from collections import Counter
 
+import pytest
+
 from edge_pf.hub.storage import fleet
 from tests.support.hub import alarm, report, status
 
@@ -74,8 +76,9 @@ def test_the_top_of_the_list_and_the_counts_agree_with_the_whole_list(desk):
         assert {channel["channel"] for channel in whole} == {"a_1"}
 
 
-def test_a_rise_that_is_being_watched_leads_the_normal_channels(desk):
-    desk.receive(report(1, "north/a/hss"), report(1, "north/b/hss", flags=["rise_unconfirmed"], unit="mm/s"))
+@pytest.mark.parametrize("rise", [{"flags": ["rise_unconfirmed"]}, {"health": "healthy", "rul_days": 8}])
+def test_a_rise_that_is_being_watched_leads_the_normal_channels(desk, rise):
+    desk.receive(report(1, "north/a/hss"), report(1, "north/b/hss", unit="mm/s", **rise))
     assert [(c["turbine"], c["urgency"], c["watching"], c["unit"]) for c in desk.view(fleet.channels)] == [
         ("b", "normal", True, "mm/s"),
         ("a", "normal", False, None),

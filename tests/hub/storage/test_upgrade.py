@@ -2,6 +2,7 @@ import csv
 import fcntl
 import io
 import json
+import sqlite3
 from contextlib import closing
 from pathlib import Path
 
@@ -43,6 +44,14 @@ def test_the_releases_database_opens_whole_with_its_acknowledgements(format_1):
     for _ in range(2):
         with closing(Database(format_1)) as database:
             assert_answers_as_released(database)
+
+
+def test_a_healthy_channels_forecast_from_the_release_becomes_a_watched_rise(format_1):
+    with closing(sqlite3.connect(format_1)) as old, old:
+        old.execute("UPDATE latest_reports SET health = 'healthy'")
+    desk = Desk(format_1)
+    with closing(desk.database):
+        assert set(desk.rows("SELECT p50_s IS NOT NULL, watching FROM latest_reports")) == {(0, 0), (1, 1)}
 
 
 def test_the_releases_database_is_copied_whole(format_1, storage):
