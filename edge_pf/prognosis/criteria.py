@@ -8,11 +8,12 @@ import numpy as np
 
 from edge_pf.prognosis.scales import KELVIN_PER_LEVEL, Scale, TemperatureScale, VibrationScale
 from edge_pf.prognosis.settings import Settings
-from edge_pf.times import DAY_S
+from edge_pf.times import DAY_S, HOUR_S
 
 ACCELERATED_READING_DAYS = 0.02  # a rig lives a life in hours, so each of its readings counts as half an hour
 LONGEST_READING_DAYS = 1.0
 LONGEST_RIG_LIFE_S = 21 * DAY_S  # of running; a bearing in service lasts years
+LONGEST_RIG_STEP_S = HOUR_S
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,4 +114,5 @@ class Criteria:
 def is_a_rigs_life(times_s: Iterable[float | None]) -> bool:
     """Whether a record with these times, in which a bearing goes from sound to damaged, is too short for service."""
     steps_s = np.diff(np.unique([time_s for time_s in times_s if time_s is not None]))
-    return len(steps_s) == 0 or float(np.median(steps_s)) * len(steps_s) < LONGEST_RIG_LIFE_S
+    step_s = float(np.median(steps_s)) if len(steps_s) else 0.0
+    return step_s <= LONGEST_RIG_STEP_S and step_s * len(steps_s) < LONGEST_RIG_LIFE_S

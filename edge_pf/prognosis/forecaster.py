@@ -50,6 +50,8 @@ class Forecaster:
         elif bearing.is_learning:
             forecast.excess = bearing.departure.median
         if condition.has_failed:
+            if condition.readings_over:  # the filter may trail the readings that made the verdict
+                forecast.excess = max(forecast.excess, bearing.departure.median)
             forecast.belief, forecast.outlook = belief, Outlook.of(REACHED, clock.duty_cycle, self._settings)
         elif observation:
             forecast.belief, forecast.outlook = belief, None

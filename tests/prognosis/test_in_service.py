@@ -77,7 +77,9 @@ def test_a_level_at_the_threshold_alarms_at_its_fourth_reading(sound_readings, l
 
 
 def test_no_report_contradicts_itself():
-    for report in run(turbine_readings(120, onset_day=40, failure_day=110), threshold=8).reports:
+    result = run(turbine_readings(120, onset_day=50, failure_day=110, seed=3), threshold=8)
+    assert result.reports[result.rows("threshold")[0]].estimate >= 8
+    for report in result.reports:
         if report.health in ("learning", "healthy") and report.rul_s:
             assert (report.rul_s.p50, report.expected_time_s) == (None, None)
             assert "rise_unconfirmed" in report.flags
