@@ -67,20 +67,20 @@ def open_alarms(subscriber, channel="hss"):
 
 
 def test_a_reload_keeps_the_history_and_a_bad_one_keeps_the_old_config(tmp_path, broker, subscriber):
-    append_rows(tmp_path / "hss.csv", READINGS[:280])
+    append_rows(tmp_path / "hss.csv", READINGS[:310])
     with GatewayProcess(write_config(tmp_path, broker.options())) as gateway:
-        gateway.wait_for_readings(280)
+        gateway.wait_for_readings(310)
         (tmp_path / "new.onnx").write_bytes(b"not a model")
         write_config(tmp_path, broker.options(), [csv_channel(threshold=12.0)], model="new.onnx")
         gateway.reload()
         gateway.wait_for_problem("new.onnx: not a usable ONNX model")
-        append_rows(tmp_path / "hss.csv", READINGS[280:281])
-        before = gateway.wait_for_readings(281)["channels"]["hss"]["report"]
+        append_rows(tmp_path / "hss.csv", READINGS[310:311])
+        before = gateway.wait_for_readings(311)["channels"]["hss"]["report"]
 
         (tmp_path / "new.onnx").write_bytes(resources.files("edge_pf.models").joinpath("default.onnx").read_bytes())
         gateway.reload()
-        append_rows(tmp_path / "hss.csv", READINGS[281:282])
-        status = gateway.wait_for_readings(282)
+        append_rows(tmp_path / "hss.csv", READINGS[311:312])
+        status = gateway.wait_for_readings(312)
         wait_for_all(gateway, subscriber)
 
     after = status["channels"]["hss"]["report"]
@@ -88,7 +88,7 @@ def test_a_reload_keeps_the_history_and_a_bad_one_keeps_the_old_config(tmp_path,
     assert (after["health"], after["healthy_level"]) == ("degrading", pytest.approx(before["healthy_level"], rel=0.01))
     assert status["model"].startswith("new-")
     assert status["problems"] == []
-    assert len([message for message in bodies(subscriber) if "health" in message]) == 282
+    assert len([message for message in bodies(subscriber) if "health" in message]) == 312
 
 
 def test_a_removed_channel_clears_its_alarms_and_raises_them_again_when_put_back(tmp_path, broker, subscriber):

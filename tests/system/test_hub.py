@@ -51,7 +51,7 @@ def test_a_fault_goes_from_the_nacelle_to_the_page_and_is_acknowledged(tmp_path,
         card.get_by_label("Note").fill("Crew booked for tomorrow")
         card.get_by_role("button", name="Acknowledge").click()
         expect(card.locator("blockquote")).to_contain_text("Crew booked for tomorrow")
-        page.get_by_role("link", name="Fleet").click()
+        page.get_by_role("link", name="Fleet", exact=True).click()
         expect(page.locator("tbody tr")).to_contain_text("Short life · acknowledged")
 
         gateway.kill()
