@@ -84,7 +84,7 @@ def test_another_makers_model_runs_wholly_through_onnxruntime():
     assert model.kernel is None
     by_lags = run(rows, monitor=Monitor(Settings(4.0, "epf", accelerated=True), model)).last
     assert by_lags.rul_s.p50 == pytest.approx(np.log(2) / 0.01 * 600, rel=0.1)
-    by_course = run(rows, monitor=Monitor(Settings(4.0, accelerated=True), model)).last
+    by_course = run(rows, monitor=Monitor(Settings(4.0, healthy_level=1.0, accelerated=True), model)).last
     assert by_course.rul_s.p50 == pytest.approx(0.75 * 70 * 600, rel=0.1)
 
 
