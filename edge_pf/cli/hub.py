@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_database_arguments(parser)
     add = parser.add_argument
     add("--listen", metavar="HOST:PORT", default="127.0.0.1:8080", help="the page's address (default: %(default)s)")
-    add("--token-file", metavar="FILE", type=secret_path, help="holds the page's password; needed beyond loopback")
+    add("--token-file", metavar="FILE", type=secret_path, help="holds a shared password for the page and the API")
     add("--site", metavar="NAME", action="append", default=[], help="receive only this site; may be repeated")
     add("--keep-days", metavar="DAYS", type=float, default=90, help="then reports thin to one a day (default: 90)")
     webhook = parser.add_mutually_exclusive_group()

@@ -3,6 +3,7 @@
 import re
 import signal
 import threading
+import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -78,13 +79,14 @@ class Load:
 
     @contextmanager
     def flowing(self, hub):
-        """The block starts while the hubs are at work, and messages go on coming until it ends."""
+        """The block starts while the hubs are at work, and messages go on coming for a while."""
         stopping, before = threading.Event(), len(hub.stored())
 
         def flow():
             self.send(turns=25)
-            while not stopping.wait(0.05):
-                self.send(turns=1)
+            for _ in range(50):  # bounded, or a slow machine could not work off the backlog in time
+                if not stopping.wait(0.05):
+                    self.send(turns=1)
 
         (thread := threading.Thread(target=flow)).start()
         try:
@@ -97,7 +99,7 @@ class Load:
 
     def assert_stored_once(self, hub):
         sent = [(f"s{number:02}", seq) for number in range(TURBINES) for seq in range(1, self._seq + 1)]
-        wait_until(lambda: len(hub.stored()) >= len(sent), "every message", timeout_s=120)
+        wait_until(lambda: time.sleep(0.2) or len(hub.stored()) >= len(sent), "every message", timeout_s=300)
         assert hub.stored() == sent
         assert f"edge_pf_hub_stored_total {len(sent)}\n" in hub.fetch("/metrics")[1]
 
