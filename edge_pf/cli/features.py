@@ -12,7 +12,7 @@ from edge_pf.cli.table_options import add_selection_arguments, add_text_argument
 from edge_pf.cli.vibration_options import add_vibration_arguments, vibration_settings
 from edge_pf.errors import InputError
 from edge_pf.readers import read_waveform
-from edge_pf.readers.table import naming
+from edge_pf.readers.files.table import naming
 from edge_pf.readers.trend import read_indicators
 from edge_pf.readers.waveforms.folder import FileResult, is_trend_table, measure_files, waveform_files, write_trend
 from edge_pf.times import iso_time

@@ -15,7 +15,7 @@ from edge_pf.figures import spoken_level
 from edge_pf.gateway.channels.bearing import BearingSpec
 from edge_pf.gateway.commissioning.warm_start import Lesson, hand_over, has_learned, learn
 from edge_pf.gateway.config.load import Config, load_config
-from edge_pf.gateway.sources.csv_file import CsvSpec
+from edge_pf.gateway.sources.files.csv_file import CsvSpec
 from edge_pf.readers import TableOptions, read_trend
 from edge_pf.readings import Reading
 from edge_pf.times import parse_iso_time, spoken_time

@@ -4,17 +4,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from edge_pf.errors import InputError
-from edge_pf.readers.clock import Clock
-from edge_pf.readers.follower import Follower
-from edge_pf.readers.layout import Kind, Layout
-from edge_pf.readers.names import Column, find_column
-from edge_pf.readers.numbers import CellError
+from edge_pf.readers.cells.names import Column, find_column
+from edge_pf.readers.cells.numbers import CellError
+from edge_pf.readers.cells.values import Learned, NumberColumn
+from edge_pf.readers.files.follower import Follower
+from edge_pf.readers.files.layout import Kind, Layout
+from edge_pf.readers.files.spool import Spool, scratch_file
+from edge_pf.readers.files.table import FilePath, Record, Table, open_table, under_headers
 from edge_pf.readers.options import NO_OPTIONS, TableOptions
-from edge_pf.readers.series import Selection
-from edge_pf.readers.spool import Spool, scratch_file
-from edge_pf.readers.table import FilePath, Record, Table, open_table, under_headers
-from edge_pf.readers.time_columns import find_time_columns
-from edge_pf.readers.values import Learned, NumberColumn
+from edge_pf.readers.series.selection import Selection
+from edge_pf.readers.times.clock import Clock
+from edge_pf.readers.times.columns import find_time_columns
 
 
 class Row(NamedTuple):

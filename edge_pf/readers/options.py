@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from edge_pf.errors import InputError, require_positive
-from edge_pf.readers.timestamps import DATE_ORDERS, find_zone
+from edge_pf.readers.times.timestamps import DATE_ORDERS, find_zone
 from edge_pf.times import DAY_S, HOUR_S, MINUTE_S
 
 TIME_UNITS_S = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": MINUTE_S, "h": HOUR_S, "d": DAY_S, "excel": DAY_S}

@@ -15,20 +15,20 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from edge_pf.errors import InputError
-from edge_pf.readers.census import Census, find_candidates
+from edge_pf.readers.cells.numbers import shown
+from edge_pf.readers.cells.units import in_scale, is_scale
+from edge_pf.readers.cells.values import Learned
 from edge_pf.readers.columns import number_columns
-from edge_pf.readers.conditions import Sample, nearest_values
-from edge_pf.readers.labels import listed_labels
-from edge_pf.readers.numbers import shown
+from edge_pf.readers.files.spool import Spool, dealt, scratch_file
+from edge_pf.readers.files.table import FilePath, Record, Table, open_table, under_headers
 from edge_pf.readers.options import NO_OPTIONS, TableOptions, option
-from edge_pf.readers.order import Timeline
-from edge_pf.readers.parser import Fields, RowParser, as_readings
-from edge_pf.readers.roles import CONDITIONS, Condition, Roles, names_temperature
-from edge_pf.readers.series import MOST_SERIES, Labels, Selection, keys_of, tag_column
-from edge_pf.readers.spool import Spool, dealt, scratch_file
-from edge_pf.readers.table import FilePath, Record, Table, open_table, under_headers
-from edge_pf.readers.units import in_scale, is_scale
-from edge_pf.readers.values import Learned
+from edge_pf.readers.series.census import Census, find_candidates
+from edge_pf.readers.series.conditions import Sample, nearest_values
+from edge_pf.readers.series.labels import listed_labels
+from edge_pf.readers.series.order import Timeline
+from edge_pf.readers.series.parser import Fields, RowParser, as_readings
+from edge_pf.readers.series.roles import CONDITIONS, Condition, Roles, names_temperature
+from edge_pf.readers.series.selection import MOST_SERIES, Labels, Selection, keys_of, tag_column
 from edge_pf.readings import Reading
 
 REPEAT = "repeats an earlier row"

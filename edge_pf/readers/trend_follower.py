@@ -10,19 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from edge_pf.errors import InputError
-from edge_pf.readers.census import Census, find_candidates
-from edge_pf.readers.conditions import Sample, nearest
-from edge_pf.readers.follower import Follower
-from edge_pf.readers.labels import SeriesWatch
-from edge_pf.readers.lines import Position
+from edge_pf.readers.cells.units import in_scale
+from edge_pf.readers.cells.values import Learned
+from edge_pf.readers.files.follower import Follower
+from edge_pf.readers.files.lines import Position
+from edge_pf.readers.files.table import FilePath, Record, Table, cell, under_headers
 from edge_pf.readers.options import TableOptions
-from edge_pf.readers.order import Timeline
-from edge_pf.readers.parser import RowParser
-from edge_pf.readers.roles import Condition
-from edge_pf.readers.series import MOST_SERIES, Labels, Selection, keys_of
-from edge_pf.readers.table import FilePath, Record, Table, cell, under_headers
-from edge_pf.readers.units import in_scale
-from edge_pf.readers.values import Learned
+from edge_pf.readers.series.census import Census, find_candidates
+from edge_pf.readers.series.conditions import Sample, nearest
+from edge_pf.readers.series.labels import SeriesWatch
+from edge_pf.readers.series.order import Timeline
+from edge_pf.readers.series.parser import RowParser
+from edge_pf.readers.series.roles import Condition
+from edge_pf.readers.series.selection import MOST_SERIES, Labels, Selection, keys_of
 from edge_pf.readings import Reading
 
 WINDOW_ROWS = 20_000  # looked at to judge a new file, and on either side of a step back in time

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.kinds import read_source
-from edge_pf.gateway.sources.sparkplug_payload import payload_class
+from edge_pf.gateway.sources.mqtt.sparkplug_payload import payload_class
 from tests.support.waiting import wait_until
 
 FLOAT = 9

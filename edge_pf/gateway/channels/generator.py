@@ -9,7 +9,7 @@ from edge_pf.alarms import Alarm
 from edge_pf.gateway.channels.base import Outcome
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import SourceSpec
-from edge_pf.gateway.sources.generator import BlockFolderSpec, Unusable, read_block_source
+from edge_pf.gateway.sources.generator.kinds import BlockFolderSpec, Unusable, read_block_source
 from edge_pf.generator import Block, Diagnoser, Limits, Machine
 from edge_pf.generator.signals import SIGNALS
 from edge_pf.times import MINUTE_S

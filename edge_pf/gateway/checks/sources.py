@@ -11,11 +11,11 @@ from edge_pf.gateway.channels.bearing import BearingSpec
 from edge_pf.gateway.checks.finding import Finding
 from edge_pf.gateway.sources.base import Batch, Source, SourceSpec, explain, is_plausible
 from edge_pf.gateway.sources.conditions import QUANTITIES
-from edge_pf.gateway.sources.csv_file import CsvSpec
-from edge_pf.gateway.sources.modbus import ModbusSource
-from edge_pf.gateway.sources.mqtt_topic import TopicSpec
+from edge_pf.gateway.sources.files.csv_file import CsvSpec
+from edge_pf.gateway.sources.modbus.register import ModbusSource
+from edge_pf.gateway.sources.mqtt.sparkplug import NEEDS_BIRTH, SparkplugSpec
+from edge_pf.gateway.sources.mqtt.topic import TopicSpec
 from edge_pf.gateway.sources.plan import FeedPlan
-from edge_pf.gateway.sources.sparkplug import NEEDS_BIRTH, SparkplugSpec
 from edge_pf.prognosis import Settings
 from edge_pf.readings import Reading
 from edge_pf.times import iso_time

@@ -9,8 +9,8 @@ from pathlib import Path
 from edge_pf.errors import InputError
 from edge_pf.gateway.commissioning.signals import Keys, Signal
 from edge_pf.gateway.config.load import load_config
-from edge_pf.readers.roles import names_temperature
-from edge_pf.readers.units import unit_of
+from edge_pf.readers.cells.units import unit_of
+from edge_pf.readers.series.roles import names_temperature
 
 HEADING = """\
 # The edge-pf gateway, from `edge-pf init`. Lines like `#key = value` are optional; docs/configure.md has all keys.

@@ -13,9 +13,9 @@ with needs_extra("opcua"):
     from asyncua import ua
     from asyncua.client.client import Client
 
-    from edge_pf.gateway.sources.opcua import is_number
-    from edge_pf.gateway.sources.opcua_server import ServerSpec
-    from edge_pf.gateway.sources.opcua_session import Session, find_node, read_values
+    from edge_pf.gateway.sources.opcua.server import ServerSpec
+    from edge_pf.gateway.sources.opcua.session import Session, find_node, read_values
+    from edge_pf.gateway.sources.opcua.variable import is_number
 
 MOST_NODES = 5000
 NODES_A_READ = 50  # small controllers refuse more

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from edge_pf.readers.names import Column, find_column
-from edge_pf.readers.roles import find_conditions
+from edge_pf.readers.cells.names import Column, find_column
+from edge_pf.readers.series.roles import find_conditions
 
 Keys = dict[str, Any]  # one table of the config
 

@@ -10,7 +10,7 @@ from edge_pf.gateway.commissioning.signals import Keys, Row, Signal, named_signa
 from edge_pf.gateway.config.section import Section
 from edge_pf.readers import TableOptions, read_columns
 from edge_pf.readers.columns import number_columns
-from edge_pf.readers.labels import SeveralSeriesError, label_key, listed_labels, names_machine
+from edge_pf.readers.series.labels import SeveralSeriesError, label_key, listed_labels, names_machine
 from edge_pf.readers.trend import open_trend, open_trends
 
 SAMPLE_ROWS = 100

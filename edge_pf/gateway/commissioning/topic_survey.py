@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 from edge_pf.gateway.commissioning.signals import Keys, Signal, named_signal, prefix
 from edge_pf.gateway.config.section import Section
-from edge_pf.gateway.sources.json_message import ITEM, find, leaves, parse_json
-from edge_pf.gateway.sources.message_format import MOST_VALUES, MessageFormat
-from edge_pf.gateway.sources.mqtt_topic import LIMITS
-from edge_pf.gateway.sources.subscription import Arrival, Subscription, SubscriptionSpec
-from edge_pf.readers.labels import Naming, naming_of
-from edge_pf.readers.names import Column
-from edge_pf.readers.quality import names_quality
+from edge_pf.gateway.sources.mqtt.json_message import ITEM, find, leaves, parse_json
+from edge_pf.gateway.sources.mqtt.message_format import MOST_VALUES, MessageFormat
+from edge_pf.gateway.sources.mqtt.subscription import Arrival, Subscription, SubscriptionSpec
+from edge_pf.gateway.sources.mqtt.topic import LIMITS
+from edge_pf.readers.cells.names import Column
+from edge_pf.readers.cells.quality import names_quality
+from edge_pf.readers.series.labels import Naming, naming_of
 from edge_pf.times import YEAR_S
 
 MOST_MESSAGES = 1000

@@ -6,22 +6,22 @@ from dataclasses import replace
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import SourceSpec
 from edge_pf.gateway.sources.conditions import QUANTITIES, ConditionSpec
-from edge_pf.gateway.sources.csv_file import CsvSpec
-from edge_pf.gateway.sources.modbus import ModbusSpec
-from edge_pf.gateway.sources.mqtt_topic import TopicSpec
-from edge_pf.gateway.sources.sparkplug import SparkplugSpec
+from edge_pf.gateway.sources.files.csv_file import CsvSpec
+from edge_pf.gateway.sources.modbus.register import ModbusSpec
+from edge_pf.gateway.sources.mqtt.sparkplug import SparkplugSpec
+from edge_pf.gateway.sources.mqtt.topic import TopicSpec
 from edge_pf.times import DAY_S
 
 
 def _read_folder(section: Section) -> SourceSpec:
-    from edge_pf.gateway.sources.drop_folder import FolderSpec  # only a gateway that needs it pays its memory
+    from edge_pf.gateway.sources.files.drop_folder import FolderSpec  # only a gateway that needs it pays its memory
 
     return FolderSpec.read(section)
 
 
 def _read_opcua(section: Section) -> SourceSpec:
     with section.placing_errors():
-        from edge_pf.gateway.sources.opcua import OpcuaSpec  # which needs its extra
+        from edge_pf.gateway.sources.opcua.variable import OpcuaSpec  # which needs its extra
 
     return OpcuaSpec.read(section)
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from edge_pf.errors import InputError
 from edge_pf.offline.records import Record
 from edge_pf.readers import TableOptions
-from edge_pf.readers.layout import split
-from edge_pf.readers.lines import Position, find_encoding, read_lines
-from edge_pf.readers.names import key
-from edge_pf.readers.numbers import is_number, parse_number
-from edge_pf.readers.table import naming, open_as_text
+from edge_pf.readers.cells.names import key
+from edge_pf.readers.cells.numbers import is_number, parse_number
+from edge_pf.readers.files.layout import split
+from edge_pf.readers.files.lines import Position, find_encoding, read_lines
+from edge_pf.readers.files.table import naming, open_as_text
 
 THRESHOLD_FACTORS = (2.0, 3.0, 5.0)
 _ROW_COLUMNS = ("healthy_rows", "onset_row", "failure_row")

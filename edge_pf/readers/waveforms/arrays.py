@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge_pf.errors import needs_extra
-from edge_pf.readers.names import Column
-from edge_pf.readers.unpacking import require_unpackable
+from edge_pf.readers.cells.names import Column
+from edge_pf.readers.files.unpacking import require_unpackable
 from edge_pf.readers.waveforms import loader
 from edge_pf.readers.waveforms.recording import (
     Request,

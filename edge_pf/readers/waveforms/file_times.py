@@ -5,9 +5,9 @@ from datetime import UTC, datetime, time, timedelta
 from itertools import chain
 
 from edge_pf.errors import InputError
-from edge_pf.readers.numbers import parse_number, shown
+from edge_pf.readers.cells.numbers import parse_number, shown
 from edge_pf.readers.options import TableOptions, option
-from edge_pf.readers.timestamps import find_zone, parse_stamp
+from edge_pf.readers.times.timestamps import find_zone, parse_stamp
 from edge_pf.times import DAY_S
 
 _DATES = (  # with the year first, and else with the year last

@@ -10,11 +10,11 @@ from typing import BinaryIO
 import numpy as np
 
 from edge_pf.errors import InputError
-from edge_pf.readers.binary_tables import PARQUET, TDMS, as_text
-from edge_pf.readers.numbers import LARGEST_VALUE, is_stand_in
+from edge_pf.readers.cells.numbers import LARGEST_VALUE, is_stand_in
+from edge_pf.readers.files.binary_tables import PARQUET, TDMS, as_text
+from edge_pf.readers.files.table import FilePath, naming
+from edge_pf.readers.files.unpacking import LARGEST_UNPACKED_BYTES, open_unpacked, zip_kind
 from edge_pf.readers.options import NO_OPTIONS, TableOptions
-from edge_pf.readers.table import FilePath, naming
-from edge_pf.readers.unpacking import LARGEST_UNPACKED_BYTES, open_unpacked, zip_kind
 from edge_pf.readers.waveforms.arrays import read_mat, read_npy, read_npz, read_parquet, read_tdms
 from edge_pf.readers.waveforms.file_times import speed_in_name, time_in_name
 from edge_pf.readers.waveforms.recording import MOST_SAMPLES, Request

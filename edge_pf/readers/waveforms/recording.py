@@ -9,7 +9,7 @@ import numpy as np
 
 from edge_pf.errors import InputError
 from edge_pf.figures import significant
-from edge_pf.readers.names import TIME_UNIT_WORDS, Column, find_column, key, vocabulary
+from edge_pf.readers.cells.names import TIME_UNIT_WORDS, Column, find_column, key, vocabulary
 from edge_pf.readers.options import NO_OPTIONS, TIME_UNITS_S, TableOptions
 from edge_pf.vibration.waveform import Samples
 

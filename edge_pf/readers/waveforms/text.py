@@ -13,16 +13,16 @@ import numpy as np
 
 from edge_pf.errors import InputError
 from edge_pf.figures import significant
-from edge_pf.readers.clock import Clock
-from edge_pf.readers.labview import details, is_labview
-from edge_pf.readers.layout import ONE_COLUMN, SPACES, Kind, kind
-from edge_pf.readers.lines import Position
-from edge_pf.readers.names import Column, key
-from edge_pf.readers.numbers import CellError, doubtful_mark, parse_number, proven_mark
+from edge_pf.readers.cells.names import Column, key
+from edge_pf.readers.cells.numbers import CellError, doubtful_mark, parse_number, proven_mark
+from edge_pf.readers.cells.values import Learned, NumberColumn
+from edge_pf.readers.files.labview import details, is_labview
+from edge_pf.readers.files.layout import ONE_COLUMN, SPACES, Kind, kind
+from edge_pf.readers.files.lines import Position
+from edge_pf.readers.files.table import Table, cell, read_layout
 from edge_pf.readers.options import TIME_UNITS_S
-from edge_pf.readers.table import Table, cell, read_layout
-from edge_pf.readers.time_units import stated_unit, unstated_unit
-from edge_pf.readers.values import Learned, NumberColumn
+from edge_pf.readers.times.clock import Clock
+from edge_pf.readers.times.units import stated_unit, unstated_unit
 from edge_pf.readers.waveforms.file_times import time_in_text
 from edge_pf.readers.waveforms.recording import (
     Request,

@@ -6,7 +6,7 @@ from typing import BinaryIO
 import numpy as np
 
 from edge_pf.errors import InputError, needs_extra
-from edge_pf.readers.names import Column
+from edge_pf.readers.cells.names import Column
 from edge_pf.readers.waveforms.file_times import time_in_text
 from edge_pf.readers.waveforms.recording import Request, rate_from_times
 from edge_pf.vibration import Waveform

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge_pf.errors import InputError
-from edge_pf.readers.names import Column
+from edge_pf.readers.cells.names import Column
 from edge_pf.readers.waveforms.recording import Request
 from edge_pf.vibration import Waveform
 from edge_pf.vibration.waveform import Samples

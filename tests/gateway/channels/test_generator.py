@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from edge_pf.gateway.channels.generator import GeneratorChannel
-from edge_pf.gateway.sources import generator as generator_sources
-from edge_pf.gateway.sources.generator import BlockFileSpec, BlockFolderSpec, parse_block
-from edge_pf.gateway.sources.generator_lead_in import MESSAGES, LeadIn
+from edge_pf.gateway.sources.generator import kinds as generator_sources
+from edge_pf.gateway.sources.generator.kinds import BlockFileSpec, BlockFolderSpec, parse_block
+from edge_pf.gateway.sources.generator.lead_in import MESSAGES, LeadIn
 from edge_pf.generator import Diagnoser
 from edge_pf.offline.simulation.dfig_plant import Fault
 from edge_pf.readers import TableOptions

@@ -7,7 +7,7 @@ import pytest
 from edge_pf.gateway.sources import conditions, tap
 from edge_pf.gateway.sources.base import BATCH_ITEMS
 from edge_pf.gateway.sources.conditions import Condition, ConditionSpec
-from edge_pf.gateway.sources.csv_file import CsvSpec
+from edge_pf.gateway.sources.files.csv_file import CsvSpec
 from edge_pf.readers import TableOptions
 from edge_pf.readings import Reading
 from tests.support.modbus import RtuUnits, float_words

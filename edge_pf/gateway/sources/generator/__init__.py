@@ -1,0 +1,1 @@
+"""Sources of a generator's blocks of samples."""

@@ -1,0 +1,1 @@
+"""The `modbus` source: a register, and the bus that leads to it."""

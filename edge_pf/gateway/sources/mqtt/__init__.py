@@ -1,0 +1,1 @@
+"""Sources that are MQTT messages: plain numbers, JSON and Sparkplug B."""

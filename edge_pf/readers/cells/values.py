@@ -1,0 +1,146 @@
+"""Reading one column's cells as numbers, by the conventions of its table."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain, islice
+from operator import itemgetter
+
+from edge_pf.errors import InputError
+from edge_pf.figures import significant
+from edge_pf.readers.cells.names import Column
+from edge_pf.readers.cells.numbers import (
+    CellError,
+    doubtful_mark,
+    has_stand_in,
+    is_grouped,
+    is_missing,
+    is_stand_in,
+    parse_number,
+    proven_mark,
+    shown,
+)
+from edge_pf.readers.cells.units import common_unit, ratio, split_unit, unit_of, usual_ending
+from edge_pf.readers.files.table import Table
+from edge_pf.readers.options import DECIMAL_MARKS, TableOptions, option
+
+_ROWS_FOR_UNIT = 50_000
+
+
+@dataclass(slots=True)
+class Learned:
+    """What a table's rows have shown so far. It outlives a restart, and a file's rotation."""
+
+    number_styles: dict[str, tuple[str, bool]] = field(default_factory=dict)  # decimal mark; has grouped thousands
+    time_form: str | None = None  # a time unit, "date", "compact" or "clock"
+    date_order: str | None = None
+    last_time_s: float | None = None
+    units: dict[str, str] = field(default_factory=dict)  # of columns that write theirs in each cell
+    marks: dict[str, dict[str, int]] = field(default_factory=dict)  # what each quality column has held
+    zones: dict[str, str] = field(default_factory=dict)  # what abbreviations with several meanings stand for
+    day_numbers: tuple[int, int] | None = None  # the last day's number, and the days before it last began again
+
+
+class NumberColumn:
+    def __init__(self, table: Table, column: Column, options: TableOptions, learned: Learned) -> None:
+        self._table = table
+        self._column = column
+        self._index = column.index
+        self._missing = options.missing
+        self._styles = learned.number_styles
+        self._units = learned.units
+        self._stated_unit = unit_of(column)
+        self._mark: str | None = None
+        self._groups = True
+        if options.decimal:
+            self._mark = DECIMAL_MARKS[options.decimal]
+        elif str(column) in self._styles:
+            self._mark, self._groups = self._styles[str(column)]
+        elif mark := proven_mark(own := [_without_unit(cell, self._usual_ending) for cell in table.cells(column)]):
+            self._settle(mark, groups=any(map(is_grouped, own)))
+        elif table.layout.separator != "," and (mark := proven_mark(chain.from_iterable(table.sample))):
+            self._settle(mark, groups=True)
+
+    @property
+    def unit(self) -> str | None:
+        """From the header, or from the cells once one with a unit was read."""
+        return self._stated_unit or self._units.get(str(self._column))
+
+    def number(self, cells: list[str]) -> float:
+        """Whatever number the cell holds, be it NaN or a sentinel."""
+        cell = cells[self._index] if self._index < len(cells) else ""
+        if self._mark != "," and "_" not in cell:
+            try:
+                return float(cell)
+            except ValueError:
+                pass
+        quantity = None if cell[-1:] in "013456789" else split_unit(cell, self._usual_ending)
+        return self._in_own_unit(self._parse(quantity[0]), quantity[1]) if quantity else self._parse(cell)
+
+    @cached_property
+    def _usual_ending(self) -> str | None:
+        return usual_ending(self._table.cells(self._column))
+
+    def _in_own_unit(self, value: float, unit: str) -> float:
+        if (own := self.unit) is None:
+            cells = (row[self._index] for row in islice(self._table.rows(), _ROWS_FOR_UNIT) if self._index < len(row))
+            units = (quantity[1] for quantity in map(split_unit, cells) if quantity)
+            own = self._units[str(self._column)] = common_unit(unit, units)
+        if unit == own or is_stand_in(value, self._missing):
+            return value
+        if (factor := ratio(unit, own)) is None:
+            raise CellError(f"{self._column} is in {unit}, not in {own}")
+        return significant(value * factor, 12)
+
+    def _parse(self, cell: str) -> float:
+        doubtful = doubtful_mark(cell)
+        if doubtful and self._mark is None:
+            self._settle(self._look_ahead(cell), groups=True)
+        if doubtful and doubtful != self._mark and not self._groups:
+            raise CellError(f"{self._column} has another decimal mark than the rows above: {shown(cell)}")
+        value = parse_number(cell, self._mark or ".")
+        if value is not None:
+            return value
+        if not cell:
+            raise CellError(f"{self._column} is empty")
+        raise CellError(f"{self._column} is {'missing' if is_missing(cell) else 'not a number'}: {shown(cell)}")
+
+    def measurement(self, cells: list[str]) -> float:
+        value = self.number(cells)
+        if is_stand_in(value, self._missing):
+            raise CellError(f"{self._column} is missing: {shown(cells[self._index])}")
+        return value
+
+    def plain_measurements(self, rows: list[list[str]]) -> list[float] | None:
+        """What `measurement` gives for each row, if all are numbers as Python writes them; else None."""
+        try:
+            cells = list(map(itemgetter(self._index), rows))
+            values = list(map(float, cells))
+        except (IndexError, ValueError):
+            return None
+        is_plain = self._mark != "," and "_" not in "".join(cells) and not has_stand_in(values, self._missing)
+        return values if is_plain else None
+
+    def optional(self, cells: list[str]) -> float | None:
+        try:
+            return self.measurement(cells)
+        except CellError:
+            return None
+
+    def _settle(self, mark: str, *, groups: bool) -> None:
+        self._mark, self._groups = self._styles[str(self._column)] = mark, groups
+
+    def _look_ahead(self, cell: str) -> str:
+        """Any other number in the table may show whether `1,234` has decimals or thousands."""
+        if self._table.layout.separator == ";":  # a spreadsheet separates with these when the comma is taken
+            return ","
+        if mark := proven_mark(map(_without_unit, chain.from_iterable(self._table.rows()))):
+            return mark
+        raise InputError(
+            f"{shown(cell)} in {self._column} may have decimals or thousands; "
+            f"give {option('decimal', 'comma or point')}"
+        )
+
+
+def _without_unit(cell: str, ending: str | None = None) -> str:
+    quantity = split_unit(cell, ending)
+    return quantity[0] if quantity else cell

@@ -1,0 +1,1 @@
+"""Which rows and columns are one bearing's readings, and in what order. `selection` decides which rows belong."""
