@@ -125,7 +125,7 @@ cdef class Departure:
 
     @property
     def leap(self):
-        """The least of the last three residuals, which is known one reading before a jump."""
+        """The least of the last three residuals: a rise that is known one reading before it is a jump."""
         return self.least_of(ABRUPT - 1)
 
     def add(self, double residual, double doubt, double days, double gap, bint is_sound):

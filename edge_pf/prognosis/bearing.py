@@ -88,9 +88,8 @@ class Bearing:
             condition.judge_rise(departure)
         corrected = self.healthy + excess
         if threshold is not None and (level >= threshold or corrected >= threshold or condition.readings_over):
-            condition.judge_threshold(
-                self._level_for_threshold(level, corrected, criteria) - threshold, departure.noise
-            )
+            over = self._level_for_threshold(level, corrected, criteria) - threshold
+            condition.judge_threshold(over, departure.noise)
         if not departure.is_spike:
             self.spells.add(excess)
         return days

@@ -37,9 +37,8 @@ class State:
     def admit(self, reading: Reading, settings: Settings, criteria: Criteria) -> str | None:
         """Take a tidy reading's time and conditions, and say why its value does not count, if so."""
         intake, bearing = self.intake, self.bearing
-        skipped = intake.refusal(
-            reading, settings, criteria, criteria.healthy if bearing.is_learning else bearing.healthy
-        )
+        healthy = criteria.healthy if bearing.is_learning else bearing.healthy
+        skipped = intake.refusal(reading, settings, criteria, healthy)
         is_unmeasured = reading.rpm is None and reading.power is None
         if skipped is None and is_unmeasured and reading.value and self._may_not_have_run(criteria):
             if intake.finds_floor(criteria.scale.level(reading.value), bearing.healthy, criteria.threshold):

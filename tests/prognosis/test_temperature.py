@@ -103,6 +103,14 @@ def test_a_hot_day_is_no_alarm_but_the_threshold_is_one_at_once():
     assert heat(rows[:-4] + scorching).rows("threshold") == [len(rows) - 1]
 
 
+def test_a_sound_bearing_that_touches_a_low_threshold_in_a_gale_is_not_taken_for_a_new_one_afterwards():
+    rows = WARMING[: 40 * 144]
+    result = heat(rows, threshold=np.percentile([row.value for row in rows], 98))
+    texts = [alarm.text for _, alarm in result.changes if alarm.state == "cleared"]
+    assert texts
+    assert not any("taken to be new" in text for text in texts)
+
+
 def test_an_open_circuit_is_the_sensors_fault():
     rows = WARMING[: 20 * 144]
     result = heat(rows[:-20] + [replace(row, value=850.0, rpm=1800.0) for row in rows[-20:]])

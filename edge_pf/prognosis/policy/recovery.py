@@ -52,7 +52,7 @@ class Recovery:
             self.quiet_readings, self.quiet_days = 0, 0.0
             return None
         if not self.quiet_readings:
-            was_plain = has_failed or self.crest > max(departure.tolerance["plain_margins"], 2) * margin
+            was_plain = self.crest > max(0 if has_failed else departure.tolerance["plain_margins"], 2) * margin
             self.was_abrupt = is_troubled and was_plain and self.since_loud <= ABRUPT_READINGS
         self.quiet_readings += 1
         self.quiet_days += days
