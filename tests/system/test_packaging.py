@@ -29,7 +29,9 @@ def test_a_plain_install_replays_and_names_the_extra_that_it_lacks(tmp_path, sou
     def edge_pf(*arguments):
         return subprocess.run([tmp_path / "venv/bin/edge-pf", *arguments], cwd=tmp_path, capture_output=True, text=True)
 
-    last = json.loads(edge_pf("replay", "trend.csv", "--threshold", "4", "--json").stdout.splitlines()[-1])
+    last = json.loads(
+        edge_pf("replay", "trend.csv", "--threshold", "4", "--accelerated", "--json").stdout.splitlines()[-1]
+    )
     assert last["health"] == "degrading"
     assert last["rul_s"]["p05"] < 50 * 60 < last["rul_s"]["p95"]
     [package] = (tmp_path / "venv").glob("lib/*/site-packages/edge_pf")

@@ -56,6 +56,12 @@ class Lane:
     def problem(self) -> str | None:
         return self.rights.problem if self.session else self.link.problem
 
+    @property
+    def reaches_broker(self) -> bool:
+        """Also while a slow hub that has yet to give this lane up keeps taking it back: to step out then would leave
+        the two fighting over it for good."""
+        return self.link.session is not None or time.time() - self.since_s < GRACE_S
+
     def _connected(self, _: Session) -> None:
         self.since_s = time.time()
 
@@ -107,7 +113,7 @@ class Lanes:
 
     def _take_share(self) -> None:
         """A hub that cannot reach the broker steps out, but keeps trying its lanes, and so learns when it can."""
-        if not self._held or any(lane.session for lane in self._held.values()):
+        if not self._held or any(lane.reaches_broker for lane in self._held.values()):
             self._connected_s = time.monotonic()
         place, hubs = self._database.members(self._group, join=time.monotonic() - self._connected_s < GRACE_S)
         if place is not None:
