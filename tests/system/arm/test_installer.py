@@ -64,12 +64,14 @@ def test_an_upgrade_does_not_stop_a_service_whose_config_has_since_been_broken(g
 
 
 def test_a_failed_upgrade_leaves_the_old_release_running_on_its_own_store(gateway, machine):
-    before = gateway.release(), identity(gateway)
+    release, (stream, *kept) = gateway.release(), identity(gateway)
     status, output = machine.attempt(next_bundle(machine, f"ExecStart=\n{CONVERT_AND_CRASH}"))
     print(output)
     assert status == 1
     assert "Restoring /var/lib/edge-pf" in output
-    assert (gateway.release(), identity(gateway)) == before
+    new_stream, *now = identity(gateway)
+    assert (gateway.release(), now) == (release, kept)
+    assert new_stream != stream  # the store is a copy, and the failed release may have used its next numbers
     assert_no_leftovers(machine)
 
 
