@@ -154,7 +154,7 @@ def test_five_power_cuts_in_the_middle_of_a_write_lose_nothing(gateway, machine)
 def replayed(machine):
     """The reports and alarms of a run that nothing interrupts."""
     messages = []
-    for line in machine.run("edge-pf replay /srv/vibration/hss.csv --threshold 16 --json").splitlines():
+    for line in machine.run("edge-pf replay /srv/vibration/hss.csv --threshold 16 --json 2>/dev/null").splitlines():
         report = json.loads(line)
         alarms = report.pop("alarms")
         messages += [report] * (report["skipped"] is None) + alarms
