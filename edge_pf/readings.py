@@ -1,11 +1,14 @@
 """One measurement of a bearing's health indicator: what sources and readers hand to a `Monitor`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from edge_pf.times import iso_time
 
 Defect = Literal["outer", "inner", "ball", "cage"]
+
+MOST_REFERENCES = 4  # of one channel
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,3 +51,5 @@ class Reading:
     ambient: float | None = None  # the air's temperature, in the unit of `value`; for temperature channels
     suspicion: Suspicion | None = None
     spectrum: OrderSpectrum | None = field(default=None, hash=False, repr=False)  # if defects were sought in a waveform
+    # Other temperatures of the machine by name, such as its oil's, in the unit of `value`; for temperature channels.
+    references: Mapping[str, float | None] | None = field(default=None, hash=False)
