@@ -100,7 +100,7 @@ class AlarmBook:
         if now != was:
             self._db.execute(
                 """INSERT INTO notices (route, alarm_id, severity, queued_s)
-                   SELECT name, CAST(? AS INTEGER), CAST(? AS INTEGER), CAST(? AS REAL) FROM routes""",
+                   SELECT name, CAST(? AS BIGINT), CAST(? AS BIGINT), CAST(? AS DOUBLE PRECISION) FROM routes""",
                 (newest["id"], max(was, now), self._now_s),
             )
 

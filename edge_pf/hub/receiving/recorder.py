@@ -189,7 +189,7 @@ class _Entry:
             """SELECT max(time_s) FROM (
                    SELECT time_s FROM latest_reports WHERE stream_id = :stream_id
                    UNION ALL SELECT time_s FROM alarms WHERE gateway_id = :id AND stream_id = :stream_id
-                   UNION ALL SELECT CAST(:status_time_s AS REAL)) AS times""",
+                   UNION ALL SELECT CAST(:status_time_s AS DOUBLE PRECISION)) AS times""",
             dict(self._gateway),
         ).fetchone()[0]
         return newest_s is not None and bool(self._message.time_s >= newest_s)

@@ -61,7 +61,7 @@ class _Times(NamedTuple):
         return cls(last_s, max((last_s - (first_s or last_s)) / (POINTS - 1), 1.0))
 
     def departures(self, db: Connection, scope: Scope) -> list[float | None]:
-        moment = "CAST(:last_s AS REAL) - back * CAST(:step_s AS REAL)"
+        moment = "CAST(:last_s AS DOUBLE PRECISION) - back * CAST(:step_s AS DOUBLE PRECISION)"
         rows = db.execute(
             f"""WITH RECURSIVE steps (back) AS (SELECT 0 UNION ALL SELECT back + 1 FROM steps WHERE back < {POINTS - 1})
                 SELECT (SELECT departure FROM reports

@@ -108,7 +108,7 @@ class PostgresServer:
         return 0
 
     def set_format_version(self, db: Connection, version: int) -> None:
-        db.execute("CREATE TABLE IF NOT EXISTS edge_pf_format (version INTEGER NOT NULL)")
+        db.execute("CREATE TABLE IF NOT EXISTS edge_pf_format (version BIGINT NOT NULL)")
         db.execute("DELETE FROM edge_pf_format")
         db.execute("INSERT INTO edge_pf_format VALUES (?)", (version,))
 

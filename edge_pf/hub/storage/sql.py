@@ -1,7 +1,8 @@
 """What the hub's queries may rely on, in SQLite and in PostgreSQL alike.
 
-Parameters are `?` or `:name`. Flags are the integers 0 and 1. Beyond the SQL that the two have in common, there are
-`greatest`, `least` and `floor`. The tests run every query on both.
+Parameters are `?` or `:name`. Flags are the integers 0 and 1. A cast is to BIGINT, DOUBLE PRECISION or TEXT, which
+mean the same in both. Beyond the SQL that the two have in common, there are `greatest`, `least` and `floor`. The tests
+run every query on both.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence

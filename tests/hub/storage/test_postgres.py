@@ -16,11 +16,19 @@ def two(postgres):
         yield one, other
 
 
-def test_what_is_quoted_or_a_comment_is_not_translated():
-    assert translate("SELECT ':a ? TEXT', :b, :c, :b, CAST(:d AS REAL) -- why? :e") == (
-        "SELECT ':a ? TEXT', $1, $2, $1, CAST($3 AS DOUBLE PRECISION) -- why? :e",
-        ("b", "c", "d"),
+def test_only_parameters_are_translated():
+    assert translate("""SELECT ':a ?', "why?", x::text, :b, :c::real, :b, REAL REFERENCES t -- why? :e""") == (
+        """SELECT ':a ?', "why?", x::text, $1, $2::real, $1, REAL REFERENCES t -- why? :e""",
+        ("b", "c"),
     )
+
+
+def test_every_column_has_a_type_that_holds_what_sqlite_holds(two):
+    with two[0].reading() as db:
+        types = db.execute(
+            "SELECT data_type, collation_name FROM information_schema.columns WHERE table_schema = current_schema"
+        )
+        assert {*map(tuple, types)} == {("bigint", None), ("double precision", None), ("text", "C"), ("bytea", None)}
 
 
 def test_hubs_that_start_at_once_make_the_tables_once(postgres):

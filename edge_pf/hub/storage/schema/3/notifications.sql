@@ -1,0 +1,1 @@
+-- One queue for all that the hub sends.
