@@ -1,14 +1,21 @@
 """Numbers as people write them: either decimal mark, grouped thousands, and the stand-ins for a missing one."""
 
+import math
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 
 # What loggers write for "no value": rows of nines, and the ends of integer and floating-point ranges.
-_SENTINELS = frozenset({-999, -999.9, -999.25, -999.99, -9999.9, -9999.99, -32767}).union(
+_SENTINELS = frozenset({-999, -32767, 2**31, 2**32}).union(  # the last two are ends of ranges as a float32 has them
     (sign * (10**digits - 1) for sign in (-1, 1) for digits in (4, 5, 6, 7)),
     (end for bits in (16, 32, 64) for end in (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1, 2**bits - 1)),
 )
+_FRACTIONAL_SENTINELS = (-999.9, -999.25, -999.99, -9999.9, -9999.99)
+_FLOAT32_ERROR = 2**-23  # relative; it also covers a float32 that was printed with eight digits
 LARGEST_VALUE = 1e30
+
+_WRAPPED_16 = (2**16 - 1000, 2**16)  # what -1000 to 0 become in an unsigned register
+_WRAPPED_32 = (2**32 - 1_000_000, 2**32)
 
 _MISSING = re.compile(
     r"[-+]?(nan|inf|infinity)|n\.?/?a\.?|nat|null|none|nil|err(or)?|bad|fault|invalid|missing|no ?data|offline|timeout"
@@ -34,14 +41,42 @@ def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell) is not None
 
 
-def is_stand_in(value: float, missing: Container[float] = ()) -> bool:
-    """`missing` holds the user's own."""
-    return value in _SENTINELS or value in missing or not abs(value) < LARGEST_VALUE
+def is_stand_in(value: float, missing: Collection[float] = ()) -> bool:
+    """Whether the number stands for no value. `missing` holds the user's own, and 850.1 also matches its float32."""
+    if value in _SENTINELS or not abs(value) < LARGEST_VALUE:
+        return True
+    if value < -999:
+        missing = (*missing, *_FRACTIONAL_SENTINELS)
+    return bool(missing) and any(math.isclose(value, each, rel_tol=_FLOAT32_ERROR) for each in missing)
 
 
-def has_stand_in(values: list[float], missing: Iterable[float]) -> bool:
-    is_finite = sum(map(abs, values)) < LARGEST_VALUE
-    return not (is_finite and _SENTINELS.isdisjoint(values) and not any(each in values for each in missing))
+def has_stand_in(values: list[float], missing: Collection[float]) -> bool:
+    if not sum(map(abs, values)) < LARGEST_VALUE or not _SENTINELS.isdisjoint(values):
+        return True
+    low, high = min(values), max(values)
+    margin = _FLOAT32_ERROR * max(-low, high)
+    in_range = [each for each in (*missing, *_FRACTIONAL_SENTINELS) if low - margin <= each <= high + margin]
+    return bool(in_range) and any(is_stand_in(value, in_range) for value in values)
+
+
+@dataclass(slots=True)
+class SignRestorer:
+    """Gives a speed, a power or a temperature its sign back, where it was read unsigned: 65531 is -5.
+
+    Keep one for each signal. A power in watts can truly be 65,531, but then it also takes the values below that.
+    """
+
+    exceeds_16_bits: bool = False
+
+    def signed(self, value: float) -> float:
+        if value < 2**15:
+            return value
+        if _WRAPPED_32[0] <= value < _WRAPPED_32[1]:
+            return value - 2**32
+        if _WRAPPED_16[0] <= value < _WRAPPED_16[1] and value % 1 == 0:
+            return value if self.exceeds_16_bits else value - 2**16
+        self.exceeds_16_bits = True
+        return value
 
 
 def is_number(cell: str) -> bool:
