@@ -76,9 +76,9 @@ class ShippedBroker(Broker):
         return [f"user {getpass.getuser()}", f"persistence_location {self.folder}/", self._text]
 
 
-def hub_at(central, folder, *flags):
+def hub_at(central, folder, *flags, **options):
     login = ["--username", "hub@central", "--password-file", central.password_file]
-    return HubProcess(folder, central.port, "--ca-file", central.certificates / "ca.crt", *login, *flags)
+    return HubProcess(folder, central.port, "--ca-file", central.certificates / "ca.crt", *login, *flags, **options)
 
 
 def topics(client):

@@ -1,4 +1,4 @@
-"""The first release, taken from git history, to try against today's code."""
+"""The releases, taken from git history, to try against today's code."""
 
 import io
 import os
@@ -11,18 +11,17 @@ from pathlib import Path
 
 import pytest
 
-COMMIT = "e5ec135"
+RELEASES = FIRST, SECOND = ("e5ec135", "1b61106")
 PROJECT = Path(__file__).parents[2]
-FOLDER = PROJECT / "build" / f"released-{COMMIT}"
 
 
-def released_source():
-    if not (source := FOLDER / "source").exists():
-        archive = subprocess.run(["git", "-C", PROJECT, "archive", COMMIT], capture_output=True, check=False)
+def released_source(commit=FIRST):
+    if not (source := _folder(commit) / "source").exists():
+        archive = subprocess.run(["git", "-C", PROJECT, "archive", commit], capture_output=True, check=False)
         if archive.returncode:
-            pytest.skip(f"needs commit {COMMIT} in this clone's history")
-        FOLDER.mkdir(parents=True, exist_ok=True)
-        draft = tempfile.mkdtemp(dir=FOLDER)
+            pytest.skip(f"needs commit {commit} in this clone's history")
+        source.parent.mkdir(parents=True, exist_ok=True)
+        draft = tempfile.mkdtemp(dir=source.parent)
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
             tar.extractall(draft, filter="data")
         Path(draft).rename(source)
@@ -30,12 +29,16 @@ def released_source():
 
 
 @cache
-def released_command():
-    """Its `edge-pf`. It is compiled once, unless EDGE_PF_RELEASED names one that is installed."""
-    if installed := os.environ.get("EDGE_PF_RELEASED"):
+def released_command(commit=FIRST):
+    """Its `edge-pf`. It is compiled once, unless a variable such as EDGE_PF_RELEASED_1B61106 names an installed one."""
+    if installed := os.environ.get(f"EDGE_PF_RELEASED_{commit.upper()}"):
         return [installed]
-    if not (site := FOLDER / "site").exists():
+    if not (site := _folder(commit) / "site").exists():
         install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", site]
-        subprocess.run([*install, released_source()], check=True)
+        subprocess.run([*install, released_source(commit)], check=True)
     start = f"import sys; sys.path.insert(0, {str(site)!r}); import edge_pf.cli; sys.exit(edge_pf.cli.main())"
     return [sys.executable, "-c", start]
+
+
+def _folder(commit):
+    return PROJECT / "build" / f"released-{commit}"
