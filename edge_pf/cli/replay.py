@@ -54,6 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
     own = {"quantity": arguments.quantity or "vibration", "unit": arguments.unit, "accelerated": arguments.accelerated}
     settings = monitor_settings(arguments, arguments.threshold, arguments.method, **own)
     files, options, model = arguments.files, table_options(arguments), load_model(arguments.model)
+    if options.reference_columns and settings.quantity != "temperature":
+        raise InputError("--reference-column is only for temperatures; add --quantity temperature")
 
     def new_monitor(trend: Trend) -> Monitor:
         if trend.is_temperature and arguments.quantity is None:

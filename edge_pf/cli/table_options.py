@@ -2,23 +2,44 @@
 
 import argparse
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 from edge_pf.readers.options import CHOICES, TableOptions
+
+
+class _OneColumn(argparse.Action):
+    """Refuses a second name, which argparse would let replace the first."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, name: Any, flag: str | None = None
+    ) -> None:
+        if (first := getattr(namespace, self.dest)) not in (None, name):
+            parser.error(f"{flag} takes one column, not both {first!r} and {name!r}; run the command once for each")
+        setattr(namespace, self.dest, name)
 
 
 def add_table_arguments(parser: argparse.ArgumentParser, *, indicator: bool = True) -> None:
     """Without `indicator`, the command chooses its own columns."""
     group = parser.add_argument_group("reading a table", "A column is a name, or a number from 1.")
     if indicator:
-        group.add_argument("--column", metavar="NAME", help="the indicator (default: the only or the obvious one)")
-        group.add_argument("--rpm-column", metavar="NAME", help="the shaft speed, or none (default: by its name)")
-        group.add_argument("--power-column", metavar="NAME", help="the power, or none (default: by its name)")
-        group.add_argument("--ambient-column", metavar="NAME", help="the air's temperature, or none (default: by name)")
-        group.add_argument("--quality-column", metavar="NAME", help="marks bad values, or none (default: by its name)")
+        add_column = partial(group.add_argument, action=_OneColumn, metavar="NAME")
+        add_column("--column", help="the indicator (default: the only or the obvious one)")
+        add_column("--rpm-column", help="the shaft speed, or none (default: by its name)")
+        add_column("--power-column", help="the power, or none (default: by its name)")
+        add_column("--ambient-column", help="the air's temperature, or none (default: by its name)")
+        add_column("--quality-column", help="marks bad values, or none (default: by its name)")
+        add_column(
+            "--reference-column",
+            action="append",
+            dest="reference_columns",
+            help="another temperature that helps to predict a bearing's, such as the oil's; may be repeated",
+        )
         group.add_argument("--row-order", choices=CHOICES["row_order"], help="where time steps back: sort, or do not")
     add_selection_arguments(group)
-    group.add_argument("--time-column", metavar="NAME", help="the time; Date+Time joins two (default: found)")
+    group.add_argument(
+        "--time-column", action=_OneColumn, metavar="NAME", help="the time; Date+Time joins two (default: found)"
+    )
     group.add_argument("--time-unit", choices=CHOICES["time_unit"], help="of a time column that holds numbers")
     group.add_argument("--step-s", type=float, metavar="SECONDS", help="between rows, in place of a time column")
     add_text_arguments(group)

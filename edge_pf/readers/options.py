@@ -7,6 +7,7 @@ from typing import Any
 
 from edge_pf.errors import InputError, require_positive
 from edge_pf.readers.times.timestamps import DATE_ORDERS, find_zone
+from edge_pf.readings import MOST_REFERENCES
 from edge_pf.times import DAY_S, HOUR_S, MINUTE_S
 
 TIME_UNITS_S = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": MINUTE_S, "h": HOUR_S, "d": DAY_S, "excel": DAY_S}
@@ -39,13 +40,15 @@ class TableOptions:
     where: tuple[tuple[str, str], ...] = ()  # columns and the label that each must hold; or as `parse_where` takes it
     missing: tuple[float, ...] = ()  # the logger's own stand-ins for no value
     row_order: str | None = None  # where time runs backwards: "time" sorts the rows, "file" believes the clock
+    reference_columns: tuple[str, ...] = ()  # other temperatures of the machine; the flag is `--reference-column`
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "where", parse_where(self.where))
         object.__setattr__(self, "missing", parse_missing(self.missing))
+        object.__setattr__(self, "reference_columns", _parse_references(self.reference_columns))
         for field in fields(self):
             value = getattr(self, field.name)
-            if value is None or field.name in ("where", "missing"):
+            if value is None or field.name in ("where", "missing", "reference_columns"):
                 continue
             if field.name == "step_s":
                 require_positive(field.name, value)
@@ -81,6 +84,16 @@ def parse_missing(given: object) -> tuple[float, ...]:
     if not all(type(number) in (int, float) and abs(number) <= sys.float_info.max for number in numbers):
         raise InputError(f"missing must be a number or a list of numbers, not {given!r}")
     return tuple(map(float, numbers))
+
+
+def _parse_references(given: object) -> tuple[str, ...]:
+    """From a name, or a list of them."""
+    if not all(isinstance(name, str) and name.strip() for name in _each(given)):
+        raise InputError(f'reference_columns must be a list of names in quotes, like ["oil"], not {given!r}')
+    names = tuple(dict.fromkeys(_each(given)))
+    if len(names) > MOST_REFERENCES:
+        raise InputError(f"a channel takes at most {MOST_REFERENCES} reference columns, not {len(names)}")
+    return names
 
 
 def _each(given: object) -> Sequence[Any]:

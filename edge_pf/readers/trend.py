@@ -35,7 +35,7 @@ REPEAT = "repeats an earlier row"
 
 _PARSED_AT_ONCE = 128
 _SORTED_AT_ONCE = 50_000
-_NO_CONDITIONS: dict[str, Any] = {f"{condition}_column": "none" for condition in CONDITIONS}
+_NO_CONDITIONS: dict[str, Any] = {f"{condition}_column": "none" for condition in CONDITIONS} | {"reference_columns": ()}
 _SPOKEN: dict[Condition, str] = {"rpm": "speed", "power": "power", "ambient": "ambient"}
 
 
@@ -68,8 +68,8 @@ class Trend:
 
     def _with_conditions(self) -> Iterator[Reading]:
         streams = [self._condition(*pair) for pair in zip(CONDITIONS, (2, 3, 6), strict=True)]
-        for (time_s, value, _, _, defect, problem, _), rpm, power, ambient in zip(self._rows, *streams, strict=True):
-            yield Reading(time_s, value, rpm, power, defect, problem, ambient)
+        for row, rpm, power, ambient in zip(self._rows, *streams, strict=True):
+            yield Reading(row[0], row[1], rpm, power, row[4], row[5], ambient, references=row[7])
 
     def _condition(self, condition: Condition, index: int) -> Iterator[float | None]:
         if (other := self._apart.get(condition)) is None:
@@ -248,7 +248,7 @@ def _marking_repeats(rows: Iterable[Fields]) -> Iterator[Fields]:
     last: Fields | None = None
     for row in rows:
         if row[0] is not None and last is not None and row[:2] == last[:2]:
-            yield row[0], None, row[2], row[3], None, REPEAT, row[6]
+            yield row[0], None, row[2], row[3], None, REPEAT, row[6], row[7]
         else:
             last = last if row[0] is None else row
             yield row

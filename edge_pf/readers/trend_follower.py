@@ -20,7 +20,7 @@ from edge_pf.readers.series.census import Census, find_candidates
 from edge_pf.readers.series.conditions import Sample, nearest
 from edge_pf.readers.series.labels import SeriesWatch
 from edge_pf.readers.series.order import Timeline
-from edge_pf.readers.series.parser import RowParser
+from edge_pf.readers.series.parser import RowParser, as_readings
 from edge_pf.readers.series.roles import Condition
 from edge_pf.readers.series.selection import MOST_SERIES, Labels, Selection, keys_of
 from edge_pf.readings import Reading
@@ -150,7 +150,7 @@ class TrendFollower(Follower[Reading]):
     def _own_reading(self, record: Record, header: _Header) -> Reading | None:
         """None for a row of a second series, and for one that is late."""
         last_s, self._has_matched = self._learned.last_time_s, True
-        reading = Reading(*header.parser.parse(record))
+        reading = as_readings([header.parser.parse(record)])[0]
         labels = {column.reference: cell(record[0], column) for column in header.labels}
         if labels and self._watch.stranger(labels, reading.time_s):
             self._learned.last_time_s = last_s

@@ -122,6 +122,8 @@ def test_a_record_with_no_trend_is_drawn_and_its_name_stays_text(tmp_path, rows)
         (["--quantity", "heat"], "temperature"),
         (["--threshold", "nan"], "threshold must be a number above zero"),
         (["--threshold", "4", "--column", "peak"], "peak"),
+        (["--column", "rms", "--column", "peak"], "--column takes one column, not both"),
+        (["--reference-column", "oil"], "add --quantity temperature"),
         (["--threshold", "4", "--method", "magic"], "auto"),
         (["--threshold", "4", "--model", "absent.onnx"], "absent.onnx"),
         (["--threshold", "4", "--plot", "a.docx"], ".png"),

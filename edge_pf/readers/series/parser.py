@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import fields
-from itertools import islice, repeat, zip_longest
+from itertools import islice, repeat
 from typing import Any, get_args
 
 from edge_pf.errors import InputError
@@ -19,18 +19,22 @@ from edge_pf.readers.series.selection import tag_column
 from edge_pf.readers.times.clock import Clock
 from edge_pf.readings import Defect, Reading
 
-# Those of a `Reading`, in its order: time, value, speed, power, defect, problem and ambient. A tuple is far cheaper.
-Fields = tuple[float | None, float | None, float | None, float | None, Defect | None, str | None, float | None]
+# Those of a `Reading` that a table can fill, as `_FIELD_NAMES` lists them. A tuple is far cheaper.
+Number = float | None
+Fields = tuple[Number, Number, Number, Number, Defect | None, str | None, Number, dict[str, Number] | None]
 
+_FIELD_NAMES = ("time_s", "value", "rpm", "power", "defect", "problem", "ambient", "references")
 _DEFECTS: dict[str, Defect] = {defect: defect for defect in get_args(Defect)}
 _ROWS_TO_LEARN_MARKS = 20_000
 
 
 def as_readings(rows: list[Fields]) -> list[Reading]:
-    """`Reading(*row)` for each, but slot by slot: a frozen class's own constructor takes longer than parsing does."""
+    """A reading for each row, filled slot by slot: a frozen class's own constructor takes longer than parsing does."""
     readings: list[Reading] = list(map(object.__new__, repeat(Reading, len(rows))))
-    for field, column in zip_longest(fields(Reading), zip(*rows, strict=True)):
-        deque(map(getattr(Reading, field.name).__set__, readings, column or repeat(field.default)), maxlen=0)
+    columns = dict(zip(_FIELD_NAMES, zip(*rows, strict=True), strict=True))
+    for field in fields(Reading):
+        column = columns.get(field.name) or repeat(field.default)
+        deque(map(getattr(Reading, field.name).__set__, readings, column), maxlen=0)
     return readings
 
 
@@ -42,12 +46,14 @@ class RowParser:
         self.clock = Clock(table, options, learned, roles.time)
         self._table, self._options, self._learned, self._tag = table, options, learned, tag
         self._indicator = NumberColumn(table, roles.indicator, options, learned)
-        self._conditions = {
-            name: NumberColumn(table, each, options, learned) for name, each in roles.conditions.items()
+        self._numbers = {
+            column: NumberColumn(table, column, options, learned)
+            for column in (*roles.conditions.values(), *roles.references.values())
         }
         self._has_marks = any(roles.marks.values())
         self._verdict = self._judge(roles.indicator)
         self._speed, self._power, self._ambient = map(self._condition, CONDITIONS)
+        self._references = {name: self._reader(each, is_temperature=True) for name, each in roles.references.items()}
         self._defect = next((column for column in roles.others if key(column.name) == "defect"), None)
         self._units = next((column for column in roles.others if key(column.name) in ("unit", "units", "uom")), None)
 
@@ -64,14 +70,17 @@ class RowParser:
     def parse_all(self, records: list[Record]) -> list[Fields]:
         """As `parse` does each. Rows with nothing unusual go column by column, in a third of the time."""
         rows, nothing = [record[0] for record in records], [None] * len(records)
-        if not self._has_marks and not self._defect and max(map(len, rows)) <= self._table.layout.width:
-            columns = [self._indicator, *map(self._conditions.get, CONDITIONS)]
+        if (
+            not (self._has_marks or self._defect or self._references)
+            and max(map(len, rows)) <= self._table.layout.width
+        ):
+            columns = [self._indicator, *(self._numbers.get(self.roles.conditions.get(name)) for name in CONDITIONS)]  # type: ignore[arg-type]
             numbers: list[Any] = [column.plain_measurements(rows) if column else nothing for column in columns]
             if all(numbers) and (times_s := self.clock.plain_times_s(rows)):
                 values, rpms, powers, ambients = numbers
                 if (air := columns[-1]) and air.unit not in (None, self._indicator.unit):
                     ambients = list(map(in_scale, ambients, repeat(air.unit), repeat(self.unit(rows[0]))))
-                return list(zip(times_s, values, rpms, powers, nothing, nothing, ambients, strict=True))
+                return list(zip(times_s, values, rpms, powers, nothing, nothing, ambients, nothing, strict=True))
         return list(map(self.parse, records))
 
     def parse(self, record: Record) -> Fields:
@@ -93,15 +102,18 @@ class RowParser:
                 _DEFECTS.get(cell(cells, self._defect).lower()) if self._defect else None,
                 problem,
                 self._ambient(cells) if self._ambient else None,
+                {name: read(cells) for name, read in self._references.items()} if self._references else None,
             )
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
 
     def _condition(self, condition: Condition) -> Callable[[list[str]], float | None] | None:
-        if (column := self.roles.conditions.get(condition)) is None:
-            return None
-        numbers, verdict = self._conditions[condition], self._judge(column)
-        needs_scale = condition == "ambient" and (numbers.unit is None or numbers.unit != self._indicator.unit)
+        column = self.roles.conditions.get(condition)
+        return None if column is None else self._reader(column, is_temperature=condition == "ambient")
+
+    def _reader(self, column: Column, *, is_temperature: bool) -> Callable[[list[str]], float | None]:
+        numbers, verdict = self._numbers[column], self._judge(column)
+        needs_scale = is_temperature and (numbers.unit is None or numbers.unit != self._indicator.unit)
 
         def read(cells: list[str]) -> float | None:
             value = None if verdict and verdict(cells) else numbers.optional(cells)

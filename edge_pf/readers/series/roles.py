@@ -45,6 +45,7 @@ class Roles:
     conditions: dict[Condition, Column]
     conditions_apart: dict[Condition, Column]  # with other time columns than the indicator
     tags: dict[Condition, str]  # conditions that the user named and that are no column
+    references: dict[str, Column]
     marks: dict[Column, list[Column]]  # the quality columns of the indicator and of each condition
     others: list[Column]
 
@@ -52,12 +53,15 @@ class Roles:
 def find_roles(table: Table, options: TableOptions) -> Roles:
     usual_time = find_time_columns(table, options)
     named = None if options.column is None else find_column(table.columns, options.column)
-    taken = [named, *usual_time, *(find_column(table.columns, name) for name, _ in options.where)]
+    references = {str(each): each for each in (find_column(table.columns, name) for name in options.reference_columns)}
+    taken = [named, *usual_time, *references.values(), *(find_column(table.columns, name) for name, _ in options.where)]
     free = [column for column in table.columns if column not in taken]
     conditions, tags = _conditions(table, free, options)
     taken = [column for name, column in conditions.items() if name != "ambient" or options.ambient_column]
     indicator = named or _indicator(table, [column for column in free if column not in taken], options)
     conditions = {name: column for name, column in conditions.items() if column != indicator}
+    if indicator in references.values():
+        raise InputError(f"{indicator} is the value itself, so it cannot be a reference; name another temperature")
 
     def own_time(column: Column) -> list[Column] | None:
         return None if options.time_column else own_time_columns(table, usual_time, column)
@@ -67,10 +71,10 @@ def find_roles(table: Table, options: TableOptions) -> Roles:
     beside = {name: column for name, column in conditions.items() if name not in apart}
     free = [column for column in free if column not in (indicator, *conditions.values())]
     marks = {indicator: _marks(table, free, indicator, options.quality_column)}
-    for column in beside.values():
+    for column in (*beside.values(), *references.values()):
         own_marks = _marks(table, free, column, None) if options.quality_column is None else []
         marks[column] = [each for each in own_marks if each not in marks[indicator]]
-    return Roles(time or usual_time, bool(time), indicator, beside, apart, tags, marks, free)
+    return Roles(time or usual_time, bool(time), indicator, beside, apart, tags, references, marks, free)
 
 
 def wanted_for(condition: Condition, options: TableOptions) -> str | None:
