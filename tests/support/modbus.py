@@ -56,6 +56,7 @@ class RtuUnits:
     def __init__(self, words, *, over_tcp=False, echo=False):
         self.words, self.requests, self.collisions = words, [], 0
         self.delays_s = []  # before each of the next answers
+        self.alter = lambda request, answer: answer  # what reaches the master, in one piece
         self._echo, self._stopping = echo, threading.Event()
         self._server = socket.create_server(("127.0.0.1", 0)) if over_tcp else None
         self._wire, self._port = os.openpty()
@@ -95,20 +96,65 @@ class RtuUnits:
             unit, function, first, count = struct.unpack(">BBHH", request[:6])
             self.requests.append((unit, function))
             os.write(wire, request * self._echo)
-            if unit in self.words and request == _sealed(request[:6]):
+            if unit in self.words and request == sealed(request[:6]):
                 time.sleep(self.delays_s.pop(0) if self.delays_s else 0.002)
                 self.collisions += wire == self._wire and bool(select.select([wire], [], [], 0)[0])
                 words = self.words[unit]() if callable(self.words[unit]) else self.words[unit]
                 asked = words[first : first + count]
                 answer = struct.pack(f">BBB{len(asked)}H", unit, function, 2 * count, *asked)
-                os.write(wire, _sealed(answer if len(asked) == count else bytes([unit, function | 0x80, 2])))
+                answer = answer if len(asked) == count else bytes([unit, function | 0x80, 2])
+                os.write(wire, self.alter(request, sealed(answer)))
+
+
+class Converter:
+    """A serial converter on a TCP port, with each register's own number for its value.
+
+    It keeps back its first answer, and sends that before the next one, on whichever connection is then open.
+    """
+
+    def __init__(self, framing, *, restamps=False):
+        self._framing, self._restamps = framing, restamps  # the late answer gets the newer request's transaction id
+        self._server = socket.create_server(("127.0.0.1", 0))
+        self._thread = threading.Thread(target=self._serve)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._server.shutdown(socket.SHUT_RDWR)
+        self._thread.join()
+        self._server.close()
+
+    def source(self, **keys):
+        way = {"host": "127.0.0.1", "port": self._server.getsockname()[1], "framing": self._framing}
+        return {"kind": "modbus", "register": 0, "timeout_s": 10} | way | keys
+
+    def _serve(self):
+        waiting, is_first = [], True
+        with suppress(OSError):
+            while True:
+                with self._server.accept()[0] as connection:
+                    waiting.append(request := connection.recv(12))
+                    if not is_first:
+                        connection.sendall(b"".join(self._answer(each, request) for each in waiting))
+                        waiting.clear()
+                    is_first = False
+                    connection.recv(1)
+
+    def _answer(self, request, newest):
+        unit, function, first, count = struct.unpack_from(">BBHH", request, 0 if self._framing == "rtu" else 6)
+        body = struct.pack(f">BBB{count}H", unit, function, 2 * count, *range(first, first + count))
+        if self._framing == "rtu":
+            return sealed(body)
+        return (newest if self._restamps else request)[:4] + struct.pack(">H", len(body)) + body
 
 
 def float_words(value):
     return list(struct.unpack(">2H", struct.pack(">f", value)))
 
 
-def _sealed(frame):
+def sealed(frame):
     crc = 0xFFFF
     for byte in frame:
         crc ^= byte

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple, Self
 
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import Batch, Pace, is_plausible
-from edge_pf.gateway.sources.modbus.bus import Bus, Request, SerialBus, read_bus, read_words
+from edge_pf.gateway.sources.modbus.bus import Bus, SerialBus, read_bus
+from edge_pf.gateway.sources.modbus.frames import Request
+from edge_pf.gateway.sources.modbus.master import read_words
 from edge_pf.readers.cells.numbers import is_stand_in
 from edge_pf.readers.options import parse_missing
 from edge_pf.readings import Reading

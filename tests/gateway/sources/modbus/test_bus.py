@@ -9,7 +9,7 @@ import serial
 
 from edge_pf.errors import EdgePfError, InputError
 from edge_pf.gateway.sources.modbus import bus as modbus_bus
-from tests.support.modbus import RtuUnits
+from tests.support.modbus import Converter, RtuUnits, sealed
 from tests.support.sources import source_spec
 
 WORDS = {1: [11, 12], 2: [21, 22], 3: [31, 32]}
@@ -46,6 +46,60 @@ def test_a_late_answer_does_not_pass_for_the_next_registers():
         with pytest.raises(EdgePfError, match="no valid answer"):
             read(units, timeout_s=0.8)
         assert read(units, register=1) == 12
+
+
+@pytest.mark.parametrize(("framing", "restamps"), [("tcp", False), ("tcp", True), ("rtu", False)])
+def test_an_answer_that_a_converter_kept_back_does_not_pass_for_the_next_registers(framing, restamps):
+    with Converter(framing, restamps=restamps) as converter:
+        with pytest.raises(EdgePfError, match="no valid answer"):
+            read(converter, register=100, timeout_s=0.1)
+        assert [read(converter, register=register) for register in (200, 100)] == [200, 100]
+
+
+def test_a_serial_answer_that_is_many_time_outs_late_does_not_pass_for_the_next_registers():
+    with RtuUnits(WORDS) as units:
+        units.delays_s = [0.8]
+        with pytest.raises(EdgePfError, match="no valid answer"):
+            read(units, timeout_s=0.1)
+        assert read(units, register=1) == 12
+
+
+def test_an_answer_from_the_other_table_is_not_taken():
+    with RtuUnits(WORDS) as units:
+        units.alter = lambda request, answer: sealed(bytes([1, 4, 2, 0, 99])) + answer
+        assert read(units) == 11
+
+
+@pytest.mark.parametrize("over_tcp", [False, True])
+@pytest.mark.parametrize(
+    "register", [0x0302, *(0x0200 + low for low in range(256) if sealed(bytes([1, 3, 2, low, 0, 1]))[-1] == 0)]
+)
+def test_an_echo_that_has_an_answers_checksum_is_not_a_value(over_tcp, register):
+    with RtuUnits({1: [7] * 1000}, echo=True, over_tcp=over_tcp) as units:
+        units.delays_s = [0.1]
+        assert read(units, register=register) == 7
+
+
+@pytest.mark.parametrize(
+    "alter",
+    [
+        lambda request, answer: b"\x00" + answer,
+        lambda request, answer: b"\x01\x03\xfe" + answer + b"\xff",
+        lambda request, answer: request + answer,
+        lambda request, answer: b"\xff" + request + b"\x00" + answer,
+    ],
+)
+@pytest.mark.parametrize("keys", [{}, {"echo": True}])
+def test_an_answer_is_found_among_stray_bytes_and_an_echo(alter, keys):
+    with RtuUnits(WORDS) as units:
+        units.alter = alter
+        assert read(units, **keys) == 11
+
+
+def test_an_answer_with_a_wrong_checksum_is_no_value():
+    with RtuUnits(WORDS) as units, pytest.raises(EdgePfError, match="no valid answer"):
+        units.alter = lambda request, answer: answer[:3] + b"\x40" + answer[4:]
+        read(units, timeout_s=0.2)
 
 
 def test_an_adapter_may_echo_its_requests():
