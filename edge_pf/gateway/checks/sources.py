@@ -13,7 +13,8 @@ from edge_pf.gateway.sources.base import Batch, Source, SourceSpec, explain, is_
 from edge_pf.gateway.sources.conditions import QUANTITIES
 from edge_pf.gateway.sources.files.csv_file import CsvSpec
 from edge_pf.gateway.sources.modbus.register import ModbusSource
-from edge_pf.gateway.sources.mqtt.sparkplug import NEEDS_BIRTH, SparkplugSpec
+from edge_pf.gateway.sources.mqtt.sparkplug import SparkplugSpec
+from edge_pf.gateway.sources.mqtt.sparkplug_metric import NEEDS_BIRTH
 from edge_pf.gateway.sources.mqtt.topic import TopicSpec
 from edge_pf.gateway.sources.plan import FeedPlan
 from edge_pf.prognosis import Settings

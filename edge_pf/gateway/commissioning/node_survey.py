@@ -15,7 +15,7 @@ with needs_extra("opcua"):
 
     from edge_pf.gateway.sources.opcua.server import ServerSpec
     from edge_pf.gateway.sources.opcua.session import Session, find_node, read_values
-    from edge_pf.gateway.sources.opcua.variable import is_number
+    from edge_pf.gateway.sources.opcua.variable import as_number
 
 MOST_NODES = 5000
 NODES_A_READ = 50  # small controllers refuse more
@@ -37,17 +37,18 @@ def survey_server(section: Section, source: Keys) -> list[Signal]:
 
 
 async def _survey(source: Keys, client: Client) -> list[Signal]:
-    variables, unit_nodes = await _browse(client, await find_node(client, source.get("node", OBJECTS)))
+    top, _ = await find_node(client, source.get("node", OBJECTS))
+    variables, unit_nodes = await _browse(client, top)
     values = await _values(client, [*(variable.node for variable in variables), *unit_nodes.values()])
     uris, signals = await client.get_namespace_array(), []
     for name, node in variables:
-        if is_number(values[node]) or values[node] is None:  # which one with a bad status gives
+        if (number := as_number(values[node])) is not None or values[node] is None:  # which one with a bad status gives
             unit = values.get(unit_nodes.get(node))
             labels = (f"({unit.DisplayName.Text})",) if isinstance(unit, ua.EUInformation) else ()
             uri, identifier = quote(uris[node.NamespaceIndex], safe=":/#"), node.to_string().partition(";")[2]
             lasting = f"nsu={uri};{identifier}"  # the namespace's number may change
             keys = source | {"node": lasting}
-            signals.append(Signal(name, keys, values[node], labels, aliases=(node.to_string(), lasting)))
+            signals.append(Signal(name, keys, number, labels, aliases=(node.to_string(), lasting)))
     return signals
 
 

@@ -70,6 +70,14 @@ class Section:
             raise self._wrong(key, "text in quotes")
         return value
 
+    def texts(self, key: str) -> tuple[str, ...]:
+        """A list, which may be left out. One text needs no brackets."""
+        value = self.value(key, [])
+        values = [value] if isinstance(value, str) else value
+        if not isinstance(values, list) or not all(isinstance(each, str) and each for each in values):
+            raise self._wrong(key, 'a list of texts, such as ["oil", "winding"]')
+        return tuple(values)
+
     def choice(self, key: str, choices: Sequence[str], default: Any = MISSING) -> Any:
         value = self.value(key, default)
         if key in self and (value := str(value).lower()) not in choices:

@@ -48,7 +48,7 @@ class SourceSpec(Protocol):
     """A source's part of the config: a frozen dataclass, which a reload compares with the one before.
 
     One whose source keeps a session at a broker has a `glance` field, which `edge-pf check` sets to do without.
-    One that is polled has an `every_s` field. One that can give power, speed or ambient must be hashable.
+    One that is polled has an `every_s` field. A live one that can give a condition is a `ConditionGiver`.
     """
 
     @property
@@ -64,6 +64,12 @@ class SourceSpec(Protocol):
 
         It moves and writes nothing, and nor does `poll`, but for setting a bad file aside: `edge-pf check` calls both.
         """
+
+
+@runtime_checkable
+class ConditionGiver(Protocol):
+    def as_condition(self) -> SourceSpec:
+        """The same source for a reader that wants the value which holds now, unscaled. It must be hashable."""
 
 
 class Pace:

@@ -4,13 +4,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from edge_pf.gateway.config.section import Section
-from edge_pf.gateway.sources.base import SourceSpec
-from edge_pf.gateway.sources.conditions import QUANTITIES, ConditionSpec
+from edge_pf.gateway.sources.base import ConditionGiver, SourceSpec
+from edge_pf.gateway.sources.conditions import QUANTITIES, REFERENCE, ConditionSpec
 from edge_pf.gateway.sources.files.csv_file import CsvSpec
 from edge_pf.gateway.sources.modbus.register import ModbusSpec
 from edge_pf.gateway.sources.mqtt.sparkplug import SparkplugSpec
 from edge_pf.gateway.sources.mqtt.topic import TopicSpec
 from edge_pf.times import DAY_S
+
+LONGEST_NAME = 64  # of a reference
 
 
 def _read_folder(section: Section) -> SourceSpec:
@@ -44,7 +46,7 @@ def read_source(section: Section) -> SourceSpec:
 
 
 def read_conditions(section: Section, inherited: Mapping[str, ConditionSpec]) -> dict[str, ConditionSpec]:
-    """`power_source` and its like, by quantity. One that is `false` turns the inherited one down."""
+    """`power_source` and its like, and `reference_sources`. One that is `false` turns the inherited one down."""
     conditions = {}
     for quantity in QUANTITIES:
         key = f"{quantity}_source"
@@ -53,18 +55,51 @@ def read_conditions(section: Section, inherited: Mapping[str, ConditionSpec]) ->
                 conditions[quantity] = inherited[quantity]
         elif section.value(key) is not False:
             conditions[quantity] = _read_condition(section.section(key))
+    if "reference_sources" not in section:
+        return conditions | {name: spec for name, spec in inherited.items() if name.startswith(REFERENCE)}
+    if (names := section.value("reference_sources")) is not False:
+        if not isinstance(names, dict) or not all(isinstance(each, dict) for each in names.values()):
+            raise section.error("reference_sources must give each source a name: { oil = { kind = ... } }")
+        references = section.section("reference_sources")
+        for name in names:
+            if not (name.strip() and name.isprintable() and len(name) <= LONGEST_NAME):
+                raise references.error(f"a name must be 1 to {LONGEST_NAME} printable characters, not {name!r:.80}")
+            conditions[REFERENCE + name] = _read_condition(references.section(name))
     return conditions
 
 
 def _read_condition(section: Section) -> ConditionSpec:
-    kind = section.choice("kind", CONDITION_KINDS)
+    section.choice("kind", CONDITION_KINDS)
     if section.holds("every_s"):
         raise section.error("every_s does not apply here: this source is read whenever the channel has a reading")
-    within_s = section.number("within_s", 300.0, least=0, most=DAY_S)
-    spec = at_a_glance(read_source(section))
-    if hasattr(spec, "every_s"):
-        spec = replace(spec, every_s=1.0)  # type: ignore[type-var]
-    return ConditionSpec(spec, within_s, is_live=kind != "csv")
+    within_s = section.number("within_s", None, least=0, most=DAY_S)
+    spec = read_source(section)
+    if isinstance(spec, ConditionGiver):
+        return ConditionSpec(spec.as_condition(), within_s, is_live=True, scale=section.number("scale", 1.0))
+    return ConditionSpec(spec, within_s)
+
+
+def named_in(spec: SourceSpec) -> dict[str, str]:
+    """The conditions that a source's own keys name, each with its column or field."""
+    if isinstance(spec, TopicSpec):
+        return dict(spec.format.condition_fields)
+    if isinstance(spec, CsvSpec):
+        columns = {quantity: getattr(spec.options, f"{quantity}_column") for quantity in QUANTITIES}
+        named = {quantity: column for quantity, column in columns.items() if column}
+        return named | {REFERENCE + column: column for column in spec.options.reference_columns}
+    return {}
+
+
+def signal_name(spec: SourceSpec) -> str:
+    """Tells the signal that a source reads from any other, which its identity alone may not."""
+    if isinstance(spec, TopicSpec):
+        part, where = spec.format.field and f"field {spec.format.field}", spec.format.where
+    elif isinstance(spec, CsvSpec):
+        part, where = spec.options.column and f"column {spec.options.column}", spec.options.where
+    else:
+        return spec.identity
+    name = f"{part} of {spec.identity}" if part else spec.identity
+    return name + "".join(f" where {label}={value}" for label, value in where)
 
 
 def at_a_glance(spec: SourceSpec) -> SourceSpec:

@@ -26,7 +26,7 @@ class Inputs:
 class FeedPlan:
     name: str  # also the key of the source's stored position
     specs: dict[str, SourceSpec] = field(default_factory=dict)  # by channel
-    conditions: dict[tuple[str, str], ConditionSpec] = field(default_factory=dict)  # by channel and quantity
+    conditions: dict[tuple[str, str], ConditionSpec] = field(default_factory=dict)  # by channel and condition
 
     @contextmanager
     def open(self, position_of: Callable[[str], Any]) -> Iterator[Inputs]:

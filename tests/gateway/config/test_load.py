@@ -7,6 +7,8 @@ from edge_pf.gateway.config.load import load_config
 from edge_pf.prognosis import Settings
 from edge_pf.prognosis.zones import ZONES
 from edge_pf.readers import read_trend
+from edge_pf.wire.mqtt import BrokerOptions
+from tests.support.gateway import write_config
 
 CONFIG = """\
 # Nørrekær, 20 °C
@@ -158,3 +160,51 @@ def test_conditions_given_once_serve_each_channel_that_has_none_of_its_own(tmp_p
 def test_a_threshold_may_be_left_out_or_be_a_zones_name(tmp_path, threshold):
     line = "" if threshold is None else f"threshold = {threshold!r}"
     assert load(tmp_path, CONFIG.replace("threshold = 8.0", line)).channels["hss"].spec.settings == Settings(threshold)
+
+
+def references_of(folder, *channels, **top):
+    config = load_config(write_config(folder, BrokerOptions("127.0.0.1", 1), list(channels), **top))
+    return [sorted(channel.spec.conditions) for channel in config.channels.values()]
+
+
+def field_source(name, **keys):
+    return {"kind": "mqtt", "topic": "plc", "field": name} | keys
+
+
+def hot_channel(name, **keys):
+    return {"name": name, "quantity": "temperature", "source": field_source(name)} | keys
+
+
+def test_the_gateways_references_serve_each_temperature_but_themselves_and_those_with_their_own(tmp_path):
+    channels = [hot_channel("de"), hot_channel("rms", quantity="vibration"), hot_channel("a", reference_sources=False)]
+    channels.append(hot_channel("b", reference_sources={"oil": field_source("oil")}))
+    channels.append(hot_channel("c", source=field_source("c", reference_fields="oil")))
+    sisters = {name: field_source(name) for name in ("de", "nde")}
+    assert references_of(tmp_path, *channels, reference_sources=sisters) == [
+        ["reference nde"],
+        [],
+        [],
+        ["reference oil"],
+        [],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("keys", "complaint"),
+    [
+        ({"quantity": "vibration", "reference_sources": {"oil": field_source("oil")}}, "need quantity"),
+        (
+            {"quantity": "vibration", "source": {"kind": "csv", "path": "a", "reference_columns": ["b"]}},
+            "need quantity",
+        ),
+        (
+            {"source": field_source("v", reference_fields=list("abcd")), "reference_sources": {"e": field_source("e")}},
+            "at most 4",
+        ),
+        ({"source": field_source("v", reference_fields=["a"]), "reference_sources": {"a": field_source("e")}}, "both"),
+        ({"reference_sources": field_source("oil")}, "give each source a name"),
+    ],
+)
+def test_a_mistake_in_the_references_is_named(tmp_path, keys, complaint):
+    with pytest.raises(InputError, match=complaint):
+        references_of(tmp_path, hot_channel("de", **keys))

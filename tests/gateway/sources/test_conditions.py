@@ -4,7 +4,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from edge_pf.gateway.sources import conditions, tap
+from edge_pf.gateway.sources import conditions, shared
 from edge_pf.gateway.sources.base import BATCH_ITEMS
 from edge_pf.gateway.sources.conditions import Condition, ConditionSpec
 from edge_pf.gateway.sources.files.csv_file import CsvSpec
@@ -52,6 +52,20 @@ def test_asking_twice_about_a_wrong_time_is_one_miss(tmp_path):
     assert [condition.at(time_s) for time_s in (100, 1e9, 1e9, 200)] == [100, None, None, 200]
 
 
+def test_a_wrong_time_is_undone_after_a_restart_too(tmp_path):
+    spec = power_file(tmp_path, range(0, 50_000, 100))
+    condition = Condition("rpm", spec, None)
+    assert [condition.at(time_s) for time_s in (100, 1e9)] == [100, None]
+    assert Condition("rpm", spec, json.loads(json.dumps(condition.position))).at(200) == 200
+
+
+def test_a_position_of_the_last_release_gives_its_samples_first(tmp_path):
+    spec = power_file(tmp_path, [100, 200])
+    place = spec.source.open({"power": spec.source}, None).poll().position
+    condition = Condition("power", spec, {"source": place, "samples": [[100, 7], [200, 8]]})
+    assert [condition.at(100), condition.at(200)] == [7, 8]
+
+
 def channels_sharing(opened, units, **keys):
     spec = ConditionSpec(source_spec(**units.source(**keys)), within_s=300, is_live=True)
     return [opened.enter_context(closing(Condition("power", spec, None))) for _ in range(5)]
@@ -64,7 +78,7 @@ def test_channels_that_share_a_register_share_one_request():
 
 
 def test_channels_do_not_each_wait_for_a_dead_device(monkeypatch):
-    monkeypatch.setattr(tap, "FAILURE_HOLDS_S", 60)
+    monkeypatch.setattr(shared, "FAILURE_HOLDS_S", 60)
     with RtuUnits({}) as units, ExitStack() as opened:
         for condition in channels_sharing(opened, units, timeout_s=0.1):
             assert condition.at(time.time()) is None

@@ -3,7 +3,7 @@
 import struct
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 from edge_pf.gateway.config.section import Section
@@ -75,6 +75,9 @@ class ModbusSpec:
     def identity(self) -> str:
         unit = f"unit {self.request.unit} on " if self.bus.is_rtu else ""
         return f"{self.request.table} register {self.request.register} of {unit}{self.bus}"
+
+    def as_condition(self) -> Self:
+        return replace(self, scale=1.0, every_s=1.0)
 
     def open(self, specs: Mapping[str, Self], position: Any) -> "ModbusSource":
         [channel] = specs

@@ -1,6 +1,5 @@
 """What one MQTT message says, as a sensor or controller wrote it: values, times, labels and marks of quality."""
 
-import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -10,8 +9,10 @@ from itertools import islice
 from typing import Any, NamedTuple, Self
 
 from edge_pf.gateway.config.section import Section
-from edge_pf.gateway.sources.conditions import QUANTITIES
+from edge_pf.gateway.sources.conditions import QUANTITIES, REFERENCE
 from edge_pf.gateway.sources.mqtt.json_message import ITEM, Found, find, leaves, parse_json
+from edge_pf.gateway.sources.mqtt.labels import without_route
+from edge_pf.gateway.sources.mqtt.number_format import MayBeHexError, NumberFormat, decimal
 from edge_pf.gateway.sources.mqtt.subscription import Arrival
 from edge_pf.readers.cells.names import vocabulary, words_of
 from edge_pf.readers.cells.numbers import is_number, is_stand_in
@@ -25,6 +26,7 @@ from edge_pf.times import EARLIEST_TIME_S, LATEST_TIME_S
 MOST_VALUES = 1000  # in one message
 LONGEST_LABEL = 200
 ANY = "*"  # in `where`: this field tells no series apart
+DECIMAL_IF_PLAIN = NumberFormat()
 
 _KEYS_OF_FILES = ("where", "missing", "time_zone")
 _PLAIN_IDS = vocabulary("id name")
@@ -34,14 +36,17 @@ _ABOUT_MARKS = QUALITY_WORDS | vocabulary(f"meta metadata tags symbol {ITEM}")
 class Measured(NamedTuple):
     value: float
     marks: dict[str, Any]  # of its quality, by field
+    could_be_hex: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Sample:
     times_s: tuple[float, ...] = ()  # two in the hour that repeats as daylight saving ends
-    values: dict[str, Measured] = field(default_factory=dict)  # by field of a Reading
+    value: Measured | None = None  # with no problem either, the message brings only conditions
+    conditions: dict[str, Measured | None] = field(default_factory=dict)  # those that it has; None for no number
     labels: dict[str, str] = field(default_factory=dict)
     problem: str | None = None  # why there is no value
+    looks_hex: bool = False
 
 
 class NotOursError(Exception):
@@ -53,20 +58,24 @@ class MessageFormat:
     field: str | None = None  # None for a bare number
     time_field: str | None = None
     quality_field: str | None = None  # found by its name otherwise; "none" ignores it
-    condition_fields: tuple[tuple[str, str], ...] = ()  # by quantity
+    condition_fields: tuple[tuple[str, str], ...] = ()  # by condition
     where: tuple[tuple[str, str], ...] = ()
     zone: tzinfo = UTC  # of times that carry none
     missing: tuple[float, ...] = ()
     scale: float = 1.0
     has_many_topics: bool = False
+    numbers: NumberFormat = DECIMAL_IF_PLAIN
+    is_condition: bool = False  # a message without the field is then no fault: the last value holds
 
     @classmethod
     def read(cls, section: Section, has_many_topics: bool) -> Self:
         value_field = section.text("field", None)
         named = {key: section.text(f"{key}_field", None) for key in ("time", "quality", *QUANTITIES)}
+        conditions = {quantity: named[quantity] for quantity in QUANTITIES if named[quantity]}
+        conditions |= {REFERENCE + name: name for name in section.texts("reference_fields")}
         with section.placing_errors():
             as_in_files = TableOptions(**{key: section.value(key) for key in _KEYS_OF_FILES if key in section})
-        if value_field is None and (any(named.values()) or dict(as_in_files.where).keys() - {"topic"}):
+        if value_field is None and (conditions or any(named.values()) or dict(as_in_files.where).keys() - {"topic"}):
             raise section.error("field is missing: name the JSON field that holds the value")
         if as_in_files.time_zone and not named["time"]:
             raise section.error("time_zone needs a time_field; without one, a reading has the time of its arrival")
@@ -74,20 +83,21 @@ class MessageFormat:
             value_field,
             named["time"],
             named["quality"],
-            tuple((quantity, named[quantity]) for quantity in QUANTITIES if named[quantity]),
+            tuple(conditions.items()),
             as_in_files.where,
             find_zone(as_in_files.time_zone or "UTC") or UTC,
             as_in_files.missing,
             section.number("scale", 1.0),
             has_many_topics,
+            NumberFormat.read(section),
         )
 
     def samples(self, arrival: Arrival) -> list[Sample]:
         """A message that cannot be read gives one that says why. Raises NotOursError, or ValueError past a limit."""
         try:
-            records = self._records(arrival.payload)
+            records, has_value = self._records(arrival.payload)
         except ValueError as error:
-            if self.has_many_topics or self.where:
+            if self.has_many_topics or self.where or (self.is_condition and self.field):
                 raise NotOursError(f"on {arrival.topic}, {error}") from None
             return [Sample(() if self.time_field else (arrival.time_s,), problem=str(error))]
         if len(records) > MOST_VALUES:
@@ -100,43 +110,59 @@ class MessageFormat:
             if not around:
                 seen = {str(label) for label in labels if label is not None}
                 raise NotOursError(f"{name} is {listed_labels(seen)}" if seen else f"there is no field {name}")
-        return [self._sample(record, neighbours, arrival.time_s) for record, neighbours in around]
+        return [self._sample(record, neighbours, arrival.time_s, has_value) for record, neighbours in around]
 
-    def _records(self, payload: bytes) -> list[Found]:
+    def _records(self, payload: bytes) -> tuple[list[Found], bool]:
+        """The values in a message; or else, with False, a condition that was sent by itself."""
         if self.field is None:
             text = payload.decode("utf-8-sig", errors="replace").strip('" \t\r\n\0')
-            return [Found(_number(text, "the message", "; for JSON, set field" * text.startswith("{")), "", (), None)]
+            if text.startswith("{"):
+                raise ValueError("the message is not a finite number; for JSON, set field")
+            if self.has_many_topics and not self.numbers.name:
+                decimal(text, "the message")
+            return [Found(text, "", (), None)], True
         message = parse_json(payload)
         if records := list(islice(find(message, self.field), MOST_VALUES + 1)):
-            return records
+            return records, True
+        for _, name in () if self.has_many_topics else self.condition_fields:
+            if records := list(islice(find(message, name), MOST_VALUES + 1)):
+                return records, False
         others = [path for path, _ in islice(leaves(message), 50)]
-        raise ValueError(f"the message has no field {self.field}" + f"; it has {listed_labels(others)}" * bool(others))
+        instead = f"; it has {listed_labels(others)}" if others else ""
+        raise ValueError(f"the message has no field {self.field}{instead}")
 
-    def _sample(self, record: Found, neighbours: dict[str, Any], arrival_s: float) -> Sample:
-        labels = self._labels(neighbours)
+    def _sample(self, record: Found, neighbours: dict[str, Any], arrival_s: float, has_value: bool) -> Sample:
+        labels, conditions = self._labels(neighbours), dict(self._conditions(record))
         times_s: tuple[float, ...] = () if self.time_field else (arrival_s,)
         try:
             if self.time_field:
                 stamp = _required(record, self.time_field)
                 labels = {name: label for name, label in labels.items() if label != stamp}
                 times_s = _times_s(stamp, self.time_field, self.zone, arrival_s)
-            value, marks = self._measure(record, neighbours)
+            if not has_value:
+                return Sample(times_s, None, conditions)
+            value, marks = self._measure(record, neighbours, self.numbers)
             if self.quality_field and self.quality_field != "none":
                 marks = {self.quality_field: _required(record, self.quality_field)}
         except ValueError as error:
-            return Sample(times_s, labels=labels, problem=str(error))
-        values = {"value": Measured(value * self.scale, marks)}
-        for quantity, name in self.condition_fields:
-            if other := record.beside(name):
-                with suppress(ValueError):
-                    values[quantity] = self._measure(other, other.neighbours())
-        return Sample(times_s, values, labels)
+            return Sample(times_s, None, conditions, labels, str(error), isinstance(error, MayBeHexError))
+        measured = Measured(value * self.scale, marks, self.numbers.could_be_hex(record.value))
+        return Sample(times_s, measured, conditions, labels)
 
-    def _measure(self, found: Found, neighbours: dict[str, Any]) -> Measured:
+    def _conditions(self, record: Found) -> Iterator[tuple[str, Measured | None]]:
+        numbers = DECIMAL_IF_PLAIN if self.numbers.name == "hex" else self.numbers  # those bytes are the value's
+        for condition, name in self.condition_fields:
+            if found := record.beside(name):
+                try:
+                    yield condition, Measured(*self._measure(found, found.neighbours(), numbers))
+                except ValueError:
+                    yield condition, None
+
+    def _measure(self, found: Found, neighbours: dict[str, Any], numbers: NumberFormat) -> tuple[float, dict[str, Any]]:
         what = found.path or "the message"
-        if is_stand_in(number := _number(found.value, what), self.missing):
+        if is_stand_in(number := numbers.number(found.value, what), self.missing):
             raise ValueError(f"{what} is {number:g}, a stand-in for no value")
-        return Measured(number, {} if self.quality_field == "none" else dict(_marks(found.path, neighbours)))
+        return number, {} if self.quality_field == "none" else dict(_marks(found.path, neighbours))
 
     def _labels(self, neighbours: dict[str, Any]) -> dict[str, str]:
         """Those that `where` leaves open, each by the shortest name that says what it labels."""
@@ -146,7 +172,7 @@ class MessageFormat:
             name = ".".join(steps[-2:]) if words_of(steps[-1]) <= _PLAIN_IDS else steps[-1]
             if _may_be_label(name, label) and not any(_is_called(path, fixed) for fixed, _ in self.where):
                 labels.setdefault(name[:LONGEST_LABEL], str(label)[:LONGEST_LABEL])
-        return labels
+        return without_route(labels)
 
 
 def _is_called(path: str, name: str) -> bool:
@@ -189,18 +215,10 @@ def _required(record: Found, name: str) -> Any:
     return found.value
 
 
-def _number(value: object, what: str, advice: str = "") -> float:
-    if isinstance(value, int | float | str) and not isinstance(value, bool):
-        with suppress(ValueError, OverflowError):
-            if math.isfinite(number := float(value)):
-                return number
-    raise ValueError(f"{what} is not a finite number{advice}")
-
-
 def _times_s(stamp: object, name: str, zone: tzinfo, arrival_s: float) -> tuple[float, ...]:
     times_s: list[float] = []
     try:
-        times_s = [epoch_s(_number(stamp, name))]
+        times_s = [epoch_s(decimal(stamp, name))]
     except ValueError:
         with suppress(ValueError, OverflowError):
             moment = _moment(str(stamp), zone, arrival_s)

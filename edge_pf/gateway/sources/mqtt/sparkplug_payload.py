@@ -9,12 +9,13 @@ MOST_BYTES = 2**21  # a birth lists every metric of its node
 COMPRESSED = "SPBV1.0_COMPRESSED"  # the `uuid` of a payload whose `body` is another
 GOOD_QUALITY = range(192, 256)
 SIGNED_BITS = {1: 8, 2: 16, 3: 32, 4: 64}  # by datatype; all integers travel unsigned
+BOOLEAN = 11
 
 _MESSAGES = {  # each field's number, type and name
-    "Payload": "1 uint64 timestamp, 2 Metric[] metrics, 4 string uuid, 5 bytes body",
+    "Payload": "1 uint64 timestamp, 2 Metric[] metrics, 3 uint64 seq, 4 string uuid, 5 bytes body",
     "Metric": "1 string name, 2 uint64 alias, 3 uint64 timestamp, 4 uint32 datatype, 5 bool is_historical, "
     "7 bool is_null, 9 PropertySet properties, 10 uint32 int_value, 11 uint64 long_value, 12 float float_value, "
-    "13 double double_value, 15 string string_value, 18 Template template_value",
+    "13 double double_value, 14 bool boolean_value, 15 string string_value, 18 Template template_value",
     "PropertySet": "1 string[] keys, 2 PropertyValue[] values",
     "PropertyValue": "3 uint32 int_value, 4 uint64 long_value",
     "Template": "2 Metric[] metrics",
@@ -61,11 +62,24 @@ def decode(content: bytes) -> Payload:
         raise ValueError("they are not Sparkplug B payloads") from None
 
 
+def rebirth_request(time_s: float) -> bytes:
+    metric = {"name": "Node Control/Rebirth", "datatype": BOOLEAN, "boolean_value": True}
+    return bytes(payload_class()(timestamp=round(1000 * time_s), metrics=[metric]).SerializeToString())
+
+
 def members(metric: Metric, name: str) -> Iterator[tuple[str, Metric]]:
-    """The metric itself, or what is in it if it is a template, each with its whole name: `Gearbox/Hss/Rms`."""
+    """The metric itself, or what is in it if it is a template, each with its whole name: `Gearbox/Hss/Rms`.
+
+    What a template says of its time, its quality and of being history is written into its members.
+    """
     if not metric.HasField("template_value"):
         yield name, metric
     for member in metric.template_value.metrics:
+        member.timestamp = member.timestamp or metric.timestamp
+        member.is_historical |= metric.is_historical
+        member.is_null |= metric.is_null
+        if _is_bad(metric):
+            member.properties.CopyFrom(metric.properties)
         yield from members(member, f"{name}/{member.name}")
 
 
@@ -77,18 +91,25 @@ def number(metric: Metric, datatype: int) -> float:
     """Raises ValueError, saying why the metric has none to trust."""
     if metric.is_null:
         raise ValueError("the metric is null")
-    for key, mark in zip(metric.properties.keys, metric.properties.values, strict=False):
-        if key in ("Quality", "quality") and (mark.int_value or mark.long_value) not in GOOD_QUALITY:
-            raise ValueError("its source marks the metric as bad or stale")
+    if _is_bad(metric):
+        raise ValueError("its source marks the metric as bad or stale")
     for field in ("float_value", "double_value"):
         if metric.HasField(field):
             return float(getattr(metric, field))
     if metric.HasField("int_value") or metric.HasField("long_value"):
         whole = metric.int_value or metric.long_value
-        if bits := SIGNED_BITS.get(datatype):
+        # With no birth, the type may be unknown. No measurement is so large that it needs the top bit.
+        unknown_bits = 32 if metric.HasField("int_value") else 64
+        if bits := SIGNED_BITS.get(datatype) if datatype else unknown_bits:
             whole = (whole + 2 ** (bits - 1)) % 2**bits - 2 ** (bits - 1)
         return float(whole)
     try:
         return float(metric.string_value)
     except ValueError:
         raise ValueError("the metric is not a number") from None
+
+
+def _is_bad(metric: Metric) -> bool:
+    marks = zip(metric.properties.keys, metric.properties.values, strict=False)
+    codes = (mark.int_value or mark.long_value for key, mark in marks if key in ("Quality", "quality"))
+    return any(code not in GOOD_QUALITY for code in codes)

@@ -78,6 +78,7 @@ class Subscription(Generic[Item]):
     With a `durable_id` the broker keeps QoS 1 messages while the gateway is down, and until `acknowledge`; so those
     that come too fast, as a backlog does, are left waiting rather than dropped. Without one, a retained message is
     ignored unless it `takes_retained`, since nothing may tell its age. `newest_only` lets old items go unremarked.
+    `on_lost` is called as a connection ends, and may give items that mark the gap.
     """
 
     def __init__(
@@ -89,10 +90,10 @@ class Subscription(Generic[Item]):
         durable_id: str | None = None,
         newest_only: bool = False,
         takes_retained: bool = False,
-        on_connect: Callable[[], None] = lambda: None,
+        on_lost: Callable[[], Sequence[Item]] = tuple,
     ) -> None:
         self._parse, self._limits, self._newest_only = parse, limits, newest_only
-        self._on_connect = on_connect
+        self._on_lost = on_lost
         self._durable = durable_id is not None
         self._takes_retained = takes_retained or self._durable
         self._messages = Allowance(max(limits.waiting, MOST_MESSAGES_PER_S), MOST_MESSAGES_PER_S)
@@ -111,6 +112,7 @@ class Subscription(Generic[Item]):
             receive_maximum=min(MOST_UNACKNOWLEDGED, limits.waiting),
             on_connect=self._connected,
             on_message=self._receive,
+            on_down=self._disconnected,
         )
         self._link.start()
 
@@ -144,6 +146,14 @@ class Subscription(Generic[Item]):
             return f"messages are being dropped: {self._why_dropped}"
         return f"a backlog is being taken at the limit of {self._limits.per_s:g} a second" if self._is_pacing else None
 
+    def publish(self, topic: str, payload: bytes) -> bool:
+        """Only once it is subscribed, so that it hears the answer. Returns whether it was sent."""
+        session = self._link.session
+        if session is None or not self._link.subscribed.is_set():
+            return False
+        session.publish(topic, payload)
+        return True
+
     def close(self) -> None:
         with self._room:
             self._is_closed = True
@@ -152,10 +162,13 @@ class Subscription(Generic[Item]):
 
     def _connected(self, session: Session) -> None:
         """A broker that has kept the session now sends again all that was not acknowledged."""
-        self._on_connect()
         if session.is_resumed:
             with self._room:
                 self._waiting = deque((each for each in self._waiting if not each.is_kept), self._waiting.maxlen)
+
+    def _disconnected(self, session: Session | None, _why: str) -> None:
+        if session:
+            self._waiting.extend(_Waiting(item, is_kept=False) for item in self._on_lost())
 
     def _receive(self, session: Session, message: MQTTMessage) -> None:
         if message.retain and not self._takes_retained:

@@ -1,8 +1,9 @@
 """The `mqtt` source: a topic on which a sensor or controller publishes a bare number, or JSON with a named field."""
 
 import hashlib
+import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from edge_pf.gateway.config.section import Section
@@ -33,6 +34,9 @@ class TopicSpec:
     def identity(self) -> str:
         return self.subscription.identity
 
+    def as_condition(self) -> Self:
+        return replace(self, format=replace(self.format, scale=1.0, is_condition=True), glance=True)
+
     def open(self, specs: Mapping[str, Self], position: Any) -> "TopicSource":
         [channel] = specs
         return TopicSource(channel, self, position)
@@ -45,7 +49,11 @@ class TopicSource:
         self._channel, self._format = channel, spec.format
         is_timed = spec.format.time_field is not None
         self._durable = is_timed and not spec.glance
-        self._series = TopicSeries(_digest(repr((spec.format.field, spec.format.where))), position)
+        if spec.format.is_condition and position:
+            position = {**position, "seen": [], "seen_s": [], "last_s": None}  # a retained value is needed again
+        choice = _digest(repr((spec.format.field, spec.format.where)))
+        self._series = TopicSeries(choice, position, spec.format.condition_fields)
+        self._was_lost = False
         self._offset = ClockOffset("set time_zone, or check both clocks")
         self._passed_over: str | None = None  # what the first message with nothing for this source had
         self._told: str | None = None
@@ -57,7 +65,8 @@ class TopicSource:
             LIMITS,
             durable_id=durable_id,
             newest_only=spec.glance,
-            takes_retained=is_timed,
+            takes_retained=is_timed or spec.format.is_condition,
+            on_lost=self._mark_gap,
         )
 
     def poll(self) -> Batch | None:
@@ -87,7 +96,16 @@ class TopicSource:
         except NotOursError as error:
             self._passed_over = self._passed_over or str(error)
             return []
+        if arrival.is_retained and self._was_lost:  # it is the value that holds after the gap
+            samples = [replace(sample, times_s=(arrival.time_s,)) for sample in samples]
         return [(sample, None if arrival.is_retained else arrival.time_s) for sample in samples]
+
+    def _mark_gap(self) -> list[tuple[Sample, float | None]]:
+        """A condition stops holding as the connection is lost, since a change may now be missed."""
+        if not self._format.is_condition:
+            return []
+        self._was_lost = True
+        return [(Sample((time.time(),), problem="the connection was lost"), None)]
 
     def _problem(self) -> str | None:
         if self._passed_over and not self._series.has_begun:

@@ -1,16 +1,25 @@
-"""Makes one series of readings from a topic's samples: no repeats, no other sensor's values and none marked bad."""
+"""Makes one series of readings from a topic's samples: no repeats, no other sensor's values and none marked bad.
+
+A condition that a message leaves out comes from the join, as in a table whose cells are filled only on change.
+"""
 
 import copy
 import struct
 import zlib
 from array import array
+from collections.abc import Sequence
+from dataclasses import asdict
 from itertools import islice
 from typing import Any
 
 from edge_pf.gateway.sources.base import BATCH_ITEMS
+from edge_pf.gateway.sources.conditions import quantity_of, with_conditions
+from edge_pf.gateway.sources.mqtt.labels import EventIds
 from edge_pf.gateway.sources.mqtt.message_format import Measured, Sample
-from edge_pf.readers.cells.numbers import shown
+from edge_pf.gateway.sources.mqtt.number_format import HEX_ADVICE
+from edge_pf.readers.cells.numbers import SignRestorer, shown
 from edge_pf.readers.cells.quality import Quality
+from edge_pf.readers.join import AsOfJoin
 from edge_pf.readers.series.labels import SeriesWatch
 from edge_pf.readings import Reading
 
@@ -21,13 +30,33 @@ CLASH_SHOWS_READINGS = 20
 CLASH = "it gives several values for one time, so it may hold several series; choose one with field or where"
 
 
+class _InMessages:
+    """A condition that comes on the indicator's own topic."""
+
+    def __init__(self, name: str, field: str, state: dict[str, Any] | None) -> None:
+        state = state if state and state["field"] == field else {}
+        self.join = AsOfJoin(**state.get("join", {"quantity": quantity_of(name)}))
+        self.signs = SignRestorer(**state.get("signs", {}))
+        self._field = field
+
+    def save(self) -> dict[str, Any]:
+        return {"field": self._field, "join": asdict(self.join), "signs": asdict(self.signs)}
+
+
 class TopicSeries:
-    def __init__(self, choice: str, state: dict[str, Any] | None) -> None:
-        """`choice` stands for the settings that pick the series. Under others, it may rightly be another."""
+    def __init__(self, choice: str, state: dict[str, Any] | None, conditions: Sequence[tuple[str, str]] = ()) -> None:
+        """`choice` stands for the settings that pick the series. Under others, it may rightly be another.
+
+        `conditions` has the name and the field of each that comes in the same messages.
+        """
         state = state or {}
         kept = state if state.get("choice") == choice else {}
         self._choice = choice
         self._watch = SeriesWatch(kept.get("labels"))
+        self._event_ids = EventIds(kept.get("event_ids", {}))
+        self._looks_hex: bool = kept.get("looks_hex", False)
+        stored = kept.get("conditions", {})
+        self._conditions = {name: _InMessages(name, field, stored.get(name)) for name, field in conditions}
         self._watched: set[str] = set()  # the names of labels
         self._codes: dict[str, dict[str, int]] = kept.get("codes", {})  # what each field of marks has held
         self._last_s: float | None = kept.get("last_s")
@@ -42,13 +71,18 @@ class TopicSeries:
 
     @property
     def problem(self) -> str | None:
+        if self._looks_hex:
+            return f"its text {HEX_ADVICE}"
         return self._watch.problem or (CLASH if self._since_clash < CLASH_SHOWS_READINGS else None)
 
     def save(self, *, may_repeat: bool) -> dict[str, Any]:
-        """Unless the broker `may_repeat` what was stored, only a retained message comes again."""
+        """Unless the broker `may_repeat` what was stored, only a retained message comes again, and no value holds."""
         return {
             "choice": self._choice,
             "labels": copy.deepcopy(self._watch.state),
+            "event_ids": dict(self._event_ids.state),
+            "looks_hex": self._looks_hex,
+            "conditions": {name: each.save() for name, each in self._conditions.items()} if may_repeat else {},
             "codes": copy.deepcopy(self._codes),
             "last_s": self._last_s,
             "newest_s": self._newest_s,
@@ -62,9 +96,12 @@ class TopicSeries:
         if any(self._is_repeat(time_s, sample) for time_s in sample.times_s):
             return None
         time_s = next((each for each in sample.times_s if each > (self._last_s or 0.0)), sample.times_s[-1])
+        if sample.value is None and sample.problem is None:
+            self._note_conditions(sample, time_s)
+            return None
         self._watched.update(islice(sample.labels, MOST_FIELDS - len(self._watched)))
         labels = {name: label for name, label in sample.labels.items() if name in self._watched}
-        if self._watch.stranger(labels, time_s):
+        if self._watch.stranger(self._event_ids.passed_over(labels), time_s):
             return None
         self._seen.append(_digest(time_s, sample))
         del self._seen[:-REMEMBERED]
@@ -73,9 +110,27 @@ class TopicSeries:
             return None
         self._last_s, self._newest_s = time_s, max(time_s, self._newest_s)
         self._since_clash += 1
-        faults = {name: self._fault(measured) for name, measured in sample.values.items()}
-        good: dict[str, Any] = {name: sample.values[name].value for name, fault in faults.items() if not fault}
-        return Reading(time_s, **{"value": None} | good, problem=sample.problem or faults["value"])
+        carried = self._note_conditions(sample, time_s)
+        held = {name: each.join.at(time_s) for name, each in self._conditions.items()}
+        problem = self._problem(sample)
+        value = None if problem or sample.value is None else sample.value.value
+        return with_conditions(Reading(time_s, value, problem=problem), held | carried)
+
+    def _note_conditions(self, sample: Sample, time_s: float) -> dict[str, float | None]:
+        values = {}
+        for name, measured in sample.conditions.items():
+            condition = self._conditions[name]
+            values[name] = condition.signs.signed(measured.value) if measured and not self._fault(measured) else None
+            condition.join.add(time_s, values[name])
+        return values
+
+    def _problem(self, sample: Sample) -> str | None:
+        """Once a text has looked hexadecimal, one like `1234` is in doubt too."""
+        if sample.value is None:
+            self._looks_hex |= sample.looks_hex
+            return sample.problem
+        self._looks_hex &= sample.value.could_be_hex
+        return f"its text {HEX_ADVICE}" if self._looks_hex else self._fault(sample.value)
 
     def _is_repeat(self, time_s: float, sample: Sample) -> bool:
         return time_s in self._seen_s or (time_s <= self._newest_s and _digest(time_s, sample) in self._seen)
@@ -90,5 +145,5 @@ class TopicSeries:
 
 
 def _digest(time_s: float, sample: Sample) -> int:
-    value = sample.values["value"].value if sample.values else 0.0
+    value = sample.value.value if sample.value else 0.0
     return zlib.crc32(struct.pack("<dd", time_s, value))

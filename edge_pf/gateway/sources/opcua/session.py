@@ -62,16 +62,22 @@ async def read_values(client: Client, nodes: Sequence[ua.NodeId]) -> list[ua.Dat
     return list(await client.uaclient.read(request))
 
 
-async def find_node(client: Client, text: str) -> ua.NodeId:
-    """A namespace is looked up each time, as a new program in the controller may renumber them."""
+async def find_node(client: Client, text: str, known_uri: str | None = None) -> tuple[ua.NodeId, str | None]:
+    """The node and its namespace's URI. That is looked up each time, as a new program may renumber the namespaces.
+
+    `known_uri` is what the number in `ns=2` stood for before. Namespaces 0 and 1 never move.
+    """
     uri, node = parse_node(text)
-    if uri is None:
-        return node
+    if uri is None and node.NamespaceIndex < 2:
+        return node, None
     uris = await client.get_namespace_array()
-    for spelling in (uri, unquote(uri)):
+    if (wanted := uri or known_uri) is None:
+        return node, uris[node.NamespaceIndex] if node.NamespaceIndex < len(uris) else None
+    for spelling in (wanted, unquote(wanted)):
         if spelling in uris:
-            return ua.NodeId(node.Identifier, ua.Int16(uris.index(spelling)))
-    raise EdgePfError(f"the server has no namespace {uri}; it has {', '.join(uris[1:])}")
+            return ua.NodeId(node.Identifier, ua.Int16(uris.index(spelling))), spelling
+    advice = "" if uri else f"; that was ns={node.NamespaceIndex}, so name the node anew with nsu="
+    raise EdgePfError(f"the server has no namespace {wanted}; it has {', '.join(uris[1:])}{advice}")
 
 
 @cache

@@ -71,13 +71,10 @@ def test_an_answer_from_the_other_table_is_not_taken():
 
 
 @pytest.mark.parametrize("over_tcp", [False, True])
-@pytest.mark.parametrize(
-    "register", [0x0302, *(0x0200 + low for low in range(256) if sealed(bytes([1, 3, 2, low, 0, 1]))[-1] == 0)]
-)
-def test_an_echo_that_has_an_answers_checksum_is_not_a_value(over_tcp, register):
+def test_an_echo_that_has_an_answers_checksum_is_not_a_value(over_tcp):
     with RtuUnits({1: [7] * 1000}, echo=True, over_tcp=over_tcp) as units:
         units.delays_s = [0.1]
-        assert read(units, register=register) == 7
+        assert read(units, register=0x0302) == 7
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from edge_pf.errors import InputError
-from edge_pf.gateway.sources.mqtt.sparkplug import MetricTracker
+from edge_pf.gateway.sources.mqtt.sparkplug_metric import MetricTracker
 from edge_pf.gateway.sources.mqtt.sparkplug_payload import COMPRESSED, MOST_BYTES, decode, payload_class
 from edge_pf.gateway.sources.mqtt.subscription import Arrival
 from tests.support.broker import Subscriber
@@ -41,14 +41,14 @@ def values(tracker, *texts):
     ],
 )
 def test_each_type_of_metric_is_read(metric, value):
-    assert values(MetricTracker(spec(metric=metric)), "NBIRTH birth") == [value]
+    assert values(MetricTracker(spec(metric=metric).metric), "NBIRTH birth") == [value]
 
 
 @pytest.mark.parametrize(
     ("texts", "expected", "problem"),
     [
         (["NDATA data", "NDATA other_data", "NDATA named_data"], [2.75, 3], None),
-        (["NDATA null", "NDATA stale", "NDATA history"], [None] * 3, None),
+        (["NDATA null", "NDATA stale", "NDATA history"], [None] * 2, None),
         (["NDATA gzip", "NDATA deflate"], [3.25] * 2, None),
         (["NCMD data"], [], None),
         (["NDEATH earlier_death", "NDATA data"], [2.75], None),
@@ -59,17 +59,20 @@ def test_each_type_of_metric_is_read(metric, value):
     ],
 )
 def test_a_metric_is_followed_after_its_birth(texts, expected, problem):
-    tracker = MetricTracker(spec())
+    tracker = MetricTracker(spec().metric)
     assert values(tracker, "NBIRTH birth", *texts) == [2.5, *expected]
     assert problem in tracker.problem if problem else tracker.problem is None
 
 
 def test_a_member_of_a_template_is_followed_by_the_templates_alias():
-    assert values(MetricTracker(spec(metric="Gearbox/Hss")), "NBIRTH birth", "NDATA template_data") == [1.5, 1.75]
+    assert values(MetricTracker(spec(metric="Gearbox/Hss").metric), "NBIRTH birth", "NDATA template_data") == [
+        1.5,
+        1.75,
+    ]
 
 
 def test_a_devices_metric_is_not_its_nodes_and_dies_with_either():
-    tracker = MetricTracker(spec(device="cms"))
+    tracker = MetricTracker(spec(device="cms").metric)
     assert values(tracker, "NBIRTH birth", "NDATA data", "DBIRTH birth", "DDATA data") == [2.5, 2.75]
     assert (values(tracker, "DDEATH death"), tracker.value) == ([], None)
     assert "the device is offline" in tracker.problem
@@ -77,14 +80,14 @@ def test_a_devices_metric_is_not_its_nodes_and_dies_with_either():
 
 
 def test_a_misspelt_metric_and_a_missed_birth_are_explained():
-    misspelt, late = MetricTracker(spec(metric="HSS/Rms")), MetricTracker(spec())
+    misspelt, late = MetricTracker(spec(metric="HSS/Rms").metric), MetricTracker(spec().metric)
     assert values(misspelt, "NBIRTH birth", "NDATA data") + values(late, "NDATA data") == []
     assert "no such metric; the nearest are Hss/Rms" in misspelt.problem
     assert "no birth has been heard" in late.problem
 
 
 def test_data_with_no_type_takes_the_births():
-    tracker = MetricTracker(spec(metric="Int16", scale=0.5))
+    tracker = MetricTracker(spec(metric="Int16", scale=0.5).metric)
     values(tracker, "NBIRTH birth")
     payload = sparkplug(START_S + 60, {"alias": 4, "int_value": 0xFFFE})
     [reading] = tracker.readings(Arrival("spBv1.0/north/NDATA/t07", payload, START_S))

@@ -19,7 +19,8 @@ LISTED = {"field": "values.v", "time_field": "values.t"}
 
 def read(messages, **keys):
     """The readings, and the problem at the end."""
-    spec, series, readings = source_spec(kind="mqtt", topic="a", **keys), TopicSeries("", None), []
+    spec = source_spec(kind="mqtt", topic="a", **keys)
+    series, readings = TopicSeries("", None, spec.format.condition_fields), []
     for message in messages:
         payload = message if isinstance(message, bytes) else json.dumps(message).encode()
         try:
@@ -160,6 +161,19 @@ def test_a_second_sensor_is_a_problem_and_where_picks_either(name, label):
     assert values(messages, where={name: "b2"}) == ([63] * 20, None)
 
 
+def test_a_measurement_id_that_returns_names_a_series():
+    messages = [{"v": value, "MeasurementId": which} for _ in range(20) for value, which in ((2, 7), (63, 8))]
+    taken, problem = values(messages)
+    assert set(taken[4:]) in ({2}, {63})
+    assert "MeasurementId is '7', '8'" in problem
+
+
+def test_two_hardware_ids_are_two_sensors_whatever_their_addresses():
+    taken, problem = values([{"v": row % 2, "dev_eui": f"a{row % 2}", "dev_addr": "b"} for row in range(30)])
+    assert set(taken) == {0}
+    assert "dev_eui is" in problem
+
+
 def test_a_field_that_only_looks_like_a_label_can_be_waved_through():
     assert values([{"v": row, "node": row % 8} for row in range(9)], where="node=*") == (list(range(9)), None)
 
@@ -197,6 +211,9 @@ def test_a_long_history_that_is_sent_again_is_not_read_again_but_a_clock_set_bac
         ({"field": "v", "time_zone": "UTC"}, "time_zone needs a time_field"),
         (TIMED | {"time_zone": "Berlin"}, "unknown time zone"),
         ({"missing": "none"}, "missing must be"),
+        ({"reference_fields": ["oil"]}, "field is missing"),
+        ({"field": "v", "reference_fields": [1]}, "must be a list of texts"),
+        ({"bytes": 2}, 'needs format = "hex"'),
     ],
 )
 def test_a_mistake_in_the_keys_is_named(keys, complaint):

@@ -1,11 +1,13 @@
 import math
 import socket
+import struct
 import time
 from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from asyncua import ua
 
 from edge_pf.errors import EdgePfError, InputError
 from edge_pf.gateway.config.section import Section
@@ -99,9 +101,9 @@ def test_a_value_counts_once_also_across_a_restart_of_the_gateway(controller):
         assert [reading.time_s for reading in next_readings(source)] == [time_s + 1]
 
 
-def test_a_stale_value_is_no_reading_until_it_is_renewed(controller):
+def test_a_value_older_than_stale_s_is_no_reading_until_it_is_renewed(controller):
     controller.set("Hss.Rms", 2.0, time.time() - 3700)
-    with opened(spec(controller.url)) as source:
+    with opened(spec(controller.url, stale_s=3600)) as source:
         with pytest.raises(EdgePfError, match="stale"):
             source.poll()
         controller.set("Hss.Rms", 2.1)
@@ -162,13 +164,79 @@ def test_it_reads_on_through_restarts_of_the_server(controller):
         assert next_readings(source)[0].value == 2.2
 
 
-def test_a_namespaces_uri_is_followed_when_its_number_changes(controller):
-    controller.set("Hss.Rms", 2.0)
-    with opened(spec(controller.url, node=f"nsu={NAMESPACE};s=Hss.Rms")) as source:
-        assert next_readings(source)[0].value == 2.0
-        controller.renumber_namespaces()
-        with pytest.raises(EdgePfError, match="no such node"):  # and not what its old number now holds
-            next_readings(source)
+@pytest.mark.parametrize("node", [f"nsu={NAMESPACE};s=Hss.Rms", NODE])
+def test_a_namespace_is_followed_when_its_number_changes_also_across_a_restart(node):
+    with Controller() as controller:
+        controller.set("Hss.Rms", 2.0)
+        with opened(spec(controller.url, node=node)) as source:
+            position = source.poll().position
+            controller.renumber_namespaces()
+            controller.set("Hss.Rms", 63.0)
+            with pytest.raises(EdgePfError, match="no such node"):  # and not what its old number now holds
+                next_readings(source)
+        controller.set("Hss.Rms", 2.1, namespace=3)
+        with opened(spec(controller.url, node=node), position) as source:
+            assert next_readings(source)[0].value == 2.1
+
+
+def test_a_good_value_that_last_changed_hours_ago_is_read_again_and_again_as_of_now(controller):
+    controller.set("Hss.Rms", 2.0, time.time() - 7200)
+    with opened(spec(controller.url)) as source:
+        readings = [next_readings(source)[0] for _ in range(3)]
+    assert [reading.value for reading in readings] == [2.0] * 3
+    assert time.time() - 600 < readings[0].time_s < readings[1].time_s < readings[2].time_s
+
+
+def test_a_value_that_climbs_while_its_source_time_stands_is_followed(controller):
+    stamp_s, readings = time.time() - 10, []
+    with opened(spec(controller.url)) as source:
+        for value in (2.0, 3.0, 4.0):
+            controller.set("Hss.Rms", value, stamp_s)
+            readings += next_readings(source)
+    assert [reading.value for reading in readings] == [2.0, 3.0, 4.0]
+    assert readings[0].time_s < readings[1].time_s < readings[2].time_s
+
+
+def test_a_source_time_in_the_future_does_not_date_the_reading_and_is_a_problem(controller):
+    controller.set("Hss.Rms", 2.0, time.time() + 7210)
+    with opened(spec(controller.url)) as source:
+        batch = source.poll()
+    assert batch.items[0][1].time_s <= time.time()
+    assert "source time is 2 hours ahead" in batch.problem
+
+
+@pytest.mark.parametrize(
+    ("value", "keys"),
+    [
+        ("2.5", {}),
+        (" 2,5 ", {}),
+        ([9.0, 2.5], {"member": 1}),
+        (["9", "2.5"], {"member": "[1]"}),
+        (ua.Range(0, 2.5), {"member": "High"}),
+    ],
+)
+def test_a_number_is_read_from_text_an_array_or_a_standard_structure(controller, value, keys):
+    controller.set("Other", value)
+    assert first_reading(spec(controller.url, node="ns=2;s=Other", **keys)).value == 2.5
+
+
+def test_a_member_of_the_controllers_own_structure_is_read_by_its_definition(controller):
+    band = controller.define_structure("Band", Name=ua.VariantType.String, Rms=ua.VariantType.Float)
+    kind = controller.define_structure("Vibration", Count=ua.VariantType.Int16, Bands=[band])
+    controller.set_structure("Cms", kind, struct.pack("<hi i2sf i1sf", -7, 2, 2, b"lo", 9.0, 1, b"h", 2.5))
+
+    def read(**keys):
+        return first_reading(spec(controller.url, node="ns=2;s=Cms", **keys)).value
+
+    assert (read(member="Count"), read(member="Bands[1].Rms")) == (-7, 2.5)
+    for member, advice in [(None, "choose a member"), ("Rms", "it has Count, Bands"), ("Bands[2]", "has 2")]:
+        with pytest.raises(EdgePfError, match=advice):
+            read(member=member)
+
+
+def test_a_stand_in_is_known_as_a_float32(controller):
+    controller.set("Other", struct.unpack("f", struct.pack("f", 850.1))[0])
+    assert first_reading(spec(controller.url, node="ns=2;s=Other", missing=[850.1])).value is None
 
 
 @pytest.mark.parametrize(
@@ -230,6 +298,7 @@ def test_it_never_falls_back_to_a_plain_connection(controller, files):
         ({"node": "Hss.Rms"}, "node must be like"),
         ({"node": "ns=2;i=Rms"}, "node must be like"),
         ({"node": "ns=70000;i=1"}, "node must be like"),
+        ({"member": "Bands[two]"}, "member must be like"),
         ({"password": "secret"}, "does not belong in the config"),
         ({"password_file": None}, "needs both"),
         ({"server_cert_file": None}, "also needs server_cert_file"),

@@ -16,8 +16,9 @@ FAILURE_HOLDS_S = 1.0  # so that channels do not each wait out a dead device's t
 @dataclass(slots=True)
 class _Shared:
     source: Source
-    taps: list["Tap"] = field(default_factory=list)
+    listeners: list["Listener"] = field(default_factory=list)
     turn: threading.Lock = field(default_factory=threading.Lock)
+    newest: Batch | None = None  # with the last item, which may still hold when another listener joins
     failure: str = ""
     retry_s: float = 0.0
 
@@ -26,8 +27,8 @@ _open: dict[SourceSpec, _Shared] = {}
 _opening = threading.Lock()
 
 
-class Tap:
-    """A source that gives all that the shared one gives from now on, whichever tap polled for it."""
+class Listener:
+    """A source that gives the shared one's last item and all later ones, whichever listener polled for it."""
 
     def __init__(self, spec: SourceSpec, position: Any) -> None:
         self._spec = spec
@@ -37,7 +38,10 @@ class Tap:
             if spec not in _open:
                 _open[spec] = _Shared(spec.open({"condition": spec}, position))
             self._shared = _open[spec]
-            self._shared.taps = [*self._shared.taps, self]
+            self._shared.listeners = [*self._shared.listeners, self]
+            if newest := self._shared.newest:
+                self._waiting.appendleft(newest.items[-1])
+                self._latest = newest
 
     def poll(self) -> Batch | None:
         with self._shared.turn:
@@ -55,8 +59,8 @@ class Tap:
 
     def close(self) -> None:
         with _opening:
-            self._shared.taps = [tap for tap in self._shared.taps if tap is not self]
-            if self._shared.taps:
+            self._shared.listeners = [listener for listener in self._shared.listeners if listener is not self]
+            if self._shared.listeners:
                 return
             del _open[self._spec]
         self._shared.source.close()
@@ -71,6 +75,7 @@ class Tap:
             shared.failure, shared.retry_s = explain(error), time.monotonic() + FAILURE_HOLDS_S
             raise
         if batch is not None:
-            for tap in shared.taps:
-                tap._waiting.extend(batch.items)
-                tap._latest = batch
+            shared.newest = batch if batch.items else shared.newest
+            for listener in shared.listeners:
+                listener._waiting.extend(batch.items)
+                listener._latest = batch
