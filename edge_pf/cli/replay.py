@@ -57,7 +57,10 @@ def run(arguments: argparse.Namespace) -> int:
     if options.reference_columns and settings.quantity != "temperature":
         raise InputError("--reference-column is only for temperatures; add --quantity temperature")
 
+    options = replace(options, value_unit=arguments.unit)
+
     def new_monitor(trend: Trend) -> Monitor:
+        trend.notes[:0] = [str(trend.taken), *trend.advice(settings.quantity == "temperature")]
         if trend.is_temperature and arguments.quantity is None:
             trend.notes.append(f"{trend.name} looks like a temperature; if it is one, add --quantity temperature")
         return Monitor(_in_the_unit_of(trend, settings), model)

@@ -35,6 +35,7 @@ def add_table_arguments(parser: argparse.ArgumentParser, *, indicator: bool = Tr
             dest="reference_columns",
             help="another temperature that helps to predict a bearing's, such as the oil's; may be repeated",
         )
+        group.add_argument("--good-quality", metavar="MARK", help="the one mark that means good, such as 1")
         group.add_argument("--row-order", choices=CHOICES["row_order"], help="where time steps back: sort, or do not")
     add_selection_arguments(group)
     group.add_argument(

@@ -41,11 +41,14 @@ class TableOptions:
     missing: tuple[float, ...] = ()  # the logger's own stand-ins for no value
     row_order: str | None = None  # where time runs backwards: "time" sorts the rows, "file" believes the clock
     reference_columns: tuple[str, ...] = ()  # other temperatures of the machine; the flag is `--reference-column`
+    good_quality: str | None = None  # the one mark of quality that means good
+    value_unit: str | None = None  # the user's `unit`, to which ambient and references are converted; it has no flag
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "where", parse_where(self.where))
         object.__setattr__(self, "missing", parse_missing(self.missing))
         object.__setattr__(self, "reference_columns", _parse_references(self.reference_columns))
+        object.__setattr__(self, "good_quality", None if self.good_quality is None else str(self.good_quality))
         for field in fields(self):
             value = getattr(self, field.name)
             if value is None or field.name in ("where", "missing", "reference_columns"):
@@ -63,6 +66,12 @@ class TableOptions:
                 b"\n".decode(self.encoding, "replace")
             except (LookupError, ValueError):
                 raise InputError(f"unknown encoding {self.encoding!r}; write it like cp1251 or shift_jis") from None
+
+    @property
+    def names(self) -> list[str]:
+        """Of columns and labels, as the user wrote them."""
+        columns = (self.column, self.time_column, self.rpm_column, self.power_column, self.ambient_column)
+        return [*filter(None, columns), *self.reference_columns, *(text for pair in self.where for text in pair)]
 
 
 def parse_where(given: object) -> tuple[tuple[str, str], ...]:

@@ -150,3 +150,11 @@ def test_a_reader_that_stops_early_gets_no_traceback(tmp_path):
         process.stdout.readline()
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_the_columns_that_were_taken_are_always_named(warming, capsys):
+    line = "value: bearing [°F]; speed: none; power: power_kw (kW); ambient: ambient_c (°C)"
+    assert main(["replay", warming, "--quantity", "temperature"]) == 0
+    assert line in capsys.readouterr().out
+    assert main(["replay", warming, "--quantity", "temperature", "--json"]) == 0
+    assert line in capsys.readouterr().err

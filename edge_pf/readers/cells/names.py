@@ -8,6 +8,7 @@ from functools import cached_property
 
 from edge_pf.errors import InputError
 from edge_pf.readers.cells.numbers import shown
+from edge_pf.readers.options import option
 
 
 def vocabulary(words: str) -> frozenset[str]:
@@ -30,7 +31,7 @@ TIME_UNIT_WORDS = {
 DATE_WORDS = vocabulary("date datum dato fecha päivämäärä дата 日期 日付")
 TIME_WORDS = DATE_WORDS | vocabulary(
     "time timestamp datetime epoch unixtime elapsed zeit uhrzeit zeitstempel zeitpunkt tid tidspunkt tijd temps heure"
-    " horodatage hora tiempo ora czas aika время 时间 時刻 日時"
+    " horodatage hora tiempo ora czas aika время 时间 時間 時刻 日時 시간"
 )
 INDICATOR_WORDS = ("rms", "indicator", "vibration", "vib", "level", "value")  # the most telling first
 _NOT_MEASURED = vocabulary(
@@ -44,7 +45,8 @@ _UNITS = _RPM_UNITS.union(TIME_UNIT_WORDS) | vocabulary(
 )
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{<]([^(\[{<]*)[)\]}>]\s*")
 _LAST_WORD = re.compile(r"(.+?)(?:\s+in\s+|\s*[,/_]\s*|\s+)([^\s_,]+)")
-_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "cp437", "mac_roman", "cp932", "gbk", "cp949")
+_GARBLED = re.compile("[\x80-\xff\u0152-\u02dc\u2013-\u2122]{4}|\ufffd")  # as other scripts look in Windows-1252
+CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "cp437", "mac_roman", "gbk", "cp932", "cp949")
 
 
 def key(name: str) -> str:
@@ -151,7 +153,14 @@ def find_column(columns: Sequence[Column], wanted: str, noun: str = "column") ->
 
 def listed(columns: Sequence[Column]) -> str:
     names = ", ".join(shown(column.name) if column.name else str(column.index + 1) for column in columns[:20])
-    return names if len(columns) <= 20 else f"{names} and {len(columns) - 20} more"
+    names = names if len(columns) <= 20 else f"{names} and {len(columns) - 20} more"
+    return f"{names} ({advice})" if (advice := encoding_advice(columns)) else names
+
+
+def encoding_advice(columns: Sequence[Column]) -> str | None:
+    if any(_GARBLED.search(column.name) for column in columns):
+        return f"the names look garbled; give {option('encoding', 'gbk, shift_jis, cp1251 or the like')}"
+    return None
 
 
 def _labelled_keys(column: Column) -> set[str]:
@@ -161,4 +170,4 @@ def _labelled_keys(column: Column) -> set[str]:
 
 def _misread_keys(wanted: str) -> set[str]:
     """What a name becomes when its file is in another code page. No file says which, but the user's word does."""
-    return {key(wanted.encode(page, "replace").decode("cp1252", "replace")) for page in _CODE_PAGES} - {""}
+    return {key(wanted.encode(page, "replace").decode("cp1252", "replace")) for page in CODE_PAGES} - {""}

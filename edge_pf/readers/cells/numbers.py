@@ -14,6 +14,7 @@ _FRACTIONAL_SENTINELS = (-999.9, -999.25, -999.99, -9999.9, -9999.99)
 _FLOAT32_ERROR = 2**-23  # relative; it also covers a float32 that was printed with eight digits
 LARGEST_VALUE = 1e30
 
+LEAST_UNSIGNED = 2**15  # no smaller number is a negative one that was read unsigned
 _WRAPPED_16 = (2**16 - 1000, 2**16)  # what -1000 to 0 become in an unsigned register
 _WRAPPED_32 = (2**32 - 1_000_000, 2**32)
 
@@ -69,7 +70,7 @@ class SignRestorer:
     exceeds_16_bits: bool = False
 
     def signed(self, value: float) -> float:
-        if value < 2**15:
+        if value < LEAST_UNSIGNED:
             return value
         if _WRAPPED_32[0] <= value < _WRAPPED_32[1]:
             return value - 2**32
@@ -85,13 +86,13 @@ def is_number(cell: str) -> bool:
 
 def doubtful_mark(cell: str) -> str | None:
     """The mark in `1,234` or `1.234`, which may set off decimals or thousands."""
-    either = _EITHER.fullmatch(cell.translate(_ASCII_SIGNS))
+    either = _EITHER.fullmatch(_signs_made_plain(cell))
     return either[1] if either else None
 
 
 def proven_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark of the first cell that can be read only one way."""
-    for cell in cells:
+    for cell in map(_signs_made_plain, cells):
         if doubtful_mark(cell):
             continue
         if (plain := _PLAIN.fullmatch(cell)) and (mark := plain[1] or plain[2]):
@@ -108,9 +109,15 @@ def is_grouped(cell: str) -> bool:
 
 def parse_number(cell: str, decimal_mark: str) -> float | None:
     """`decimal_mark` decides only `1,234` and `1.234`; every other number speaks for itself."""
-    cell = cell.translate(_ASCII_SIGNS)
+    cell = _signs_made_plain(cell)
     if _PLAIN.fullmatch(cell) and doubtful_mark(cell) in (None, decimal_mark):
         return float(cell.replace(",", "."))
     if grouped := _GROUPED.fullmatch(cell):
         return float(cell.replace(grouped[1], "").replace(",", "."))
     return None
+
+
+def _signs_made_plain(cell: str) -> str:
+    """Also without the spaces that a logger puts after a sign to line up the digits, as in `+ 0.081`."""
+    cell = cell if cell.isascii() else cell.translate(_ASCII_SIGNS)
+    return cell[0] + cell[1:].lstrip(" ") if cell.startswith(("+ ", "- ")) else cell

@@ -37,6 +37,8 @@ _PATTERNS = {
 _DA_GOOD = range(0x80, 0x100)  # OPC DA has 192 and up; PROFIBUS and WinCC also 128 and up
 _DA_USUAL = (128, 192, 216, *range(4, 33, 4))  # good; or not connected, device failure, out of service and so on
 _UA_GOOD = range(1 << 16, 1 << 30)  # with a remark; plain good is 0
+_GOOD_CODES = ("1", "100", "128", "216")  # where 0 is bad
+_LEAST_GOOD_SHARE = 0.2  # a rarer 1 among zeros is taken to mark faults
 _MOST_CODES = 16
 _NOT_MARKS = "other"  # in `seen`, once the cells have shown themselves to be measurements or grades
 
@@ -49,13 +51,23 @@ def names_quality(name: str) -> bool:
 class Quality:
     """One column's or field's marks. 0 is good in OPC UA and bad in OPC DA, so the usual code tells which is meant."""
 
-    def __init__(self, name: str, seen: dict[str, int] | None = None, *, is_named: bool = False) -> None:
-        """`is_named` by the user, who thereby says that it is about the values."""
+    def __init__(
+        self, name: str, seen: dict[str, int] | None = None, *, is_named: bool = False, good: str | None = None
+    ) -> None:
+        """`is_named` by the user, who thereby says that it is about the values, and may say which mark is `good`."""
+        self._good = good
         self.seen = {} if seen is None else seen  # how often each code came; for JSON
         words = words_of(name) | {key(name).removeprefix("is")}
         self._affirms = bool(words & _AFFIRMING)
         self._denies = bool(words & _DENYING or (is_named and words & {"error", "err", "fault"}))
         self._is_vague = not (is_named or words & (_AFFIRMING | _DENYING | _GRADING | {"opc"}))
+        self._is_flag = bool(words & {"flag", "qc", "qf"})  # of which 0 is good by custom
+
+    @property
+    def guessed_good_bit(self) -> int | None:
+        """Which of 0 and 1 is taken as good, where both have come and the name does not tell."""
+        is_told = self._good is not None or self._affirms or self._denies or self._is_vague
+        return None if is_told or self.seen.keys() != {"0", "1"} else int(self._is_bad_code(0))
 
     def note(self, mark: object) -> None:
         """Learn from a mark without judging it."""
@@ -69,6 +81,9 @@ class Quality:
         """Uncertain counts as bad. An empty or unknown mark does not."""
         self.note(mark)
         code, word = _meaning(str(mark))
+        if self._good is not None and not self._is_vague:
+            is_good = key(str(mark)) == key(self._good) if code is None else code == _meaning(self._good)[0]
+            return mark not in ("", None) and not is_good
         if code is not None:
             return self._is_bad_code(code)
         if self._is_vague:
@@ -80,7 +95,7 @@ class Quality:
             return code & 0xF000_F000 in (0x4000_0000, 0x8000_0000)
         if _NOT_MARKS in self.seen:
             return False
-        usual = int(max(self.seen, key=self.seen.__getitem__))
+        usual = self._usual_code()
         if self._is_vague:
             return usual == 192 and code < _DA_GOOD.start
         if self._denies:
@@ -90,6 +105,15 @@ class Quality:
         if usual == 0 and not self._affirms:
             return code != 0 and code not in _UA_GOOD
         return code == 0 and (self._affirms or usual in (1, 100))
+
+    def _usual_code(self) -> int:
+        """The commonest. But 0 may be a long bad spell, so a good code that is common outranks it."""
+        counts = self.seen
+        usual = max(counts, key=counts.__getitem__)
+        if usual == "0" and not (self._is_flag or self._is_vague):
+            least = _LEAST_GOOD_SHARE * sum(counts.values())
+            usual = next((code for code in _GOOD_CODES if counts.get(code, 0) >= least), usual)
+        return int(usual)
 
 
 @lru_cache(maxsize=256)

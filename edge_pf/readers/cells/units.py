@@ -12,7 +12,9 @@ _PREFIXES = {"": 1.0, "μ": 1e-6, "u": 1e-6, "m": 1e-3, "c": 1e-2, "k": 1e3, "M"
 _UNIT = re.compile(r"([μumckM]??)(m/s²?|in/s|ips|mils?|gE?|G|m|W|V|A|Hz|Pa|bar|Nm|dB|%|rpm|RPM|1/min|°[CF])")
 _QUANTITY = re.compile(r"([-+−]?[.,]?\d(?:[\d.,'’ ]*\d)?(?:[eE][-+]?\d+)?) ?(\S.{0,8}?)(?: ?(?i:rms|pk|peak))?")
 _CUSTOMARY = ("mm/s", "kW", "g")
-_SCALE = re.compile(r"(?:^|[\W_])(?:°|º|deg(?:rees?)?|grad)?[ _]?(c|f|celsius|fahrenheit|kelvin)\W*$|[(\[](k)[)\]]$")
+_SCALE = re.compile(r"(?:^|[\W_])(?:°|º|deg(?:rees?)?|grad)?[ _]?(c|f|kelvin)\W*$|[(\[](k)[)\]]$")
+_SCALE_INSIDE = re.compile(r"(?:[°º˚*] ?|(?<![a-z])deg(?:rees?)?[ ._]?|[(\[]|temp(?:erature)?[ _]?)([cf])(?![a-z0-9])")
+_STATISTIC = re.compile(r"[\W_]+(avg|mean|average|min|max|value)\W*$")
 _DEGREES = {"°C": (1.0, 0.0), "°F": (1.8, 32.0), "K": (1.0, 273.15)}  # for each °C, and at 0 °C
 
 
@@ -48,8 +50,10 @@ def temperature_scale(column: Column) -> str | None:
     if re.search(r"(phase|axis|sensor|point|channel)[ _-]?[cf]$", column.name, re.IGNORECASE):
         return None
     for text in (column.unit, column.name, *column.labels):
-        if scale := _SCALE.search(text.casefold().replace("℃", "°c").replace("℉", "°f")):
-            return {"c": "°C", "f": "°F", "k": "K"}[(scale[1] or scale[2])[0]]
+        plain = _STATISTIC.sub("", text.casefold().replace("℃", "°c").replace("℉", "°f"))
+        plain = plain.replace("fahrenheit", "°f").replace("celsius", "°c")
+        if scale := _SCALE_INSIDE.search(plain) or _SCALE.search(plain):
+            return {"c": "°C", "f": "°F", "k": "K"}[scale[scale.lastindex or 1][0]]
     return "K" if column.unit == "K" else None
 
 

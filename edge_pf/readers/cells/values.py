@@ -1,5 +1,6 @@
 """Reading one column's cells as numbers, by the conventions of its table."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
@@ -9,7 +10,9 @@ from edge_pf.errors import InputError
 from edge_pf.figures import significant
 from edge_pf.readers.cells.names import Column
 from edge_pf.readers.cells.numbers import (
+    LEAST_UNSIGNED,
     CellError,
+    SignRestorer,
     doubtful_mark,
     has_stand_in,
     is_grouped,
@@ -38,10 +41,16 @@ class Learned:
     marks: dict[str, dict[str, int]] = field(default_factory=dict)  # what each quality column has held
     zones: dict[str, str] = field(default_factory=dict)  # what abbreviations with several meanings stand for
     day_numbers: tuple[int, int] | None = None  # the last day's number, and the days before it last began again
+    sparse_columns: dict[str, bool] = field(default_factory=dict)  # whether each is logged apart from the indicator
+    exceeds_16_bits: dict[str, bool] = field(default_factory=dict)  # of columns that had a large number
 
 
 class NumberColumn:
-    def __init__(self, table: Table, column: Column, options: TableOptions, learned: Learned) -> None:
+    def __init__(
+        self, table: Table, column: Column, options: TableOptions, learned: Learned, *, restores_sign: bool = False
+    ) -> None:
+        self._unsigned_from = LEAST_UNSIGNED if restores_sign else math.inf
+        self._exceeds_16_bits = learned.exceeds_16_bits
         self._table = table
         self._column = column
         self._index = column.index
@@ -80,6 +89,14 @@ class NumberColumn:
     def _usual_ending(self) -> str | None:
         return usual_ending(self._table.cells(self._column))
 
+    @cached_property
+    def _table_has_groups(self) -> bool:
+        """Whether any number sets off thousands for certain. The first rows may all be under a thousand."""
+        has_groups = any(map(is_grouped, chain.from_iterable(islice(self._table.rows(), _ROWS_FOR_UNIT))))
+        if has_groups and self._mark:
+            self._settle(self._mark, groups=True)
+        return has_groups
+
     def _in_own_unit(self, value: float, unit: str) -> float:
         if (own := self.unit) is None:
             cells = (row[self._index] for row in islice(self._table.rows(), _ROWS_FOR_UNIT) if self._index < len(row))
@@ -95,7 +112,7 @@ class NumberColumn:
         doubtful = doubtful_mark(cell)
         if doubtful and self._mark is None:
             self._settle(self._look_ahead(cell), groups=True)
-        if doubtful and doubtful != self._mark and not self._groups:
+        if doubtful and doubtful != self._mark and not (self._groups or self._table_has_groups):
             raise CellError(f"{self._column} has another decimal mark than the rows above: {shown(cell)}")
         value = parse_number(cell, self._mark or ".")
         if value is not None:
@@ -108,6 +125,12 @@ class NumberColumn:
         value = self.number(cells)
         if is_stand_in(value, self._missing):
             raise CellError(f"{self._column} is missing: {shown(cells[self._index])}")
+        return value if value < self._unsigned_from else self._signed(value)
+
+    def _signed(self, value: float) -> float:
+        name = str(self._column)
+        restorer = SignRestorer(self._exceeds_16_bits.get(name, False))
+        value, self._exceeds_16_bits[name] = restorer.signed(value), restorer.exceeds_16_bits
         return value
 
     def plain_measurements(self, rows: list[list[str]]) -> list[float] | None:
@@ -118,7 +141,12 @@ class NumberColumn:
         except (IndexError, ValueError):
             return None
         is_plain = self._mark != "," and "_" not in "".join(cells) and not has_stand_in(values, self._missing)
-        return values if is_plain else None
+        return values if is_plain and not self._may_be_unsigned(max(values)) else None
+
+    def _may_be_unsigned(self, largest: float) -> bool:
+        if largest < self._unsigned_from:
+            return False
+        return not self._exceeds_16_bits.get(str(self._column)) or self._signed(largest) != largest
 
     def optional(self, cells: list[str]) -> float | None:
         try:

@@ -1,5 +1,6 @@
 """Workbooks, Parquet, TDMS and .npz as tab-separated text, so that they go through the one reader of tables."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -63,7 +64,10 @@ def _parquet_rows(file: BinaryIO, sheet: str | None, most_bytes: int) -> Rows:
     table = parquet.ParquetFile(file, buffer_size=1 << 20, pre_buffer=False)
     groups = map(table.metadata.row_group, range(table.num_row_groups))
     require_size(max(table.metadata.num_rows, sum(group.total_byte_size for group in groups)), most_bytes)
-    yield (names := [field.name for field in table.schema_arrow if not types.is_nested(field.type)])
+    names = [field.name for field in table.schema_arrow if not types.is_nested(field.type)]
+    yield [
+        " ".join(re.findall("'([^']*)'", name)) if name.startswith("('") else name for name in names
+    ]  # pandas' levels
     for batch in table.iter_batches(_BATCH_ROWS, columns=names, use_threads=False):
         # NumPy would drop a time zone, which tells that the times are UTC and not local.
         columns = (

@@ -14,13 +14,15 @@ from edge_pf.readers.files.table import FilePath, Record, Table, naming, read_la
 from edge_pf.readers.options import TableOptions
 from edge_pf.readers.times.clock import Clock
 
-STATE_VERSION = 2  # adds to format 1
+STATE_VERSION = 3  # each format adds to the one before
 
 Result = TypeVar("Result")
 
 
 class Follower(ABC, Generic[Result]):
     """Remembers how far a file has been read, and what its rows have shown about how it is written."""
+
+    is_waiting = False  # whether it holds a row back, which it may hand out although the file does not change
 
     def __init__(self, name: FilePath, options: TableOptions, state: dict[str, Any] | None = None) -> None:
         self._name = name

@@ -26,6 +26,7 @@ SPACES = " "
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, ONE_COLUMN)  # on a tie the earlier wins: commas also occur inside cells
 _LONGEST_NAME = 200  # the patterns that take names apart are slow on a whole page of text
+_CHANNEL = re.compile(r'"?ch(an(nel)?)? ?\d', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]{0,40}[)\]])?)')
 
 
@@ -53,7 +54,16 @@ class Layout:
 
     def columns(self) -> list[Column]:
         cells = list(zip_longest(*self.header, [""] * self.width, fillvalue=""))
-        return [Column(index, name, tuple(filter(None, labels))) for index, (name, *labels) in enumerate(cells)]
+        legend = self._legend()
+        return [
+            Column(index, name, (*filter(None, labels), *legend.get(name, ())))
+            for index, (name, *labels) in enumerate(cells)
+        ]
+
+    def _legend(self) -> dict[str, list[str]]:
+        """A logger may say above its table what each channel is, as in `CH2,Ambient,TEMP`."""
+        rows = (split(line, self.separator) for line in self.above if _CHANNEL.match(line))
+        return {cells[0]: cells[1:2] for cells in rows if cells not in self.header}
 
 
 def kind(cell: str) -> Kind:
@@ -130,6 +140,11 @@ class Row:
     @property
     def has_units(self) -> bool:
         return 3 * sum(map(is_unit, self.cells)) >= self.filled > 0
+
+    def is_units_of(self, names: "Row") -> bool:
+        """A row of units may repeat the names that have none, such as `Date` and `Time`."""
+        is_alike = names.could_be_header and names.names_time and len(names.cells) == len(self.cells)
+        return is_alike and self.has_units and sum(map(is_unit, self.cells)) > sum(map(is_unit, names.cells))
 
     @property
     def continues_header(self) -> bool:
@@ -223,6 +238,8 @@ class _Trial:
         if not ranks:
             return None
         index = max(ranks)[-1]
+        if index and above[index].is_units_of(above[index - 1]):
+            return index - 1
         if index >= 2 and above[index - 1].has_units and not above[index].has_units:
             names = above[index - 2]  # names, then units, then descriptions
             if names.could_be_header and len(names.cells) >= len(above[index].cells) and not names.has_units:

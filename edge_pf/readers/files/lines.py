@@ -2,9 +2,13 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from itertools import accumulate, chain, count
 from typing import BinaryIO, NamedTuple
+
+from edge_pf.readers.cells.meanings import ASIAN_TERMS
+from edge_pf.readers.cells.names import CODE_PAGES
 
 LONGEST_LINE_BYTES = 1 << 20
 MOST_LINES_IN_A_CELL = 20
@@ -34,6 +38,20 @@ def find_encoding(start: bytes, given: str | None) -> str:
             return encoding
     name = codecs.lookup(given or "utf-8").name
     return {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le"}.get(name, name)
+
+
+def find_code_page(start: bytes, names: Collection[str]) -> str | None:
+    """The encoding in which a file that is not UTF-8 has these names of the user's, or else well-known words."""
+    start = start[: start.rfind(b"\n") + 1] or start
+    with suppress(UnicodeDecodeError):
+        start.decode()
+        return None
+    texts = {page: start.decode(page, "replace").casefold() for page in ("cp1252", *CODE_PAGES, "cp950")}
+    for words in ([name.casefold() for name in names if not name.isascii()], (*ASIAN_TERMS, "时间", "時刻", "℃")):
+        found = {page: (sum(word in text for word in words), -text.count("\ufffd")) for page, text in texts.items()}
+        if found[page := max(found, key=found.__getitem__)][0]:
+            return None if page == "cp1252" else page
+    return None
 
 
 def read_lines(file: BinaryIO, encoding: str, start: Position, *, ended: bool) -> Iterator[Line]:

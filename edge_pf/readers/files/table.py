@@ -1,5 +1,6 @@
 """A delimited text file as a stream of data rows."""
 
+import codecs
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -25,7 +26,7 @@ from edge_pf.readers.files.layout import (
     kind,
     split,
 )
-from edge_pf.readers.files.lines import OVERLONG, Position, find_encoding, read_lines
+from edge_pf.readers.files.lines import OVERLONG, Position, find_code_page, find_encoding, read_lines
 from edge_pf.readers.files.unpacking import LARGEST_UNPACKED_BYTES, open_unpacked
 from edge_pf.readers.files.unpacking import FilePath as FilePath
 from edge_pf.readers.options import TableOptions
@@ -38,6 +39,7 @@ _OTHER_FORMATS = {
     rb"\x1f\x8b|PK\x03\x04|PAR1\x15|TDSm": "a compressed or binary file, which cannot be followed; write CSV instead",
     rb"\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|Rar!\x1a|(?s:.{257})ustar[ \0]": "an archive; unpack it first",
 }
+_BYTES_FOR_CODE_PAGE = 32_000
 _CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _SUMMARY_LABELS = vocabulary(
     "total totals grandtotal subtotal sum average avg mean median min minimum max maximum count stdev stddev"
@@ -72,6 +74,8 @@ def read_layout(file: BinaryIO, options: TableOptions, *, ended: bool) -> Layout
             raise InputError(f"this is {advice}")
     if not encoding.startswith(("utf-16", "utf-32")) and len(_CONTROL_BYTES.findall(start)) > 4:
         raise InputError("this is a binary file, not a table of text")
+    if encoding == "utf-8" and options.encoding is None and not start.startswith(codecs.BOM_UTF8):
+        encoding = find_code_page(start + file.read(_BYTES_FOR_CODE_PAGE), options.names) or encoding
     lines = []
     for line in islice(read_lines(file, encoding, Position(), ended=ended), MOST_LINES_ABOVE_DATA + SAMPLE_ROWS):
         if line[:2] == (OVERLONG, 1):
@@ -123,6 +127,18 @@ class Table:
     @cached_property
     def sample(self) -> list[list[str]]:
         return list(islice(self.rows(), SAMPLE_ROWS))
+
+    def title(self, column: Column) -> str:
+        """The column's name; with its group or its number, if another has the same."""
+        twins = [other for other in self.columns if other.name == column.name and other != column]
+        if not (column.name and twins):
+            return str(column)
+        groups = [label for label in column.labels if all(label not in other.labels for other in twins)]
+        return f"{groups[0]} {column}" if groups else f"{column} (column {column.index + 1})"
+
+    def reference(self, column: Column) -> str:
+        """What finds the column in an option: its name, or its number if another has the same."""
+        return column.reference if self.title(column) == str(column) else str(column.index + 1)
 
     def cells(self, column: Column) -> list[str]:
         """The column's filled cells in the first rows."""

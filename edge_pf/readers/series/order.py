@@ -65,13 +65,6 @@ class Timeline:
         runs = pairwise([*self._backs.tolist(), len(self.times_s)])
         return [start for start, end in runs if self._is_clock_set(start, end)]
 
-    def late(self) -> NDArray[np.bool_]:
-        """Whether each row comes after a newer one, by the same clock."""
-        late = np.zeros(len(self.is_timed), bool)
-        eras = np.split(self.times_s, self.clock_sets)
-        late[self.is_timed] = np.concatenate([era < np.maximum.accumulate(era) for era in eras])
-        return late
-
     def places(self, clock_sets: list[int]) -> Indices:
         """Each row's place when sorted between these. A row with no time stays behind the one above it."""
         above = np.maximum(np.cumsum(self.is_timed) - 1, 0)

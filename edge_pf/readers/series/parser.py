@@ -1,21 +1,23 @@
 """The cells of one row, as the fields of a reading."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from itertools import islice, repeat
-from typing import Any, get_args
+from typing import get_args
 
 from edge_pf.errors import InputError
-from edge_pf.readers.cells.names import Column, key
+from edge_pf.readers.cells.meanings import CONDITIONS, unit_by_name
+from edge_pf.readers.cells.names import Column, key, vocabulary
 from edge_pf.readers.cells.numbers import CellError, shown
 from edge_pf.readers.cells.quality import Quality
-from edge_pf.readers.cells.units import in_scale, unit_of
+from edge_pf.readers.cells.units import in_scale, temperature_scale, unit_of
 from edge_pf.readers.cells.values import Learned, NumberColumn
 from edge_pf.readers.files.table import Record, Table, cell
-from edge_pf.readers.options import TableOptions
-from edge_pf.readers.series.roles import CONDITIONS, Condition, find_roles
+from edge_pf.readers.options import TableOptions, option
+from edge_pf.readers.series.roles import Role, find_roles, is_blank
 from edge_pf.readers.series.selection import tag_column
+from edge_pf.readers.taken import Named
 from edge_pf.readers.times.clock import Clock
 from edge_pf.readings import Defect, Reading
 
@@ -25,6 +27,7 @@ Fields = tuple[Number, Number, Number, Number, Defect | None, str | None, Number
 
 _FIELD_NAMES = ("time_s", "value", "rpm", "power", "defect", "problem", "ambient", "references")
 _DEFECTS: dict[str, Defect] = {defect: defect for defect in get_args(Defect)}
+_GENERIC_NAMES = vocabulary("value val v wert valeur valor reading state")  # as `VarValue` in a long table
 _ROWS_TO_LEARN_MARKS = 20_000
 
 
@@ -42,46 +45,91 @@ class RowParser:
     """For one series under one header. In a long table, `tag` says what it measures."""
 
     def __init__(self, table: Table, options: TableOptions, learned: Learned, tag: str | None = None) -> None:
-        self.roles = roles = find_roles(table, options)
+        self.roles = roles = find_roles(table, options, learned)
         self.clock = Clock(table, options, learned, roles.time)
         self._table, self._options, self._learned, self._tag = table, options, learned, tag
-        self._indicator = NumberColumn(table, roles.indicator, options, learned)
+        self._indicator = NumberColumn(table, roles.indicator, options, learned, restores_sign=True)
+        self._given_unit = _scale_of(options.value_unit)
         self._numbers = {
-            column: NumberColumn(table, column, options, learned)
-            for column in (*roles.conditions.values(), *roles.references.values())
+            role: NumberColumn(table, column, options, learned, restores_sign=True)
+            for role, column in roles.beside.items()
         }
-        self._has_marks = any(roles.marks.values())
+        self._qualities: dict[Column, Quality] = {}
         self._verdict = self._judge(roles.indicator)
-        self._speed, self._power, self._ambient = map(self._condition, CONDITIONS)
-        self._references = {name: self._reader(each, is_temperature=True) for name, each in roles.references.items()}
+        readers = {role: self._reader(role) for role in roles.beside}
+        self._speed, self._power, self._ambient = (readers.get(Role(condition)) for condition in CONDITIONS)
+        self._references = {role.name: read for role, read in readers.items() if role.name}
         self._defect = next((column for column in roles.others if key(column.name) == "defect"), None)
         self._units = next((column for column in roles.others if key(column.name) in ("unit", "units", "uom")), None)
 
+    @property
+    def name(self) -> str:
+        """The indicator's, or in a long table its tag."""
+        indicator = self.roles.indicator
+        is_generic = not indicator.name or indicator.words & _GENERIC_NAMES
+        return self._tag if self._tag and is_generic else self._table.title(indicator)
+
+    @property
+    def notes(self) -> list[str]:
+        """Where marks of quality could be read the other way round."""
+        return [
+            f"{code} in {column} is taken as good, and {1 - code} as bad; "
+            f"if it is the other way round, give {option('good_quality', str(1 - code))}"
+            for column, quality in self._qualities.items()
+            if (code := quality.guessed_good_bit) is not None
+        ]
+
     def unit(self, cells: list[str]) -> str | None:
-        """The indicator's: from its header or its cells; else from a column of units, or from the tag."""
-        stated = self._indicator.unit or (self._units and unit_of(Column(0, "", (cell(cells, self._units),))))
+        """The indicator's: the user's, or from its header or its cells; else from a column of units, or the tag."""
+        stated = self._given_unit or self._indicator.unit
+        if stated is None and self._units:
+            stated = unit_of(Column(0, "", (cell(cells, self._units),)))
         return stated or (unit_of(tag_column(self._tag)) if self._tag else None)
 
-    def is_padding(self, cells: list[str]) -> bool:
-        """Where each tag has a time column of its own, the shorter ones end in empty cells."""
+    def named(self, cells: list[str]) -> Named:
+        return Named(self.name, self.unit(cells) or unit_by_name(tag_column(self.name)))
+
+    def named_beside(self) -> list[tuple[str, Named]]:
+        """The signals in the indicator's rows, each after its quantity."""
+        return [
+            (role.quantity, Named(self._table.title(column), self._numbers[role].unit or unit_by_name(column)))
+            for role, column in self.roles.beside.items()
+        ]
+
+    def is_for_others(self, cells: list[str]) -> bool:
+        """Whether the row is there only for other signals, which have rows or time columns of their own."""
         roles = self.roles
-        return roles.has_own_time and not any(cell(cells, column) for column in (*roles.time, roles.indicator))
+        if roles.has_own_time:
+            return not any(cell(cells, column) for column in (*roles.time, roles.indicator))
+        return any(not is_blank(cell(cells, column)) for column in roles.sparse) and self.is_blank(cells)
+
+    def is_blank(self, cells: list[str]) -> bool:
+        return is_blank(cell(cells, self.roles.indicator))
 
     def parse_all(self, records: list[Record]) -> list[Fields]:
         """As `parse` does each. Rows with nothing unusual go column by column, in a third of the time."""
-        rows, nothing = [record[0] for record in records], [None] * len(records)
-        if (
-            not (self._has_marks or self._defect or self._references)
-            and max(map(len, rows)) <= self._table.layout.width
-        ):
-            columns = [self._indicator, *(self._numbers.get(self.roles.conditions.get(name)) for name in CONDITIONS)]  # type: ignore[arg-type]
-            numbers: list[Any] = [column.plain_measurements(rows) if column else nothing for column in columns]
-            if all(numbers) and (times_s := self.clock.plain_times_s(rows)):
-                values, rpms, powers, ambients = numbers
-                if (air := columns[-1]) and air.unit not in (None, self._indicator.unit):
-                    ambients = list(map(in_scale, ambients, repeat(air.unit), repeat(self.unit(rows[0]))))
-                return list(zip(times_s, values, rpms, powers, nothing, nothing, ambients, nothing, strict=True))
+        rows = [record[0] for record in records]
+        if not (self._qualities or self._defect) and max(map(len, rows)) <= self._table.layout.width:
+            values = self._indicator.plain_measurements(rows)
+            beside = self._plain_signals(rows) if values else None
+            if values and beside is not None and (times_s := self.clock.plain_times_s(rows)):
+                nothing = [None] * len(rows)
+                rpms, powers, ambients = (beside.pop(Role(condition), nothing) for condition in CONDITIONS)
+                names = [role.name for role in beside]
+                references = [dict(zip(names, each, strict=True)) for each in zip(*beside.values(), strict=True)]
+                columns = times_s, values, rpms, powers, nothing, nothing, ambients, references or nothing
+                return list(zip(*columns, strict=True))
         return list(map(self.parse, records))
+
+    def _plain_signals(self, rows: list[list[str]]) -> dict[Role, Sequence[Number]] | None:
+        signals: dict[Role, Sequence[Number]] = {}
+        for role, numbers in self._numbers.items():
+            if (values := numbers.plain_measurements(rows)) is None:
+                return None
+            signals[role] = values
+            if role.is_temperature and numbers.unit and numbers.unit != (unit := self.unit(rows[0])):
+                signals[role] = list(map(in_scale, values, repeat(numbers.unit), repeat(unit)))
+        return signals
 
     def parse(self, record: Record) -> Fields:
         cells, line, _, layout = record
@@ -107,13 +155,10 @@ class RowParser:
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
 
-    def _condition(self, condition: Condition) -> Callable[[list[str]], float | None] | None:
-        column = self.roles.conditions.get(condition)
-        return None if column is None else self._reader(column, is_temperature=condition == "ambient")
-
-    def _reader(self, column: Column, *, is_temperature: bool) -> Callable[[list[str]], float | None]:
-        numbers, verdict = self._numbers[column], self._judge(column)
-        needs_scale = is_temperature and (numbers.unit is None or numbers.unit != self._indicator.unit)
+    def _reader(self, role: Role) -> Callable[[list[str]], Number]:
+        numbers, verdict = self._numbers[role], self._judge(self.roles.beside[role])
+        own_unit = self._given_unit or self._indicator.unit
+        needs_scale = role.is_temperature and (numbers.unit is None or numbers.unit != own_unit)
 
         def read(cells: list[str]) -> float | None:
             value = None if verdict and verdict(cells) else numbers.optional(cells)
@@ -137,7 +182,13 @@ class RowParser:
         name = f"{column.index} {column.name}"
         is_new = name not in self._learned.marks
         seen = self._learned.marks.setdefault(name, {})
-        quality = Quality(column.name, seen, is_named=self._options.quality_column is not None)
+        is_named, good = self._options.quality_column is not None, self._options.good_quality
+        quality = self._qualities[column] = Quality(column.name, seen, is_named=is_named, good=good)
         for cells in islice(self._table.rows(), _ROWS_TO_LEARN_MARKS if is_new else 0):
             quality.note(cell(cells, column))
         return quality
+
+
+def _scale_of(unit: str | None) -> str | None:
+    """A temperature's, however the user spells it."""
+    return None if unit is None else temperature_scale(Column(0, f"value ({unit})"))

@@ -3,7 +3,16 @@
 import re
 
 from edge_pf.errors import InputError
-from edge_pf.readers.cells.names import DATE_WORDS, TIME_WORDS, Column, find_column, key, listed, vocabulary
+from edge_pf.readers.cells.names import (
+    DATE_WORDS,
+    TIME_UNIT_WORDS,
+    TIME_WORDS,
+    Column,
+    find_column,
+    key,
+    listed,
+    vocabulary,
+)
 from edge_pf.readers.files.layout import Kind
 from edge_pf.readers.files.table import Table
 from edge_pf.readers.options import TableOptions, option
@@ -27,6 +36,11 @@ def find_time_columns(table: Table, options: TableOptions) -> list[Column]:
             f"or give the seconds between rows with {option('step_s')}"
         )
     return columns
+
+
+def is_part_of_second(column: Column) -> bool:
+    """As the `us` that a logger writes after a time of day."""
+    return TIME_UNIT_WORDS.get(key(column.name)) in ("ms", "us", "ns")
 
 
 def own_time_columns(table: Table, usual: list[Column], measured: Column) -> list[Column] | None:

@@ -59,11 +59,13 @@ _ZONE_HOURS = {
 }
 _OFFSET = r"(?:UTC|GMT)? ?([-+])(\d\d?)(?::?([0-5]\d))?"
 _CLOCK = re.compile(
-    r"(?<![\d:])(?P<hour>\d{1,6}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d|60)(?:[.,:](?P<fraction>\d+))?)?(?!\d)"
+    r"(?<![\d:])(?P<hour>\d{1,6}):(?P<minute>[0-5]\d|\d(?=:\d))"
+    r"(?::(?P<second>[0-5]?\d|60)(?:[.,:](?P<fraction>\d+))?)?(?!\d)"
     r"\s*(?:(?P<half>[AaPp])\.? ?[Mm]\b\.?)?"
     rf"\s*(?P<zone>{_OFFSET}(?![\d/.-])|\[?[A-Z]\w+/[\w/+-]+\]?|Z|z\b|[A-Z]{{2,4}}\b)?(?:\[[\w/+-]+\])?"
 )
 _CLOCK_WITHOUT_COLONS = re.compile(r"(?<=\d[ T_])(\d\d?)([.-]?)(\d\d)\2(\d\d)(?=Z?$)|(?<=\d )(\d\d?)\.(\d\d)$")
+_ASIAN_HALF = re.compile(r"(?:(오전|上午|午前)|오후|下午|午後) ?([\d:.]+)")  # AM or PM, before the time
 _ZONE_IN_WORDS = re.compile(r"(?<=[-+]\d{4}) \([^(]*\)$")  # as JavaScript adds to the offset
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?|(\d{4})()(\d\d)(\d\d)")
 
@@ -81,6 +83,8 @@ def parse_stamp(cell: str) -> Stamp | None:
         cell = _ZONE_IN_WORDS.sub("", cell)
     if len(cell) > 80:
         return None
+    if not cell.isascii():
+        cell = _ASIAN_HALF.sub(lambda half: f" {half[2]} {'AM' if half[1] else 'PM'}", cell)
     if ":" not in cell:
         cell = _CLOCK_WITHOUT_COLONS.sub(lambda at: ":".join(filter(None, at.group(1, 3, 4, 5, 6))), cell)
     clock = _CLOCK.search(cell)
@@ -127,7 +131,7 @@ def _parse_date(text: str) -> dict[str, date]:
     plain = "".join(char for char in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(char))
     numbers = re.findall(r"\d+", plain)
     months = [_month(word) for word in re.findall(r"[^\W\d_]+", plain) if not _FILLER.fullmatch(word)]
-    if "年" in text and len(numbers) == 3:
+    if ("年" in text or "년" in text) and len(numbers) == 3:
         return _in_every_order(_date(*numbers))
     if len(months) != 1 or len(numbers) != 2:
         return {}

@@ -13,7 +13,7 @@ import numpy as np
 
 from edge_pf.errors import InputError
 from edge_pf.figures import significant
-from edge_pf.readers.cells.names import Column, key
+from edge_pf.readers.cells.names import TIME_UNIT_WORDS, Column, key
 from edge_pf.readers.cells.numbers import CellError, doubtful_mark, parse_number, proven_mark
 from edge_pf.readers.cells.values import Learned, NumberColumn
 from edge_pf.readers.files.labview import details, is_labview
@@ -22,6 +22,7 @@ from edge_pf.readers.files.lines import Position
 from edge_pf.readers.files.table import Table, cell, read_layout
 from edge_pf.readers.options import TIME_UNITS_S
 from edge_pf.readers.times.clock import Clock
+from edge_pf.readers.times.columns import is_part_of_second
 from edge_pf.readers.times.units import stated_unit, unstated_unit
 from edge_pf.readers.waveforms.file_times import time_in_text
 from edge_pf.readers.waveforms.recording import (
@@ -60,9 +61,9 @@ def read_text(file: BinaryIO, request: Request) -> Waveform:
     speeds = [column for column in table.columns if column.is_in_rpm]
     numeric = [column for column in table.columns if table.kind(column) in (Kind.NUMBER, Kind.EMPTY)]
     pulses = request.choose_tachometer(table.columns)
-    others = [
-        column for column in numeric if column not in (*clock, *speeds, pulses) and not _numbers_rows(table, column)
-    ]
+    fractions = list(filter(is_part_of_second, numeric)) if clock else []
+    no_signals = (*clock, *fractions, *speeds, pulses)
+    others = [column for column in numeric if column not in no_signals and not _numbers_rows(table, column)]
     signal = request.choose(table.columns, others or [column for column in numeric if column not in clock])
     samples = _load(table, [signal], request)[:, 0]
     rate_hz, rpm = find_rate_and_speed(_details(table))
@@ -75,7 +76,7 @@ def read_text(file: BinaryIO, request: Request) -> Waveform:
         rate_hz, time_s = _labview_rate_and_start(table, signal, request)
     if clock and rate_hz is None:
         with suppress(InputError, CellError):
-            rate_hz, start_s = _rate_and_start(table, clock, request)
+            rate_hz, start_s = _rate_and_start(table, clock, fractions, request)
             time_s = time_s or start_s
     tachometer = _load_filled(table, pulses, request) if pulses else None
     return Waveform(samples, rate_hz, signal.unit or None, rpm, time_s, str(signal), rpms, tachometer)
@@ -152,7 +153,9 @@ def _clock_columns(table: Table, request: Request) -> list[Column]:
     return dated[:1] or named[:1] or (columns[:1] if unnamed else [])
 
 
-def _rate_and_start(table: Table, clock: list[Column], request: Request) -> tuple[float | None, float | None]:
+def _rate_and_start(
+    table: Table, clock: list[Column], fractions: list[Column], request: Request
+) -> tuple[float | None, float | None]:
     if len(clock) == len(_CLOCK_PARTS_S):
         return rate_from_times(_load(table, clock, request) @ _CLOCK_PARTS_S), None
     if table.kind(clock[0]) is Kind.NUMBER:
@@ -163,6 +166,8 @@ def _rate_and_start(table: Table, clock: list[Column], request: Request) -> tupl
     else:
         reader, stride = Clock(table, replace(request.options, step_s=None), Learned()), _TIME_STRIDE
         times_s = np.array([reader.face_value_s(cells) for cells in islice(table.rows(), 0, None, stride)])
+        for column in fractions:
+            times_s += _load(table, [column], request)[::stride, 0] * TIME_UNITS_S[TIME_UNIT_WORDS[key(column.name)]]
     return rate_from_times(times_s, stride), float(times_s[0]) if is_date(times_s[0]) else None
 
 

@@ -1,5 +1,6 @@
 import pytest
 
+from edge_pf.readers import open_trend
 from edge_pf.readers.cells.quality import Quality, names_quality
 
 
@@ -86,3 +87,17 @@ def test_a_machines_state_or_a_measurement_marks_nothing(read, name, cells):
 
 def test_a_mark_of_any_name_can_be_named(read):
     assert values(read, "rms,err", "1,0", "9,3", quality_column="err") == [1, None]
+
+
+@pytest.mark.parametrize("good", [1, 100, 128])
+def test_a_record_that_starts_with_a_long_bad_spell_is_not_read_upside_down(read, good):
+    assert values(read, "rms,quality", *["9,0"] * 17, *[f"2,{good}"] * 13) == [None] * 17 + [2] * 13
+
+
+def test_marks_of_0_and_1_are_said_to_be_a_guess_that_the_user_can_turn_round(read, tmp_path):
+    rows = ["2,0"] * 19 + ["9,1"]
+    assert values(read, "rms,quality", *rows) == [2] * 19 + [None]
+    with open_trend(tmp_path / "trend.csv") as trend:
+        assert "0 in quality is taken as good" in trend.notes[0]
+        assert "--good-quality 1" in trend.notes[0]
+    assert values(read, "rms,quality", *rows, good_quality=1) == [None] * 19 + [9]

@@ -90,7 +90,7 @@ def test_a_file_that_grows_at_the_top_cannot_be_followed(follower):
         look(follower, b"time,rms\n30,1\n20,1\n10,1\n")
 
 
-@pytest.mark.parametrize(("state", "message"), [({"version": 3}, "has format 3"), ({"version": 1}, "damaged")])
+@pytest.mark.parametrize(("state", "message"), [({"version": 4}, "has format 4"), ({"version": 1}, "damaged")])
 def test_a_newer_or_damaged_state_is_refused(state, message):
     with pytest.raises(InputError, match=message):
         TrendFollower("hss.csv", TableOptions(), state)

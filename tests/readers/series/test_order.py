@@ -7,8 +7,11 @@ from io import BytesIO
 
 import pytest
 
+from edge_pf.anfis import load_model
 from edge_pf.errors import InputError
+from edge_pf.prognosis import Monitor, Settings
 from edge_pf.readers import TableOptions, TrendFollower, open_trend
+from edge_pf.readings import Reading
 
 START = datetime(2025, 2, 20, tzinfo=UTC)
 ISO = "%Y-%m-%d %H:%M"
@@ -151,8 +154,10 @@ def test_a_followed_file_gives_no_repeats(kind, rows_at_once):
     assert given == sorted(given)
 
 
-def test_a_followed_file_gives_no_backlog():
-    assert follow(table(UNSORTED["backlog"]), 200) == R[:100] + R[180:]
+def test_a_followed_files_backlog_is_skipped_by_the_monitor():
+    monitor, given = Monitor(Settings(), load_model()), follow(table(UNSORTED["backlog"]), 200)
+    used = [row for row in given if monitor.update(Reading(row[0].timestamp(), row[1]))[0].skipped is None]
+    assert (given, used) == (UNSORTED["backlog"], R[:100] + R[180:])
 
 
 @pytest.mark.parametrize("kind", CLOCKS)

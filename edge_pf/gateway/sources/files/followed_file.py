@@ -38,6 +38,8 @@ Row_co = TypeVar("Row_co", covariant=True)
 class Follower(Protocol[Row_co]):
     """The part of `edge_pf.readers` that turns the bytes into rows."""
 
+    is_waiting: bool
+
     @property
     def offset(self) -> int: ...
 
@@ -100,7 +102,7 @@ class FollowedFile(Generic[Row]):
                 if not self._change_over(file, stamp):
                     return []
                 rows = self._take(file, most)
-        self._exhausted, self._unfinished = None if rows else stamp, None
+        self._exhausted, self._unfinished = None if rows or self._follower.is_waiting else stamp, None
         return rows
 
     def _change_over(self, file: BinaryIO, stamp: tuple[int, ...]) -> bool:
