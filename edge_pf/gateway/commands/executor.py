@@ -15,13 +15,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from edge_pf.anfis import Model
-from edge_pf.anfis.trial import try_model
 from edge_pf.errors import InputError
 from edge_pf.gateway.allowance import Allowance
 from edge_pf.gateway.commands import sent_model
 from edge_pf.gateway.commands.config import CommandsConfig
 from edge_pf.gateway.commands.gate import Gate
 from edge_pf.gateway.store.store import Store
+from edge_pf.prognosis.trial import try_model
 from edge_pf.wire.commands import MOST_MODEL_BYTES, WINDOW_BYTES, Command, Offer, seal
 
 MOST_OUTCOMES = 20

@@ -4,9 +4,9 @@ import json
 import re
 from typing import NamedTuple
 
-from edge_pf.anfis.trial import try_model
 from edge_pf.hub.storage.fleet import Json
 from edge_pf.hub.storage.sql import Connection
+from edge_pf.prognosis.trial import try_model
 from edge_pf.times import iso_time
 from edge_pf.wire.messages import decode
 

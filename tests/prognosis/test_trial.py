@@ -1,9 +1,11 @@
 import pytest
 from onnx import TensorProto, helper
 
-from edge_pf.anfis import Model, trial
-from edge_pf.anfis.trial import try_model
+from edge_pf.anfis import Model
+from edge_pf.anfis.signature import LOG_LIFE
 from edge_pf.errors import InputError
+from edge_pf.prognosis import trial
+from edge_pf.prognosis.trial import try_model
 from tests.support.commands import model_file
 
 
@@ -39,6 +41,18 @@ def test_a_model_that_needs_400_mb_is_refused():
     assert try_model(model_file(change=then(*nodes, zero=[0], one=[1], shape=[1000])), "m.onnx")
     with pytest.raises(InputError, match=r"m\.onnx: "):
         try_model(model_file(change=then(*nodes, zero=[0], one=[1], shape=[10**8])), "m.onnx")
+
+
+@pytest.mark.parametrize(("log_life", "fault"), [(30.0, "too long"), (8.0, "too long"), (-30.0, "too short")])
+def test_a_model_that_always_says_for_ever_or_at_once_is_refused(log_life, fault):
+    def always(graph):
+        [last] = [node for node in graph.node if LOG_LIFE in node.output]
+        last.output[0] = "x"
+        graph.initializer.append(helper.make_tensor("always", TensorProto.FLOAT, [], [log_life]))
+        graph.node.append(helper.make_node("Clip", ["x", "always", "always"], [LOG_LIFE]))
+
+    with pytest.raises(InputError, match=fault):
+        try_model(model_file(change=always), "m.onnx")
 
 
 def test_a_trial_that_does_not_end_is_given_up(monkeypatch):
