@@ -129,7 +129,7 @@ build_release() {
 self_test() {
     "$1/bin/python" -I - <<END
 import edge_pf.cli.check, edge_pf.cli.hub, edge_pf.cli.reset, edge_pf.cli.run, edge_pf.cli.status
-import edge_pf.gateway.service, edge_pf.gateway.sources.opcua.variable, edge_pf.hub.service, pymodbus.client
+import edge_pf.gateway.service, edge_pf.gateway.sources.opcua.variable, edge_pf.hub.service, serial
 from edge_pf.anfis import load_model
 from edge_pf.prognosis import Monitor, Settings
 from edge_pf.readings import Reading
