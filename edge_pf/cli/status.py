@@ -1,4 +1,4 @@
-"""`edge-pf status`: show what a gateway is doing. The exit status is 1 if it is stopped or has a problem."""
+"""`edge-pf status`: show what a gateway is doing. The exit status is 1 if it is stopped, blind or has a problem."""
 
 import argparse
 import json
@@ -23,7 +23,12 @@ def run(arguments: argparse.Namespace) -> int:
     folder = read_state_dir(arguments.config)
     status = ask_service(folder, {"command": "status"}) or stopped_status(folder)
     print(json.dumps(status) if arguments.json else "\n".join(_describe(status)))
-    return 0 if status["running"] and not status["problems"] else 1
+    is_watching = status["running"] and all(map(_is_watched, status["channels"].values()))
+    return 0 if is_watching and not status["problems"] else 1
+
+
+def _is_watched(channel: dict[str, Any]) -> bool:
+    return bool(channel.get("watched", True))  # a stopped service does not say, nor one from before an upgrade
 
 
 def _describe(status: dict[str, Any]) -> Iterator[str]:
@@ -38,7 +43,7 @@ def _describe(status: dict[str, Any]) -> Iterator[str]:
     for problem in status["problems"]:
         yield f"problem  {problem}"
     for name, channel in status["channels"].items():
-        yield f"\n{name}"
+        yield f"\n{name}" if _is_watched(channel) else f"\n{name}  NOT WATCHED"
         yield from (f"  {line}" for line in _describe_channel(channel))
 
 

@@ -4,6 +4,7 @@ One thread owns the channels and the store. Other threads and signal handlers re
 Every timer is monotonic, because a board without a real-time clock sees its time go back and then leap.
 """
 
+import json
 import logging
 import math
 import queue
@@ -28,6 +29,7 @@ from edge_pf.gateway.status import latest_by_channel, status_message
 from edge_pf.gateway.store import database, identity
 from edge_pf.gateway.store.store import Store
 from edge_pf.gateway.uplink.uplink import Uplink
+from edge_pf.gateway.uptime import Uptime
 from edge_pf.systemd import Notifier
 from edge_pf.version import VERSION
 
@@ -46,7 +48,7 @@ class Service:
         self._events: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()  # safe in a signal handler
         self._notifier = Notifier()
         identity.claim(store, config.uplink.name, config.renamed_from)
-        self._channels = Channels(store)
+        self._channels, self._uptime = Channels(store), Uptime(store.facts)
         self._feeds: dict[str, Feed] = {}
         self._arrived: deque[Delivery] = deque()
         self._unstored: list[Delivery] = []
@@ -54,7 +56,14 @@ class Service:
         self._own_problems: dict[str, str] = {}
         self._next_tick_s = self._next_work_s = self._next_commit_s = 0.0
         self._stopping = self._store_is_new = False
-        controls = Controls(self._channels.reset, self._run_model, self._commit, self._send_status, self._events.put)
+        controls = Controls(
+            self._reset,
+            self._run_model,
+            lambda: self._written.model_name,
+            self._commit,
+            self._send_status,
+            self._events.put,
+        )
         self._executor = Executor(store, controls)
         self._configure(config, self._executor.model)
         self._uplink = self._new_uplink()
@@ -130,7 +139,15 @@ class Service:
     def _tick(self) -> None:
         self._store.require_file()
         waiting = {channel for delivery in self._arrived for channel, _ in delivery.items}
-        self._channels.check_silence(excused=self._config.channels if self._is_paused else waiting)
+        source_problems = {
+            channel: "; ".join(problems)[:LONGEST_PROBLEM]
+            for feed in self._feeds.values()
+            if (problems := feed.problems)
+            for channel in feed.plan.specs
+        }
+        self._channels.check_watch(self._config.channels if self._is_paused else waiting, source_problems)
+        if self._uptime.passes_checkpoint():
+            self._channels.save_timers()
         full = f"the disk of {self._store.folder} is full or nearly so; the store is giving up history to make room"
         self._set_problem("disk", full if self._store.disk_is_full else None)
 
@@ -138,7 +155,8 @@ class Service:
         stored = self._store.positions
         later = {name for name, feed in self._feeds.items() if self._can_wait(feed)}
         moved = {name: place for name, place in self._positions.items() if stored.get(name) != place}
-        self._channels.commit({name: moved[name] for name in moved.keys() - later}, self._executor.unstored)
+        facts = dict(self._uptime.facts.items() - self._store.facts.items()) | self._executor.unstored
+        self._channels.commit({name: moved[name] for name in moved.keys() - later}, facts)
         self._set_problem("store", None)
         for delivery in self._unstored:
             delivery.feed.stored()
@@ -204,6 +222,11 @@ class Service:
         self._channels.configure(config)
         self._written, self._config, self._executor.config = written, config, config.commands
 
+    def _reset(self, name: str, since_s: float | None, replaced: bool) -> int:
+        if since_s is not None:
+            self._commit_all()
+        return self._channels.reset(name, since_s, replaced=replaced)
+
     def _run_model(self, sent_model: Model | None) -> str:
         self._commit_all()
         self._configure(self._written, sent_model)
@@ -225,11 +248,16 @@ class Service:
     def _answer(self, request: dict[str, Any]) -> dict[str, Any]:
         match request:
             case {"command": "reset", "channel": name}:
-                return self._once_stored({"cleared": self._channels.reset(name)})
-            case {"command": "adopt", "channel": name, "file": file}:
-                state = (self._store.folder / Path(file).name).read_bytes()
-                return self._once_stored({"raised": self._channels.adopt(name, state)})
+                cleared = self._reset(name, request.get("since_s"), request.get("replaced", True))
+                return self._once_stored({"cleared": cleared})
+            case {"command": "adopt", "channel": name, "file": state_file}:
+                state = self._read(state_file)
+                history = json.loads(self._read(request["history"])) if "history" in request else []
+                return self._once_stored({"raised": self._channels.adopt(name, state, history)})
         return self._describe()
+
+    def _read(self, file: str) -> bytes:
+        return (self._store.folder / Path(file).name).read_bytes()
 
     def _once_stored(self, answer: dict[str, Any]) -> dict[str, Any]:
         try:
@@ -241,7 +269,7 @@ class Service:
     def _describe(self) -> dict[str, Any]:
         latest = latest_by_channel(self._store.outbox)
         blank: dict[str, Any] = {"report": None, "alarms": []}
-        channels = {name: latest.get(name, blank) | counts for name, counts in self._channels.counts().items()}
+        channels = {name: latest.get(name, blank) | seen for name, seen in self._channels.describe().items()}
         protocol = self._uplink.protocol
         link = {"broker": str(self._config.uplink.broker), "protocol": protocol, "online": protocol is not None}
         return self._status(self._problems()) | link | {"running": True, "channels": channels}
@@ -254,18 +282,24 @@ class Service:
         self._uplink.refresh()
 
     def _status(self, problems: list[str]) -> dict[str, Any]:
-        return status_message(self._config, self._store.outbox, problems) | self._executor.status()
+        """Its `faults` are the problems that nobody hears of, unless a receiver raises an alarm when they last."""
+        notices = [notice[:LONGEST_PROBLEM] for notice in self._notices()]
+        faults = [problem for problem in problems if problem not in notices]
+        return status_message(self._config, self._store.outbox, problems, faults) | self._executor.status()
 
     def _problems(self) -> list[str]:
-        problems = [
-            *self._own_problems.values(),
-            *filter(None, [self._store.notice, self._executor.problem]),
-            *self._uplink.problems,
-        ]
-        problems += self._channels.problems
+        problems = [*self._own_problems.values(), *filter(None, [self._executor.problem]), *self._uplink.problems]
         for feed in self._feeds.values():
             problems += feed.problems
-        return [problem[:LONGEST_PROBLEM] for problem in problems[:MOST_PROBLEMS]]
+        return [problem[:LONGEST_PROBLEM] for problem in [*dict.fromkeys(problems + self._notices())][:MOST_PROBLEMS]]
+
+    def _notices(self) -> list[str]:
+        """The problems that have an alarm of their own if they blind a channel. A crash loop's is the hub's."""
+        notices = [*filter(None, [self._store.notice, self._uptime.problem]), *self._channels.problems]
+        for feed in self._feeds.values():
+            if not self._channels.read_despite_problem(feed.plan.specs):
+                notices += feed.problems
+        return notices
 
     def _set_problem(self, about: str, problem: str | None) -> None:
         if problem is None:
@@ -278,6 +312,7 @@ class Service:
     def _part(self) -> None:
         """Collect the acknowledgements that are on their way, so that the next start repeats nothing."""
         self._notifier.stopping()
+        self._uptime.stop()
         deadline_s = time.monotonic() + PARTING_S
         try:
             while self._uplink.in_flight and time.monotonic() < deadline_s:

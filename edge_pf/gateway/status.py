@@ -16,7 +16,7 @@ if TYPE_CHECKING:  # `edge-pf status` need not wait for numpy and onnxruntime to
     from edge_pf.gateway.config.load import Config
 
 
-def status_message(config: "Config", outbox: Outbox, problems: list[str]) -> dict[str, Any]:
+def status_message(config: "Config", outbox: Outbox, problems: list[str], faults: list[str]) -> dict[str, Any]:
     return {
         "site": config.uplink.site,
         "turbine": config.uplink.turbine,
@@ -31,6 +31,7 @@ def status_message(config: "Config", outbox: Outbox, problems: list[str]) -> dic
         "channels": list(config.channels),
         "components": {name: entry.component for name, entry in config.channels.items() if entry.component},
         "problems": problems,
+        "faults": faults,
     }
 
 

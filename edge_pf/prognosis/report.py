@@ -9,6 +9,8 @@ from edge_pf.times import LATEST_TIME_S, iso_time
 
 Health = Literal["learning", "healthy", "degrading", "failed"]
 
+STOPPED = "machine is stopped"  # why a reading of a machine that is known to stand is skipped
+
 
 class Quantiles(NamedTuple):
     """A duration in seconds with its 90 % interval. A quantile beyond the horizon is None."""

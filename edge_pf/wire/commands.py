@@ -7,11 +7,13 @@ and whatever its card has forgotten.
 
 import hashlib
 import hmac
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args
 
 from edge_pf.errors import InputError
+from edge_pf.times import DAY_S, iso_time
 from edge_pf.wire.broker_options import secret_text
 from edge_pf.wire.messages import decode, encode
 
@@ -19,6 +21,7 @@ Action = Literal["reset", "model"]
 ACTIONS: tuple[Action, ...] = get_args(Action)
 
 KEY_BYTES = 32
+ORDER_LIFE_S = 7 * DAY_S  # for so long a hub offers a command
 MOST_MODEL_BYTES = 4 * 2**20
 PIECE_BYTES = 32_768  # of a model; in base64 it still fits a message
 WINDOW_BYTES = 8 * PIECE_BYTES  # the hub sends up to the next multiple of this, and waits for a new offer
@@ -47,6 +50,8 @@ class Command:
     size_bytes: int = 0
     offset: int = 0
     piece: str = ""  # base64
+    since_s: int | float | None = None  # of a reset: the readings after this time are the ones to learn from
+    replaced: bool = True  # of a reset; False for "learn again"
 
 
 Sealed = TypeVar("Sealed", Offer, Command)
@@ -70,6 +75,14 @@ def unseal(key: bytes, kind: type[Sealed], envelope: dict[str, Any]) -> Sealed:
         if not isinstance(found.setdefault(field.name, field.default), field.type):  # type: ignore[arg-type]
             raise ValueError(f"its {field.name} is missing or wrong")
     return kind(**{field.name: found[field.name] for field in fields(kind)})
+
+
+def why_not_reset(channel: str, kinds: Iterable[str], since_s: float) -> str:
+    """The outcome of a reset that came too late. The hub says it for a gateway that cannot tell."""
+    return (
+        f"{channel} was not reset, because that would clear alarms raised after {iso_time(int(since_s))} "
+        f"({', '.join(kinds)}); if they are false, have it learn again"
+    )
 
 
 def gateway_key(fleet_key: bytes, name: str) -> bytes:

@@ -19,6 +19,8 @@ MAX_RESEND_RANGES = 100
 MAX_RUNS = 10  # in a status
 MAX_SEQ = 2**53 - 1  # exact in every JSON parser
 
+EQUIPMENT_KINDS = ("sensor", "silent", "unwatched", "state_lost")  # alarms about the watch, and not about the machine
+
 Leaf = Literal["status", "rul", "alarm", "resend", "resent", "check", "command"]
 
 _NAME = re.compile(r"\w[\w.-]{0,63}")

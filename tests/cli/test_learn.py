@@ -9,16 +9,19 @@ from edge_pf.times import DAY_S, HOUR_S, iso_time, parse_iso_time
 from edge_pf.wire.mqtt import BrokerOptions
 from tests.support.broker import Subscriber
 from tests.support.gateway import (
+    COMMAND,
     GatewayProcess,
     append_rows,
     assert_fits_schema,
     bodies,
     csv_channel,
     monitor_messages,
-    wait_for_all,
     write_config,
 )
+from tests.support.hub import HubProcess
+from tests.support.released import RELEASES, released_command
 from tests.support.trends import flat, growth, noisy, readings
+from tests.support.waiting import wait_until
 
 DAYS = 120
 SOUND = flat(24 * DAYS, 2.0)
@@ -49,6 +52,43 @@ def standing(tmp_path):
     return stopped_status(tmp_path / "state")["channels"]["hss"]
 
 
+def wait_for_live(gateway, subscriber):
+    """The history takes the first numbers, and is not published."""
+    status = gateway.wait_for(lambda status: status["queue_depth"] == 0, "an empty outbox")
+    wait_until(lambda: (status["stream"], status["last_seq"]) in subscriber.numbered(), "the last message")
+    return status
+
+
+@pytest.mark.parametrize("release", ["new", *(pytest.param(each, marks=pytest.mark.slow) for each in RELEASES)])
+def test_a_hub_gets_a_thinned_history_at_its_true_times_and_none_of_its_alarms(tmp_path, broker, learn, release):
+    rows = hourly(SOUND, flat(50, 20.0), SOUND)
+    assert "raised" in {message.get("state") for message in monitor_messages(rows)}
+    program = COMMAND if release == "new" else released_command(release)
+    config = write_config(tmp_path, broker.options(), mqtt={"heartbeat_s": 1})
+    with HubProcess(tmp_path, broker.port, program=program) as hub, GatewayProcess(config) as gateway:
+        assert learn(export=rows)[0] == 0
+        status = gateway.wait_for(lambda status: status["queue_depth"] == 0, "an empty outbox")
+        wait_until(lambda: len(hub.stored()) == status["last_seq"], "the history")
+        *past, verdict = hub.get("/export/reports.csv")
+        values = {row.time_s: row.value for row in rows}
+        assert 500 <= len(past) <= 1000
+        assert all(float(each["value"]) == values[parse_iso_time(each["time"])] for each in past)
+        assert parse_iso_time(past[0]["time"]) < rows[10].time_s < rows[-10].time_s < parse_iso_time(past[-1]["time"])
+        assert max(float(each["value"]) for each in past) > 15
+        assert (verdict["value"], len(hub.get("/export/alarms.csv"))) == ("", len(status["alarm_seqs"]))
+
+        assert learn("hss", str(tmp_path / "export.csv"), "--force")[0] == 0
+        assert gateway.status()["last_seq"] == status["last_seq"] + 1  # the verdict, and no second history
+
+
+def test_again_forgets_what_was_learned_and_takes_no_file(tmp_path, learn):
+    learn(export=hourly(SOUND, DECLINE))
+    assert learn("hss", "export.csv", "--again")[0] == learn("--again")[0] == 2
+    assert standing(tmp_path)["alarms"]
+    assert learn("hss", "--again")[0] == 0
+    assert (standing(tmp_path)["alarms"], standing(tmp_path)["report"]["health"]) == ([], "learning")
+
+
 def test_a_followed_files_past_is_learned_and_only_its_new_rows_are_published(tmp_path, broker, learn):
     rows = hourly(SOUND)
     append_rows(tmp_path / "hss.csv", rows[:-5])
@@ -59,7 +99,7 @@ def test_a_followed_files_past_is_learned_and_only_its_new_rows_are_published(tm
     append_rows(tmp_path / "hss.csv", rows[-5:])
     with Subscriber(broker.options()) as subscriber, GatewayProcess(config) as gateway:
         gateway.wait_for_readings(len(rows))
-        assert wait_for_all(gateway, subscriber)["problems"] == []
+        assert wait_for_live(gateway, subscriber)["problems"] == []
     verdict, *live = bodies(subscriber)
     assert (verdict["health"], verdict["value"]) == ("healthy", None)
     assert live == monitor_messages(rows)[-5:]  # as if it had been watching all along
@@ -72,7 +112,7 @@ def test_a_decline_at_the_end_raises_its_alarm_now_in_a_running_service(tmp_path
         GatewayProcess(write_config(tmp_path, broker.options())) as gateway,
     ):
         status, output = learn(export=hourly(SOUND, DECLINE))
-        wait_for_all(gateway, subscriber)
+        wait_for_live(gateway, subscriber)
     assert (status, "onset, raised now" in output) == (0, True)
     messages = bodies(subscriber)
     assert [message["health"] for message in messages if "health" in message] == ["degrading"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import TYPE_CHECKING, Any, Protocol
 
 from edge_pf.alarms import Alarm
@@ -9,6 +10,15 @@ from edge_pf.gateway.sources.base import SourceSpec
 
 if TYPE_CHECKING:
     from edge_pf.gateway.sources.conditions import ConditionSpec
+
+
+class Skip(Enum):
+    """What a skipped item says about the watch."""
+
+    STANDSTILL = auto()  # there is nothing to watch
+    LOW_LOAD = auto()  # the machine works too little to be judged, or seems to
+    LOUD = auto()  # the same, and yet the value is over the threshold
+    FAULT = auto()  # anything else
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,11 +29,18 @@ class Outcome:
     report: dict[str, Any] | None = None  # to publish on the `rul` topic
     skipped: str | None = None  # why the item was not used
     can_wait: bool = False  # nothing is lost if the state and the source's position stay unstored, together
+    skip: Skip = Skip.FAULT  # if it was skipped
+    time_s: float | None = None  # the item's own
+    value: float | None = None
 
 
 class Channel(Protocol):
     @property
     def open_alarms(self) -> Sequence[Alarm]: ...
+
+    @property
+    def is_learning(self) -> bool:
+        """Whether it has yet to learn what is healthy."""
 
     def update(self, item: Any) -> Outcome: ...
 

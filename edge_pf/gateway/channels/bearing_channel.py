@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, get_args
 
 from edge_pf.alarms import Alarm
 from edge_pf.errors import InputError
-from edge_pf.gateway.channels.base import Outcome
+from edge_pf.gateway.channels.base import Outcome, Skip
 from edge_pf.prognosis import Monitor, Report
-from edge_pf.prognosis.report import Health
+from edge_pf.prognosis.report import STOPPED, Health
 from edge_pf.readings import Reading
 
 if TYPE_CHECKING:
@@ -22,6 +22,9 @@ _HEADERS = {
 }
 _HEALTHS = get_args(Health)
 _NONE_PUBLISHED = (-1, 0.0)
+_OUTDATED = (-2, 0.0)  # what was published is of another state
+_GATED = ("speed is below", "power is below")
+_NEAR_ZERO = "value is near zero"  # a standstill, until the monitor raises its `sensor` alarm
 
 
 class BearingChannel:
@@ -43,6 +46,10 @@ class BearingChannel:
     def open_alarms(self) -> Sequence[Alarm]:
         return self._monitor.open_alarms
 
+    @property
+    def is_learning(self) -> bool:
+        return self._monitor.standing(0.0).health == "learning"
+
     def update(self, item: Reading) -> Outcome:
         if self._learned_until_s > -math.inf:
             if item.time_s is None or item.time_s <= self._learned_until_s:
@@ -50,13 +57,15 @@ class BearingChannel:
             self._learned_until_s = -math.inf
         report, alarms = self._monitor.update(item)
         if report.skipped is not None:
-            return Outcome(alarms, skipped=report.skipped)
-        return Outcome(alarms, report.as_dict() | self._labels if self._is_due(report, bool(alarms)) else None)
+            skip = self._classify(report.skipped, report)
+            return Outcome(alarms, skipped=report.skipped, skip=skip, time_s=report.time_s, value=report.value)
+        published = report.as_dict() | self._labels if self._is_due(report, bool(alarms)) else None
+        return Outcome(alarms, published, time_s=report.time_s, value=report.value)
 
     def go_live(self, learned_until_s: float) -> None:
         """All so far was history, of which receivers heard nothing. The source may give some of it again."""
         self._learned_until_s = learned_until_s
-        self._published = _HEALTHS.index("learning"), 0.0  # so that any other verdict is a correction
+        self._published = _OUTDATED
 
     def silence(self, silent_s: float, now_s: float) -> Sequence[Alarm]:
         return self._monitor.silence(silent_s, now_s)
@@ -68,12 +77,20 @@ class BearingChannel:
         report = self._monitor.standing(now_s)
         if self._published[0] in (_NONE_PUBLISHED[0], _HEALTHS.index(report.health)):
             return None
-        self._published = _NONE_PUBLISHED  # so that the next reading is reported too
+        self._published = _HEALTHS.index(report.health), -math.inf  # so that the next reading is reported too
         return report.as_dict() | self._labels
 
     def save(self) -> bytes:
         header = _HEADERS[STATE_VERSION].pack(STATE_VERSION, *self._published, self._learned_until_s)
         return header + self._monitor.save()
+
+    def _classify(self, skipped: str, report: Report) -> Skip:
+        if skipped == STOPPED or skipped.startswith(_NEAR_ZERO):
+            return Skip.STANDSTILL
+        if not skipped.startswith(_GATED):
+            return Skip.FAULT
+        is_loud = report.value is not None and report.threshold is not None and report.value >= report.threshold
+        return Skip.LOUD if is_loud and report.health != "failed" else Skip.LOW_LOAD
 
     def _is_due(self, report: Report, with_alarms: bool) -> bool:
         health, time_s = _HEALTHS.index(report.health), report.time_s or 0.0

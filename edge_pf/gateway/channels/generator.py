@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from edge_pf.alarms import Alarm
-from edge_pf.gateway.channels.base import Outcome
+from edge_pf.gateway.channels.base import Outcome, Skip
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import SourceSpec
 from edge_pf.gateway.sources.generator.kinds import BlockFolderSpec, Unusable, read_block_source
@@ -16,6 +16,11 @@ from edge_pf.times import MINUTE_S
 
 SAVE_EVERY_S = 15 * MINUTE_S
 SAVE_SUSPICION_EVERY_S = MINUTE_S
+_SKIPS = {  # by a part of the reason; an idle machine and a wrong unit can look alike
+    "little or no voltage": Skip.STANDSTILL,
+    "off the grid": Skip.LOW_LOAD,
+    "a stopped machine": Skip.LOW_LOAD,
+}
 
 
 def read_generator(section: Section) -> tuple[Machine | None, Limits, dict[str, str]]:
@@ -54,11 +59,14 @@ class GeneratorChannel:
     crash a file is read again from the stored place, and a broker sends again what was not acknowledged.
     """
 
+    is_learning = False
+
     def __init__(self, diagnoser: Diagnoser, *, is_stream: bool = False) -> None:
         self._diagnoser, self._is_stream = diagnoser, is_stream
         self._end_s = math.inf
         self._stored_s = self._unstored_s = 0.0  # since it was opened, by the samples' clock
         self._suspected_s = -math.inf
+        self._skipped: str | None = None
         self.silence, self.reset, self.save = diagnoser.silence, diagnoser.reset, diagnoser.save
 
     @property
@@ -72,9 +80,11 @@ class GeneratorChannel:
         if isinstance(item, Unusable):
             return Outcome(skipped=item.problem, can_wait=self._is_stream)
         findings, alarms = self._diagnoser.update(item)
-        unused = findings and all(finding.skipped for finding in findings)
+        if findings:  # a block that ends no frame shares the fate of the last
+            self._skipped = findings[0].skipped if all(finding.skipped for finding in findings) else None
+        skip = next((skip for part, skip in _SKIPS.items() if part in (self._skipped or "")), Skip.FAULT)
         can_wait = self._is_stream and not self._is_due(item, has_news=bool(alarms))
-        return Outcome(alarms, skipped=findings[0].skipped if unused else None, can_wait=can_wait)
+        return Outcome(alarms, skipped=self._skipped, can_wait=can_wait, skip=skip, time_s=item.start_s)
 
     def _is_due(self, block: Block, *, has_news: bool) -> bool:
         """The wait starts short and doubles, so that a crash early on cannot take all that was learned."""

@@ -9,6 +9,7 @@ import json
 import logging
 import sqlite3
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -19,10 +20,10 @@ from edge_pf.errors import InputError
 from edge_pf.gateway.allowance import Allowance
 from edge_pf.gateway.commands import sent_model
 from edge_pf.gateway.commands.config import CommandsConfig
-from edge_pf.gateway.commands.gate import Gate
+from edge_pf.gateway.commands.gate import CHALLENGE_LIFE_S, Gate
 from edge_pf.gateway.store.store import Store
 from edge_pf.prognosis.trial import try_model
-from edge_pf.wire.commands import MOST_MODEL_BYTES, WINDOW_BYTES, Command, Offer, seal
+from edge_pf.wire.commands import MOST_MODEL_BYTES, ORDER_LIFE_S, WINDOW_BYTES, Command, Offer, seal
 
 MOST_OUTCOMES = 20
 LONGEST_TEXT = 400
@@ -34,8 +35,9 @@ log = logging.getLogger(__name__)
 class Controls(NamedTuple):
     """All that a command can do to the service."""
 
-    reset: Callable[[str], int]  # returns how many alarms that cleared
+    reset: Callable[[str, float | None, bool], int]  # as `Channels.reset`; returns how many alarms that cleared
     run_model: Callable[[Model | None], str]  # returns the name of the model that runs now
+    configured_model: Callable[[], str]  # the name of the one in the config
     commit: Callable[[], None]
     send_status: Callable[[], None]
     post: Callable[[Callable[[], None]], None]
@@ -87,7 +89,7 @@ class Executor:
         elif self._outcomes and not self.unstored:
             last_id, (worked, text) = next(reversed(self._outcomes.items()))
             offer = replace(offer, id=last_id, state="done" if worked else "failed", text=text)
-        return {"commands": {"allow": self.config.allow} | seal(self.config.key, offer)}
+        return {"commands": {"allow": self.config.allow, "takes_since": True} | seal(self.config.key, offer)}
 
     def arrived(self, payload: bytes) -> None:
         if (config := self.config) and (command := self._gate.authentic(config.key, payload)):
@@ -130,8 +132,8 @@ class Executor:
         self._controls.send_status()
 
     def _reset(self, command: Command) -> str:
-        cleared = self._controls.reset(command.channel or "")
-        return f"{command.channel} learns again from its next reading; alarms cleared: {cleared}"
+        cleared = self._controls.reset(command.channel or "", _since_s(command), command.replaced)
+        return f"{command.channel} learns again; alarms cleared: {cleared}"
 
     def _receive(self, command: Command) -> str | None:
         if command.model is None:
@@ -164,9 +166,19 @@ class Executor:
             self._controls.post(partial(self._attempt, command, swap))
 
     def _swap(self, model: Model | None, record: str) -> str:
+        if model and model.name == self._controls.configured_model():  # a copy would hide later changes of the config
+            model, record = None, ""
         name = self._controls.run_model(model)
         self.model, self._model_record, self.problem = model, record, None
         return f"runs {name}"
+
+
+def _since_s(command: Command) -> float | None:
+    """An older hub names no time, but what is left of the command's life tells when it was given."""
+    age_s = ORDER_LIFE_S - command.valid_s
+    if command.since_s is None and min(age_s, command.valid_s) > CHALLENGE_LIFE_S:
+        return time.time() - age_s
+    return command.since_s
 
 
 def _read_outcomes(text: str) -> dict[str, tuple[bool, str]]:

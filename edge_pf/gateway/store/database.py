@@ -13,7 +13,7 @@ from edge_pf.disk import put_in_place
 from edge_pf.errors import EdgePfError, InputError
 
 FILE_NAME = "gateway.db"
-FORMAT = 2  # raise it with any channel's state format too, so that an older release refuses rather than relearns
+FORMAT = 3  # raise it with any channel's state format too, so that an older release refuses rather than relearns
 LOG_PAGES = 1000  # the write-ahead log is folded back at this length
 LOCK_PATIENCE_S = 2.0  # `edge-pf reset` may hold the lock for a moment
 DAMAGED_COPIES = 3
@@ -69,8 +69,8 @@ def connect(folder: Path, *, upgrade: bool = True) -> sqlite3.Connection:
         connection.execute("PRAGMA secure_delete = OFF")  # Debian's default writes every freed page again
         connection.execute("PRAGMA temp_store = MEMORY")
         connection.execute("PRAGMA cache_size = -512")
-        if upgrade and version == 1:
-            connection.executescript(_script("format_2.sql"))
+        if upgrade:
+            connection.executescript(_upgrade_script(version))
     except BaseException:
         connection.close()
         raise
@@ -96,6 +96,10 @@ def _script(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text()
 
 
+def _upgrade_script(version: int) -> str:
+    return "".join(_script(f"format_{later}.sql") for later in range(version + 1, FORMAT + 1))
+
+
 def _create(path: Path) -> None:
     """Built under another name, so that a store which is empty or cut short always means damage."""
     draft = path.with_suffix(".new")
@@ -104,7 +108,7 @@ def _create(path: Path) -> None:
     connection = sqlite3.connect(draft, isolation_level=None)
     try:
         connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = OFF")
-        connection.executescript(_script("schema.sql") + _script("format_2.sql"))
+        connection.executescript(_script("schema.sql") + _upgrade_script(1))
     finally:
         connection.close()
     put_in_place(draft, path)

@@ -3,13 +3,16 @@
 Methods that write belong inside one of the `Store`'s transactions.
 """
 
+import math
 import sqlite3
 import time
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+from edge_pf.times import parse_iso_time
 from edge_pf.wire.messages import MAX_RESEND_RANGES, MAX_RUNS, Topic, decode, first_seq_of, new_run
 
 ROWS_AT_ONCE = 100
@@ -59,6 +62,9 @@ class Message(NamedTuple):
 _SELECT = """SELECT messages.seq, lane, channel, kind, body, messages.seq = newest.seq
              FROM messages LEFT JOIN newest USING (channel, kind)"""
 _IN_LANE = "FROM messages WHERE lane = ? AND seq > ? AND seq NOT IN (SELECT seq FROM newest) ORDER BY seq LIMIT ?"
+_READINGS = """SELECT seq, json_extract(text, '$.time'), json_extract(text, '$.history')
+               FROM (SELECT seq, CAST(body AS TEXT) AS text FROM messages WHERE channel = ? AND kind = '')
+               WHERE CASE WHEN json_valid(text) THEN json_extract(text, '$.value') IS NOT NULL END ORDER BY seq DESC"""
 
 
 class Outbox:
@@ -119,6 +125,24 @@ class Outbox:
     def between(self, first: int, last: int, most: int) -> list[Message]:
         return self._select("messages.seq BETWEEN ? AND ? ORDER BY messages.seq LIMIT ?", first, last, most)
 
+    def reports_since(self, channel: str, since_s: float, most: int) -> list[dict[str, Any]]:
+        """The reports on a channel's live readings after this time, oldest first, evenly thinned to `most`."""
+        seqs = []
+        with closing(self._db.execute(_READINGS, (channel,))) as rows:
+            for seq, time_text, is_history in rows:
+                if is_history:
+                    continue
+                if parse_iso_time(time_text) <= since_s:
+                    break
+                seqs.append(seq)
+        kept = seqs[:: math.ceil(len(seqs) / most) or 1]
+        return [message.fields() for seq in reversed(kept) for message in self.between(seq, seq, 1)]
+
+    def reported_span(self, channel: str) -> tuple[float, float]:
+        """The first and last time of the readings that a channel's stored reports are on."""
+        times_s = [parse_iso_time(text) for _, text, _ in self._db.execute(_READINGS, (channel,))]
+        return min(times_s, default=math.inf), max(times_s, default=-math.inf)
+
     def acknowledge(self, seq: int) -> None:
         if not self._select("messages.seq = ? AND lane != 0", seq):
             return  # it was sent twice, or thinned away while in flight
@@ -132,6 +156,11 @@ class Outbox:
             "INSERT INTO messages SELECT last_seq + 1, ?, ?, ?, ? FROM stream",
             (Lane.ALARM if kind else Lane.REPORT, channel, kind, body),
         )
+
+    def add_to_history(self, channel: str, body: bytes) -> None:
+        """A report that counts as sent. A receiver finds its number missing, and asks for it."""
+        self.add(channel, "", body)
+        self._db.execute("UPDATE messages SET lane = ? WHERE seq = (SELECT last_seq FROM stream)", (Lane.SENT,))
 
     def begin_stream(self) -> None:
         """What waits is numbered from 1 under a new id, and the history before it goes. Needs a new `Outbox` after."""

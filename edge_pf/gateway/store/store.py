@@ -10,16 +10,18 @@ import os
 import shutil
 import sqlite3
 import time
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from edge_pf.errors import EdgePfError
 from edge_pf.gateway.store import database
 from edge_pf.gateway.store.changes import Changes
 from edge_pf.gateway.store.outbox import Capacity, Outbox
 from edge_pf.gateway.store.salvage import salvage
+from edge_pf.times import parse_iso_time
+from edge_pf.wire.messages import encode
 
 PAGE_BYTES = 1024
 SPARE_BYTES = 512 * 1024  # far more than one commit adds
@@ -27,6 +29,7 @@ GROWTH_BYTES = 2 * database.LOG_PAGES * PAGE_BYTES  # written through the log, s
 LEAST_FREE_DISK_BYTES = 4 * GROWTH_BYTES
 MOST_UNWRITTEN_ACKNOWLEDGEMENTS = 200
 LONGEST_UNWRITTEN_S = 900.0
+HISTORIES_AT_ONCE = 16  # so many channels can learn before a receiver has fetched the past of any
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +40,7 @@ class Store:
     def __init__(self, folder: Path, capacity: Capacity) -> None:
         self.folder, self.capacity = folder, capacity
         self.notice: str | None = None  # that it was replaced, and why
+        self.has_lost_states = False  # it was replaced, and what the channels had learned could not be read
         self._lock = database.lock_folder(folder)
         try:
             try:
@@ -77,6 +81,15 @@ class Store:
     def state(self, name: str) -> bytes | None:
         row = self._db.execute("SELECT CAST(state AS BLOB) FROM channels WHERE name = ?", (name,)).fetchone()
         return row[0] if row else None
+
+    def new_history(self, channel: str, reports: Sequence[dict[str, Any]]) -> list[bytes]:
+        """The bodies of those reports on a channel's past that are worth storing, and that there is room for."""
+        first_s, last_s = self.outbox.reported_span(channel)
+        bodies = [encode(report) for report in reports if not first_s <= parse_iso_time(report["time"]) <= last_s]
+        room_bytes = 0 if self.disk_is_full else self.capacity.history_bytes // HISTORIES_AT_ONCE
+        while sum(map(len, bodies)) > room_bytes:
+            bodies = bodies[1::2]
+        return bodies
 
     def commit(self, changes: Changes) -> None:
         if changes.messages:
@@ -138,6 +151,7 @@ class Store:
             self.commit(saved)
         except (sqlite3.Error, OSError):
             saved = Changes()
+        self.has_lost_states = not saved.states
         self.notice = (
             f"the store was damaged ({damage}); it was set aside as {kept} and a new stream began, "
             f"with {len(saved.states)} of its channel states and {len(saved.messages)} of its unsent messages"
@@ -146,6 +160,8 @@ class Store:
 
     def _write(self, changes: Changes) -> None:
         self.outbox.write_acknowledgements()
+        for channel, body in changes.history:  # first, so that the newest report of a channel is not from its past
+            self.outbox.add_to_history(channel, body)
         for message in changes.messages:
             self.outbox.add(*message)
         for table, column, rows in (

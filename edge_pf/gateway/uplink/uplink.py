@@ -145,7 +145,7 @@ class Uplink:
     def _will(self) -> tuple[str, bytes]:
         """Called on the link's thread, before each attempt to connect."""
         self._connection = next(_connection_numbers)
-        return self._status_topic, self._encoded_status(online=False, problems=[])
+        return self._status_topic, self._encoded_status(online=False, problems=[], faults=[])
 
     def _encoded_status(self, **changes: object) -> bytes:
         return encode(self._last_status | {"connection": self._connection} | changes)

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from edge_pf.gateway.channels.base import Skip
 from edge_pf.gateway.channels.generator import GeneratorChannel
 from edge_pf.gateway.sources.generator import kinds as generator_sources
 from edge_pf.gateway.sources.generator.kinds import BlockFileSpec, BlockFolderSpec, parse_block
@@ -47,7 +48,15 @@ def test_a_wrong_message_is_refused_with_its_reason(wrong, text):
 def test_a_block_from_a_stopped_machine_counts_as_skipped():
     channel = GeneratorChannel(Diagnoser(MACHINE))
     assert channel.update(recording(None, 0.5)).skipped is None
-    assert "stopped machine" in channel.update(scaled(recording(None, 0.5), "rpm", 0)).skipped
+    stopped = channel.update(scaled(recording(None, 0.5), "rpm", 0))
+    assert ("stopped machine" in stopped.skipped, stopped.skip) == (True, Skip.LOW_LOAD)
+
+
+@pytest.mark.parametrize(
+    ("zero", "skip"), [("v_sd v_sq", Skip.STANDSTILL), ("i_sd i_sq i_rd i_rq", Skip.LOW_LOAD)], ids=["off", "idle"]
+)
+def test_a_machine_that_is_off_the_grid_is_no_fault_of_the_watch(zero, skip):
+    assert GeneratorChannel(Diagnoser(MACHINE)).update(scaled(recording(None, 0.5), zero, 0)).skip is skip
 
 
 def test_a_column_that_stays_unreadable_is_an_alarm_that_names_it():

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 
+from edge_pf.errors import InputError
 from edge_pf.gateway.channels.running import Channels
 from edge_pf.gateway.config.load import load_config
 from edge_pf.gateway.store.changes import Changes
@@ -15,6 +16,7 @@ from tests.support.gateway import (
     assert_fits_schema,
     csv_channel,
     failing_bearing,
+    levels,
     monitor_messages,
     write_config,
 )
@@ -29,19 +31,26 @@ def store(tmp_path):
         yield store
 
 
-def start(store, readings=(), **keys):
+def start(store, readings=(), name="hss", **keys):
     channels = Channels(store)
     channels.configure(
-        load_config(write_config(store.folder.parent, BrokerOptions("127.0.0.1"), [csv_channel(**keys)]))
+        load_config(write_config(store.folder.parent, BrokerOptions("127.0.0.1"), [csv_channel(name, **keys)]))
     )
     for reading in readings:
-        channels.update("hss", reading)
+        channels.update(name, reading)
     channels.commit({})
     return channels
 
 
 def stored(store):
     return [message.fields() for message in store.outbox.between(1, 10**6, 10**6)]
+
+
+def told(store):
+    alarms = {
+        f"{message.channel}/{message.kind}": message.fields() for message in store.outbox.newest() if message.kind
+    }
+    return {key: alarm for key, alarm in alarms.items() if alarm["state"] == "raised"}
 
 
 def test_report_every_s_spaces_routine_reports_across_restarts_but_holds_back_no_change(store):
@@ -68,15 +77,60 @@ def test_a_verdict_that_is_overturned_is_replaced_at_once_and_once(store, change
     assert_fits_schema(f"{PREFIX}/hss/rul", store.outbox.addressed(store.outbox.newest()[-1], "north", "t07"))
 
 
-def test_a_damaged_state_is_set_aside_and_its_stale_alarms_are_cleared(store):
+def test_a_damaged_state_is_set_aside_and_its_alarms_stay_open_until_a_reset(store):
     start(store, READINGS)
+    before = told(store)
     cut = store.state("bearing hss")[:500]
     store.commit(Changes({"bearing hss": cut}))
     channels = start(store, READINGS[:1])
     assert "set aside" in channels.problems[0]
     assert (store.folder / "damaged-hss.state").read_bytes() == cut
-    assert {message.fields()["state"] for message in store.outbox.newest() if message.kind} == {"cleared"}
     assert stored(store)[-1]["health"] == "learning"
+    channels = start(store, levels(1000, 300))
+    assert told(store).keys() == {*before, "hss/state_lost"}
+    assert "threshold (critical)" in told(store)["hss/state_lost"]["text"]
+    assert channels.reset("hss") == len(before) + 1
+    channels.commit({})
+    assert told(store) == {}
+
+
+def test_a_lost_state_with_no_open_alarm_is_told_until_the_channel_has_learned_again(store):
+    start(store, levels(0, 50))
+    store.commit(Changes({"bearing hss": b"?"}))
+    start(store)
+    assert list(told(store)) == ["hss/state_lost"]
+    start(store, levels(50, 300))
+    assert told(store) == {}
+
+
+@pytest.mark.parametrize("remedy", ["reads its file again", "gets its name back"])
+def test_after_a_renaming_each_alarm_ends_up_open_under_one_name(store, remedy):
+    start(store, READINGS)
+    before, source = told(store), csv_channel()["source"]
+    start(store, name="fast", source=source)
+    assert told(store).keys() == {*before, "fast/state_lost"}
+    name = "fast" if remedy == "reads its file again" else "hss"
+    start(store, READINGS if name == "fast" else (), name=name, source=source)
+    assert told(store).keys() == {key.replace("hss", name) for key in before}
+
+
+def test_a_late_reset_ends_the_old_bearings_failure_and_raises_the_new_ones(store):
+    old, new = levels(0, 100) + levels(100, 30, 9.0), levels(130, 100, 7.0) + levels(230, 30, 9.0)
+    channels = start(store, old + new)
+    channels.reset("hss", old[-1].time_s)
+    channels.commit({})
+    states = [message["state"] for message in stored(store) if message.get("kind") == "threshold"]
+    assert (states[-2:], stored(store)[-1]["health"]) == (["cleared", "raised"], "failed")
+    assert stored(store)[-1]["healthy_level"] == pytest.approx(7.0, rel=0.05)
+
+
+def test_a_late_reset_is_refused_if_it_cannot_find_a_later_alarm_again(store):
+    channels = start(store, levels(0, 100) + levels(100, 30, 9.0), report_every_s=YEAR_S)
+    before = stored(store)
+    with pytest.raises(InputError, match=r"hss was not reset.*threshold"):
+        channels.reset("hss", levels(50, 1)[0].time_s)
+    channels.commit({})
+    assert stored(store) == before
 
 
 def test_a_reading_that_breaks_a_channel_is_reported_and_the_next_is_used(store):
@@ -89,7 +143,7 @@ def test_skipped_readings_are_counted_with_their_reason_and_cannot_flood_the_log
     caplog.set_level("INFO")
     bad = [Reading(reading.time_s, None, problem=f"bad cell {index}") for index, reading in enumerate(READINGS)]
     channels = start(store, [*bad, replace(READINGS[-1], time_s=READINGS[-1].time_s + 600)])
-    assert channels.counts()["hss"] == {"used": 1, "skipped": 300, "last_skipped": "bad cell 299"}
+    assert channels.describe()["hss"].items() >= {"used": 1, "skipped": 300, "last_skipped": "bad cell 299"}.items()
     assert caplog.text.count("skipped a reading") == 10
 
 
@@ -97,10 +151,10 @@ def test_a_wall_clock_that_leaps_is_not_taken_for_silence(store, monkeypatch):
     channels = start(store, READINGS[:50], silence_s=3600)
     now_s, uptime_s = time.time(), time.monotonic()
     monkeypatch.setattr(time, "time", lambda: now_s + YEAR_S)
-    channels.check_silence()
+    channels.check_watch()
     assert not channels.has_changes
     monkeypatch.setattr(time, "monotonic", lambda: uptime_s + 3601)
-    channels.check_silence()
+    channels.check_watch()
     channels.commit({})
     assert stored(store)[-1]["kind"] == "silent"
 

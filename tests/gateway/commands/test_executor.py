@@ -3,11 +3,13 @@
 import base64
 import hashlib
 import shutil
+import time
 from dataclasses import replace
 
 import pytest
 
 from edge_pf.anfis import Model
+from edge_pf.times import DAY_S
 from edge_pf.wire.commands import MOST_MODEL_BYTES, Command, Offer, gateway_key, seal, unseal
 from edge_pf.wire.messages import encode
 from tests.support.broker import Subscriber
@@ -163,3 +165,24 @@ def test_a_sent_model_keeps_the_history_outlasts_restarts_and_gives_way_if_the_c
     file.write_bytes(file.read_bytes()[:-1])
     rig.start()
     assert rig.gateway.wait_for_problem("its file is damaged")["model"] == before["model"]
+
+
+def test_a_sent_copy_of_the_configs_model_does_not_hide_a_later_change_of_the_config(rig, tmp_path, broker):
+    def configure(file_name):
+        (tmp_path / file_name).write_bytes(model_file())
+        write_config(tmp_path, broker.options(), model=file_name, **keys(tmp_path)[1])
+        rig.gateway.reload()
+
+    configure("new.onnx")
+    assert rig.carry_out(rig.model_command(model_file())).state == "done"
+    configure("newer.onnx")
+    assert rig.gateway.status()["model"].startswith("newer-")
+
+
+def test_an_older_hubs_reset_is_dated_by_what_is_left_of_its_life(rig, tmp_path):
+    rows = levels(0, 300) + levels(300, 30, value=9.0)
+    append_rows(tmp_path / "hss.csv", [replace(row, time_s=row.time_s - rows[-1].time_s + time.time()) for row in rows])
+    rig.gateway.wait_for_readings(len(rows))
+    for age_s, health in [(DAY_S, "failed"), (1, "learning")]:
+        assert rig.carry_out(replace(rig.command(), valid_s=7 * DAY_S - age_s)).state == "done"
+        assert rig.gateway.status()["channels"]["hss"]["report"]["health"] == health

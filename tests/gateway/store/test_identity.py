@@ -5,12 +5,16 @@ from pathlib import Path
 
 import pytest
 
+from edge_pf.gateway.channels.stopped import stopped_channels
+from edge_pf.gateway.config.load import load_config
 from edge_pf.gateway.status import stopped_status
 from edge_pf.gateway.store import identity
 from edge_pf.gateway.store.changes import Changes
 from edge_pf.gateway.store.outbox import Capacity, Lane
 from edge_pf.gateway.store.store import Store
 from edge_pf.wire.messages import encode
+from edge_pf.wire.mqtt import BrokerOptions
+from tests.support.gateway import write_config
 
 RELEASED = Path(__file__).with_name("format-1.db.gz")  # 40 readings, of which the last 10 found no broker
 
@@ -97,3 +101,16 @@ def test_a_store_of_the_first_release_opens_whole_in_its_own_stream(tmp_path):
         assert "run" not in store.outbox.addressed(report, "north", "t07")
     assert stopped_status(tmp_path) == before
     assert (before["last_seq"], before["queue_depth"]) == (40, 10)
+
+
+def test_a_store_of_the_second_release_goes_on_with_its_alarms_and_announces_nothing(tmp_path):
+    """Written by that release from 40 simulated readings, of which the last 10 are over the threshold."""
+    config = load_config(write_config(tmp_path, BrokerOptions("127.0.0.1")))
+    config.state_dir.mkdir()
+    (config.state_dir / "gateway.db").write_bytes(gzip.decompress(RELEASED.with_name("format-2.db.gz").read_bytes()))
+    before = stopped_status(config.state_dir)
+    with stopped_channels(config) as channels:
+        assert channels.describe()["hss"]["watched"]
+    after = stopped_status(config.state_dir)
+    assert (before["queue_depth"], len(before["channels"]["hss"]["alarms"])) == (44, 4)
+    assert (after["queue_depth"], after["channels"]) == (44, before["channels"])

@@ -142,7 +142,7 @@ def test_a_power_cut_while_the_store_was_being_made_is_not_damage(tmp_path):
 
 def test_a_store_from_a_newer_release_is_refused_and_left_as_it_is(tmp_path):
     with closing(sqlite3.connect(tmp_path / "gateway.db")) as newer:
-        newer.execute("PRAGMA user_version = 3")
+        newer.execute(f"PRAGMA user_version = {database.FORMAT + 1}")
     before = (tmp_path / "gateway.db").read_bytes()
     with pytest.raises(InputError, match="from a newer edge-pf"):
         Store(tmp_path, ROOMY)
