@@ -20,11 +20,12 @@ from typing import Any
 from paho.mqtt.reasoncodes import ReasonCode
 
 from edge_pf.hub.commands import models
-from edge_pf.hub.commands.orders import PENDING, commands_part
+from edge_pf.hub.commands.late_resets import later_alarms
+from edge_pf.hub.commands.orders import PENDING, RELEARN, commands_part
 from edge_pf.hub.storage.database import Database
 from edge_pf.hub.storage.sql import DatabaseError, Row
 from edge_pf.times import DAY_S
-from edge_pf.wire.commands import PIECE_BYTES, WINDOW_BYTES, Command, Offer, gateway_key, seal, unseal
+from edge_pf.wire.commands import PIECE_BYTES, WINDOW_BYTES, Command, Offer, gateway_key, seal, unseal, why_not_reset
 from edge_pf.wire.messages import Topic, encode, well_formed
 from edge_pf.wire.mqtt import BrokerOptions, Link, Session
 
@@ -32,6 +33,7 @@ ROUND_S = 0.5
 AGAIN_S = 300.0  # without a new offer, for a gateway whose heartbeat is slow
 LATE_OUTCOME_S = 30 * DAY_S  # for so long after a command has expired or was cancelled, its outcome may still come
 MOST_UNANSWERED = 200  # messages, so that a roll-out to a whole fleet holds up no alarm at the broker
+ALARMS_FIRST = "the hub first waits for the gateway's open alarms"
 
 log = logging.getLogger(__name__)
 
@@ -67,7 +69,7 @@ class Courier:
         for command in commands:
             offer = self._offer(command)
             if offer and offer.id == command["token"] and offer.state in ("done", "failed"):
-                self._end(command, offer, now_s)
+                self._end(command, offer.state, offer.text or "", now_s)
             elif command["ended_s"] is not None:
                 continue
             elif now_s >= command["expires_s"]:
@@ -90,13 +92,32 @@ class Courier:
             return None
 
     def _send(self, session: Session, command: Row, offer: Offer, now_s: float) -> None:
+        is_reset = command["action"] != "model"
+        if is_reset and not self._may_reset(command, now_s):
+            return
         if not self._change(command["id"], state="sent", challenge=ascii(offer.challenge), sent_s=now_s, outcome=None):
             return  # cancelled in the meantime
         topic = str(Topic(command["site"], command["turbine"], "command"))
-        whole = Command(command["token"], command["action"], offer.challenge, command["expires_s"] - now_s)
-        whole = replace(whole, channel=command["channel"], model=command["model"])
+        whole = Command(
+            command["token"], "model", offer.challenge, command["expires_s"] - now_s, model=command["model"]
+        )
+        if is_reset:
+            whole = replace(whole, action="reset", channel=command["channel"], since_s=_since_s(command))
+            whole = replace(whole, replaced=command["action"] != RELEARN)
         for part in self._parts(whole, max(0, offer.received_bytes) if offer.id == whole.id else 0):
             self._unanswered[session, session.publish(topic, encode(seal(self._key(command), part)))] = command["id"]
+
+    def _may_reset(self, command: Row, now_s: float) -> bool:
+        """If not, the command waits or fails, with the reason."""
+        if commands_part(json.loads(command["status"])).get("takes_since"):
+            return True
+        with self._database.reading() as db:
+            kinds = later_alarms(db, command, _since_s(command))
+        if kinds:
+            self._end(command, "failed", why_not_reset(command["channel"], kinds, _since_s(command)), now_s)
+        elif kinds is None and command["outcome"] != ALARMS_FIRST:
+            self._change(command["id"], outcome=ALARMS_FIRST)
+        return kinds == []
 
     def _parts(self, command: Command, first_byte: int) -> Iterator[Command]:
         if command.model is None:
@@ -117,14 +138,14 @@ class Courier:
                 self._change(command_id, outcome=f"the broker refuses the hub's commands ({reason}); check its ACL")
         self._unanswered = {sent: command_id for sent, command_id in self._unanswered.items() if sent[0] is present}
 
-    def _end(self, command: Row, offer: Offer, now_s: float) -> None:
-        outcome = well_formed(offer.text or "").replace("\0", "")
+    def _end(self, command: Row, state: str, text: str, now_s: float) -> None:
+        outcome = well_formed(text).replace("\0", "")
         with self._database.writing() as db:
             db.execute(
                 "UPDATE commands SET state = ?, outcome = ?, ended_s = ?, challenge = NULL WHERE id = ?",
-                (offer.state, outcome, now_s, command["id"]),
+                (state, outcome, now_s, command["id"]),
             )
-        log.info("%s/%s: %s %s: %r", command["site"], command["turbine"], command["action"], offer.state, outcome)
+        log.info("%s/%s: %s %s: %r", command["site"], command["turbine"], command["action"], state, outcome)
 
     def _change(self, command_id: int, **columns: Any) -> bool:
         """False if the command has ended."""
@@ -134,6 +155,10 @@ class Courier:
 
     def _key(self, command: Row) -> bytes:
         return gateway_key(self._fleet_key, f"{command['site']}/{command['turbine']}")
+
+
+def _since_s(command: Row) -> float:
+    return float(command["given_s"] if command["since_s"] is None else command["since_s"])
 
 
 def _is_due(command: Row, offer: Offer, now_s: float) -> bool:

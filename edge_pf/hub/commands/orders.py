@@ -9,10 +9,10 @@ from edge_pf.errors import InputError
 from edge_pf.hub.commands import models
 from edge_pf.hub.storage.fleet import IN_SCOPE, Json, Scope, chosen
 from edge_pf.hub.storage.sql import Connection, Row
-from edge_pf.times import DAY_S, iso_time
-from edge_pf.wire.commands import ACTIONS
+from edge_pf.times import iso_time
+from edge_pf.wire.commands import ACTIONS, ORDER_LIFE_S
 
-VALID_S = 7 * DAY_S
+RELEARN = "relearn"  # the action of a reset that no replacement goes with
 MOST_LISTED = 200
 PENDING = "state IN ('waiting', 'sent')"
 
@@ -48,14 +48,30 @@ def allowed(db: Connection, site: str, turbine: str) -> list[str]:
     return [action for gateway in _gateways(db, Scope(site, turbine)) for action in gateway.allows]
 
 
-def order_reset(db: Connection, site: str, turbine: str, channel: str, by: str, now_s: float) -> int:
+def running_model(db: Connection, site: str, turbine: str) -> str | None:
+    return next((gateway.status.get("model") for gateway in _gateways(db, Scope(site, turbine))), None)
+
+
+def order_reset(db: Connection, place: Scope, since_s: float, by: str, now_s: float, action: str = "reset") -> int:
+    """The channel is to learn afresh from its readings after `since_s`."""
+    site, turbine, channel, _ = place
     gateway = _willing(db, f"{site}/{turbine}", "reset")
     if channel not in (gateway.status.get("channels") or ()):
         raise RefusedError(f"{gateway} has no channel {channel} now")
     query = f"SELECT 1 FROM commands WHERE gateway_id = ? AND channel = ? AND {PENDING}"
     if db.execute(query, (gateway.id, channel)).fetchone():
         raise RefusedError(f"a reset of {gateway}/{channel} is already on its way")
-    return _add(db, gateway, by, now_s, action="reset", channel=channel)
+    return _add(db, gateway, by, now_s, action=action, channel=channel, since_s=since_s)
+
+
+def misfired_since_s(db: Connection, place: Scope) -> float | None:
+    """The time that a channel's last reset was to learn from, if that reset came to nothing."""
+    last = db.execute(
+        f"{_COMMANDS} WHERE {IN_SCOPE} AND channel = :channel ORDER BY c.id DESC LIMIT 1", place._asdict()
+    ).fetchone()
+    if last is None or last["state"] == "done":
+        return None
+    return float(last["given_s"] if last["since_s"] is None else last["since_s"])
 
 
 def order_model(db: Connection, model: str, names: Sequence[str], by: str, now_s: float) -> list[int]:
@@ -76,20 +92,46 @@ def order_roll_back(db: Connection, names: Sequence[str], by: str, now_s: float)
     ids = []
     for name in names:
         gateway = _free_for_model(db, name)
-        earlier = _earlier_model(gateway, _model_commands(db, gateway.id))
-        if earlier is None:
+        if not (sent := _sent_models(gateway, _model_commands(db, gateway.id))):
             raise RefusedError(f"{gateway} runs no model that this hub sent it")
-        ids.append(_add(db, gateway, by, now_s, action="model", model=earlier if models.exists(db, earlier) else None))
+        ids.append(_add(db, gateway, by, now_s, action="model", model=sent[-2] if len(sent) > 1 else None))
     return ids
 
 
-def the_rest(db: Connection, model: str) -> list[str]:
-    """The gateways that take models, and neither run this one nor wait for any."""
+def withdraw(db: Connection, model: str, by: str, now_s: float) -> tuple[list[int], list[int]]:
+    """Leave no gateway running this model or about to. Returns the orders that it cancelled, and those that it gave."""
+    cancelled, given = [], []
+    by_gateway = _model_commands_by_gateway(db)
+    for gateway in _gateways(db, Scope()):
+        commands = by_gateway.get(gateway.id, [])
+        pending = next((command for command in commands if command["ended_s"] is None), None)
+        if pending and pending["model"] != model:
+            continue  # it is about to get another
+        if pending:
+            cancelled.append(cancel(db, pending["id"], now_s)["id"])
+        sent = _sent_models(gateway, commands)
+        # A gateway that was sent the order may have installed the model, and not have said so yet.
+        may_run_it = sent[-1:] == [model] or (pending and pending["sent_s"] is not None)
+        if may_run_it and "model" in gateway.allows:
+            earlier = next((name for name in reversed(sent) if name != model), None)
+            given.append(_add(db, gateway, by, now_s, action="model", model=earlier))
+    if not cancelled and not given:
+        raise RefusedError(f"no gateway runs {model} on this hub's order, or waits for it")
+    return cancelled, given
+
+
+def the_rest(gateways: Sequence[Json], model: str) -> list[str]:
+    """Those of a `roll_out` that take models, and neither run this one nor wait for any."""
     return [
         f"{each['site']}/{each['turbine']}"
-        for each in roll_out(db)
+        for each in gateways
         if "model" in each["allows"] and each["model"] != model and not each["pending"]
     ]
+
+
+def is_tried(gateways: Sequence[Json], model: str) -> bool:
+    """Whether any of a `roll_out` runs this model, and is not about to give it up."""
+    return any(each["model"] == model and not each["pending"] for each in gateways)
 
 
 def cancel(db: Connection, command_id: int, now_s: float) -> Json:
@@ -97,6 +139,10 @@ def cancel(db: Connection, command_id: int, now_s: float) -> Json:
     query = f"UPDATE commands SET state = 'cancelled', ended_s = ?, outcome = NULL WHERE id = ? AND {PENDING}"
     if not db.execute(query, (now_s, command_id)).rowcount:
         raise RefusedError("this command has already ended")
+    return find(db, command_id)
+
+
+def find(db: Connection, command_id: int) -> Json:
     return _shown(db.execute(f"{_COMMANDS} WHERE c.id = ?", (command_id,)).fetchone())
 
 
@@ -111,17 +157,14 @@ def listing(db: Connection, scope: Scope) -> list[Json]:
 
 def roll_out(db: Connection) -> list[Json]:
     """Which model each gateway runs, and what it was last sent."""
-    by_gateway: dict[int, list[Row]] = {}
-    for command in _model_commands(db):
-        by_gateway.setdefault(command["gateway_id"], []).append(command)
-    shown = []
+    by_gateway, shown = _model_commands_by_gateway(db), []
     for gateway in _gateways(db, Scope()):
         commands = by_gateway.get(gateway.id, [])
         last = _shown(commands[0]) if commands else None
         shown.append(
             {"site": gateway.site, "turbine": gateway.turbine, "model": gateway.status.get("model")}
             | {"allows": gateway.allows, "last_order": last, "pending": None if last is None or last["ended"] else last}
-            | {"can_roll_back": "model" in gateway.allows and _earlier_model(gateway, commands) is not None}
+            | {"can_roll_back": "model" in gateway.allows and bool(_sent_models(gateway, commands))}
         )
     return shown
 
@@ -155,23 +198,43 @@ def _model_commands(db: Connection, gateway_id: int | None = None) -> list[Row]:
     return db.execute(f"{_COMMANDS} WHERE action = 'model' {where} ORDER BY c.id DESC", {"id": gateway_id}).fetchall()
 
 
-def _earlier_model(gateway: _Gateway, commands: Sequence[Row]) -> str | None:
-    """What the running model replaced. A sending that has been rolled back no longer counts."""
-    standing: list[Row] = []
+def _model_commands_by_gateway(db: Connection) -> dict[int, list[Row]]:
+    by_gateway: dict[int, list[Row]] = {}
+    for command in _model_commands(db):
+        by_gateway.setdefault(command["gateway_id"], []).append(command)
+    return by_gateway
+
+
+def _sent_models(gateway: _Gateway, commands: Sequence[Row]) -> list[str]:
+    """The models that it was sent and has not gone back on, ending with the one that it runs.
+
+    Before them all comes the model in its config, which is never named: an upload of the same file is not the same.
+    """
+    sent: list[str] = []
     for command in reversed(commands):
-        if command["state"] == "done":
-            standing = standing[:-1] if command["replaces"] is None else [*standing, command]
-    return next((each["replaces"] for each in reversed(standing) if each["model"] == gateway.status.get("model")), None)
+        if command["state"] != "done":
+            continue
+        if command["replaces"] is None:  # a roll-back
+            while sent and sent[-1] != command["model"]:
+                sent.pop()
+        elif sent[-1:] != [command["replaces"]]:  # it had returned to its config's model by itself
+            sent = []
+        if command["model"] is not None and sent[-1:] != [command["model"]]:
+            sent.append(command["model"])
+    running = gateway.status.get("model")
+    while sent and sent[-1] != running:
+        sent.pop()
+    return sent
 
 
-def _add(db: Connection, gateway: _Gateway, by: str, now_s: float, **what: str | None) -> int:
+def _add(db: Connection, gateway: _Gateway, by: str, now_s: float, **what: str | float | None) -> int:
     row = db.execute(
         """INSERT INTO commands
-               (token, gateway_id, action, channel, model, replaces, given_s, given_by, expires_s, state)
-           VALUES (:token, :id, :action, :channel, :model, :replaces, :now_s, :by, :expires_s, 'waiting')
+               (token, gateway_id, action, channel, model, replaces, since_s, given_s, given_by, expires_s, state)
+           VALUES (:token, :id, :action, :channel, :model, :replaces, :since_s, :now_s, :by, :expires_s, 'waiting')
            RETURNING id""",
-        {"token": secrets.token_hex(16), "id": gateway.id, "by": by, "now_s": now_s, "expires_s": now_s + VALID_S}
-        | {name: what.get(name) for name in ("action", "channel", "model", "replaces")},
+        {"token": secrets.token_hex(16), "id": gateway.id, "by": by, "now_s": now_s, "expires_s": now_s + ORDER_LIFE_S}
+        | {name: what.get(name) for name in ("action", "channel", "model", "replaces", "since_s")},
     ).fetchone()
     return int(row["id"])
 

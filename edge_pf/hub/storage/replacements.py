@@ -11,8 +11,11 @@ CHANNEL_ID = """(SELECT c.id FROM gateways g JOIN channels c ON c.gateway_id = g
 
 def record(
     db: Connection, scope: Scope, stopped_s: float | None, failed: bool, now_s: float, name: str, note: str
-) -> None:
-    """The old bearing's life ends at `stopped_s`, so it gains what is still on its way; or with its last reading."""
+) -> float:
+    """The old bearing's life ends at `stopped_s`, so it gains what is still on its way; or with its last reading.
+
+    Returns the time after which every reading is surely the new bearing's.
+    """
     report = latest_report(db, scope)
     if report is None:
         raise InputError(f"{scope.site}/{scope.turbine}/{scope.channel} has no reports")
@@ -32,6 +35,7 @@ def record(
         "INSERT INTO replacements (channel_id, time_s, failed, given_s, name, note) VALUES (?, ?, ?, ?, ?, ?)",
         (last["channel_id"], last["time_s"] if stopped_s is None else until_s, failed, now_s, name, note),
     )
+    return max(latest_s, now_s) if stopped_s is None else until_s
 
 
 def listing(db: Connection, scope: Scope) -> list[Json]:

@@ -8,11 +8,11 @@ from edge_pf.hub.commands import models, orders
 from edge_pf.hub.commands.courier import Courier
 from edge_pf.hub.storage.fleet import Scope
 from edge_pf.times import iso_time
-from edge_pf.wire.commands import PIECE_BYTES, WINDOW_BYTES, Command, Offer, gateway_key, seal, unseal
+from edge_pf.wire.commands import ORDER_LIFE_S, PIECE_BYTES, WINDOW_BYTES, Command, Offer, gateway_key, seal, unseal
 from edge_pf.wire.messages import MAX_PAYLOAD_BYTES
 from edge_pf.wire.mqtt import BrokerOptions
 from tests.support.commands import FLEET_KEY
-from tests.support.hub import status
+from tests.support.hub import alarm, status
 
 
 class Post:
@@ -20,18 +20,18 @@ class Post:
         self.desk, self._sent = desk, []
         self.offer()
 
-    def offer(self, at="north/t07", model="default-0", allow=("reset", "model"), key=None, **fields):
+    def offer(self, at="north/t07", model="default-0", allow=("reset", "model"), key=None, alarm_seqs=(), **fields):
         self.desk.now_s += 1
         sealed = seal(key or gateway_key(FLEET_KEY, at), Offer(f"c{self.desk.now_s}", **fields))
         told = {"commands": {"allow": allow} | sealed, "channels": ["hss", "main"], "model": model}
-        self.desk.receive(status(at, time=iso_time(self.desk.now_s), **told))
+        self.desk.receive(status(at, time=iso_time(self.desk.now_s), alarm_seqs=alarm_seqs, **told))
 
     def order(self, function, *arguments):
         with self.desk.database.writing() as db:
             return function(db, *arguments, "ada", self.desk.now_s)
 
     def reset(self, channel="hss"):
-        return self.order(orders.order_reset, "north", "t07", channel)
+        return self.order(orders.order_reset, Scope("north", "t07", channel), self.desk.now_s)
 
     def publish(self, topic, payload):
         assert len(payload) <= MAX_PAYLOAD_BYTES
@@ -70,7 +70,7 @@ def test_commands_go_one_at_a_time_and_again_with_each_offer_until_their_outcome
 def test_a_command_waits_for_an_offline_gateway_and_then_expires(post):
     post.desk.receive(status(online=False))
     post.reset()
-    post.desk.now_s += orders.VALID_S - 100
+    post.desk.now_s += ORDER_LIFE_S - 100
     assert post.round() == []
     post.offer()
     [command] = post.round()
@@ -81,6 +81,16 @@ def test_a_command_waits_for_an_offline_gateway_and_then_expires(post):
     post.offer(id=command.id, state="done", text="just in time")
     post.round()
     assert post.states() == [("done", "just in time")]
+
+
+@pytest.mark.parametrize(("kind", "state"), [("threshold", "failed"), ("silent", "sent")])
+def test_an_older_gateway_gets_a_reset_only_once_the_hub_knows_that_it_wipes_no_later_alarm(post, kind, state):
+    post.reset()
+    post.offer(alarm_seqs=[5])
+    assert (post.round(), post.states()[0][0]) == ([], "waiting")
+    post.desk.receive(alarm(5, kind=kind))
+    post.round()
+    assert post.states()[0][0] == state
 
 
 def test_a_cancelled_command_is_not_sent(post):
@@ -110,7 +120,7 @@ def test_what_cannot_be_done_is_refused_with_the_reason(post):
         ("t10", "hss", "no gateway north/t10"),
     ]:
         with pytest.raises(orders.RefusedError, match=why):
-            post.order(orders.order_reset, "north", turbine, channel)
+            post.order(orders.order_reset, Scope("north", turbine, channel), 0.0)
 
 
 def test_a_large_model_goes_a_window_at_a_time_from_where_the_gateway_has_got_to(post):
@@ -138,7 +148,7 @@ def test_each_roll_back_goes_one_model_further_back(post, sent):
         post.order(orders.order_model, name, ["north/t07"])
         assert carried_out(name) == name
     with post.desk.database.reading() as db:
-        assert orders.the_rest(db, "b-2") == ["north/t08"]
+        assert orders.the_rest(orders.roll_out(db), "b-2") == ["north/t08"]
     for asked in [*reversed(sent[:-1]), None]:
         post.order(orders.order_roll_back, ["north/t07"])
         assert carried_out(asked or "default-0") == asked

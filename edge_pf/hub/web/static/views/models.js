@@ -28,22 +28,17 @@ export class ModelsView {
     return ask(route + query({ name: file.name }), file);
   }
 
-  async roll({ model, gateways: ticked = [], action }) {
-    this.chosen = model; // so that "the rest" get the one that was tried
-    const send = (gateways) => ask(`api/models/${path(model)}/send`, { gateways });
-    const goBack = (gateways) => ask("api/models/roll-back", { gateways });
-    if (action === "send") return send(ticked);
-    if (action === "send to the rest") return send("rest");
-    if (action === "go back") return goBack(ticked);
-    const all = this.gateways.filter((each) => each.model === model && each.can_roll_back && !each.pending).map(nameOf);
-    do await goBack(all.splice(0, MOST_ROWS));
-    while (all.length > 0);
+  roll({ model, gateways = [], action }) {
+    this.chosen = model;
+    return ask(action === "send" ? `api/models/${path(model)}/send` : "api/models/roll-back", { gateways });
+  }
+
+  sendToTheRest({ count }, route) {
+    return ask(route, { gateways: "rest", count: Number(count) });
   }
 
   draw({ caller, enabled, models, gateways }) {
-    this.gateways = gateways;
     const mayChange = may(caller, "administrator");
-    const running = (name) => say.counted(gateways.filter(({ model }) => model === name).length, "gateway");
     page(this.root, "Models",
       card("Histories to train on", this.histories > 0 && h("a", { href: "export/failures.zip" }, "Download"),
         remark(this.histories != null && `${say.counted(this.histories, "history", "histories")} so far. `,
@@ -53,8 +48,8 @@ export class ModelsView {
         mayChange && form({ route: "api/models", method: "upload", done: "Checked and kept." },
           h("input", { name: "file", type: "file", accept: ".onnx", required: "", "aria-label": "ONNX file" }),
           button("Upload")),
-        table(["Name", "Uploaded", "Runs on"], models.map(({ name, added, by }) =>
-          [name, name, `${say.dateAndClock(added)} by ${by}`, running(name)]), "None yet.")),
+        table(["Name", "Uploaded", "Runs on"],
+          models.map((model) => modelRow(model, gateways, mayChange && enabled)), "None yet.")),
       this.gatewaysCard(gateways, models, enabled, mayChange && enabled));
   }
 
@@ -65,22 +60,41 @@ export class ModelsView {
       .sort((a, b) => hasMisfired(b.last_order) - hasMisfired(a.last_order));
     const rows = found.slice(0, MOST_ROWS).map((gateway) => row(gateway, maySend));
     const find = { type: "search", placeholder: "Find a turbine", "aria-label": "Find", "data-input": "narrow" };
-    const action = (value, question) => ({ name: "action", value, "data-confirm": question });
+    const action = (value) => ({ name: "action", value });
     return card("What each gateway runs", h("input", find),
       !enabled && remark("This hub cannot send models: it was started without --command-key-file."),
       maySend && models.length > 0 && form({ key: "roll", id: "roll", method: "roll" },
         h("select", { name: "model", "aria-label": "Model" },
           models.map(({ name }) => h("option", { "data-key": name, selected: name === this.chosen && "" }, name))),
         button("Send to those ticked", action("send")),
-        h("button", action("send to the rest", "Send the chosen model to every other gateway?"), "Send to the rest"),
-        h("button", action("go back"), "Go back on those ticked"),
-        h("button", action("go back on all", "Go back wherever the chosen model runs?"), "Go back on all that run it")),
+        h("button", action("go back"), "Go back on those ticked")),
       table(["Gateway", "Model", "Last order"], rows, "None."),
       found.length > MOST_ROWS && remark(`The first ${MOST_ROWS} of ${say.whole(found.length)}.`));
   }
 }
 
 const nameOf = ({ site, turbine }) => `${site}/${turbine}`;
+
+/** What reaches the whole fleet stands in the model's own row, so it cannot be done to another model by mistake. */
+function modelRow({ name, added, by, tried, rest }, gateways, maySend) {
+  const route = `api/models/${path(name)}`;
+  const running = gateways.filter(({ model }) => model === name);
+  const waiting = gateways.filter(({ pending }) => pending?.model === name).length;
+  const staying = running.filter(({ can_roll_back, pending }) => can_roll_back && !pending).length;
+  const others = say.counted(rest, "other gateway");
+  const withdrawal = `Withdraw ${name}? ${say.counted(staying, "gateway")} will go back, `
+    + `and ${say.counted(waiting, "waiting order")} will be cancelled.`;
+  return [name, name, `${say.dateAndClock(added)} by ${by}`, [
+    say.counted(running.length, "gateway"),
+    waiting > 0 && h("small", {}, `On its way to ${say.whole(waiting)}`),
+    maySend && !tried && waiting === 0 && h("small", {}, "Untried: send it to a few gateways first"),
+    maySend && tried && rest > 0
+      && form({ route: `${route}/send`, method: "sendToTheRest", confirm: `Send ${name} to ${others}?` },
+        h("button", { name: "count", value: rest }, `Send to the rest (${say.whole(rest)})`)),
+    maySend && staying + waiting > 0
+      && form({ route: `${route}/withdraw`, confirm: withdrawal }, h("button", {}, "Go back on all")),
+  ]];
+}
 
 function row(gateway, maySend) {
   const name = nameOf(gateway);
