@@ -37,6 +37,8 @@ def read_records(arguments: argparse.Namespace) -> list[Record]:
     # Files of one name in several folders are told apart by their whole paths.
     is_unique = len({path.stem for path in paths}) == len(paths)
     options = table_options(arguments)
+    if options.reference_columns:
+        raise InputError("--reference-column is only for temperatures, and these records are read as vibration")
     names = (path.stem if is_unique else str(path.with_suffix("")) for path in paths)
     return [Record.read(path, options, name, arguments.accelerated) for path, name in zip(paths, names, strict=True)]
 

@@ -44,7 +44,7 @@ def test_the_line_names_each_column_and_its_unit(tmp_path):
 
 
 def test_the_upper_header_row_says_whose_power_it_is(read):
-    text = ",T01,T01,T02,T02\n,rms,power,rms,power\ntime,,,,\n1970-01-01,1,100,2,200\n"
+    text = ",T01,T01,T02,T02\n,rms,power,rms,power\ntime,,,,\n0,1,100,2,200\n"
     assert read(text, column="T02 rms") == [Reading(0, 2, power=200)]
     assert read("time,rms,power,rms,power\n0,1,100,2,200\n", column="4") == [Reading(0, 2, power=200)]
 
@@ -116,6 +116,19 @@ def test_thousands_that_come_after_the_first_rows_are_read(read):
     cells = ["135.7"] * 40 + ['"1,021"', '"1,836.3"']
     text = "time,rms,power\n" + "".join(f"{row},1,{cell}\n" for row, cell in enumerate(cells))
     assert [each.power for each in read(text)[-2:]] == [1021, 1836.3]
+
+
+@pytest.mark.parametrize(("last", "power"), [("1,5", 1461), ("1.5", 1.461)])
+def test_a_late_number_shows_whether_a_point_sets_off_thousands(read, last, power):
+    text = "time;rms;power\n" + "".join(f"{row};1;538\n" for row in range(40)) + f"40;1;1.461\n41;{last};9\n"
+    assert read(text)[40].power == power
+
+
+def test_a_point_among_whole_hundreds_is_not_guessed(read):
+    text = "time;rms;power\n0;1;538\n1;1;1.461\n"
+    with pytest.raises(InputError, match="may have decimals or thousands; give --decimal"):
+        read(text)
+    assert read(text, decimal="comma")[1].power == 1461
 
 
 @pytest.mark.parametrize(("cell", "power"), [(65531, -5), (4294967291, -5), (-999.9000244140625, None)])

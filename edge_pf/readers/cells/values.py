@@ -1,6 +1,7 @@
 """Reading one column's cells as numbers, by the conventions of its table."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
@@ -26,7 +27,7 @@ from edge_pf.readers.cells.units import common_unit, ratio, split_unit, unit_of,
 from edge_pf.readers.files.table import Table
 from edge_pf.readers.options import DECIMAL_MARKS, TableOptions, option
 
-_ROWS_FOR_UNIT = 50_000
+_ROWS_TO_LOOK_AHEAD = 50_000
 
 
 @dataclass(slots=True)
@@ -68,6 +69,10 @@ class NumberColumn:
             self._settle(mark, groups=any(map(is_grouped, own)))
         elif table.layout.separator != "," and (mark := proven_mark(chain.from_iterable(table.sample))):
             self._settle(mark, groups=True)
+        cells = table.cells(column)
+        self._has_hundreds = any(len(cell) == 3 and cell.isdecimal() for cell in cells)  # beside 538, 1.461 may be 1461
+        is_open = self._has_hundreds or not any("." in cell for cell in cells)
+        self._may_group_by_points = self._mark is None and is_open and table.layout.separator != ","
 
     @property
     def unit(self) -> str | None:
@@ -77,6 +82,8 @@ class NumberColumn:
     def number(self, cells: list[str]) -> float:
         """Whatever number the cell holds, be it NaN or a sentinel."""
         cell = cells[self._index] if self._index < len(cells) else ""
+        if self._may_group_by_points and "." in cell:
+            self._judge_points(cell)
         if self._mark != "," and "_" not in cell:
             try:
                 return float(cell)
@@ -92,14 +99,27 @@ class NumberColumn:
     @cached_property
     def _table_has_groups(self) -> bool:
         """Whether any number sets off thousands for certain. The first rows may all be under a thousand."""
-        has_groups = any(map(is_grouped, chain.from_iterable(islice(self._table.rows(), _ROWS_FOR_UNIT))))
+        has_groups = any(map(is_grouped, self._first_cells()))
         if has_groups and self._mark:
             self._settle(self._mark, groups=True)
         return has_groups
 
+    def _judge_points(self, cell: str) -> None:
+        """At the first point in a column that began with whole numbers."""
+        mark = proven_mark(self._first_cells())
+        if mark is None and self._has_hundreds and doubtful_mark(cell):
+            raise self._ambiguous(cell)
+        self._may_group_by_points = False
+        self._settle(mark or ".", groups=True)
+
+    def _first_cells(self) -> Iterator[str]:
+        return chain.from_iterable(islice(self._table.rows(), _ROWS_TO_LOOK_AHEAD))
+
     def _in_own_unit(self, value: float, unit: str) -> float:
         if (own := self.unit) is None:
-            cells = (row[self._index] for row in islice(self._table.rows(), _ROWS_FOR_UNIT) if self._index < len(row))
+            cells = (
+                row[self._index] for row in islice(self._table.rows(), _ROWS_TO_LOOK_AHEAD) if self._index < len(row)
+            )
             units = (quantity[1] for quantity in map(split_unit, cells) if quantity)
             own = self._units[str(self._column)] = common_unit(unit, units)
         if unit == own or is_stand_in(value, self._missing):
@@ -140,8 +160,10 @@ class NumberColumn:
             values = list(map(float, cells))
         except (IndexError, ValueError):
             return None
-        is_plain = self._mark != "," and "_" not in "".join(cells) and not has_stand_in(values, self._missing)
-        return values if is_plain and not self._may_be_unsigned(max(values)) else None
+        text = "".join(cells)
+        if self._mark == "," or "_" in text or (self._may_group_by_points and "." in text):
+            return None
+        return None if has_stand_in(values, self._missing) or self._may_be_unsigned(max(values)) else values
 
     def _may_be_unsigned(self, largest: float) -> bool:
         if largest < self._unsigned_from:
@@ -163,7 +185,10 @@ class NumberColumn:
             return ","
         if mark := proven_mark(map(_without_unit, chain.from_iterable(self._table.rows()))):
             return mark
-        raise InputError(
+        raise self._ambiguous(cell)
+
+    def _ambiguous(self, cell: str) -> InputError:
+        return InputError(
             f"{shown(cell)} in {self._column} may have decimals or thousands; "
             f"give {option('decimal', 'comma or point')}"
         )

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import zip_longest
 
-from edge_pf.readers.cells.names import Column, is_unit
+from edge_pf.readers.cells.names import Column, is_unit, key
 from edge_pf.readers.cells.numbers import is_missing, is_number
 from edge_pf.readers.cells.units import split_unit
 from edge_pf.readers.files import labview
@@ -55,15 +55,16 @@ class Layout:
     def columns(self) -> list[Column]:
         cells = list(zip_longest(*self.header, [""] * self.width, fillvalue=""))
         legend = self._legend()
-        return [
-            Column(index, name, (*filter(None, labels), *legend.get(name, ())))
-            for index, (name, *labels) in enumerate(cells)
-        ]
+        columns = []
+        for index, (name, *labels) in enumerate(cells):
+            name = name or next((label for label in labels if Column(0, label).names_time), "")  # as pandas puts it
+            columns.append(Column(index, name, (*filter(None, labels), *legend.get(key(name), ()))))
+        return columns
 
     def _legend(self) -> dict[str, list[str]]:
         """A logger may say above its table what each channel is, as in `CH2,Ambient,TEMP`."""
         rows = (split(line, self.separator) for line in self.above if _CHANNEL.match(line))
-        return {cells[0]: cells[1:2] for cells in rows if cells not in self.header}
+        return {key(cells[0]): cells[1:2] for cells in rows if cells not in self.header}
 
 
 def kind(cell: str) -> Kind:

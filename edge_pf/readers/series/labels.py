@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from enum import Enum, auto
 from functools import lru_cache
@@ -96,7 +97,7 @@ def may_label(name: str) -> bool:
 @lru_cache(maxsize=8192)
 def label_key(label: object) -> str:
     """Labels match in any letter case, and 7, 07 and 7.0 are one. Empty for no label."""
-    text = str(label).strip().casefold()
+    text = unicodedata.normalize("NFKC", str(label)).strip().casefold()
     if whole := re.fullmatch(r"0*([0-9]+?)(?:[.,]0+)?", text):
         return whole[1]
     return "" if is_missing(text) else text

@@ -9,7 +9,7 @@ import pytest
 from edge_pf.errors import InputError
 from edge_pf.gateway.sources.files import followed_file
 from edge_pf.gateway.sources.files.csv_file import CsvSpec
-from edge_pf.readers import TableOptions
+from edge_pf.readers import TableOptions, TrendFollower
 
 HEADER = "time,rms\n"
 # What the first release stored after rows(1, 2, 3).
@@ -208,3 +208,13 @@ def test_a_repeated_export_is_known_by_a_position_that_the_first_release_stored(
     followed.append(HEADER + rows(2, 3, 4))
     followed._position = json.loads(RELEASED_POSITION)
     assert followed.values() == [4]
+
+
+def test_a_row_that_waits_for_its_power_is_given_although_the_file_does_not_change(tmp_path):
+    (path := tmp_path / "hss.csv").write_text("time,tag,value\n0,rms,1\n7,power,100\n600,rms,2\n")
+    clock_s = [601]
+    follower = TrendFollower("hss.csv", TableOptions(where="tag=rms"), now_s=lambda: clock_s[0])
+    file = followed_file.FollowedFile(path, lambda state: follower, None)
+    assert ([each.value for each in file.read(9)], file.read(9)) == ([1], [])
+    clock_s[0] = 620
+    assert [each.value for each in file.read(9)] == [2]
