@@ -9,6 +9,7 @@ from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import BATCH_ITEMS, Batch
 from edge_pf.gateway.sources.files.followed_file import FollowedFile
 from edge_pf.readers import TableOptions, TrendFollower
+from edge_pf.readers.taken import Taken
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,9 +37,18 @@ class CsvSource:
         self._file = FollowedFile(spec.path, lambda state: TrendFollower(str(spec.path), spec.options, state), position)
         self._told: str | None = None
 
+    @property
+    def taken(self) -> Taken | None:
+        """The columns that it reads, once a row was read."""
+        return self._follower.taken
+
+    @property
+    def _follower(self) -> TrendFollower:
+        return cast(TrendFollower, self._file.follower)
+
     def poll(self) -> Batch | None:
         readings = self._file.read(BATCH_ITEMS)
-        problem = cast(TrendFollower, self._file.follower).problem
+        problem = self._follower.problem
         if not readings and problem == self._told:
             return None
         self._told = problem

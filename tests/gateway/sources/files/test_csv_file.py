@@ -65,6 +65,14 @@ def test_a_backlog_is_read_whole_and_once(file):
     assert file.values() == []
 
 
+def test_the_source_says_which_columns_it_took(tmp_path):
+    (path := tmp_path / "hss.csv").write_text("time,rms,power_kw\n0,1,900\n")
+    spec = CsvSpec(path, TableOptions())
+    source = spec.open({"hss": spec}, None)
+    source.poll()
+    assert str(source.taken) == "value: rms (no unit); speed: none; power: power_kw (kW); ambient: none"
+
+
 def test_a_partial_line_waits_for_its_end(file):
     file.append("1800,0.12")
     assert file.values() == []
