@@ -16,6 +16,7 @@ from edge_pf.figures import spoken_level
 from edge_pf.gateway.channels.bearing import BearingSpec
 from edge_pf.gateway.commissioning.warm_start import WarmStart, hand_over, has_learned, learn
 from edge_pf.gateway.config.load import Config, load_config
+from edge_pf.gateway.sources.conditions import quantity_of
 from edge_pf.gateway.sources.files.csv_file import CsvSpec
 from edge_pf.readers import TableOptions, read_trend
 from edge_pf.readings import Reading
@@ -100,6 +101,6 @@ def _describe(name: str, spec: BearingSpec, learned: WarmStart) -> Iterator[str]
             yield f"its healthy level is {spoken_level(level, 4)} {verdict['unit'] or ''}".rstrip()
     else:
         yield "that was not enough: it goes on learning from live readings"
-    for quantity in sorted(spec.conditions.keys() - learned.conditions):
-        yield f"the history has no {quantity}, which live readings will have; name it with --{quantity}-column"
+    for each in sorted(spec.conditions.keys() - learned.conditions):
+        yield f"the history has no {each}, which live readings will have; name it with --{quantity_of(each)}-column"
     yield from (f"{alarm.severity} alarm {alarm.kind}, raised now: {alarm.text}" for alarm in channel.open_alarms)

@@ -23,6 +23,7 @@ from edge_pf.gateway.commands.executor import Controls, Executor
 from edge_pf.gateway.commands.sent_model import with_model
 from edge_pf.gateway.config.load import Config, load_config
 from edge_pf.gateway.control import ControlServer
+from edge_pf.gateway.sources.base import BATCH_ITEMS
 from edge_pf.gateway.sources.feed import Delivery, Feed
 from edge_pf.gateway.sources.plan import plan_feeds
 from edge_pf.gateway.status import latest_by_channel, status_message
@@ -37,6 +38,7 @@ TICK_S = 1.0
 WORK_S = 0.25  # readings and sending take turns of about this length, when both have a backlog
 STORE_RETRY_S = 2.0
 PARTING_S = 2.0
+CAUGHT_UP_S = 2.0  # after the last full batch
 MOST_PROBLEMS, LONGEST_PROBLEM = 20, 400
 
 log = logging.getLogger(__name__)
@@ -54,7 +56,8 @@ class Service:
         self._unstored: list[Delivery] = []
         self._positions = dict(store.positions)  # as far as the channels have got
         self._own_problems: dict[str, str] = {}
-        self._next_tick_s = self._next_work_s = self._next_commit_s = 0.0
+        self._next_tick_s = self._next_work_s = self._next_commit_s = self._caught_up_s = 0.0
+        self._after_backlog: deque[Callable[[], None]] = deque()
         self._stopping = self._store_is_new = False
         controls = Controls(
             self._reset,
@@ -63,6 +66,7 @@ class Service:
             self._commit,
             self._send_status,
             self._events.put,
+            self._post_after_backlog,
         )
         self._executor = Executor(store, controls)
         self._configure(config, self._executor.model)
@@ -103,6 +107,8 @@ class Service:
         if now_s >= self._next_tick_s:
             self._next_tick_s = now_s + TICK_S
             self._tick()
+        while self._after_backlog and now_s >= self._caught_up_s:
+            self._after_backlog.popleft()()
         pending = self._unstored or self._channels.has_changes or self._store.wants_commit
         if (pending or self._is_paused) and now_s >= self._next_commit_s:
             self._commit()
@@ -127,6 +133,8 @@ class Service:
                     self._channels.update(channel, item)
                     self._notifier.alive()
                 self._positions |= delivery.positions
+                if len(delivery.items) >= BATCH_ITEMS:
+                    self._caught_up_s = time.monotonic() + CAUGHT_UP_S
                 if self._can_wait(delivery.feed):
                     delivery.feed.stored()
                 else:
@@ -244,6 +252,9 @@ class Service:
 
     def _deliver(self, delivery: Delivery) -> None:
         self._events.put(lambda: self._arrived.append(delivery))
+
+    def _post_after_backlog(self, event: Callable[[], None]) -> None:
+        self._events.put(lambda: self._after_backlog.append(event))
 
     def _answer(self, request: dict[str, Any]) -> dict[str, Any]:
         match request:

@@ -41,6 +41,7 @@ class Controls(NamedTuple):
     commit: Callable[[], None]
     send_status: Callable[[], None]
     post: Callable[[Callable[[], None]], None]
+    post_after_backlog: Callable[[Callable[[], None]], None]  # once the sources have no backlog
 
 
 @dataclass(slots=True)
@@ -93,7 +94,9 @@ class Executor:
 
     def arrived(self, payload: bytes) -> None:
         if (config := self.config) and (command := self._gate.authentic(config.key, payload)):
-            self._controls.post(partial(self._consider, command))
+            # A backlog may hold the old bearing's readings, which must not be learned after its reset.
+            post = self._controls.post_after_backlog if command.action == "reset" else self._controls.post
+            post(partial(self._consider, command))
 
     def _consider(self, command: Command) -> None:
         if not self._gate.is_current(command):

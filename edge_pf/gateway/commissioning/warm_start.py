@@ -16,7 +16,7 @@ from edge_pf.gateway.channels.bearing import BearingSpec
 from edge_pf.gateway.channels.stopped import stopped_channels
 from edge_pf.gateway.config.load import Config
 from edge_pf.gateway.control import ask_service
-from edge_pf.gateway.sources.conditions import QUANTITIES, Condition
+from edge_pf.gateway.sources.conditions import Condition, conditions_of
 from edge_pf.gateway.status import stopped_status
 from edge_pf.readings import Reading
 from edge_pf.times import MINUTE_S, spoken_time
@@ -59,14 +59,14 @@ class WarmStart:
     used: int = 0
     first_s: float = math.inf  # of the readings used
     last_s: float = -math.inf
-    conditions: set[str] = field(default_factory=set)  # which of speed, power and ambient came with them
+    conditions: set[str] = field(default_factory=set)  # those that came with the readings
     skipped: Counter[str] = field(default_factory=Counter)
 
     def count(self, reading: Reading, skipped: str | None) -> None:
         if skipped is None and reading.time_s is not None:
             self.used += 1
             self.first_s, self.last_s = min(self.first_s, reading.time_s), reading.time_s
-            self.conditions.update(name for name in QUANTITIES if getattr(reading, name) is not None)
+            self.conditions.update(name for name, value in conditions_of(reading).items() if value is not None)
         elif skipped and (len(self.skipped) < REASONS_COUNTED or skipped in self.skipped):
             self.skipped[skipped] += 1
 

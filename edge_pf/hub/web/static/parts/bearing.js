@@ -47,11 +47,11 @@ function learnAgain(channel, route, obstacle) {
   const question = `Clear the alarms of ${channel}, and take its next readings for healthy?`;
   return h("details", { "data-key": "learn-again" },
     h("summary", {}, "Learn again…"),
-    remark("For a first start, an overhaul or a moved sensor. The bearing's life goes on."),
     obstacle
       ? remark(`The hub cannot order it: ${obstacle}. On the gateway, run `,
         h("code", {}, `edge-pf learn ${channel} --again`), ".")
       : form({ route: `${route}/learn-again`, layout: "stack", confirm: question },
+        remark("For a first start, an overhaul or a moved sensor. The bearing's life goes on."),
         input("note", "Why", { maxlength: 2000, class: "wide" }),
         button("Clear and learn")));
 }

@@ -81,18 +81,24 @@ function modelRow({ name, added, by, tried, rest }, gateways, maySend) {
   const running = gateways.filter(({ model }) => model === name);
   const waiting = gateways.filter(({ pending }) => pending?.model === name).length;
   const staying = running.filter(({ can_roll_back, pending }) => can_roll_back && !pending).length;
-  const others = say.counted(rest, "other gateway");
-  const withdrawal = `Withdraw ${name}? ${say.counted(staying, "gateway")} will go back, `
-    + `and ${say.counted(waiting, "waiting order")} will be cancelled.`;
+  const [mayExtend, mayWithdraw] = [tried && rest > 0, staying + waiting > 0];
+  const extension = {
+    "data-route": `${route}/send`,
+    "data-method": "sendToTheRest",
+    "data-confirm": `Send ${name} to ${say.counted(rest, "other gateway")}?`,
+  };
+  const withdrawal = {
+    "data-route": `${route}/withdraw`,
+    "data-confirm": `Withdraw ${name}? ${say.counted(staying, "gateway")} will go back, `
+      + `and ${say.counted(waiting, "waiting order")} will be cancelled.`,
+  };
   return [name, name, `${say.dateAndClock(added)} by ${by}`, [
     say.counted(running.length, "gateway"),
     waiting > 0 && h("small", {}, `On its way to ${say.whole(waiting)}`),
     maySend && !tried && waiting === 0 && h("small", {}, "Untried: send it to a few gateways first"),
-    maySend && tried && rest > 0
-      && form({ route: `${route}/send`, method: "sendToTheRest", confirm: `Send ${name} to ${others}?` },
-        h("button", { name: "count", value: rest }, `Send to the rest (${say.whole(rest)})`)),
-    maySend && staying + waiting > 0
-      && form({ route: `${route}/withdraw`, confirm: withdrawal }, h("button", {}, "Go back on all")),
+    maySend && (mayExtend || mayWithdraw) && form({ key: route },
+      mayExtend && h("button", { name: "count", value: rest, ...extension }, `Send to the rest (${say.whole(rest)})`),
+      mayWithdraw && h("button", withdrawal, "Go back on all")),
   ]];
 }
 
