@@ -35,14 +35,14 @@ class Reply(NamedTuple):
 
 
 class TcpFrame:
-    """A request in Modbus TCP. Its reply repeats its transaction id."""
+    """A request in Modbus TCP. Its reply repeats its transaction id, which a few devices leave at 0."""
 
     def __init__(self, request: Request, transaction: int) -> None:
         self.sent = MBAP.pack(transaction, 0, len(request.body)) + request.body
 
     def replies(self, received: bytes) -> Iterator[Reply]:
         for start in range(len(received) - MBAP.size):
-            if received[start : start + 4] == self.sent[:4]:
+            if received[start : start + 4] == self.sent[:4] or (start == 0 and received.startswith(bytes(4))):
                 _, _, length = MBAP.unpack_from(received, start)
                 body = received[start + MBAP.size :][:length]
                 if length == len(body) == _body_length(body):

@@ -4,12 +4,19 @@ from collections.abc import Mapping
 
 from edge_pf.readers.cells.names import key, vocabulary, words_of
 
+_PLAIN_IDS = vocabulary("id name")
 _ROUTES = vocabulary("gateway gw relay router repeater")
 _ADDRESSES = vocabulary("addr address devaddr nwkaddr ip host")
 _HARDWARE_IDS = vocabulary("eui deveui mac serial imei ieee")
 _EVENTS = "measurement meas reading acquisition capture uplink frame event transaction request job run cycle trace"
 _EVENT_IDS = frozenset(event + ending for event in _EVENTS.split() for ending in ("id", "uuid", "no", "nr", "number"))
 _REMEMBERED = 16  # labels of one field
+
+
+def short_name(path: str) -> str:
+    """The shortest that says what the field labels: `sensor` for `tags.sensor`, but `device.id`."""
+    steps = path.split(".")
+    return ".".join(steps[-2:]) if words_of(steps[-1]) <= _PLAIN_IDS else steps[-1]
 
 
 def without_route(labels: Mapping[str, str]) -> dict[str, str]:

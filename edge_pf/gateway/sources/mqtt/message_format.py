@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.conditions import QUANTITIES, REFERENCE
 from edge_pf.gateway.sources.mqtt.json_message import ITEM, Found, find, leaves, parse_json
-from edge_pf.gateway.sources.mqtt.labels import without_route
+from edge_pf.gateway.sources.mqtt.labels import short_name, without_route
 from edge_pf.gateway.sources.mqtt.number_format import MayBeHexError, NumberFormat, decimal
 from edge_pf.gateway.sources.mqtt.subscription import Arrival
 from edge_pf.readers.cells.names import vocabulary, words_of
@@ -28,8 +28,7 @@ LONGEST_LABEL = 200
 ANY = "*"  # in `where`: this field tells no series apart
 DECIMAL_IF_PLAIN = NumberFormat()
 
-_KEYS_OF_FILES = ("where", "missing", "time_zone")
-_PLAIN_IDS = vocabulary("id name")
+_KEYS_OF_FILES = ("where", "missing", "time_zone", "good_quality")
 _ABOUT_MARKS = QUALITY_WORDS | vocabulary(f"meta metadata tags symbol {ITEM}")
 
 
@@ -37,6 +36,7 @@ class Measured(NamedTuple):
     value: float
     marks: dict[str, Any]  # of its quality, by field
     could_be_hex: bool = False
+    good_mark: str | None = None  # if the user said
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +65,7 @@ class MessageFormat:
     scale: float = 1.0
     has_many_topics: bool = False
     numbers: NumberFormat = DECIMAL_IF_PLAIN
+    good_quality: str | None = None  # the one mark of the value that means good
     is_condition: bool = False  # a message without the field is then no fault: the last value holds
 
     @classmethod
@@ -90,6 +91,7 @@ class MessageFormat:
             section.number("scale", 1.0),
             has_many_topics,
             NumberFormat.read(section),
+            as_in_files.good_quality,
         )
 
     def samples(self, arrival: Arrival) -> list[Sample]:
@@ -146,7 +148,7 @@ class MessageFormat:
                 marks = {self.quality_field: _required(record, self.quality_field)}
         except ValueError as error:
             return Sample(times_s, None, conditions, labels, str(error), isinstance(error, MayBeHexError))
-        measured = Measured(value * self.scale, marks, self.numbers.could_be_hex(record.value))
+        measured = Measured(value * self.scale, marks, self.numbers.could_be_hex(record.value), self.good_quality)
         return Sample(times_s, measured, conditions, labels)
 
     def _conditions(self, record: Found) -> Iterator[tuple[str, Measured | None]]:
@@ -165,11 +167,10 @@ class MessageFormat:
         return number, {} if self.quality_field == "none" else dict(_marks(found.path, neighbours))
 
     def _labels(self, neighbours: dict[str, Any]) -> dict[str, str]:
-        """Those that `where` leaves open, each by the shortest name that says what it labels."""
+        """Those that `where` leaves open."""
         labels: dict[str, str] = {}
         for path, label in neighbours.items():
-            steps = path.split(".")
-            name = ".".join(steps[-2:]) if words_of(steps[-1]) <= _PLAIN_IDS else steps[-1]
+            name = short_name(path)
             if _may_be_label(name, label) and not any(_is_called(path, fixed) for fixed, _ in self.where):
                 labels.setdefault(name[:LONGEST_LABEL], str(label)[:LONGEST_LABEL])
         return without_route(labels)

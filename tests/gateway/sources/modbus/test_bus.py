@@ -9,6 +9,7 @@ import serial
 
 from edge_pf.errors import EdgePfError, InputError
 from edge_pf.gateway.sources.modbus import bus as modbus_bus
+from edge_pf.gateway.sources.modbus.frames import Request, TcpFrame
 from tests.support.modbus import Converter, RtuUnits, sealed
 from tests.support.sources import source_spec
 
@@ -54,6 +55,11 @@ def test_an_answer_that_a_converter_kept_back_does_not_pass_for_the_next_registe
         with pytest.raises(EdgePfError, match="no valid answer"):
             read(converter, register=100, timeout_s=0.1)
         assert [read(converter, register=register) for register in (200, 100)] == [200, 100]
+
+
+def test_a_device_that_leaves_the_transaction_id_at_zero_is_read():
+    frame = TcpFrame(Request(1, "holding", 0, 1, 1.0), transaction=77)
+    assert [reply.words for reply in frame.replies(bytes.fromhex("0000 0000 0005 01 03 02 002a"))] == [(42,)]
 
 
 def test_a_serial_answer_that_is_many_time_outs_late_does_not_pass_for_the_next_registers():

@@ -125,6 +125,15 @@ def test_a_value_that_its_source_marks_bad_is_skipped(good, bad):
     assert values(messages, quality_field="none") == ([2, 2, 27, 3], None)
 
 
+def test_one_text_that_looks_hexadecimal_does_not_end_a_series_of_whole_numbers():
+    taken, problem = values([{"v": "EE"}, *[{"v": "45"}] * 30])
+    assert (taken[1], taken[-1], problem) == (None, 45, None)
+
+
+def test_marks_that_start_bad_are_read_right_once_the_good_one_is_given():
+    assert values([{"v": 27, "q": 0}, {"v": 27, "q": 0}, {"v": 2, "q": 1}], good_quality=1)[0] == [None, None, 2]
+
+
 def test_a_mark_with_an_unusual_name_can_be_named():
     assert values([{"v": 2, "ok?": True}, {"v": 27, "ok?": False}], quality_field="ok?")[0] == [2, None]
 
