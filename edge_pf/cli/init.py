@@ -18,7 +18,7 @@ from edge_pf.errors import InputError
 from edge_pf.gateway.commissioning.addresses import FORMS, parse_keys
 from edge_pf.gateway.commissioning.draft import CONDITION_WORDS, Draft, channel_keys
 from edge_pf.gateway.commissioning.offer import Offer
-from edge_pf.gateway.commissioning.signals import Keys
+from edge_pf.gateway.commissioning.signals import Keys, suggest_references
 from edge_pf.wire.broker_options import secret_path
 from edge_pf.wire.messages import require_name
 
@@ -39,6 +39,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--channel", metavar=("NAME SIGNAL", "KEY=VALUE"), help="repeatable", **several)  # type: ignore[arg-type]
     for quantity, words in CONDITION_WORDS.items():
         add(f"--{quantity}", metavar="SIGNAL", help=f"the {words}, or none (default: by its name)")
+    add(
+        "--reference",
+        action="append",
+        default=[],
+        metavar="SIGNAL",
+        help="another temperature, such as the oil's, for the temperature channels, or none; repeatable",
+    )
     add("--list", action="store_true", help="only show the sources' signals")
     add("--wait", type=float, default=10.0, metavar="SECONDS", help="for a topic's messages (default: 10)")
     add("--offline", action="store_true", help="reach no source or broker, and take the signals as they are named")
@@ -58,6 +65,10 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     _make_way(arguments)
     draft = _from_flags(arguments) if arguments.channel else _from_answers(arguments)
+    print()
+    for channel in draft.channels:
+        for line in draft.summary(channel):
+            print(f"{channel}: {interview.printable(line)}")
     draft.write()
     print(f"\nWrote {draft.path}. Checking it:", flush=True)
     status = _check(arguments)
@@ -97,7 +108,22 @@ def _from_flags(arguments: argparse.Namespace) -> Draft:
         if quantity in suggested and quantity not in draft.conditions:
             draft.conditions[quantity] = suggested[quantity]
             print(f"Taking {suggested[quantity].name!r} for the {CONDITION_WORDS[quantity]}; see --{quantity}.")
+    if arguments.reference:
+        _take_references(arguments.reference, draft, offer)
+    else:
+        for channel, watched in draft.temperatures.items():
+            if likely := suggest_references(offer.signals, watched):
+                flags = " ".join(f"--reference {shlex.quote(signal.name)}" for signal in likely)
+                print(interview.printable(f"{channel} would see a fault sooner with other temperatures: {flags}"))
     return draft
+
+
+def _take_references(names: list[str], draft: Draft, offer: Offer) -> None:
+    signals = [offer.find(name) for name in dict.fromkeys(names) if name.lower() != "none"]
+    if signals and not draft.temperatures:
+        raise InputError("--reference is for temperature channels; give the channel quantity=temperature")
+    for channel, watched in draft.temperatures.items():
+        draft.references[channel] = [signal for signal in signals if signal != watched]
 
 
 def _from_answers(arguments: argparse.Namespace) -> Draft:
@@ -109,6 +135,10 @@ def _from_answers(arguments: argparse.Namespace) -> Draft:
     draft, offer = _begin(arguments, asking=True)
     interview.ask_channels(draft, offer)
     interview.ask_conditions(draft, offer)
+    if arguments.reference:
+        _take_references(arguments.reference, draft, offer)
+    else:
+        interview.ask_references(draft, offer)
     return draft
 
 
@@ -169,7 +199,9 @@ def _mqtt_keys(arguments: argparse.Namespace) -> Keys:
 
 def _check(arguments: argparse.Namespace) -> int:
     """The installed command names itself, so that `check` runs as the service's user, with its permissions."""
-    check = ["check", f"--config={arguments.config}", f"--wait={arguments.wait}", *["--offline"] * arguments.offline]
+    check = ["check", f"--config={arguments.config}", f"--wait={arguments.wait}"]
+    if arguments.offline:
+        check.append("--offline")
     command = os.environ.get("EDGE_PF_COMMAND")
     return subprocess.run([command, *check]).returncode if command else main(check)
 

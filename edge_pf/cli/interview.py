@@ -11,7 +11,7 @@ from edge_pf.errors import EdgePfError, InputError
 from edge_pf.gateway.commissioning.addresses import FORMS, parse_value
 from edge_pf.gateway.commissioning.draft import CONDITION_WORDS, Draft, channel_keys, likely_quantity
 from edge_pf.gateway.commissioning.offer import Offer
-from edge_pf.gateway.commissioning.signals import Keys, Signal
+from edge_pf.gateway.commissioning.signals import Keys, Signal, suggest_references
 from edge_pf.prognosis import Settings
 from edge_pf.wire.messages import require_name
 
@@ -57,11 +57,16 @@ def show_signals(everything: Sequence[Signal], chosen: Sequence[Signal], most: i
         sample = "" if signal.sample is None else f"{signal.sample:.6g}"
         line = f"{numbers[id(signal)]:>5}  {signal.name:<{width}}  {sample:>10}  {' '.join(signal.labels)}"
         line += f"  {signal.aliases[-1]}" if signal.aliases else ""
-        print("".join(letter if letter.isprintable() else "?" for letter in line.rstrip()))
+        print(printable(line.rstrip()))
     if most and len(chosen) > most:
         print(f"  and {len(chosen) - most:,} more; when asked for a signal, type part of its name to find it")
     if not chosen:
         print("  No signal was seen, so they will be taken as you type them. A slow topic needs a longer --wait.")
+
+
+def printable(text: str) -> str:
+    """A signal's name comes from outside, and must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def ask_channels(draft: Draft, offer: Offer) -> None:
@@ -95,6 +100,19 @@ def ask_conditions(draft: Draft, offer: Offer) -> None:
             signal = ask(f"Signal of the {CONDITION_WORDS[quantity]}, or none", pick, default)
             if signal or quantity in suggested:
                 draft.conditions[quantity] = signal
+
+
+def ask_references(draft: Draft, offer: Offer) -> None:
+    for channel, watched in draft.temperatures.items():
+        if likely := suggest_references(offer.signals, watched):
+            print(f"\nWith other temperatures as references, {channel} sees a fault sooner.")
+        draft.references[channel] = [each for each in likely if ask(f"  Use {printable(each.name)}", _is_yes, "yes")]
+
+
+def _is_yes(answer: str) -> bool:
+    if answer.lower() not in ("y", "yes", "n", "no"):
+        raise InputError("type yes or no")
+    return answer.lower().startswith("y")
 
 
 def _pick(offer: Offer, answer: str) -> Signal:

@@ -3,16 +3,18 @@
 import logging
 import os
 import time
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Future
+from collections.abc import Iterator
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from threading import Thread
 
 from edge_pf.gateway.channels.bearing import BearingSpec
 from edge_pf.gateway.checks.broker import PATIENCE_S, check_broker
 from edge_pf.gateway.checks.finding import Finding
-from edge_pf.gateway.checks.sources import check_source, ungiven_conditions
+from edge_pf.gateway.checks.signals import signals_taken, ungiven_conditions
+from edge_pf.gateway.checks.sources import check_condition, check_source
 from edge_pf.gateway.config.load import Config
+from edge_pf.gateway.sources.files.csv_file import CsvSpec
 from edge_pf.gateway.sources.kinds import at_a_glance
 from edge_pf.gateway.sources.plan import FeedPlan, condition_name, plan_feeds
 
@@ -23,14 +25,11 @@ def probe(config: Config, wait_s: float) -> Iterator[Finding]:
     """`wait_s` is how long each source gets to give something."""
     logging.disable(logging.WARNING)  # the findings say it all
     try:
-        trials = {plan.name: _start_trial(plan, bearings, wait_s) for plan, bearings in _plans(config)}
+        trials = {name: _start(findings) for name, findings in _trials(config, wait_s)}
         yield _probe_state_dir(config.state_dir)
         deadline_s = time.monotonic() + wait_s + PATIENCE_S
         for name, trial in trials.items():
-            try:
-                yield from trial.result(max(0.0, deadline_s - time.monotonic()))
-            except TimeoutError:
-                yield Finding("failed", name, "it hangs")
+            yield from _findings(name, trial, deadline_s)
         yield check_broker(config)
     finally:
         logging.disable(logging.NOTSET)
@@ -38,6 +37,8 @@ def probe(config: Config, wait_s: float) -> Iterator[Finding]:
 
 def probe_offline(config: Config) -> Iterator[Finding]:
     for channel, spec in _bearings(config).items():
+        by_name = "; a file's other columns may be found by their names" if isinstance(spec.source, CsvSpec) else ""
+        yield Finding("note", channel, f"{signals_taken(spec)}{by_name}")
         yield from ungiven_conditions(channel, spec)
 
 
@@ -52,21 +53,38 @@ def _probe_state_dir(folder: Path) -> Finding:
     return Finding("failed", "state_dir", f"this user cannot write to {existing}")
 
 
-def _plans(config: Config) -> Iterator[tuple[FeedPlan, dict[str, BearingSpec]]]:
-    """Each source once, with the channels whose indicator it gives."""
+def _trials(config: Config, wait_s: float) -> Iterator[tuple[str, Iterator[Finding]]]:
+    """Each source once, with its name."""
     bearings, tried = _bearings(config), set()
     for plan in plan_feeds(config).values():
         specs = {channel: at_a_glance(spec) for channel, spec in plan.specs.items()}
-        speeds = {key: spec for key, spec in plan.conditions.items() if key[1] == "rpm"}  # which a waveform needs
-        yield FeedPlan(plan.name, specs, speeds), {name: bearings[name] for name in specs if name in bearings}
-        for (channel, quantity), condition in plan.conditions.items():
-            if condition.source not in tried:
-                tried.add(condition.source)
-                yield FeedPlan(condition_name(channel, quantity, condition), {channel: condition.source}), {}
+        own = {name: bearings[name] for name in specs if name in bearings}
+        yield plan.name, check_source(FeedPlan(plan.name, specs, plan.conditions), own, wait_s)
+        for (channel, name), condition in plan.conditions.items():
+            if condition not in tried:
+                tried.add(condition)
+                subject = condition_name(channel, name, condition)
+                yield subject, check_condition(subject, name, condition, wait_s)
 
 
-def _start_trial(plan: FeedPlan, bearings: Mapping[str, BearingSpec], wait_s: float) -> Future[list[Finding]]:
-    """On a daemon thread, so that a source which hangs cannot keep the command from ending."""
-    trial: Future[list[Finding]] = Future()
-    Thread(target=lambda: trial.set_result(check_source(plan, bearings, wait_s)), daemon=True).start()
+def _start(findings: Iterator[Finding]) -> SimpleQueue[Finding | None]:
+    """On a daemon thread, so that a source which hangs cannot keep the command from ending. None marks the end."""
+    trial: SimpleQueue[Finding | None] = SimpleQueue()
+
+    def run() -> None:
+        for finding in findings:
+            trial.put(finding)
+        trial.put(None)
+
+    Thread(target=run, daemon=True).start()
     return trial
+
+
+def _findings(name: str, trial: SimpleQueue[Finding | None], deadline_s: float) -> Iterator[Finding]:
+    if_late = Finding("failed", name, "it hangs")
+    try:
+        while finding := trial.get(timeout=max(0.0, deadline_s - time.monotonic())):
+            yield finding
+            if_late = Finding("note", name, "its conditions took too long to test; give a longer --wait")
+    except Empty:
+        yield if_late

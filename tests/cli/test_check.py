@@ -1,9 +1,11 @@
 import json
+import time
 
 import pytest
 
 from edge_pf.cli import main
 from edge_pf.wire.mqtt import BrokerOptions
+from tests.support import opcua
 from tests.support.broker import Broker, Subscriber, free_port
 from tests.support.gateway import append_rows, assert_fits_schema, csv_channel, failing_bearing, write_config
 from tests.support.modbus import Controller
@@ -129,3 +131,79 @@ def test_a_temperature_may_be_below_zero_and_wants_an_ambient(tmp_path, broker, 
     status, output = check(broker.options(), channels=[csv_channel("gearbox", quantity="temperature", threshold=90)])
     assert status == expected_status
     assert "note   gearbox: with no ambient" in output
+
+
+def lines(output, verdict):
+    return [line for line in output.splitlines() if line.startswith(verdict)]
+
+
+def test_it_names_each_signal_with_its_unit_and_reads_each_reference(tmp_path, broker, check):
+    rows = f"time,bearing (°F),oil (°F),gen speed (rpm),outside temp\n{time.time():.0f},140,130,1500,40\n"
+    (tmp_path / "scada.csv").write_text(rows)
+    source = {"kind": "csv", "path": "scada.csv", "column": "bearing", "reference_columns": ["oil"]}
+    with Controller([1200, 65_486]) as controller:
+        channel = {"name": "de", "quantity": "temperature", "unit": "°F", "source": source}
+        channel["power_source"] = controller.source(type="int16")
+        channel["reference_sources"] = {"nacelle": controller.source(register=1, type="uint16", scale=0.1)}
+        status, output = check(broker.options(), channels=[channel])
+    at = f"of 127.0.0.1:{controller.port}"
+    assert (status, lines(output, "warn")) == (0, [])
+    assert (
+        f"value: bearing (°F); speed: gen speed (rpm); power: holding register 0 {at} (no unit); ambient: outside temp"
+        in output
+    )
+    assert f"references: oil (°F), holding register 1 {at} (°F)" in output
+    assert f"reference nacelle from holding register 1 {at}: read -5 at" in output
+
+
+def test_offline_it_names_the_signals_of_the_config(check):
+    channel = csv_channel(unit="mm/s", source={"kind": "mqtt", "topic": "a", "field": "v", "rpm_field": "n"})
+    _, output = check(BrokerOptions("127.0.0.1", free_port()), "--offline", channels=[channel])
+    assert "value: field v of topic a (mm/s); speed: n (rpm); power: none; ambient: none" in output
+
+
+@pytest.mark.parametrize(
+    ("rows", "keys", "warning"),
+    [
+        ("time,rms,power\n0,2,1.9\n", {"rated_power": 2000}, "do not count: 1.9 is below min_power_share"),
+        ("time,rms,power\n0,2,1900000\n", {"rated_power": 2000}, "far above rated_power"),
+        ("time,rms,rpm\n0,2,15\n", {"min_rpm": 900}, "do not count: 15 is below min_rpm"),
+        ("time,rms\n2999-01-01 00:00,2\n", {}, "in the future"),
+        ("time,rms\n0,2\n" + "".join(f"{row},9999\n" for row in range(1, 20)), {}, "last 19 readings are skipped"),
+        ("time,rms\n0,2\n", {"power_source": {"kind": "csv", "path": "power.csv", "column": "p"}}, "have no power"),
+    ],
+    ids=["megawatts", "watts", "rotor speed", "future", "dead sensor", "other clock"],
+)
+def test_a_channel_that_would_be_blind_is_a_warning(tmp_path, broker, check, rows, keys, warning):
+    (tmp_path / "blind.csv").write_text(rows)
+    (tmp_path / "power.csv").write_text("time,p\n7200,1900\n7800,1900\n")
+    _, output = check(broker.options(), "--wait", "30", channels=[csv_channel("blind", **keys)])
+    [line] = lines(output, "warn")
+    assert warning in line
+
+
+def test_a_misspelt_field_is_a_warning_and_hexadecimal_text_fails(broker, check, monkeypatch):
+    monkeypatch.setattr("edge_pf.gateway.checks.sources.LISTEN_ON_S", 0)
+    source = {"kind": "mqtt", "topic": "a", "time_field": "t"}
+    channel = {"name": "de", "quantity": "temperature", "source": source | {"field": "v", "reference_fields": ["oyl"]}}
+    with Subscriber(broker.options(), "a") as sensor:
+        sensor.publish("a", json.dumps({"t": time.time(), "v": 60, "oil": 50, "data": "0123"}).encode(), retain=True)
+        wait_until(lambda: sensor.messages)
+        status, output = check(
+            broker.options(), "--wait", "30", channels=[channel, csv_channel(source=source | {"field": "data"})]
+        )
+    assert status == 1
+    assert "have no reference oyl" in lines(output, "warn")[0]
+    assert 'format = "hex"' in lines(output, "failed")[0]
+
+
+@pytest.mark.parametrize(
+    ("clock_s", "source_s", "text"), [(360, 360, "server's clock is"), (0, 7200, "source time is")]
+)
+def test_a_servers_wrong_times_are_a_warning(broker, check, clock_s, source_s, text):
+    with opcua.Controller() as controller:
+        controller.set_clock_ahead(clock_s)
+        controller.set("Rms", 2.0, time.time() + source_s)
+        source = {"kind": "opcua", "url": controller.url, "node": "ns=2;s=Rms", "timeout_s": 30}
+        _, output = check(broker.options(), "--wait", "30", channels=[csv_channel(source=source)])
+    assert text in lines(output, "warn")[0]

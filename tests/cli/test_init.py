@@ -142,6 +142,48 @@ def test_a_temperature_is_known_by_its_name_and_needs_no_threshold(tmp_path, ini
     assert init.sources[0]["ambient_column"] == "Ambient (°F)"
 
 
+FARM = """\
+time,WTG01 Power (kW),WTG01 Gear Oil Temp (°C),WTG01 Gear Bearing Temp (°C),\
+WTG02 Power (kW),WTG02 Gear Oil Temp (°C),WTG02 Nacelle Temp (°C),WTG02 Gear Bearing Temp (°C)
+2026-01-01 00:00,1200,50,60,1300,52,25,63
+"""
+GEAR = "--channel", "gear", "WTG02 Gear Bearing Temp"
+
+
+def test_it_takes_the_same_turbines_power_says_so_and_offers_references(tmp_path, init, online):
+    (tmp_path / "farm.csv").write_text(FARM)
+    assert init(*online, "--source", "farm.csv", *GEAR) == 0, init.output
+    assert (
+        "gear: value: WTG02 Gear Bearing Temp (°C); speed: none; power: WTG02 Power (kW); ambient: none" in init.output
+    )
+    assert "--reference 'WTG02 Gear Oil Temp (°C)' --reference 'WTG02 Nacelle Temp (°C)'" in init.output
+    assert "reference_columns" not in init.sources[0]
+
+
+def test_channels_of_two_turbines_are_not_given_one_power(tmp_path, init, online):
+    (tmp_path / "farm.csv").write_text(FARM)
+    assert init(*online, "--source", "farm.csv", *GEAR, "--channel", "other", "WTG01 Gear Bearing Temp") == 0
+    gear, other = (line for line in init.output.splitlines() if line.startswith("ok") and "value:" in line)
+    assert "power: WTG02 Power" in gear
+    assert "power: WTG01 Power" in other
+
+
+def test_it_asks_about_each_likely_reference(tmp_path, init, online):
+    (tmp_path / "farm.csv").write_text(FARM)
+    answers = ["7", "", "", "", "", "", "", "", "", "maybe", "no"]
+    assert init(*online, "--source", "farm.csv", answers=answers) == 0, init.output
+    assert init.sources[0]["reference_columns"] == ["WTG02 Gear Oil Temp (°C)"]
+
+
+def test_a_reference_from_another_source_gets_its_own_and_its_unit_is_checked(tmp_path, init, online, controller):
+    (tmp_path / "heat.csv").write_text(f"time,Bearing (°F)\n{time.time():.0f},140\n")
+    sources = "--source", "heat.csv", "--source", controller.url
+    assert init(*online, *sources, "--channel", "nde", "Bearing", "--reference", "Generator.DE") == 0, init.output
+    reference = {"kind": "opcua", "node": f"nsu={NAMESPACE};s=Generator.DE"}
+    assert init.config["channel"][0]["reference_sources"] == {"Generator.DE": reference}
+    assert "Generator.DE is in °C, but must be in the channel's °F" in init.output
+
+
 def test_a_variables_unit_comes_from_the_server(init, online, controller):
     assert init(*online, "--source", controller.url, "--channel", "de", "Generator.DE") == 0
     assert (init.config["channel"][0]["quantity"], init.config["channel"][0]["unit"]) == ("temperature", "°C")
@@ -242,6 +284,7 @@ def test_the_installers_untouched_example_gives_way_and_its_command_runs_the_che
         ((*NAMES, "--source", "scada.csv", "--channel", "hss"), "a name of its own and a signal"),
         ((*NAMES, "--source", "scada.csv", "--channel", "hss", "peak"), "no signal 'peak'; there are 'power_kw'"),
         ((*NAMES, "--source", "scada.csv", *HSS, "8"), "write an option as KEY=VALUE"),
+        ((*NAMES, "--source", "scada.csv", *HSS, "--reference", "main_rms"), "is for temperature channels"),
         ((*NAMES, "--source", "http://controller/data", *HSS), "a source is a file"),
         ((*NAMES, "--source", "mqtt://edge:secret@localhost/rms", *HSS), "a login goes in"),
         ((*NAMES, "--source", "opc.tcp://controller", "password=secret", *HSS), "use password_file"),

@@ -1,7 +1,7 @@
 """A `bearing` channel's part of the config."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from edge_pf.anfis import Model
@@ -9,6 +9,7 @@ from edge_pf.gateway.channels.bearing_channel import BearingChannel
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import SourceSpec
 from edge_pf.gateway.sources.conditions import QUANTITIES, REFERENCE, ConditionSpec
+from edge_pf.gateway.sources.files.csv_file import CsvSpec
 from edge_pf.gateway.sources.kinds import named_in, read_conditions, read_source, signal_name
 from edge_pf.prognosis import Settings
 from edge_pf.readings import MOST_REFERENCES
@@ -30,6 +31,8 @@ class BearingSpec:
     ) -> Self:
         settings, source_keys = section.build(Settings), section.section("source")
         source = read_source(source_keys)
+        if isinstance(source, CsvSpec):  # its other temperatures are converted to the channel's unit
+            source = replace(source, options=replace(source.options, value_unit=settings.unit))
         own = named_in(source).keys() | set(filter(source_keys.holds, QUANTITIES))  # a folder may have a fixed rpm
         conditions = read_conditions(section, _inherited(of_gateway, settings, source, own))
         references = [name for name in own | conditions.keys() if name not in QUANTITIES]

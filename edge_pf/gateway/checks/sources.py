@@ -3,29 +3,32 @@
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from contextlib import closing
+from dataclasses import dataclass, field, replace
 from statistics import median_low
 from typing import Any
 
 from edge_pf.gateway.channels.bearing import BearingSpec
 from edge_pf.gateway.checks.finding import Finding
+from edge_pf.gateway.checks.signals import blind_spots, file_advice, signals_taken, ungiven_conditions
 from edge_pf.gateway.sources.base import Batch, Source, SourceSpec, explain, is_plausible
-from edge_pf.gateway.sources.conditions import QUANTITIES
-from edge_pf.gateway.sources.files.csv_file import CsvSpec
+from edge_pf.gateway.sources.conditions import QUANTITIES, ConditionSpec, quantity_of
+from edge_pf.gateway.sources.files.csv_file import CsvSource, CsvSpec
 from edge_pf.gateway.sources.modbus.register import ModbusSource
 from edge_pf.gateway.sources.mqtt.sparkplug import SparkplugSpec
 from edge_pf.gateway.sources.mqtt.sparkplug_metric import NEEDS_BIRTH
 from edge_pf.gateway.sources.mqtt.topic import TopicSpec
-from edge_pf.gateway.sources.plan import FeedPlan
+from edge_pf.gateway.sources.plan import FeedPlan, Inputs
 from edge_pf.prognosis import Settings
+from edge_pf.readers.cells.numbers import SignRestorer
 from edge_pf.readings import Reading
-from edge_pf.times import iso_time
+from edge_pf.times import MINUTE_S, iso_time
 
 LISTEN_ON_S = 3.0  # after a topic's first reading, for a second series to show
 JUDGED_READINGS = 9  # by their median, so that one spike fails nothing
 MOST_TIMES_THRESHOLD = 20
 TEMPERATURES = (-100, 500)  # of a bearing, in °C, °F or K
-GATES = {"power": "rated_power", "rpm": "min_rpm"}
+FUTURE_S = 5 * MINUTE_S
 
 
 @dataclass(slots=True)
@@ -33,6 +36,7 @@ class _Heard:
     latest: deque[Any] = field(default_factory=lambda: deque(maxlen=JUDGED_READINGS))  # usable items of one channel
     quantities: set[str] = field(default_factory=set)  # that came with them
     skipped: str | None = None
+    skipped_in_a_row: int = 0
     batch: Batch | None = None  # the last
 
     def add(self, batch: Batch, channel: str) -> None:
@@ -40,47 +44,65 @@ class _Heard:
         for item in (item for owner, item in batch.items if owner == channel):
             self.quantities |= {name for name in QUANTITIES if getattr(item, name, None) is not None}
             if problem := getattr(item, "problem", None):
-                self.skipped = problem
+                self.skipped, self.skipped_in_a_row = problem, self.skipped_in_a_row + 1
             else:
                 self.latest.append(item)
+                self.skipped_in_a_row = 0
 
 
-def check_source(plan: FeedPlan, bearings: Mapping[str, BearingSpec], wait_s: float) -> list[Finding]:
-    """`bearings` holds the channels whose indicator it gives, if any."""
+def check_source(plan: FeedPlan, bearings: Mapping[str, BearingSpec], wait_s: float) -> Iterator[Finding]:
+    """First the source's own finding, then those of the `bearings`, which are the channels whose indicator it gives."""
     heard = {channel: _Heard() for channel in plan.specs}
     try:
         with plan.open(lambda _: None) as inputs:
             _listen(inputs.source, next(iter(plan.specs.values())), heard, wait_s)
+            channel = max(heard, key=lambda channel: bool(heard[channel].latest))
+            settings = bearings[channel].settings if channel in bearings else None
+            finding = _judge(plan.name, heard[channel], settings, wait_s)
+            yield _with_details(_with_signals(finding, bearings, inputs.source), inputs.source)
+            for channel, spec in bearings.items():
+                yield from _check_channel(channel, spec, heard[channel], inputs)
     except Exception as error:
-        findings = [Finding("failed", plan.name, explain(error))]
-    else:
-        channel = max(heard, key=lambda channel: bool(heard[channel].latest))
-        settings = bearings[channel].settings if channel in bearings else None
-        finding = _judge(plan.name, heard[channel], settings, wait_s)
-        if finding.verdict == "failed" and isinstance(inputs.source, ModbusSource):
-            finding = finding._replace(text=f"{finding.text}\n{inputs.source.alternatives()}")
-        findings = [finding]
-    for channel, spec in bearings.items():
-        findings += ungiven_conditions(channel, spec, heard[channel].quantities if heard[channel].latest else None)
-    return findings
+        yield _with_signals(Finding("failed", plan.name, explain(error)), bearings, None)
+        for channel, spec in bearings.items():
+            yield from ungiven_conditions(channel, spec)
 
 
-def ungiven_conditions(channel: str, spec: BearingSpec, in_readings: set[str] | None = None) -> Iterator[Finding]:
-    """Without readings to go by, it speaks only where the config leaves no doubt."""
-    given = {*spec.conditions, *(_may_give(spec.source) if in_readings is None else in_readings)}
-    for quantity, key in GATES.items():
-        if getattr(spec.settings, key) is not None and quantity not in given:
-            advice = f"add {quantity}_source, or name its column or field"
-            yield Finding("warn", channel, f"{key} has no effect, as the channel is given no {quantity}; {advice}")
-    if spec.settings.quantity == "temperature" and "ambient" not in given:
-        advice = "add ambient_source, or name its column or field"
-        yield Finding("note", channel, f"with no ambient temperature it is slower to see a fault; {advice}")
+def check_condition(subject: str, name: str, spec: ConditionSpec, wait_s: float) -> Iterator[Finding]:
+    heard, signs = _Heard(), SignRestorer()
+    try:
+        with closing(spec.source.open({name: spec.source}, None)) as source:
+            _listen(source, spec.source, {name: heard}, wait_s)
+    except Exception as error:
+        yield Finding("failed", subject, explain(error))
+        return
+    heard.latest = deque(replace(each, value=spec.scale * signs.signed(each.value)) for each in heard.latest)
+    is_temperature = quantity_of(name) in ("ambient", "reference")
+    settings = Settings(quantity="temperature") if is_temperature else None
+    yield _with_details(_judge(subject, heard, settings, wait_s), source, spec.scale)
 
 
-def _may_give(source: SourceSpec) -> set[str]:
-    if isinstance(source, TopicSpec):
-        return {quantity for quantity, _ in source.format.condition_fields}
-    return set(QUANTITIES) if hasattr(source, "path") else set()  # a file or a folder may have any
+def _check_channel(channel: str, spec: BearingSpec, heard: _Heard, inputs: Inputs) -> Iterator[Finding]:
+    yield from ungiven_conditions(channel, spec, heard.quantities if heard.latest else None)
+    if heard.latest:
+        readings = [reading for _, reading in inputs.filled_in([(channel, each) for each in heard.latest])]
+        answered = [each.name for owner, each in inputs.conditions.values() if owner == channel and each.has_answered]
+        yield from blind_spots(channel, spec, readings, answered)
+        yield from file_advice(channel, spec)
+
+
+def _with_signals(finding: Finding, bearings: Mapping[str, BearingSpec], source: Source | None) -> Finding:
+    in_file = source.taken if isinstance(source, CsvSource) else None
+    taken = {channel: signals_taken(spec, in_file) for channel, spec in bearings.items()}
+    if len(taken) == 1:
+        return finding._replace(text=f"{finding.text}; {taken.popitem()[1]}")
+    return finding._replace(text="\n".join([finding.text, *(f"{channel}: {each}" for channel, each in taken.items())]))
+
+
+def _with_details(finding: Finding, source: Source, scale: float = 1.0) -> Finding:
+    if finding.verdict == "failed" and isinstance(source, ModbusSource):
+        return finding._replace(text=f"{finding.text}\n{source.alternatives(scale)}")
+    return finding
 
 
 def _listen(source: Source, spec: SourceSpec, heard: Mapping[str, _Heard], wait_s: float) -> None:
@@ -94,7 +116,7 @@ def _listen(source: Source, spec: SourceSpec, heard: Mapping[str, _Heard], wait_
             return
         if isinstance(spec, TopicSpec | SparkplugSpec):
             if any(each.latest for each in heard.values()):
-                deadline_s = min(deadline_s, time.monotonic() + LISTEN_ON_S * isinstance(spec, TopicSpec))
+                deadline_s = min(deadline_s, time.monotonic() + (LISTEN_ON_S if isinstance(spec, TopicSpec) else 0))
         elif any(each.batch for each in heard.values()) and not (batch and isinstance(spec, CsvSpec)):
             return
         if time.monotonic() >= deadline_s:
@@ -105,8 +127,10 @@ def _listen(source: Source, spec: SourceSpec, heard: Mapping[str, _Heard], wait_
 
 def _judge(subject: str, heard: _Heard, settings: Settings | None, wait_s: float) -> Finding:
     if heard.batch is None:
-        return Finding("note", subject, f"no error, but nothing came within {wait_s:g} s")
+        return Finding("note", subject, f"no error, but nothing came within {wait_s:g} s, so it is not tested")
     problem = heard.batch.problem
+    if heard.skipped_in_a_row >= JUDGED_READINGS and heard.latest:
+        problem = problem or f"its last {heard.skipped_in_a_row:,} readings are skipped: {heard.skipped}"
     if problem and NEEDS_BIRTH in problem:  # the service may well have heard one
         return Finding("warn", subject, problem)
     if not heard.latest or heard.batch.is_ambiguous:
@@ -114,6 +138,8 @@ def _judge(subject: str, heard: _Heard, settings: Settings | None, wait_s: float
     text, last = "it gives data", heard.latest[-1]
     if isinstance(last, Reading) and last.time_s is not None:
         text = f"read {last.value:g} at {iso_time(last.time_s)}"
+        if last.time_s > time.time() + FUTURE_S:
+            problem = problem or "that is in the future; check both clocks, and time_zone"
         usual = median_low(reading.value for reading in heard.latest)
         if doubt := _doubt(usual, settings):
             return Finding(

@@ -9,8 +9,10 @@ from pathlib import Path
 from edge_pf.errors import InputError
 from edge_pf.gateway.commissioning.signals import Keys, Signal
 from edge_pf.gateway.config.load import load_config
-from edge_pf.readers.cells.units import unit_of
-from edge_pf.readers.series.roles import names_temperature
+from edge_pf.gateway.sources.kinds import LONGEST_NAME
+from edge_pf.readers.cells.meanings import names_temperature
+from edge_pf.readers.cells.units import is_scale, unit_of
+from edge_pf.readers.taken import Named, Taken
 
 HEADING = """\
 # The edge-pf gateway, from `edge-pf init`. Lines like `#key = value` are optional; docs/configure.md has all keys.
@@ -54,11 +56,34 @@ class Draft:
     mqtt: Keys
     channels: dict[str, tuple[Signal, Keys]] = field(default_factory=dict)
     conditions: dict[str, Signal | None] = field(default_factory=dict)  # None: do without, even if a column fits
+    references: dict[str, list[Signal]] = field(default_factory=dict)  # by channel
+
+    @property
+    def temperatures(self) -> dict[str, Signal]:
+        """The signals of the temperature channels, by channel."""
+        return {name: signal for name, (signal, keys) in self.channels.items() if keys.get("quantity") == "temperature"}
 
     @property
     def useful_conditions(self) -> list[str]:
-        is_hot = any(keys.get("quantity") == "temperature" for _, keys in self.channels.values())
-        return [quantity for quantity in CONDITION_WORDS if is_hot or quantity != "ambient"]
+        return [quantity for quantity in CONDITION_WORDS if self.temperatures or quantity != "ambient"]
+
+    def summary(self, channel: str) -> Iterator[str]:
+        """What the channel takes, in the units that the sources state, and what is doubtful about those."""
+        watched, keys = self.channels[channel]
+        is_temperature = channel in self.temperatures
+        signals = [
+            (name, each) for name, each in self.conditions.items() if each and (is_temperature or name != "ambient")
+        ]
+        signals += [("reference", each) for each in self.references.get(channel, ())]
+        value = Named(watched.name, keys.get("unit"))
+        yield str(Taken.of(value, [(quantity, signal.named) for quantity, signal in signals]))
+        if is_temperature and value.unit is None:
+            yield f"{watched.name} states no unit and is taken as °C; if not, give the channel unit=°F"
+        for quantity, signal in signals:
+            unit, own_unit = signal.named.unit, value.unit or "°C"
+            is_converted = watched.source["kind"] == "csv" and signal.shares_row_with(watched)
+            if quantity not in ("rpm", "power") and is_scale(unit) and unit != own_unit and not is_converted:
+                yield f"{signal.name} is in {unit}, but must be in the channel's {own_unit}; choose another signal"
 
     def write(self) -> None:
         """Only a config that loads takes the place of the old one, which is kept beside it."""
@@ -86,23 +111,37 @@ class Draft:
             yield f"\n# The server of each opcua source.\n[opcua]\n{self._lines(server)}"
         for name, (signal, keys) in self.channels.items():
             yield f"\n[[channel]]\n{self._lines({'name': name} | keys)}"
-            yield DERIVED_THRESHOLD * ("threshold" not in keys)
-            yield CHANNEL_OPTIONS * keys.keys().isdisjoint({"rul_warning_days", "rul_critical_days"})
-            yield f"[channel.source]\n{self._lines(_without(signal.source, set(server)) | self._in_row(signal))}"
+            yield from self._reference_sources(name, server)
+            if "threshold" not in keys:
+                yield DERIVED_THRESHOLD
+            if keys.keys().isdisjoint({"rul_warning_days", "rul_critical_days"}):
+                yield CHANNEL_OPTIONS
+            yield f"[channel.source]\n{self._lines(_without(signal.source, set(server)) | self._in_row(name))}"
 
-    def _in_row(self, watched: Signal) -> Keys:
+    def _reference_sources(self, channel: str, server: Keys) -> Iterator[str]:
+        for signal in self.references.get(channel, ()):
+            if not signal.shares_row_with(self.channels[channel][0]):
+                source = self._toml(_without(signal.source, {*server, "every_s"}))
+                yield f"reference_sources.{_key(signal.name[-LONGEST_NAME:])} = {source}\n"
+
+    def _in_row(self, channel: str) -> Keys:
         """The keys for conditions that arrive with the signal. A table's would else be found by their names."""
-        keys = {}
+        watched, _ = self.channels[channel]
+        keys: Keys = {}
         for quantity, signal in self.conditions.items():
             if signal and signal.row and signal.shares_row_with(watched):
                 keys[f"{quantity}_{signal.row.noun}"] = signal.row.reference
             elif signal is None and watched.source["kind"] == "csv":
                 keys[f"{quantity}_column"] = "none"
+        for signal in self.references.get(channel, ()):
+            if signal.row and signal.shares_row_with(watched):
+                keys.setdefault(f"reference_{signal.row.noun}s", []).append(signal.row.reference)
         return keys
 
     def _common_server(self) -> Keys:
         """The keys of the OPC UA server, if there is just one."""
         signals = [*(signal for signal, _ in self.channels.values()), *filter(None, self.conditions.values())]
+        signals += [signal for references in self.references.values() for signal in references]
         servers = [
             {key: value for key, value in signal.source.items() if key in SERVER_KEYS}
             for signal in signals

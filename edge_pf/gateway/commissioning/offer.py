@@ -24,7 +24,8 @@ class Offer:
         found = [] if self.wait_s is None else survey(source, self.gateway, self.wait_s)
         self.sources.append(source)
         self.signals += found
-        self.unseen += [source] * (not found)
+        if not found:
+            self.unseen.append(source)
 
     def find(self, wanted: str) -> Signal:
         """What no source showed is taken to be in the one that showed nothing."""
@@ -43,5 +44,13 @@ class Offer:
         raise InputError(f"say which source has {wanted!r}, as in {prefix(fitting[0])}{wanted}")
 
     def suggest_conditions(self, draft: Draft) -> dict[str, Signal]:
+        """Those that suit every channel. Channels of different turbines have none in common."""
         watched = [signal for signal, _ in draft.channels.values()]
-        return suggest_conditions([signal for signal in self.signals if signal not in watched])
+        found: dict[str, list[Signal]] = {}
+        for own in watched:
+            free = [signal for signal in self.signals if signal == own or signal not in watched]
+            for quantity, signal in suggest_conditions(free, own).items():
+                found.setdefault(quantity, []).append(signal)
+        return {
+            quantity: first for quantity, (first, *others) in found.items() if all(each == first for each in others)
+        }

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from edge_pf.readers.cells.names import Column, find_column
-from edge_pf.readers.series.roles import find_conditions
+from edge_pf.readers.cells.units import unit_of
+from edge_pf.readers.series.choice import find_conditions, find_references
+from edge_pf.readers.taken import Named
 
 Keys = dict[str, Any]  # one table of the config
 
@@ -35,6 +37,10 @@ class Signal:
         """So that its name says as much as a column's would."""
         return Column(index, self.name, self.labels)
 
+    @property
+    def named(self) -> Named:
+        return Named(self.name, unit_of(self.as_column()))
+
     def shares_row_with(self, other: "Signal") -> bool:
         return bool(self.row and other.row and self.row.source == other.row.source)
 
@@ -59,9 +65,18 @@ def find_signal(signals: Sequence[Signal], wanted: str) -> Signal:
     return exact or signals[find_column(_columns(signals), wanted, "signal").index]
 
 
-def suggest_conditions(signals: Sequence[Signal]) -> dict[str, Signal]:
-    """Speed, power and ambient, where their names give them away."""
-    return {quantity: signals[column.index] for quantity, column in find_conditions(_columns(signals)).items()}
+def suggest_conditions(signals: Sequence[Signal], watched: Signal) -> dict[str, Signal]:
+    """The speed, power and ambient that belong with a signal, where their names give them away."""
+    found = find_conditions(_columns(signals), _own_column(signals, watched))
+    return {quantity: signals[column.index] for quantity, column in found.items()}
+
+
+def suggest_references(signals: Sequence[Signal], watched: Signal) -> list[Signal]:
+    return [signals[column.index] for column in find_references(_columns(signals), _own_column(signals, watched))]
+
+
+def _own_column(signals: Sequence[Signal], watched: Signal) -> Column:
+    return watched.as_column(signals.index(watched) if watched in signals else len(signals))
 
 
 def _columns(signals: Sequence[Signal]) -> list[Column]:

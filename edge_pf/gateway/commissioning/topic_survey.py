@@ -1,11 +1,10 @@
 """The numbers in the messages of an MQTT topic, or of all the topics that a wildcard covers."""
 
-import math
 import re
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
@@ -13,7 +12,9 @@ from typing import Any, NamedTuple
 from edge_pf.gateway.commissioning.signals import Keys, Signal, named_signal, prefix
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.mqtt.json_message import ITEM, find, leaves, parse_json
+from edge_pf.gateway.sources.mqtt.labels import short_name, without_route
 from edge_pf.gateway.sources.mqtt.message_format import MOST_VALUES, MessageFormat
+from edge_pf.gateway.sources.mqtt.number_format import decimal
 from edge_pf.gateway.sources.mqtt.subscription import Arrival, Subscription, SubscriptionSpec
 from edge_pf.gateway.sources.mqtt.topic import LIMITS
 from edge_pf.readers.cells.names import Column
@@ -47,9 +48,9 @@ def survey_topic(section: Section, source: Keys, wait_s: float) -> list[Signal]:
         found = {"time_field": time_field, "where": where}
         keys = source | {"topic": topic} | {key: each for key, each in found.items() if each and key not in source}
         signal = named_signal(keys, field or topic, value)
-        whose = [topic] * spec.has_wildcards + list(where.values())
+        whose = [topic, *where.values()] if spec.has_wildcards else list(where.values())
         if field and whose:
-            name = " ".join(whose + [field] * (len(fields[topic]) > 1))
+            name = " ".join([*whose, field] if len(fields[topic]) > 1 else whose)
             signal = replace(signal, name=name, aliases=() if where else (prefix(keys) + field,))
         signals[topic, signal.name] = signal
     return list(signals.values())
@@ -87,21 +88,22 @@ def _numbers(arrival: Arrival) -> Iterator[_Number]:
 
 
 def _as_number(value: object) -> float | None:
-    if isinstance(value, int | float | str) and not isinstance(value, bool):
-        with suppress(ValueError, OverflowError):
-            return number if math.isfinite(number := float(value)) else None
-    return None
+    try:
+        return decimal(value, "it")
+    except ValueError:
+        return None
 
 
 def _labels(neighbours: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Outside a list, a plain `id` is more likely the message's than the sensor's."""
+    telling = without_route({short_name(path): "" for path in neighbours})
     for path, label in neighbours.items():
         last = path.rpartition(".")[2]
         if last.lower() == "id":
             is_label = "." in path and isinstance(label, str | int)
         else:
             is_label = isinstance(label, str) and naming_of(last) in (Naming.SUBJECT, Naming.INSTRUMENT)
-        if is_label:
+        if is_label and short_name(path) in telling:
             yield path, str(label)
 
 

@@ -19,6 +19,7 @@ from edge_pf.readings import Reading
 
 QUANTITIES = ("power", "rpm", "ambient")  # fields of a Reading
 REFERENCE = "reference "  # and its name
+EMPTY_CELL = " is empty"  # ends the problem of a row that holds only other signals, which ends no hold
 GRACE_S = 2.0  # for each batch: power for the same moment may be written just after the reading
 NO_GRACE_S = 10.0  # after a wait in vain, so that a signal which is sent on change does not slow a backlog
 
@@ -55,7 +56,7 @@ class Condition:
     """Reads only a little further than it is asked, so two files with a backlog stay in step, in fixed memory."""
 
     def __init__(self, name: str, spec: ConditionSpec, position: Any) -> None:
-        self._name, self._spec = name, spec
+        self.name, self._spec = name, spec
         self._value: float | None = None  # at the last reading
         self._deadline_s: float | None = None  # of this batch's grace
         self._next_grace_s = -math.inf
@@ -74,10 +75,15 @@ class Condition:
     @property
     def problem(self) -> str | None:
         is_missing = self._join.asked_s is not None and self._value is None
-        return self._failure or self._complaint or ("it has no value for the last reading" if is_missing else None)
+        return self._failure or self._complaint or ("no value near the last reading's time" if is_missing else None)
+
+    @property
+    def has_answered(self) -> bool:
+        """Whether its source has given any sample."""
+        return bool(self._join.held or self._join.ahead)
 
     def fill_in(self, reading: Reading) -> Reading:
-        return with_conditions(reading, {self._name: None if reading.time_s is None else self.at(reading.time_s)})
+        return with_conditions(reading, {self.name: None if reading.time_s is None else self.at(reading.time_s)})
 
     def at(self, time_s: float) -> float | None:
         """A source that fails is left alone until the next batch."""
@@ -110,12 +116,12 @@ class Condition:
         self._unread: deque[Sample] = deque(state.get("samples", ()))
         self._signs = SignRestorer(**state.get("signs", {}))
         within_s = NEAR_S if spec.within_s is None and spec.is_polled else spec.within_s
-        self._join = AsOfJoin(**state.get("join", {}) | {"quantity": quantity_of(self._name), "within_s": within_s})
+        self._join = AsOfJoin(**state.get("join", {}) | {"quantity": quantity_of(self.name), "within_s": within_s})
         self._last_polled: float | None = None
         self._source: Source = (
             Listener(spec.source, self._position)
             if spec.is_live
-            else spec.source.open({self._name: spec.source}, self._position)
+            else spec.source.open({self.name: spec.source}, self._position)
         )
 
     def _state(self) -> dict[str, Any]:
@@ -152,8 +158,7 @@ class Condition:
 
     def _queue(self, reading: Reading) -> None:
         value = None if reading.problem or reading.value is None else self._signs.signed(reading.value)
-        # In a file, a row with no value may only be another signal's.
-        if reading.time_s is None or (value is None and not self._spec.is_live):
+        if reading.time_s is None or (reading.problem or "").endswith(EMPTY_CELL):
             return
         self._unread.append((reading.time_s, value))
         if self._spec.is_polled:

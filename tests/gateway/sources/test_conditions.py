@@ -52,6 +52,12 @@ def test_asking_twice_about_a_wrong_time_is_one_miss(tmp_path):
     assert [condition.at(time_s) for time_s in (100, 1e9, 1e9, 200)] == [100, None, None, 200]
 
 
+def test_a_files_value_holds_through_empty_cells_until_a_bad_one(tmp_path):
+    (tmp_path / "scada.csv").write_text("time,rms,kw\n0,2,65531\n6000,2,\n12000,2,9999\n18000,2,\n24000,2,700\n")
+    condition = Condition("power", ConditionSpec(CsvSpec(tmp_path / "scada.csv", TableOptions(column="kw"))), None)
+    assert [condition.at(time_s) for time_s in range(3000, 30_000, 6000)] == [-5, -5, None, None, 700]
+
+
 def test_a_wrong_time_is_undone_after_a_restart_too(tmp_path):
     spec = power_file(tmp_path, range(0, 50_000, 100))
     condition = Condition("rpm", spec, None)

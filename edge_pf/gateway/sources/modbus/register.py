@@ -106,13 +106,12 @@ class ModbusSource:
             return self._batch(None, f"the register reads {value:g}, which is not to be trusted", problem)
         return self._batch(value)
 
-    def alternatives(self) -> str:
-        """What each order makes of the last answer, for `edge-pf check`."""
-        lines = [
-            f'word_order = "{order.words}", ' * (self._spec.request.words > 1)
-            + f'byte_order = "{order.bytes}" gives {value:g}'
-            for order, value in self._values.items()
-        ]
+    def alternatives(self, scale: float) -> str:
+        """What each order makes of the last answer, times a condition's `scale`, for `edge-pf check`."""
+        lines = []
+        for order, value in self._values.items():
+            words = f'word_order = "{order.words}", ' if self._spec.request.words > 1 else ""
+            lines.append(f'{words}byte_order = "{order.bytes}" gives {scale * value:g}')
         return "\n".join(dict.fromkeys(lines))
 
     def stored(self) -> None:
