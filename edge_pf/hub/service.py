@@ -1,24 +1,36 @@
 """Puts the hub together: the receiver on the calling thread, the web server and the senders beside it."""
 
 import ipaddress
+import logging
 import socket
 import threading
+import time
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge_pf.errors import EdgePfError, InputError
 from edge_pf.hub.accounts import users
-from edge_pf.hub.alarms.webhook import Endpoint, Webhook
 from edge_pf.hub.commands.courier import Courier
+from edge_pf.hub.health import Blindness, Health
+from edge_pf.hub.notify.destinations.endpoint import Endpoint
+from edge_pf.hub.notify.heartbeat import Heartbeat
 from edge_pf.hub.notify.notifications import Notifications
+from edge_pf.hub.notify.outages import Outages
 from edge_pf.hub.notify.routes import Route
 from edge_pf.hub.receiving.receiver import Receiver
-from edge_pf.hub.storage.database import DatabaseOptions
+from edge_pf.hub.storage.database import Database, DatabaseOptions
+from edge_pf.hub.storage.sql import DatabaseError
 from edge_pf.hub.web.app import Backend, create_app
 from edge_pf.hub.web.server import start_server
 from edge_pf.systemd import Notifier
 from edge_pf.wire.mqtt import BrokerOptions
+
+REOPEN_S = 2.0
+PARTING_S = 3.0  # for a message that is on its way, so that the next start does not send it again
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,40 +41,68 @@ class HubOptions:
     sites: Sequence[str]
     keep_days: float
     token: str | None = field(repr=False)
-    webhook: Endpoint | None
     routes: Sequence[Route] = ()
+    heartbeat: Endpoint | None = None
     command_key: bytes | None = field(default=None, repr=False)
 
 
 def serve(options: HubOptions, stopping: threading.Event, on_ready: Callable[[str], None]) -> None:
     """Run until `stopping` is set. `on_ready` gets the page's address; the broker need not be up for that."""
-    with _listener(options) as listener, options.database.open() as database:
-        webhook = Webhook(database, options.webhook) if options.webhook else None
-        announce = webhook is not None
-        notifications = Notifications(database, options.routes)
-        receiver = Receiver(database, options.broker, options.sites, options.keep_days, announce)
-        backend = Backend(
-            database,
-            options.token,
-            announce,
-            lambda: receiver.problem,
-            lambda: webhook.problem if webhook else None,
-            commands_enabled=options.command_key is not None,
-            notifications=notifications,
-        )
+    notifier, outages = Notifier(), Outages(options.routes, options.sites)
+    senders = outages.start(stopping)
+    with ExitStack() as running:
+        running.callback(stopping.set)
+        if (opened := _wait_for_database(options, running, outages, notifier, stopping)) is None:
+            return
+        listener, database, notifications = opened
+        receiver = Receiver(database, options.broker, options.sites, options.keep_days)
+        outages.blindness = receiver.blindness
+        health = Health(lambda: receiver.problem, lambda: notifications.problems)
+        heartbeat = Heartbeat(options.heartbeat, health) if options.heartbeat else None
+        backend = Backend(database, options.token, health, options.command_key is not None, notifications, heartbeat)
         start_server(create_app(backend), listener)
-        notifications.start(stopping)
-        if webhook:
-            threading.Thread(target=webhook.run, args=[stopping], name="webhook", daemon=True).start()
+        senders += notifications.start(stopping)
+        if heartbeat:
+            threading.Thread(target=heartbeat.run, args=[stopping], name="heartbeat", daemon=True).start()
         if options.command_key:
             courier = Courier(database, options.broker, options.command_key)
             threading.Thread(target=courier.run, args=[stopping], name="commands", daemon=True).start()
-        notifier = Notifier()
         notifier.ready()
         host, port = listener.getsockname()[:2]
         on_ready(f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/")
         receiver.run(stopping, notifier.alive)
         notifier.stopping()
+        deadline_s = time.monotonic() + PARTING_S
+        for sender in senders:
+            sender.join(max(0.0, deadline_s - time.monotonic()))
+
+
+def _wait_for_database(
+    options: HubOptions, running: ExitStack, outages: Outages, notifier: Notifier, stopping: threading.Event
+) -> tuple[socket.socket, Database, Notifications] | None:
+    """A hub with routes keeps trying, so that it can tell them. One without ends with the error. None once stopped."""
+    blindness: Blindness | None = None
+    outages.blindness = lambda: blindness
+    while True:
+        try:
+            with ExitStack() as attempt:
+                listener = attempt.enter_context(_listener(options))
+                database = attempt.enter_context(options.database.open())
+                notifications = Notifications(database, options.routes)
+                blindness = None
+                outages.attach(database)
+                running.push(attempt.pop_all())
+                return listener, database, notifications
+        except DatabaseError as error:
+            if not options.routes:
+                raise
+            before, blindness = blindness, Blindness(f"cannot open the database: {error}", is_database=True)
+        if blindness != before:
+            log.error("%s; trying again", blindness.reason)
+        notifier.ready()
+        notifier.alive()
+        if stopping.wait(REOPEN_S):
+            return None
 
 
 def _has_users(options: DatabaseOptions) -> bool:

@@ -13,12 +13,18 @@ from paho.mqtt.client import MQTTMessage
 from edge_pf.figures import spoken_level
 from edge_pf.hub.receiving import incoming
 from edge_pf.hub.receiving.incoming import Dropped, Message
+from edge_pf.prognosis.report import Quantiles
 from edge_pf.times import iso_time, spoken_duration
 from edge_pf.wire.mqtt import BrokerOptions, Link, Session
 
 MOST_WAITING = 10_000
 _RAISED_STYLES = {"critical": "1;31", "warning": "1;33"}
 _THRESHOLD_ORIGINS = {"threshold_derived": " (derived)", "zone_limit": " (zone limit)"}
+_CAUTIONS = {
+    "no_ambient": "no ambient temperature",
+    "reference_lost": "a reference temperature is missing or stuck",
+    "unexplained_step": "the level stepped up: a first start, or damage",
+}
 
 Arrivals = queue.Queue[Message | Dropped]
 
@@ -77,17 +83,26 @@ def _report(fields: dict[str, Any]) -> str:
     parts = [f"{fields['health']:9}", _level(fields)]
     if incoming.is_watched_rise(fields):
         parts.append("a rise is being watched")  # its forecast would read as a verdict on a healthy bearing
+    elif "cooling" in flags:
+        parts.append("too warm, as are its references: check cooling and lubrication")
     elif rul_s := fields.get("rul_s"):
-        early, median, late = (rul_s.get(q) is not None and spoken_duration(rul_s[q]) for q in ("p05", "p50", "p95"))
-        spread = f" ({early} to {late})" if early and late else f" (at least {early})" if early else ""
-        parts.append(f"RUL {median or 'open-ended'}{spread}" + ", not validated" * ("unvalidated" in flags))
-    if "no_ambient" in flags:
-        parts.append("no ambient temperature")
+        forecast = _forecast(rul_s, "not_growing" in flags)
+        parts.append(f"{forecast}, not validated" if "unvalidated" in flags else forecast)
+    parts += [words for flag, words in _CAUTIONS.items() if flag in flags]
     if fields.get("defect"):
         parts.append(f"defect: {fields['defect']}")
     elif fields.get("suspected"):
         parts.append(f"weak sign: {fields['suspected']}")
     return "  ".join(filter(None, parts)).rstrip()
+
+
+def _forecast(rul_s: dict[str, float | None], is_not_growing: bool) -> str:
+    spoken = {name: spoken_duration(each) for name in Quantiles._fields if (each := rul_s.get(name)) is not None}
+    early, median, late = map(spoken.get, Quantiles._fields)
+    if is_not_growing:
+        return "raised and not growing" + (f"; the end could come in {early} at the earliest" if early else "")
+    spread = f" ({early} to {late})" if early and late else f" (at least {early})" if early else ""
+    return f"RUL {median or 'open-ended'}{spread}"
 
 
 def _level(fields: dict[str, Any]) -> str:

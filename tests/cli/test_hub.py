@@ -36,6 +36,7 @@ def refusal(tmp_path, monkeypatch, capsys):
         ("--keep-days nan", "above zero"),
         ("--site north/#", "letters, digits"),
         ("--webhook localhost", "http://"),
+        ("--heartbeat localhost", "the heartbeat must be an http://"),
         ("--db-password-file absent", "is for PostgreSQL"),
         ("--db mysql://hub@127.0.0.1/fleet", "must be a file, or a URL like postgresql://"),
         ("--db postgresql://127.0.0.1/fleet?colour=red", "must be like postgresql://"),

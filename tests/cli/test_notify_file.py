@@ -4,7 +4,8 @@ from edge_pf.cli.notify_file import read_routes
 from edge_pf.errors import InputError
 
 PAGE = 'page_url = "https://hub.example.com/wind"\n'
-ROUTE = '[route.crew]\nurl = "json://ann:s3cret@127.0.0.1/s3cret"\n'
+URL = "json://ann:s3cret@127.0.0.1/s3cret"
+ROUTE = f'[route.crew]\nurl = "{URL}"\n'
 
 
 @pytest.fixture
@@ -37,6 +38,13 @@ def test_routes_have_defaults_and_do_not_show_their_urls(read):
         (PAGE + ROUTE + 'sites = "north"', "must be a list"),
         (PAGE + ROUTE + 'site = ["north"]', "did you mean sites"),
         (PAGE + ROUTE + 'least_severity = "high"', "info, warning, critical"),
+        (PAGE + ROUTE + f'least_severity = "{URL}"', "least_severity must be one of"),
+        (PAGE + ROUTE + f'gather_s = "{URL}"', "gather_s must be a number"),
+        (PAGE + ROUTE + 'repeat_s = ["s3cret"]', "repeat_s must be a number"),
+        (PAGE + ROUTE + f'sites = ["{URL}"]', "route crew: a site"),
+        (PAGE + ROUTE + f'"{URL}" = 1', "route crew: unknown key"),
+        (PAGE + ROUTE.replace("crew", f'"{URL}"'), "a route name"),
+        (PAGE + ROUTE.replace("crew", f'"{URL}"') * 2, "not valid TOML"),
     ],
 )
 def test_a_mistake_is_named_and_no_url_is_quoted(read, text, message):

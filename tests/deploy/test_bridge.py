@@ -6,8 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from edge_pf.hub.alarms.alarm_book import AlarmBook
-from edge_pf.hub.alarms.silence import RESTART_S, check_silence
+from edge_pf.hub.alarms.watch import RESTART_S
 from tests.deploy.shipped import ShippedBroker, hub_at, topics
 from tests.support.gateway import GatewayProcess, append_rows, failing_bearing, levels, monitor_messages, write_config
 from tests.support.hub import Desk, publish, report
@@ -95,11 +94,9 @@ def test_a_site_broker_that_restarts_does_not_bring_a_dead_gateway_back(central,
     def alarms_after(wait_s):
         desk.receive(*((topic, payload) for topic, payload, _ in hub.messages))
         hub.messages.clear()
-        desk.now_s += wait_s
-        with desk.database.writing() as db:
-            check_silence(db, AlarmBook(db, desk.now_s, announce=False), desk.now_s, listening_since_s=0)
+        kinds = desk.listen(wait_s)
         desk.now_s += 1
-        return [alarm["kind"] for alarm in desk.open_alarms()]
+        return kinds
 
     with closing(desk.database), central.client("hub@central") as hub:
         with GatewayProcess(write_config(tmp_path, site.options("north/t07"))):

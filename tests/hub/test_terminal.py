@@ -28,6 +28,13 @@ def test_a_forecast_that_reaches_beyond_the_horizon_reads_as_a_lower_bound(p50, 
         ({"health": "learning", "threshold": None, "estimate": None}, "learning level 2.1"),
         ({"rul_days": 8, "health": "healthy", "flags": ["rise_unconfirmed"]}, "level 2 of 8 a rise is being watched"),
         ({"rul_days": 8, "health": "healthy"}, "level 2 of 8 a rise is being watched"),
+        (
+            {"health": "degrading", "rul_s": {"p05": 40 * DAY_S, "p50": None, "p95": None}, "flags": ["not_growing"]},
+            "raised and not growing; the end could come in 40 days at the earliest",
+        ),
+        ({"flags": ["cooling"]}, "too warm, as are its references: check cooling and lubrication"),
+        ({"flags": ["reference_lost"]}, "a reference temperature is missing or stuck"),
+        ({"flags": ["unexplained_step"]}, "a first start, or damage"),
         ({"suspected": "outer"}, "level 2 of 8 weak sign: outer"),
         (
             {"quantity": "temperature", "unit": "°C", "value": 0, "expected": -3.5, "estimate": 61, "threshold": 90},

@@ -3,13 +3,16 @@
 import csv
 import io
 import json
+import sqlite3
 import subprocess
 import sys
 import urllib.error
 import urllib.request
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
+from edge_pf.hub.alarms.alarm_book import AlarmBook
+from edge_pf.hub.alarms.watch import GatewayWatch
 from edge_pf.hub.receiving import incoming
 from edge_pf.hub.receiving.recorder import record
 from edge_pf.hub.storage import fleet, sqlite
@@ -22,6 +25,56 @@ START_S = 1_767_225_600.0
 EDGE_PF = [sys.executable, "-m", "edge_pf"]
 
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+_SHORT_WAITS = {
+    "hub.alarms.watch.RESTART_S": 1.5,
+    "hub.alarms.faults.LASTING_S": 1,
+    "hub.alarms.faults.MENDED_S": 1,
+    "hub.receiving.receiver.CHORES_EVERY_S": 0.2,
+    "hub.receiving.receiver.STALLED_S": 1.5,
+    "hub.notify.outages.LASTING_S": 1.5,
+    "hub.notify.outages.OVER_S": 0.7,
+    "hub.notify.outages.LOOK_S": 0.1,
+    "hub.notify.sender.LOOK_S": 0.1,
+    "hub.notify.retries.LONGEST_RETRY_S": 0.5,
+    "hub.notify.heartbeat.EVERY_S": 0.1,
+    "hub.notify.heartbeat.LOOK_S": 0.1,
+    "wire.mqtt.LONGEST_RETRY_S": 0.5,
+}
+_HURRIED = """
+import pkgutil, sys, edge_pf.cli
+for name, value in {!r}.items():
+    module, _, constant = f"edge_pf.{{name}}".rpartition(".")
+    assert hasattr(module := pkgutil.resolve_name(module), constant), name
+    setattr(module, constant, value)
+sys.exit(edge_pf.cli.main())"""
+
+
+def hurried(constants=None):
+    """The command `edge-pf`, with waits of seconds in place of minutes, and with these other constants."""
+    return [sys.executable, "-c", _HURRIED.format(_SHORT_WAITS | (constants or {}))]
+
+
+def notify_flags(folder, settings="gather_s = 0", **urls):
+    routes = "".join(f'[route.{name}]\nurl = "{url}"\n{settings}\n' for name, url in urls.items())
+    (folder / "notify.toml").write_text(f'page_url = "https://hub.example.com"\n{routes}')
+    return "--notify-file", folder / "notify.toml"
+
+
+@contextmanager
+def database_down(storage, request):
+    """PostgreSQL crashes, and another program locks a file."""
+    if storage.password is None:
+        with closing(sqlite3.connect(storage.location, timeout=60)) as intruder:
+            intruder.execute("BEGIN IMMEDIATE")
+            yield
+        return
+    postgres = request.getfixturevalue("postgres")
+    postgres.crash()
+    try:
+        yield
+    finally:
+        postgres.start()
 
 
 def _numbered(at, seq, stream):
@@ -62,13 +115,25 @@ class Desk:
     def __init__(self, location, password=None):
         self.database = Database(location, password)
         self.now_s = START_S
+        self._watch = GatewayWatch()
 
     def receive(self, *messages, retained=False):
         items = [
             item for topic, fields in messages for item in incoming.read(topic, json.dumps(fields).encode(), retained)
         ]
         with self.database.writing() as db:
-            return record(db, items, self.now_s, announce=True)
+            return record(db, items, self.now_s)
+
+    def listen(self, for_s, was_interrupted=False):
+        """Let this much time pass with the hub listening, then check the gateways. Returns the open alarms' kinds."""
+        self.now_s += for_s
+        with self.database.writing() as db:
+            self._watch.check(db, self.now_s, for_s, was_interrupted=was_interrupted)
+        return [alarm["kind"] for alarm in self.open_alarms()]
+
+    def acknowledge(self, alarm_id=None, note="crew booked"):
+        with self.database.writing() as db:
+            AlarmBook(db, self.now_s).acknowledge(alarm_id or self.open_alarms()[0]["id"], "", note)
 
     def view(self, function, *arguments):
         with self.database.reading() as db:
@@ -128,15 +193,21 @@ class HubProcess:
     def log(self):
         return self._log.read_text()
 
-    def start(self, wait_for_broker=True):
+    def launch(self):
         with self._log.open("a") as log:
             command = [*self._command, "--listen", "127.0.0.1:0"]
             self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True)
+
+    def start(self, wait_for_broker=True):
+        self.launch()
+        self.wait_until_ready(wait_for_broker)
+
+    def wait_until_ready(self, wait_for_broker=True):
         with self.process.stdout:
             self.url = self.process.stdout.readline().removeprefix("Fleet page: ").strip()
         assert self.url, self.log
         if wait_for_broker:
-            wait_until(lambda: self.fetch("/healthz")[0] == 200, "the hub to subscribe")
+            wait_until(lambda: self.fetch("/healthz?only=receiving")[0] == 200, "the hub to subscribe")
 
     def stop(self):
         self.process.terminate()

@@ -1,1 +1,1 @@
-"""Which alarms are open, the ones that the hub raises itself, and telling people about them."""
+"""Which alarms are open, the ones that the hub raises about gateways, and which changes are news."""

@@ -4,48 +4,45 @@ An alarm's state is worked out afresh from its changes in the gateway's order, s
 """
 
 import json
-from typing import Any, NamedTuple, get_args
+from collections.abc import Iterator
+from typing import Any
 
-from edge_pf.alarms import Severity
 from edge_pf.errors import InputError
-from edge_pf.hub.storage.sql import Connection, Row
+from edge_pf.hub.alarms.changes import CLEARED, CRITICAL, OF_KEY, AlarmKey, Change, newest_first, severity_rank
+from edge_pf.hub.alarms.news import News
+from edge_pf.hub.storage.sql import Connection
 from edge_pf.times import iso_time
-
-SEVERITIES: tuple[str, ...] = get_args(Severity)
-WARNING, CRITICAL = SEVERITIES.index("warning"), SEVERITIES.index("critical")
-
-
-class AlarmKey(NamedTuple):
-    gateway_id: int
-    channel: str
-    kind: str
 
 
 class OutdatedError(InputError):
     """The operator was looking at an alarm that has since changed."""
 
 
-def severity_rank(name: str) -> int:
-    """A severity that a later gateway invents counts as a warning."""
-    return SEVERITIES.index(name) if name in SEVERITIES else WARNING
-
-
 class AlarmBook:
-    """Lasts for one transaction. An open alarm's change is queued for each route and, with `announce`, the webhook."""
+    """Lasts for one transaction, in which it also queues the news for the routes."""
 
-    def __init__(self, db: Connection, now_s: float, announce: bool) -> None:
+    def __init__(self, db: Connection, now_s: float) -> None:
         self._db = db
         self._now_s = now_s
-        self._announce = announce
 
-    def enter(self, key: AlarmKey, stream_id: int | None, time_s: float | None, message: dict[str, Any]) -> None:
+    def enter(
+        self,
+        key: AlarmKey,
+        stream_id: int | None,
+        time_s: float | None,
+        message: dict[str, Any],
+        *,
+        is_history: bool = False,
+    ) -> None:
+        """A change that `is_history` is from before the hub's time. Nobody is told of it, unless it still holds."""
         severity = severity_rank(message["severity"])
-        self._db.execute(
+        [alarm_id] = self._db.execute(
             """INSERT INTO alarms (gateway_id, channel, kind, stream_id, seq, state, severity, time_s, received_s,
-                                   message) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)""",
+                                   message) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id""",
             (*key, stream_id, message["seq"], message["state"], severity, time_s, self._now_s, json.dumps(message)),
-        )
-        self.settle(key)
+        ).fetchone()
+        if self.settle(key).id != alarm_id and not is_history:
+            News(self._db, key, self._now_s).arrived_late(alarm_id)
 
     def acknowledge(self, alarm_id: int, name: str, note: str) -> None:
         """Also closes an alarm of an earlier installation, which no gateway remembers and so none will clear."""
@@ -71,59 +68,42 @@ class AlarmBook:
         )
         self.settle(key)
 
-    def settle(self, key: AlarmKey) -> None:
-        where = "gateway_id = ? AND channel = ? AND kind = ?"
-        before = self._db.execute(
-            f"SELECT id, severity FROM alarms WHERE id = (SELECT alarm_id FROM open_alarms WHERE {where})", key
+    def settle(self, key: AlarmKey) -> Change:
+        """Bring the table of open alarms up to date. Returns the alarm's present change."""
+        row = self._db.execute(
+            f"""SELECT id, stream_id, severity FROM alarms
+                WHERE id = (SELECT alarm_id FROM open_alarms WHERE {OF_KEY})""",
+            key,
         ).fetchone()
-        newest, acknowledged_id = self._present_state(key)
-        if newest["state"] == "raised":
+        before = Change(*row) if row else None
+        changes = newest_first(self._db, key)
+        present = next(changes)
+        if present.level == CLEARED:
+            self._db.execute(f"DELETE FROM open_alarms WHERE {OF_KEY}", key)
+            has_changed = before is not None
+        else:
+            # The hub raises an alarm of its own again only for a further fault, which nobody has seen yet.
+            acknowledged_id = _acknowledgement(present, changes if key.channel else iter(()))
             self._db.execute(
                 """INSERT INTO open_alarms (gateway_id, channel, kind, alarm_id, acknowledged_id) VALUES (?, ?, ?, ?, ?)
                    ON CONFLICT (gateway_id, channel, kind)
                    DO UPDATE SET alarm_id = excluded.alarm_id, acknowledged_id = excluded.acknowledged_id""",
-                (*key, newest["id"], acknowledged_id),
+                (*key, present.id, acknowledged_id),
             )
-            changed = before is None or before["id"] != newest["id"]
-        else:
-            self._db.execute(f"DELETE FROM open_alarms WHERE {where}", key)
-            changed = before is not None
-        if changed and self._announce:
-            self._db.execute("INSERT INTO webhook_queue (alarm_id) VALUES (?)", (newest["id"],))
-        if changed:
-            self._queue_notices(before, newest)
+            has_changed = before is None or before.id != present.id
+        if has_changed:
+            News(self._db, key, self._now_s).present_changed(before, present)
+            if present.level == CRITICAL:  # it came late, and must not be hidden
+                self._db.execute("UPDATE gateways SET retired = 0 WHERE id = ? AND retired = 1", (key.gateway_id,))
+        return present
 
-    def _queue_notices(self, before: Row | None, newest: Row) -> None:
-        """New words for an alarm that is as severe as before are no reason to ring a phone."""
-        was = before["severity"] if before else -1
-        now = newest["severity"] if newest["state"] == "raised" else -1
-        if now != was:
-            self._db.execute(
-                """INSERT INTO notices (route, alarm_id, severity, queued_s)
-                   SELECT name, CAST(? AS BIGINT), CAST(? AS BIGINT), CAST(? AS DOUBLE PRECISION) FROM routes""",
-                (newest["id"], max(was, now), self._now_s),
-            )
 
-    def _present_state(self, key: AlarmKey) -> tuple[Row, int | None]:
-        """The newest change, and the acknowledgement that still holds: one lapses when the alarm clears or worsens."""
-        stream = self._db.execute(
-            """SELECT id FROM streams s WHERE gateway_id = :gateway_id AND EXISTS (
-                   SELECT 1 FROM alarms
-                   WHERE gateway_id = :gateway_id AND channel = :channel AND kind = :kind AND stream_id = s.id
-               ) ORDER BY rank DESC, id DESC""",
-            key._asdict(),
-        ).fetchone()
-        changes = self._db.execute(
-            """SELECT id, state, severity, k.alarm_id IS NOT NULL AS acknowledged
-               FROM alarms LEFT JOIN acknowledgements k ON k.alarm_id = id
-               WHERE gateway_id = ? AND channel = ? AND kind = ? AND coalesce(stream_id, 0) = ?
-               ORDER BY seq DESC, id DESC""",
-            (*key, stream["id"] if stream else 0),
-        )
-        newest = change = changes.fetchone()
-        severity = newest["severity"]
-        while change and change["state"] == "raised" and change["severity"] >= severity:
-            if change["acknowledged"]:
-                return newest, change["id"]
-            severity, change = change["severity"], changes.fetchone()
-        return newest, None
+def _acknowledgement(present: Change, earlier: Iterator[Change]) -> int | None:
+    """The id of the acknowledged change, if that still holds: it lapses when the alarm clears or worsens."""
+    change: Change | None = present
+    level = present.level
+    while change and change.level >= level:
+        if change.is_acknowledged:
+            return change.id
+        level, change = change.level, next(earlier, None)
+    return None

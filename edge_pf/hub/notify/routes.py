@@ -1,24 +1,38 @@
-"""Who is told of which alarms."""
+"""What the sender needs of a route. There are two kinds: see people.py and webhook.py."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
 
-from edge_pf.hub.alarms.alarm_book import SEVERITIES, WARNING
-from edge_pf.hub.notify.destination import Destination
-from edge_pf.times import HOUR_S
-
-GATHER_S = 10.0
-REPEAT_S = HOUR_S
+from edge_pf.alarms import Alarm
+from edge_pf.hub.notify.destinations.outcome import Outcome, Recipients
+from edge_pf.hub.notify.queue import Notice, Queue
+from edge_pf.hub.storage.database import Database
 
 
-@dataclass(frozen=True, slots=True)
-class Route:
-    name: str
-    destination: Destination
-    page_url: str  # the hub's page, as this route's people reach it
-    sites: tuple[str, ...] = ()  # none for all
-    least_severity: str = SEVERITIES[WARNING]
-    gather_s: float = GATHER_S  # changes that come closer together than this make one message
-    repeat_s: float = REPEAT_S  # of critical alarms that nobody has acknowledged; zero for never
+class Turn(NamedTuple):
+    """One look at a route's queue."""
 
-    def wants(self, site: str, severity: int) -> bool:
-        return severity >= SEVERITIES.index(self.least_severity) and (not self.sites or site in self.sites)
+    database: Database
+    queue: Queue
+    now_s: float
+    deliver: Callable[[Sequence[Notice], Callable[[], Outcome]], Outcome]  # makes an attempt for these, and records it
+
+
+class Route(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def counters(self) -> tuple[str, str, str]:
+        """As `Queue` takes them."""
+
+    def wants(self, site: str, severity: int) -> bool: ...
+
+    def send_due(self, turn: Turn) -> None:
+        """Make messages of the notices whose time has come, and deliver them."""
+
+    def send_outage(self, alarm: Alarm, reached: Recipients) -> Outcome:
+        """Tell of the hub's own alarm. This must not need the database."""
+
+    def explain(self, problem: str) -> str:
+        """A sentence that names the route and its problem."""

@@ -4,16 +4,18 @@ import json
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Self
 from urllib.parse import quote
 
-from edge_pf.hub.alarms.alarm_book import SEVERITIES
+from edge_pf.alarms import Alarm
+from edge_pf.hub.alarms.changes import CLEARED, LEVEL, SEVERITIES
 from edge_pf.hub.storage.sql import Row
-from edge_pf.times import iso_time
+from edge_pf.times import iso_time, spoken_duration
 
 MOST_LINES = 25
 LONGEST_TEXT = 600
+FLAPPING = "This alarm keeps coming and going. You will hear of it again when it settles or gets worse."
 _MARKUP = re.compile(r"[\\`*_\[\]<>~|]")
 _KINDS = {  # as the page names them
     "onset": "degradation",
@@ -22,45 +24,84 @@ _KINDS = {  # as the page names them
     "threshold": "threshold reached",
     "sensor": "sensor fault",
     "silent": "no readings",
+    "cooling": "cooling or lubrication",
+    "step": "step in level",
+    "unwatched": "not watched",
+    "state_lost": "history lost",
 }
+
+# The columns for `AlarmChange.of`, from the alarm change `a` and its gateway.
+CHANGE_COLUMNS = f"""site, turbine, a.gateway_id, a.channel, a.kind, {LEVEL} AS level, a.time_s, a.message, (
+    SELECT p05_s FROM channels c JOIN latest_reports r ON r.channel_id = c.id AND r.stream_id = a.stream_id
+    WHERE c.gateway_id = a.gateway_id AND c.name = a.channel AND not_growing = 1) AS earliest_end_s"""
 
 
 @dataclass(frozen=True, slots=True)
-class Change:
+class AlarmChange:
     site: str
     turbine: str
     channel: str  # empty for the gateway itself
     kind: str
-    is_raised: bool
-    severity: int
+    level: int
     time_s: float
-    text: str
+    message: str  # as the gateway sent it
+    earliest_end_s: float | None = None  # if the channel's level is raised and not growing
 
     @classmethod
     def of(cls, row: Row) -> Self:
-        text = _plain(json.loads(row["message"]).get("text") or "")
-        place = row["site"], row["turbine"], row["channel"]
-        return cls(*place, row["kind"], row["state"] == "raised", row["severity"], row["time_s"], text)
+        return cls(*(row[field.name] for field in fields(cls)))
 
     @property
-    def key(self) -> tuple[str, str, str, str]:
-        return self.site, self.turbine, self.channel, self.kind
+    def text(self) -> str:
+        text = _plain(json.loads(self.message).get("text") or "")
+        if self.earliest_end_s is None or self.level == CLEARED or "not growing" in text:
+            return text
+        end = spoken_duration(self.earliest_end_s)
+        return f"{text} The level is raised and not growing; the end could come in {end} at the earliest."
+
+    @property
+    def line(self) -> str:
+        return f"{iso_time(int(self.time_s))}, {_tone(self.level)}: {self.text}"
+
+
+@dataclass(frozen=True, slots=True)
+class Story:
+    """What a route has yet to hear of one alarm."""
+
+    changes: Sequence[AlarmChange]  # oldest first
+    present_level: int
+    is_flapping: bool = False
+
+    @property
+    def peak(self) -> AlarmChange:
+        """The last of the most severe changes."""
+        return max(reversed(self.changes), key=lambda change: change.level)
 
     @property
     def place(self) -> list[str]:
-        return [name for name in (self.site, self.turbine, self.channel) if name]
-
-    @property
-    def tone(self) -> str:
-        return SEVERITIES[self.severity] if self.is_raised else "cleared"
+        change = self.changes[0]
+        return [name for name in (change.site, change.turbine, change.channel) if name]
 
     @property
     def name(self) -> str:
-        return _KINDS.get(self.kind) or _plain(self.kind.replace("_", " "))
+        kind = self.changes[0].kind
+        return _KINDS.get(kind) or _plain(kind.replace("_", " "))
 
     @property
     def headline(self) -> str:
-        return f"{self.tone.capitalize()}: {self.name} at {'/'.join(self.place)}"
+        """Begins with the worst that the alarm has been, however soon that passed."""
+        state = [_tone(self.peak.level).capitalize()]
+        if self.is_flapping:
+            state.append("flapping")
+        if self.is_flapping or self.present_level != self.peak.level:
+            state.append(f"now {_tone(self.present_level)}")
+        return f"{', '.join(state)}: {self.name} at {'/'.join(self.place)}"
+
+    @property
+    def lines(self) -> list[str]:
+        peak, last = self.peak, self.changes[-1]
+        lines = [peak.line] if peak is last else [peak.line, last.line]
+        return [*lines, FLAPPING] if self.is_flapping else lines
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,23 +119,36 @@ class Message:
         room -= len(gap + link)
         for count in range(len(lines), 0, -1):
             left_out = len(self.lines) - count
-            text = gap.join([*lines[:count], *[f"and {left_out:,} more"] * (left_out > 0)])
+            text = gap.join(lines[:count]) + (f"{gap}and {left_out:,} more" if left_out else "")
             if len(text) <= room:
                 break
         return f"{_shortened(text, room)}{gap}{link}".lstrip()
 
 
-def news(changes: Sequence[Change], page_url: str) -> Message:
-    """`changes` come oldest first. An alarm that changed more than once is told once, as it stands now."""
-    latest = {change.key: change for change in changes}
-    raised = {change.key: change for change in changes if change.is_raised}
-    passed = {key: change for key, change in raised.items() if not latest[key].is_raised}
-    return _message(list(latest.values()), passed, page_url)
+def news(stories: Sequence[Story], page_url: str) -> Message:
+    """One message for any number of alarms, the worst first."""
+    stories = sorted(stories, key=lambda story: (-story.peak.level, -story.present_level, story.place, story.name))
+    first, link = stories[0], page_url + _address(stories)
+    if len(stories) == 1:
+        return Message(first.headline, first.lines, link, _tone(first.peak.level))
+    lines = [f"{story.headline}. {story.peak.text}" if len(stories) <= 3 else story.headline for story in stories]
+    sites, tones = {story.place[0] for story in stories}, Counter(_tone(story.peak.level) for story in stories)
+    title = f"{len(stories):,} alarms at {first.place[0] if len(sites) == 1 else f'{len(sites)} sites'}: "
+    title += ", ".join(f"{count:,} {tone}" for tone, count in tones.items())
+    if len({story.name for story in stories}) == 1:
+        title += f" ({first.name})"
+    return Message(title, lines, link, _tone(first.peak.level))
 
 
-def reminder(alarms: Sequence[Change], page_url: str) -> Message:
-    message = _message(alarms, {}, page_url)
+def reminder(alarms: Sequence[AlarmChange], page_url: str) -> Message:
+    message = news([Story([alarm], alarm.level) for alarm in alarms], page_url)
     return Message(f"Not acknowledged. {message.title}", message.lines, message.link, message.tone)
+
+
+def outage(alarm: Alarm, page_url: str) -> Message:
+    tone = alarm.severity if alarm.state == "raised" else "cleared"
+    line = f"{iso_time(alarm.time_s)}, {tone}: {_plain(alarm.text)}"
+    return Message(f"{tone.capitalize()}: outage of the hub", [line], page_url, tone)
 
 
 def trial(route: str, by: str, page_url: str) -> Message:
@@ -102,34 +156,17 @@ def trial(route: str, by: str, page_url: str) -> Message:
     return Message("Test of edge-pf's notifications", [f"Sent{sender} to the route {route}. No alarm."], page_url)
 
 
-def _message(alarms: Sequence[Change], passed: dict[tuple[str, str, str, str], Change], page_url: str) -> Message:
-    """`passed` holds how those were raised that cleared again before anyone was told."""
-    alarms = sorted(alarms, key=lambda alarm: (not alarm.is_raised, -alarm.severity, alarm.key))
-    first, link = alarms[0], page_url + _address(alarms)
-    if len(alarms) == 1:
-        told = [passed[first.key], first] if passed else [first]
-        lines = [f"{iso_time(int(each.time_s))}, {each.tone}: {each.text}" for each in told]
-        return Message(first.headline, lines, link, first.tone)
-    lines = [
-        alarm.headline + (f", after a {passed[alarm.key].tone} alarm" if alarm.key in passed else "")
-        for alarm in alarms
-    ]
-    if len(alarms) <= 3:
-        lines = [f"{line}. {alarm.text}" for line, alarm in zip(lines, alarms, strict=True)]
-    sites, tones = {alarm.site for alarm in alarms}, Counter(alarm.tone for alarm in alarms)
-    title = f"{len(alarms):,} alarms at {first.site if len(sites) == 1 else f'{len(sites)} sites'}: "
-    title += ", ".join(f"{count:,} {tone}" for tone, count in tones.items())
-    if len({alarm.kind for alarm in alarms}) == 1:
-        title += f" ({first.name})"
-    return Message(title, lines, link, first.tone)
+def _tone(level: int) -> str:
+    return "cleared" if level == CLEARED else SEVERITIES[level]
 
 
-def _address(alarms: Sequence[Change]) -> str:
+def _address(stories: Sequence[Story]) -> str:
     """Of the narrowest page that shows them all."""
+    place = stories[0].place
     for depth in (3, 2):
-        if len({tuple(alarm.place[:depth]) for alarm in alarms}) == 1:
-            return "#/" + "/".join(quote(name, safe="") for name in alarms[0].place[:depth])
-    return f"#/?site={quote(alarms[0].site, safe='')}" if len({alarm.site for alarm in alarms}) == 1 else "#/"
+        if all(story.place[:depth] == place[:depth] for story in stories):
+            return "#/" + "/".join(quote(name, safe="") for name in place[:depth])
+    return f"#/?site={quote(place[0], safe='')}" if all(story.place[0] == place[0] for story in stories) else "#/"
 
 
 def _plain(text: str) -> str:

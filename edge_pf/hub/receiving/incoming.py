@@ -198,7 +198,7 @@ _SHAPES: dict[str, tuple[dict[str, Rule], dict[str, Rule]]] = {
             "heartbeat_s": _duration,
             "channels": _list_of(is_name),
             "components": _names_by_name,
-            "problems": _list_of(is_text),
+            **dict.fromkeys(("problems", "faults"), _list_of(is_text)),
         },
     ),
     "resent": (

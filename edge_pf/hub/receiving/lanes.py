@@ -8,6 +8,7 @@ hub, and the broker deals the reports out among those.
 
 import hashlib
 import logging
+import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -34,7 +35,7 @@ class Lane:
         self, broker: BrokerOptions, client_id: str, scopes: Sequence[str], filters: list[str], on_message: OnMessage
     ) -> None:
         self.rights = Rights(broker, client_id, scopes)
-        self.since_s = 0.0  # when it last connected
+        self._connected_s = -math.inf
         self.link = Link(
             broker,
             client_id,
@@ -60,10 +61,10 @@ class Lane:
     def reaches_broker(self) -> bool:
         """Also while a slow hub that has yet to give this lane up keeps taking it back: to step out then would leave
         the two fighting over it for good."""
-        return self.link.session is not None or time.time() - self.since_s < GRACE_S
+        return self.link.session is not None or time.monotonic() - self._connected_s < GRACE_S
 
     def _connected(self, _: Session) -> None:
-        self.since_s = time.time()
+        self._connected_s = time.monotonic()
 
 
 class Lanes:
@@ -75,6 +76,7 @@ class Lanes:
         # Other sites mean other sessions, or the broker would keep serving the old subscriptions.
         scope_id = hashlib.sha256("/".join(self._scopes).encode()).hexdigest()[:8]
         self._group = f"edge-pf-hub.{database.hub_id}.{scope_id}"
+        self.is_covered = False  # this hub has stepped out, and another receives
         self._held: dict[int, Lane] = {}
         self._connected_s = self._stepped_s = time.monotonic()
         self._tidied: Session | None = None
@@ -116,6 +118,7 @@ class Lanes:
         if not self._held or any(lane.reaches_broker for lane in self._held.values()):
             self._connected_s = time.monotonic()
         place, hubs = self._database.members(self._group, join=time.monotonic() - self._connected_s < GRACE_S)
+        self.is_covered = place is None and hubs > 0
         if place is not None:
             share = set(range(place, self._last_lane(hubs) + 1, hubs))
             if share != self._held.keys():

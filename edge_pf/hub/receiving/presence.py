@@ -8,8 +8,13 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, Self
 
+from edge_pf.times import HOUR_S, MINUTE_S
+
 RECENT_S = 20.0
 MOST_SENDERS = 8
+MANY_RESTARTS = 5  # within RESTARTS_WINDOW_S
+RESTARTS_WINDOW_S = HOUR_S
+STEADY_S = 15 * MINUTE_S  # a gateway that has run this long has stopped restarting
 
 
 class Evidence(IntEnum):
@@ -30,6 +35,7 @@ class Presence:
     last_statuses: dict[str, list[float]] = field(default_factory=dict)  # by sender: its time, and that of arrival
     speaker: str | None = None  # the sender of the last news
     comebacks_s: list[float] = field(default_factory=list)  # the last two times that a sender spoke again after another
+    restarts: list[list[float]] = field(default_factory=list)  # the last few, by its clock and the listening clock
 
     @classmethod
     def load(cls, text: str) -> Self:
@@ -51,6 +57,13 @@ class Presence:
         if evidence:
             self.speaker = sender
         return evidence
+
+    def note_restart(self, time_s: float, now_at_s: float) -> bool:
+        """Returns whether there have been many. Both clocks must agree, or a backlog of statuses would count."""
+        self.restarts = [*self.restarts, [time_s, now_at_s]][-MANY_RESTARTS:]
+        first_s, first_at_s = self.restarts[0]
+        span_s = max(abs(time_s - first_s), now_at_s - first_at_s)
+        return len(self.restarts) == MANY_RESTARTS and span_s < RESTARTS_WINDOW_S
 
     def twins_until_s(self, patience_s: float) -> float:
         """One comeback is an old card that was put back. Two in a short time are two gateways that take turns."""

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from paho.mqtt.client import MQTTMessage
 
-from edge_pf.hub.alarms.alarm_book import AlarmBook
-from edge_pf.hub.alarms.silence import check_silence
+from edge_pf.hub.alarms.watch import GatewayWatch
+from edge_pf.hub.health import Blindness
 from edge_pf.hub.receiving import incoming
 from edge_pf.hub.receiving.incoming import Dropped, Message
 from edge_pf.hub.receiving.lanes import MOST_IN_FLIGHT, Lane, Lanes
@@ -31,6 +31,8 @@ GATHER_S = 0.02  # a commit costs the same for one message as for hundreds
 IDLE_S = 0.25
 CHORES_EVERY_S = 1.0
 DROP_LOG_EVERY_S = 10.0
+LONGEST_TICK_S = 5.0  # a longer pause between two checks of the gateways does not count as listening
+STALLED_S = 15.0  # in one turn of the loop
 
 log = logging.getLogger(__name__)
 
@@ -42,28 +44,41 @@ class _Arrival(NamedTuple):
 
 
 class Receiver:
-    def __init__(
-        self, database: Database, broker: BrokerOptions, sites: Sequence[str], keep_days: float, announce: bool
-    ) -> None:
-        self._database, self._announce = database, announce
+    def __init__(self, database: Database, broker: BrokerOptions, sites: Sequence[str], keep_days: float) -> None:
+        self._database = database
         self._parts, self._most_rows = (SHARED_PARTS, MOST_SHARED_ROWS) if database.is_shared else (1, MOST_ROWS)
         self._inbox: queue.Queue[_Arrival] = queue.Queue(MOST_IN_FLIGHT)
         self._batch: list[_Arrival] = []
         self._unstored: dict[int, list[Message | Dropped]] = {}  # of the batch, by part
         self._resender, self._retention = Resender(sites), Retention(keep_days)
-        self._storing_since_s = self._chores_due_s = self._drop_log_due_s = 0.0
+        self._watch = GatewayWatch()
+        self._watched: Session | None = None  # at the last check of the gateways
+        self._turned_s = self._watched_s = time.monotonic()
+        self._chores_due_s = self._drop_log_due_s = 0.0
         self._store_problem: str | None = None
         self._lanes = Lanes(database, broker, sites, self._arrived)
 
     @property
     def problem(self) -> str | None:
-        """Why the hub is not up to date, if it is not."""
-        return self._store_problem or self._lanes.problem
+        """Why this hub is not up to date, if it is not."""
+        return self._database_problem() or self._lanes.problem
+
+    def blindness(self) -> Blindness | None:
+        """The same, but None while another hub receives in place of this one."""
+        if problem := self._database_problem():
+            return Blindness(problem, is_database=True)
+        problem = None if self._lanes.is_covered else self._lanes.problem
+        return Blindness(problem, is_database=False) if problem else None
+
+    def _database_problem(self) -> str | None:
+        is_stalled = time.monotonic() - self._turned_s > STALLED_S
+        return "the database does not answer, or another program has locked it" if is_stalled else self._store_problem
 
     def run(self, stopping: threading.Event, alive: Callable[[], None]) -> None:
         with closing(self._lanes):
             while not stopping.is_set():
                 alive()
+                self._turned_s = time.monotonic()
                 try:
                     self._store_batch()
                     self._do_chores()
@@ -86,7 +101,7 @@ class Receiver:
             self._unstored = self._by_part(self._batch)
         for part in random.sample([*self._unstored], len(self._unstored)):  # or hubs would queue behind each other
             with self._database.writing(part) as db:
-                dropped = record(db, self._unstored[part], time.time(), self._announce, self._most_rows)
+                dropped = record(db, self._unstored[part], time.time(), self._most_rows)
             del self._unstored[part]
             if dropped and time.monotonic() >= self._drop_log_due_s:
                 log.warning("dropped a message (/metrics counts them all): %s", dropped[0].detail)
@@ -123,15 +138,18 @@ class Receiver:
         if first := self._lanes.first:
             with self._database.writing() as db:
                 self._retention.step(db, time.time())
-            if (session := first.session) and not self._store_problem:
+            if session := first.session:
                 self._watch_gateways(first, session)
         self._chores_due_s = time.monotonic() + CHORES_EVERY_S
 
     def _watch_gateways(self, lane: Lane, session: Session) -> None:
         """Only the hub that hears the statuses can tell who is silent, and what is missing."""
+        steady_s = time.monotonic()
+        elapsed_s = steady_s - self._watched_s
+        was_interrupted = session is not self._watched or elapsed_s > LONGEST_TICK_S
         with self._database.writing() as db:
-            now_s = time.time()
-            check_silence(db, AlarmBook(db, now_s, self._announce), now_s, max(lane.since_s, self._storing_since_s))
+            self._watch.check(db, time.time(), min(elapsed_s, LONGEST_TICK_S), was_interrupted=was_interrupted)
+        self._watched, self._watched_s = session, steady_s
         if self._inbox.qsize() < MOST_IN_BATCH:  # when behind, answers would only push other messages out
             with self._database.reading() as db:
                 for topic, request in self._resender.requests(db, time.monotonic()):
@@ -145,4 +163,3 @@ class Receiver:
             log.error("%s; messages wait at the broker and the gateways", problem)
         else:
             log.info("writing to the database again")
-            self._storing_since_s = time.time()

@@ -9,11 +9,12 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from edge_pf.hub.alarms.alarm_book import AlarmBook, AlarmKey
-from edge_pf.hub.alarms.silence import SILENT, patience_s
+from edge_pf.hub.alarms.alarm_book import AlarmBook
+from edge_pf.hub.alarms.changes import AlarmKey
+from edge_pf.hub.alarms.watch import patience_s
 from edge_pf.hub.receiving.incoming import Dropped, Fields, Message, is_watched_rise
 from edge_pf.hub.receiving.ledger import Ledger
-from edge_pf.hub.receiving.presence import RECENT_S, Evidence, Presence, sender_of
+from edge_pf.hub.receiving.presence import RECENT_S, STEADY_S, Evidence, Presence, sender_of
 from edge_pf.hub.receiving.streams import Streams
 from edge_pf.hub.storage.database import count
 from edge_pf.hub.storage.sql import Connection, Row
@@ -26,7 +27,8 @@ Limits = Mapping[str, int]
 
 _LEVELS = ("value", "estimate", "threshold", "expected", "departure", "rpm", "power", "ambient")
 _VERDICT = ("seq", "time_s", "health", "p05_s", "p50_s", "p95_s", "defect")
-_LATEST = (*_VERDICT, "watching", "quantity", "unit", "message")
+_FLAGS = ("not_growing", "cooling")
+_LATEST = (*_VERDICT, *_FLAGS, "watching", "quantity", "unit", "message")
 
 
 def _insert(table: str, *columns: str) -> str:
@@ -46,10 +48,10 @@ class _OverLimitError(Exception):
 
 
 def record(
-    db: Connection, items: Iterable[Message | Dropped], now_s: float, announce: bool, most_rows: Limits = MOST_ROWS
+    db: Connection, items: Iterable[Message | Dropped], now_s: float, most_rows: Limits = MOST_ROWS
 ) -> list[Dropped]:
     """Returns what was dropped, for the log."""
-    book = AlarmBook(db, now_s, announce)
+    [now_at_s] = db.execute("SELECT listened_s FROM hub").fetchone()
     tally: Counter[str] = Counter()
     dropped = []
     for item in items:
@@ -57,7 +59,7 @@ def record(
             dropped.append(item)
             continue
         try:
-            tally[_Entry(db, book, item, now_s, most_rows).make()] += 1
+            tally[_Entry(db, item, now_s, now_at_s, most_rows).make()] += 1
         except _OverLimitError as error:
             dropped.append(Dropped("over_limit", f"{item.topic}: {error}"))
     tally.update(f"dropped_{item.reason}" for item in dropped)
@@ -67,10 +69,11 @@ def record(
 
 
 class _Entry:
-    """One message on its way in."""
+    """One message on its way in. `now_at_s` is the time on the listening clock."""
 
-    def __init__(self, db: Connection, book: AlarmBook, message: Message, now_s: float, most_rows: Limits) -> None:
-        self._db, self._book, self._message, self._now_s = db, book, message, now_s
+    def __init__(self, db: Connection, message: Message, now_s: float, now_at_s: float, most_rows: Limits) -> None:
+        self._db, self._book, self._message = db, AlarmBook(db, now_s), message
+        self._now_s, self._now_at_s = now_s, now_at_s
         self._fields, self._most_rows = message.fields, most_rows
         self._gateway = self._find_gateway()
         self._current_id: int | None = self._gateway["stream_id"]
@@ -99,7 +102,8 @@ class _Entry:
             self._report(channel_id, stream.id)
         else:
             key = AlarmKey(self._gateway["id"], self._fields["channel"], self._fields["kind"])
-            self._book.enter(key, stream.id, self._message.time_s, self._fields)
+            is_history = not self._message.live and self._fields["seq"] <= self._gateway["joined_seq"]
+            self._book.enter(key, stream.id, self._message.time_s, self._fields, is_history=is_history)
         if stream.id == self._current_id:
             self._note_sign_of_life()
         self._save_gateway()
@@ -112,7 +116,7 @@ class _Entry:
         row |= {name: None if fields.get(name) is None else float(fields[name]) for name in _LEVELS}
         row |= {name: fields.get(name) for name in ("seq", "health", "defect", "quantity", "unit")}
         row |= {f"{quantile}_s": rul_s.get(quantile) for quantile in Quantiles._fields}
-        row |= {"watching": is_watched_rise(fields)}
+        row |= {"watching": is_watched_rise(fields)} | {flag: flag in (fields.get("flags") or ()) for flag in _FLAGS}
         row |= {"received_s": self._now_s, "message": self._message.text}
         self._db.execute(_ADD_REPORT, row)
         self._db.execute(_KEEP_LATEST, row)
@@ -124,7 +128,7 @@ class _Entry:
                 Ledger(self._db, stream.id, self._now_s).expect(sent_seq)
                 stream_id = stream.id
         presence = Presence.load(self._gateway["presence"])
-        is_news = self._heartbeat(presence) if fields["online"] else self._farewell(presence)
+        is_news = self._heartbeat(presence) if fields["online"] else self._last_will(presence)
         if is_news and stream_id is not None and stream_id != self._current_id:
             self._make_current(stream_id)
         is_kept = is_news and (fields["online"] or self._gateway["status_time_s"] is None)  # a will's fields are old
@@ -138,7 +142,10 @@ class _Entry:
     def _heartbeat(self, presence: Presence) -> bool:
         """Returns whether this status is to replace the last one."""
         sender, time_s = sender_of(self._fields), self._message.time_s or self._now_s
+        is_restart = self._is_restart(presence)
         evidence = presence.note(sender, time_s, self._now_s)
+        if evidence:
+            self._count_restarts(presence, time_s, is_restart)
         twins_until_s = presence.twins_until_s(patience_s(self._fields.get("heartbeat_s")))
         self._changes |= {"presence": presence.save(), "twins_until_s": twins_until_s}
         if evidence == Evidence.LIVES or (evidence == Evidence.LIVED and not self._is_given_up()):
@@ -147,9 +154,23 @@ class _Entry:
             return bool(evidence) or time_s >= (self._gateway["status_time_s"] or time_s)
         return bool(evidence) and self._now_s >= twins_until_s  # or the page would flit between twins
 
-    def _farewell(self, presence: Presence) -> bool:
+    def _is_restart(self, presence: Presence) -> bool:
+        """A gateway of the first release names no runs. Its restart looks like any other return after a will."""
+        if self._fields.get("runs"):
+            return bool(presence.last_statuses) and sender_of(self._fields) not in presence.last_statuses
+        return self._gateway["offline_s"] is not None
+
+    def _count_restarts(self, presence: Presence, time_s: float, is_restart: bool) -> None:
+        restarted_at_s = self._gateway["restarted_at_s"]
+        if is_restart:
+            if presence.note_restart(time_s, self._now_at_s) or restarted_at_s is not None:
+                self._changes["restarted_at_s"] = self._now_at_s
+        elif restarted_at_s is not None and self._now_at_s - restarted_at_s >= STEADY_S:
+            self._changes["restarted_at_s"], presence.restarts = None, []
+
+    def _last_will(self, presence: Presence) -> bool:
         """Returns False for a will that came late, after the gateway had connected again."""
-        last, sender, offline_s = self._last_status(), sender_of(self._fields), self._now_s
+        last, sender, offline_at_s = self._last_status(), sender_of(self._fields), self._now_at_s
         if sender != sender_of(last):
             if sender in presence.last_statuses:
                 return False
@@ -158,9 +179,9 @@ class _Entry:
                 return False
         elif (self._message.time_s or math.inf) < (self._gateway["status_time_s"] or 0):
             # Without the connection's number, only a missed heartbeat can tell.
-            offline_s = max(offline_s, self._gateway["contact_s"] + (self._gateway["heartbeat_s"] or 0))
+            offline_at_s = max(offline_at_s, (self._gateway["heard_at_s"] or 0) + (self._gateway["heartbeat_s"] or 0))
         if self._gateway["offline_s"] is None:
-            self._changes["offline_s"] = offline_s
+            self._changes |= {"offline_s": self._now_s, "offline_at_s": offline_at_s}
         return True
 
     def _configure(self, names: list[str]) -> None:
@@ -198,6 +219,7 @@ class _Entry:
         gateway_id = self._gateway["id"]
         if self._current_id is not None:
             log.info("%s/%s has a new stream: reinstalled or restored", self._gateway["site"], self._gateway["turbine"])
+            self._changes["joined_seq"] = 0
         self._current_id = stream_id
         self._db.execute("UPDATE gateways SET stream_id = ? WHERE id = ?", (stream_id, gateway_id))
         self._db.execute(
@@ -220,11 +242,11 @@ class _Entry:
 
     def _is_given_up(self) -> bool:
         """Whether people have been told that it is gone. Old news, which a bridge may hold for days, is no return."""
-        silent = "SELECT 1 FROM open_alarms WHERE gateway_id = ? AND channel = '' AND kind = ?"
-        return bool(self._gateway["retired"] or self._db.execute(silent, (self._gateway["id"], SILENT)).fetchone())
+        return bool(self._gateway["retired"]) or self._gateway["heard_at_s"] is None
 
     def _heard(self) -> None:
-        self._changes |= {"contact_s": self._now_s, "offline_s": None, "retired": 0}
+        self._changes |= {"contact_s": self._now_s, "heard_at_s": self._now_at_s}
+        self._changes |= {"offline_s": None, "offline_at_s": None, "retired": 0}
 
     def _save_gateway(self) -> None:
         if changes := {name: value for name, value in self._changes.items() if value != self._gateway[name]}:
@@ -241,9 +263,11 @@ class _Entry:
         ).fetchone()
         if gateway is None:
             self._require_room("gateways")
+            contact_s = min(self._now_s, self._message.time_s or self._now_s)
+            joined_seq = 0 if name.leaf == "resent" else self._fields.get("seq" if name.channel else "sent_seq") or 0
             self._db.execute(
-                "INSERT INTO gateways (site, turbine, contact_s) VALUES (?, ?, ?)",
-                (name.site, name.turbine, min(self._now_s, self._message.time_s or self._now_s)),
+                "INSERT INTO gateways (site, turbine, contact_s, heard_at_s, joined_seq) VALUES (?, ?, ?, ?, ?)",
+                (name.site, name.turbine, contact_s, self._now_at_s, joined_seq),
             )
             return self._find_gateway()
         return gateway

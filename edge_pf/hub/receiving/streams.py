@@ -10,7 +10,8 @@ import logging
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from edge_pf.hub.alarms.alarm_book import AlarmBook, AlarmKey
+from edge_pf.hub.alarms.alarm_book import AlarmBook
+from edge_pf.hub.alarms.changes import AlarmKey
 from edge_pf.hub.storage.sql import Connection, Row
 from edge_pf.wire.messages import first_seq_of
 
@@ -113,7 +114,7 @@ class Streams:
         latest = {AlarmKey(self._gateway["id"], change["channel"], change["kind"]): change for change in changes}
         for key, change in latest.items():
             if change["state"] == "raised":
-                self._book.enter(key, branch.id, change["time_s"], json.loads(change["message"]))
+                self._book.enter(key, branch.id, change["time_s"], json.loads(change["message"]), is_history=True)
         return branch
 
     def _add(self, name: str, highest_seq: int) -> Stream:

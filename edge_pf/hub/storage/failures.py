@@ -6,6 +6,12 @@ from typing import NamedTuple
 from edge_pf.hub.storage.fleet import IN_SCOPE, Scope, chosen
 from edge_pf.hub.storage.sql import Connection
 
+# Whether the alarm change `a` is about the bearing that the replacement `r` took out, or about an earlier one. An alarm
+# may be dated after the last reading that the hub has, since alarms overtake reports.
+OF_OLD_BEARING = """(a.time_s <= r.time_s OR (a.received_s <= r.given_s AND NOT EXISTS (
+    SELECT 1 FROM reports
+    WHERE channel_id = r.channel_id AND time_s > r.time_s AND time_s <= a.time_s AND received_s <= r.given_s)))"""
+
 
 class Life(NamedTuple):
     """The reports of a channel that lie between two replacements, by the gateway's clock."""

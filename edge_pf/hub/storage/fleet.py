@@ -9,8 +9,7 @@ from collections import defaultdict
 from functools import cache
 from typing import Any, NamedTuple
 
-from edge_pf.hub.alarms.alarm_book import CRITICAL, WARNING
-from edge_pf.hub.alarms.silence import SILENT
+from edge_pf.hub.alarms.changes import CRITICAL, FAULT, RESTARTING, SILENT, WARNING
 from edge_pf.hub.storage.sql import Connection, Row
 from edge_pf.prognosis.report import Quantiles
 from edge_pf.times import iso_time
@@ -42,6 +41,8 @@ _GATEWAYS = f"""
                SELECT gateway_id FROM open_alarms WHERE channel = '' AND kind = '{SILENT}') THEN 1 ELSE 0 END AS quiet
     FROM gateways WHERE retired = 0 AND {IN_SCOPE}"""
 
+_UNRELIABLE = f"g.id IN (SELECT gateway_id FROM open_alarms WHERE channel = '' AND kind IN ('{FAULT}', '{RESTARTING}'))"
+
 _CHOSEN = f"""{chosen("c.name", "channel")} AND (
     CAST(:search AS TEXT) IS NULL OR lower(site || '/' || turbine || '/' || c.name) LIKE lower(:search) ESCAPE '!')"""
 
@@ -70,7 +71,7 @@ def _ranking(ids: str) -> str:
     return f"""
         WITH listed AS MATERIALIZED (
             SELECT site, turbine, c.name AS channel, configured, contact_s, quiet,
-                   time_s, health, p05_s, p50_s, p95_s, defect, watching, quantity, unit,
+                   time_s, health, p05_s, p50_s, p95_s, defect, watching, not_growing, cooling, quantity, unit,
                    (SELECT max(severity) FROM open_alarms o JOIN alarms a ON a.id = o.alarm_id
                     WHERE o.gateway_id = g.id AND o.channel = c.name) AS severity
             FROM channels c JOIN ({_GATEWAYS}) g ON g.id = c.gateway_id LEFT JOIN latest_reports r ON {_LATEST}
@@ -97,7 +98,7 @@ def channels(db: Connection, scope: Scope, limit: int | None = None) -> list[Jso
     rows = db.execute(
         f"""{_ranking(ids)}
             SELECT site, turbine, channel, urgency, health, time_s, defect, contact_s, quiet, watching, quantity, unit,
-                   p05_s, p50_s, p95_s
+                   not_growing, cooling, p05_s, p50_s, p95_s
             FROM ranked
             ORDER BY urgency, CASE WHEN health = 'failed' THEN 0 WHEN health = 'degrading' THEN 1
                                    WHEN watching = 1 THEN 2 ELSE 3 END,
@@ -108,7 +109,7 @@ def channels(db: Connection, scope: Scope, limit: int | None = None) -> list[Jso
     as_text = cache(iso_time)  # a gateway's channels mostly share their times
     found = []
     for site, turbine, channel, urgency, health, time_s, defect, contact_s, quiet, *more in rows:
-        watching, quantity, unit, *rul_s = more
+        watching, quantity, unit, not_growing, cooling, *rul_s = more
         found.append(
             {
                 "site": site,
@@ -120,6 +121,8 @@ def channels(db: Connection, scope: Scope, limit: int | None = None) -> list[Jso
                 "rul_s": None if rul_s == [None] * 3 else Quantiles(*rul_s)._asdict(),
                 "defect": defect,
                 "watching": bool(watching),
+                "not_growing": bool(not_growing),
+                "cooling": bool(cooling),
                 "quantity": quantity,
                 "unit": unit,
                 "last_contact": as_text(int(contact_s)),
@@ -167,12 +170,12 @@ def open_alarms(db: Connection, scope: Scope) -> list[Json]:
 def gateways(db: Connection, scope: Scope, *, troubled_only: bool = False) -> list[Json]:
     """The quiet ones first, and of those the one that has been quiet longest."""
     rows = db.execute(
-        f"""SELECT g.*, status, coalesce(missing, 0) AS missing, coalesce(lost, 0) AS lost
+        f"""SELECT g.*, status, coalesce(missing, 0) AS missing, coalesce(lost, 0) AS lost, {_UNRELIABLE} AS unreliable
             FROM ({_GATEWAYS}) g JOIN gateways USING (id) LEFT JOIN (
                 SELECT gateway_id, sum((last_seq - first_seq + 1.0) * (1 - lost)) AS missing,
                        sum((last_seq - first_seq + 1.0) * lost) AS lost
                 FROM ({_GAPS}) AS each_gap GROUP BY gateway_id) AS lacking ON gateway_id = g.id
-            WHERE :troubled_only = 0 OR quiet = 1 OR problems > 0 OR gateway_id IS NOT NULL
+            WHERE :troubled_only = 0 OR quiet = 1 OR problems > 0 OR gateway_id IS NOT NULL OR {_UNRELIABLE}
             ORDER BY quiet DESC, quiet * g.contact_s, g.site, g.turbine""",
         scope._asdict() | {"troubled_only": troubled_only},
     )
@@ -187,10 +190,20 @@ def gaps(db: Connection, scope: Scope) -> list[Json]:
     ]
 
 
-def retire(db: Connection, site: str, turbine: str) -> bool:
-    """Hide a quiet gateway, its channels and its alarms until it is heard again. False if there is no such one."""
-    query = f"UPDATE gateways SET retired = 1 WHERE id IN (SELECT id FROM ({_GATEWAYS}) g WHERE quiet = 1)"
-    return db.execute(query, Scope(site, turbine)._asdict()).rowcount > 0
+def retire(db: Connection, site: str, turbine: str) -> str | None:
+    """Hide a quiet gateway, its channels and its alarms until it is heard again. If that is refused, returns why."""
+    scope = Scope(site, turbine)
+    gateway = db.execute(f"SELECT id FROM ({_GATEWAYS}) g WHERE quiet = 1", scope._asdict()).fetchone()
+    if gateway is None:
+        return f"{site}/{turbine} is not a quiet gateway of this hub"
+    alarms = open_alarms(db, scope)
+    critical = [alarm for alarm in alarms if alarm["severity"] == "critical"]
+    if not all(alarm["acknowledged"] for alarm in critical):
+        return f"{site}/{turbine} has a critical alarm, which retiring would hide; acknowledge that first"
+    if critical and not any(alarm["kind"] == SILENT for alarm in alarms):
+        return f"{site}/{turbine} has a critical alarm, and may only be restarting; wait until it is reported silent"
+    db.execute("UPDATE gateways SET retired = 1 WHERE id = ?", (gateway["id"],))
+    return None
 
 
 def acknowledgement(row: Row) -> Json | None:
@@ -233,6 +246,7 @@ def _gateway(row: Row) -> Json:
         "site": row["site"],
         "turbine": row["turbine"],
         "quiet": bool(row["quiet"]),
+        "unreliable": bool(row["unreliable"]),
         "last_contact": iso_time(int(row["contact_s"])),
         "missing": int(row["missing"]),
         "lost": int(row["lost"]),

@@ -33,6 +33,7 @@ _SESSION_SETTINGS = """
     SET tcp_keepalives_idle = 15; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;
     SET tcp_user_timeout = 30000;
     SET idle_in_transaction_session_timeout = '30s'; -- a hub that hangs must not keep the others from writing
+    SET lock_timeout = '60s'; -- so that a hub which waits for another program can say so, and is not killed for it
     SET jit = off -- compiling takes longer than any of these queries"""
 
 _Session = psycopg.Connection[Any]

@@ -1,7 +1,7 @@
 """Thins old routine reports to one a day for each channel. Alarms stay, and so does what may teach a model."""
 
 from edge_pf.hub.storage.database import count
-from edge_pf.hub.storage.failures import Life, lives
+from edge_pf.hub.storage.failures import OF_OLD_BEARING, Life, lives
 from edge_pf.hub.storage.sql import Connection
 from edge_pf.times import DAY_S, HOUR_S
 
@@ -27,10 +27,12 @@ class Retention:
             return
         # Age is counted from arrival: a gateway with a wrong clock must not lose its reports at once.
         before_s = now_s - self._keep_s
-        *ended, present = lives(db, following).values()
-        routine = [life for life in ended if not life.failed]
-        if not _may_end_in_failure(db, following, present, before_s):
-            routine.append(present)
+        found, confirmed = lives(db, following), _confirmed_lives(db, following)
+        routine = [
+            life
+            for end, life in found.items()
+            if not (life.failed or end in confirmed or (end is None and _has_alarm(db, following, life, before_s)))
+        ]
         # Most of a channel's reports are recent by their own dates, and reading those would be most of the work.
         spans = [(life.after_s, min(life.until_s, before_s + CLOCK_ERROR_S)) for life in routine]
         spans += [(max(life.after_s, now_s), life.until_s) for life in routine]
@@ -38,15 +40,25 @@ class Retention:
             count(db, "thinned", thinned)
 
 
-def _may_end_in_failure(db: Connection, channel_id: int, life: Life, before_s: float) -> bool:
-    """A failure is confirmed only at its end, which may be a year after the alarm and weeks after a reset."""
+def _confirmed_lives(db: Connection, channel_id: int) -> set[int | None]:
+    """Those with an alarm that is marked as confirmed, by the replacement that ended each."""
+    rows = db.execute(
+        f"""SELECT (SELECT r.id FROM replacements r WHERE r.channel_id = c.id AND {OF_OLD_BEARING}
+                    ORDER BY r.time_s, r.id LIMIT 1)
+            FROM channels c JOIN alarms a ON a.gateway_id = c.gateway_id AND a.channel = c.name
+            JOIN marks m ON m.alarm_id = a.id WHERE c.id = ? AND verdict = ?""",
+        (channel_id, "confirmed"),
+    )
+    return {replacement_id for (replacement_id,) in rows}
+
+
+def _has_alarm(db: Connection, channel_id: int, life: Life, before_s: float) -> bool:
+    """Open, or lately changed. A failure is known only at the end of a life, which may be weeks after a reset."""
     return bool(
         db.execute(
             """SELECT 1 FROM channels c JOIN alarms a ON a.gateway_id = c.gateway_id AND a.channel = c.name
                LEFT JOIN open_alarms o ON o.gateway_id = a.gateway_id AND o.channel = a.channel AND o.alarm_id = a.id
-               LEFT JOIN marks m ON m.alarm_id = a.id
-               WHERE c.id = ? AND a.time_s > ?
-                     AND (o.alarm_id IS NOT NULL OR verdict = 'confirmed' OR a.received_s >= ?) LIMIT 1""",
+               WHERE c.id = ? AND a.time_s > ? AND (o.alarm_id IS NOT NULL OR a.received_s >= ?) LIMIT 1""",
             (channel_id, life.after_s, before_s),
         ).fetchone()
     )

@@ -1,13 +1,15 @@
 """What a route gets from the running hub, and from the request."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from flask import abort, current_app, g, request
 
 from edge_pf.hub.accounts.audit import record
 from edge_pf.hub.accounts.roles import Caller
+from edge_pf.hub.alarms.news import WEBHOOK
+from edge_pf.hub.health import Health
+from edge_pf.hub.notify.heartbeat import Heartbeat
 from edge_pf.hub.notify.notifications import Notifications
 from edge_pf.hub.receiving.incoming import is_text
 from edge_pf.hub.storage.database import Database
@@ -23,12 +25,11 @@ MOST_NOTE_CHARACTERS = 2_000
 @dataclass(frozen=True, slots=True)
 class Backend:
     database: Database
-    token: str | None
-    announce: bool
-    receiving_problem: Callable[[], str | None]
-    webhook_problem: Callable[[], str | None]
+    token: str | None = None
+    health: Health = field(default_factory=Health)
     commands_enabled: bool = False
     notifications: Notifications | None = None
+    heartbeat: Heartbeat | None = None
 
 
 def backend() -> Backend:
@@ -52,12 +53,14 @@ def audit(db: Connection, action: str, subject: str, detail: str = "") -> None:
 
 def state_of_hub() -> Json:
     """Part of every answer that the page shows, so that it can say when that is stale, and offer what is allowed."""
-    notifications = backend().notifications
+    health, heartbeat = backend().health, backend().heartbeat
+    route_problems = health.route_problems()
     return {
         "time": iso_time(int(time.time())),
-        "receiving_problem": backend().receiving_problem(),
-        "webhook_problem": backend().webhook_problem(),
-        "notification_problems": notifications.problems if notifications else [],
+        "receiving_problem": health.receiving_problem(),
+        "webhook_problem": route_problems.get(WEBHOOK),
+        "notification_problems": [problem for name, problem in route_problems.items() if name != WEBHOOK],
+        "heartbeat_problem": heartbeat.problem if heartbeat else None,
         "caller": {
             "name": caller().name,
             "role": str(caller().role),
@@ -85,9 +88,9 @@ def body() -> Json:
         abort(400, f"the body must be a JSON object: {error}")
 
 
-def text(field: str, most: int = 100) -> str:
+def text(name: str, most: int = 100) -> str:
     """A field of the body, or empty where it is left out."""
-    value: str = body().get(field, "")
+    value: str = body().get(name, "")
     if not is_text(value) or len(value) > most:
-        abort(400, f"{field} must be text of at most {most:,} characters")
+        abort(400, f"{name} must be text of at most {most:,} characters")
     return value

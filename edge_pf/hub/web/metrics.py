@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import get_args
 
+from edge_pf.hub.alarms.news import WEBHOOK
+from edge_pf.hub.health import Health
 from edge_pf.hub.receiving.incoming import DropReason
 from edge_pf.hub.storage import fleet
 from edge_pf.hub.storage.fleet import Json, Scope
@@ -16,13 +18,21 @@ Sample = tuple[Mapping[str, str], float]
 _ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n", "\r": " "})
 
 
-def exposition(db: Connection, receiving: bool) -> str:
-    return "".join((*_of_hub(db, receiving), *_of_gateways(db), *_of_channels(db)))
+def exposition(db: Connection, health: Health) -> str:
+    receiving = health.receiving_problem() is None
+    return "".join((*_of_health(health), *_of_hub(db), *_of_gateways(db, receiving), *_of_channels(db)))
 
 
-def _of_hub(db: Connection, receiving: bool) -> Iterator[str]:
+def _of_health(health: Health) -> Iterator[str]:
+    yield _family("hub_healthy", "1 while the hub receives, stores and sends.", [({}, not health.problems())])
+    yield _family(
+        "hub_receiving", "1 while the hub has its broker and can store.", [({}, not health.receiving_problem())]
+    )
+    yield _family("hub_sending", "1 while no route or webhook is failing.", [({}, not health.route_problems())])
+
+
+def _of_hub(db: Connection) -> Iterator[str]:
     counts = dict(db.execute("SELECT name, count FROM counters").fetchall())
-    yield _family("hub_receiving", "1 while the hub has its broker and can store.", [({}, receiving)])
     for name, meaning in (
         ("stored", "Reports and alarm changes stored."),
         ("duplicates", "Messages that had been stored before."),
@@ -39,20 +49,24 @@ def _of_hub(db: Connection, receiving: bool) -> Iterator[str]:
         "Attempts to post an alarm change, and changes given up.",
         (({"outcome": name}, counts.get(f"webhook_{name}", 0)) for name in ("delivered", "failed", "abandoned")),
     )
-    waiting = db.execute("SELECT count(*) FROM webhook_queue").fetchone()[0]
+    waiting = db.execute("SELECT count(*) FROM notices WHERE route = ?", (WEBHOOK,)).fetchone()[0]
     yield _family("hub_webhook_waiting", "Alarm changes not yet accepted by the webhook.", [({}, waiting)])
     yield _family(
         "hub_notifications_total",
         "Attempts to send a notification, and those given up.",
         (({"outcome": name}, counts.get(f"notification_{name}", 0)) for name in ("sent", "failed", "abandoned")),
     )
-    waiting = db.execute("SELECT count(*) FROM notices").fetchone()[0]
+    waiting = db.execute("SELECT count(*) FROM notices WHERE route != ?", (WEBHOOK,)).fetchone()[0]
     yield _family("hub_notifications_waiting", "Alarm changes that a route has yet to be told.", [({}, waiting)])
 
 
-def _of_gateways(db: Connection) -> Iterator[str]:
+def _of_gateways(db: Connection, receiving: bool) -> Iterator[str]:
     gateways = [(_labels(gateway, "site", "turbine"), gateway) for gateway in fleet.gateways(db, Scope())]
-    yield _family("gateway_up", "0 while a gateway is quiet.", ((at, not g["quiet"]) for at, g in gateways))
+    yield _family(
+        "gateway_up",
+        "0 while a gateway is quiet, or the hub cannot hear it.",
+        ((at, receiving and not g["quiet"]) for at, g in gateways),
+    )
     yield _family(
         "gateway_info", "What a gateway runs.", ((at | _labels(g, "version", "model"), 1) for at, g in gateways)
     )

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from edge_pf.hub.health import Health
 from edge_pf.hub.receiving import recorder
 from edge_pf.hub.storage import fleet
 from edge_pf.hub.web import metrics
@@ -129,6 +130,6 @@ def test_no_field_can_stop_the_hub_or_spoil_its_answers(desk, choice, value):
     scope = fleet.Scope(turbine=turbine)
     with desk.database.reading() as db:
         answers = [view(db, scope) for view in (fleet.channels, fleet.gateways, fleet.open_alarms, fleet.gaps)]
-        texts = [json.dumps(answers, allow_nan=False), metrics.exposition(db, receiving=True)]
+        texts = [json.dumps(answers, allow_nan=False), metrics.exposition(db, Health())]
     assert "".join(texts).encode()
     assert all(b"".join(export.chunks(desk.database, scope)) for export in EXPORTS.values())

@@ -41,7 +41,7 @@ def test_the_status_says_which_channels_exist_but_cannot_hide_an_alarm(desk):
 def test_only_a_quiet_gateway_can_be_retired_and_it_returns_when_it_speaks(desk):
     def retire():
         with desk.database.writing() as db:
-            return fleet.retire(db, "north", "t07")
+            return fleet.retire(db, "north", "t07") is None
 
     desk.receive(alarm(1))
     assert not retire()
@@ -50,6 +50,21 @@ def test_only_a_quiet_gateway_can_be_retired_and_it_returns_when_it_speaks(desk)
     assert (names(desk), desk.open_alarms(), desk.view(fleet.gateways)) == ([], [], [])
     desk.receive(status())
     assert (names(desk), len(desk.open_alarms())) == (["t07/hss"], 1)
+
+
+def test_retiring_hides_no_critical_that_nobody_has_seen_or_whose_gateway_may_be_restarting(desk):
+    def refusal():
+        with desk.database.writing() as db:
+            return fleet.retire(db, "north", "t07")
+
+    desk.receive(status(), alarm(1, severity="critical"), status(online=False))
+    assert "acknowledge that first" in refusal()
+    desk.acknowledge()
+    assert "may only be restarting" in refusal()
+    desk.listen(100)
+    assert (refusal(), desk.open_alarms()) == (None, [])
+    desk.receive(alarm(2, kind="threshold", severity="critical"), retained=True)
+    assert "threshold" in desk.listen(1)
 
 
 def test_the_top_of_the_list_and_the_counts_agree_with_the_whole_list(desk):

@@ -34,6 +34,11 @@ def test_a_thinned_report_is_neither_a_gap_nor_new_when_it_comes_again(desk):
     assert (desk.rows("SELECT seq FROM reports"), desk.gaps()) == ([(2,)], [])
 
 
+def confirm_first_alarm(desk):
+    with desk.database.writing() as db:
+        db.execute("INSERT INTO marks (alarm_id, verdict, given_s, name, note) VALUES (1, 'confirmed', 0, '', '')")
+
+
 def kept(desk):
     return [seq for (seq,) in desk.rows("SELECT seq FROM reports ORDER BY seq")]
 
@@ -52,8 +57,7 @@ def test_a_life_that_may_end_in_failure_stays_whole_until_that_is_settled(desk, 
     desk.receive(*(report(seq) for seq in range(1, 10)), alarm(10))
     if sign == "confirmed":
         desk.receive(alarm(11, "cleared"))
-        with desk.database.writing() as db:
-            db.execute("INSERT INTO marks (alarm_id, verdict, given_s, name, note) VALUES (1, 'confirmed', 0, '', '')")
+        confirm_first_alarm(desk)
     desk.now_s += 400 * DAY_S
     if sign == "lately cleared":
         desk.receive(alarm(11, "cleared"))
@@ -61,4 +65,14 @@ def test_a_life_that_may_end_in_failure_stays_whole_until_that_is_settled(desk, 
     assert kept(desk) == [*range(1, 10)]
     desk.replace_bearing(9, failed=False)
     thin(desk)
-    assert kept(desk) == [9]
+    assert kept(desk) == ([*range(1, 10)] if sign == "confirmed" else [9])
+
+
+def test_a_confirmed_alarm_keeps_its_own_life_whole_and_no_other(desk):
+    desk.receive(*(report(seq) for seq in range(1, 31) if seq not in (15, 16)), alarm(15), alarm(16, "cleared"))
+    confirm_first_alarm(desk)
+    desk.replace_bearing(10, failed=False)
+    desk.replace_bearing(20, failed=False)
+    desk.now_s += 999 * DAY_S
+    thin(desk)
+    assert kept(desk) == [10, 11, 12, 13, 14, 17, 18, 19, 20, 30]

@@ -16,7 +16,10 @@ from edge_pf.hub.storage.sql import DatabaseError
 from edge_pf.hub.storage.sqlite import looking_at
 from edge_pf.hub.web.app import Backend, create_app
 from tests.support.hub import Desk
+from tests.support.recipients import web_server
+from tests.support.routes import Crew, Hook
 
+FORMAT_2 = Path(__file__).with_name("format_2")
 RELEASED_ANSWERS = json.loads((Path(__file__).with_name("format_1") / "answers.json").read_text())
 
 
@@ -30,7 +33,7 @@ def as_released(answer, released):
 
 
 def assert_answers_as_released(database):
-    client = create_app(Backend(database, None, False, lambda: None, lambda: None)).test_client()
+    client = create_app(Backend(database)).test_client()
     for route, released in RELEASED_ANSWERS.items():
         response = client.get(route)
         answer = response.json or list(csv.DictReader(io.StringIO(response.data.decode("utf-8-sig"))))
@@ -62,7 +65,7 @@ def test_the_releases_database_is_copied_whole(format_1, storage):
     with closing(desk.database), looking_at(format_1) as source:
         assert_answers_as_released(desk.database)
         assert desk.database.hub_id == source.execute("SELECT id FROM hub").fetchone()[0]
-        assert desk.rows("SELECT count(*) FROM webhook_queue") == [(5,)]
+        assert desk.rows("SELECT route, count(*) FROM notices GROUP BY route") == [("--webhook", 5)]
 
 
 def test_an_upgrade_that_fails_leaves_the_old_format(format_1, monkeypatch):
@@ -79,3 +82,21 @@ def test_a_command_does_not_upgrade_the_file_under_a_running_release(format_1):
         fcntl.flock(lock, fcntl.LOCK_EX)
         with pytest.raises(EdgePfError, match="in use"):
             Database(format_1, beside_hub=True)
+
+
+def test_the_first_releases_waiting_posts_are_delivered(format_1, storage):
+    restore(format_1, storage)
+    with closing((desk := Desk(storage.location, storage.password)).database), web_server() as server:
+        Hook(desk, f"http://{server.address}/").work()
+    assert sorted(post["seq"] for post in server.posts) == [1, 11, 12, 13, 20]
+
+
+def test_the_second_releases_waiting_notices_and_posts_are_delivered_with_their_keys(storage):
+    restore(FORMAT_2 / "hub.db", storage)
+    desk = Desk(storage.location, storage.password)
+    with closing(desk.database), web_server() as server, web_server() as chat:
+        assert sorted(desk.listen(10)) == ["gateway_silent", "onset"]
+        Hook(desk, f"http://{server.address}/").work()
+        assert Crew(desk, chat, f"json://{chat.address}/").hears(0) == ["3 alarms at 2 sites: 1 critical, 2 warning"]
+    keys = [post["Idempotency-Key"] for post in server.posts]
+    assert len(keys) == 4 and set(keys) > set(json.loads((FORMAT_2 / "keys.json").read_text()))

@@ -18,7 +18,7 @@ def client_for(desk):
     """Each client is a hub of its own, on the one database."""
 
     def client_for(token, **more):
-        return create_app(Backend(desk.database, token, False, lambda: None, lambda: None, **more)).test_client()
+        return create_app(Backend(desk.database, token, **more)).test_client()
 
     return client_for
 

@@ -35,7 +35,7 @@ def serve(desk, monkeypatch):
             monkeypatch.setattr(server, "STALL_S", stall_s)
             listener = opened.enter_context(socket.create_server(("127.0.0.1", 0)))
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 65_536)
-            server.start_server(create_app(Backend(desk.database, None, False, lambda: None, lambda: None)), listener)
+            server.start_server(create_app(Backend(desk.database)), listener)
 
             def get(route):
                 connection = http.client.HTTPConnection(*listener.getsockname(), timeout=60)

@@ -38,6 +38,6 @@ def upgrade(from_version: int, *, is_sqlite: bool) -> Iterator[str]:
     for version in range(from_version + 1, FORMAT_VERSION + 1):
         for script in sorted(files(__package__).joinpath(str(version)).iterdir(), key=lambda script: script.name):
             if script.name.endswith(".sql") and (is_sqlite or not script.name.endswith(".sqlite.sql")):
-                text = re.sub(r"--.*", "", script.read_text(encoding="utf-8"))
+                text = re.sub(r"('[^']*')|--.*", r"\1", script.read_text(encoding="utf-8"))  # drop the comments
                 text = re.sub(r"\{(\w+)\}", lambda placeholder: types[placeholder[1]], text)
                 yield from filter(str.strip, text.split(";"))

@@ -40,7 +40,7 @@ def open_alarms() -> list[Json]:
 def acknowledge(alarm_id: int) -> tuple[str, int]:
     name, note = signature(), text("note", MOST_NOTE_CHARACTERS)
     with backend().database.writing() as db:
-        AlarmBook(db, time.time(), backend().announce).acknowledge(alarm_id, name, note)
+        AlarmBook(db, time.time()).acknowledge(alarm_id, name, note)
         audit(db, "acknowledged an alarm", _subject(*marks.place_of(db, alarm_id)), note)
     return "", 204
 

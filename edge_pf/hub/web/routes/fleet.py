@@ -73,8 +73,8 @@ def gateway_view(site: str, turbine: str) -> Json:
 @needs(Role.OPERATOR)
 def retire(site: str, turbine: str) -> tuple[str, int]:
     with backend().database.writing() as db:
-        if not fleet.retire(db, site, turbine):
-            abort(409, f"{site}/{turbine} is not a quiet gateway of this hub")
+        if refusal := fleet.retire(db, site, turbine):
+            abort(409, refusal)
         audit(db, "retired a gateway", f"{site}/{turbine}")
     return "", 204
 

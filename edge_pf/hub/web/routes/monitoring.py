@@ -1,6 +1,6 @@
 """For the programs that watch the hub itself."""
 
-from flask import Blueprint, Response, abort
+from flask import Blueprint, Response, abort, request
 
 from edge_pf.hub.accounts.roles import Role
 from edge_pf.hub.storage.fleet import Json
@@ -15,13 +15,17 @@ routes = Blueprint("monitoring", __name__)
 @needs(Role.VIEWER)
 def prometheus() -> Response:
     with backend().database.reading() as db:
-        text = metrics.exposition(db, receiving=backend().receiving_problem() is None)
+        text = metrics.exposition(db, backend().health)
     return Response(text, content_type=metrics.CONTENT_TYPE)
 
 
 @routes.get("/healthz")
 @needs(Role.VIEWER)
 def health() -> Json:
-    if problem := backend().receiving_problem():
+    """A load balancer asks for `only=receiving`, or one failing route would take the page off every hub."""
+    if (only := request.args.get("only")) not in (None, "receiving"):
+        abort(400, "only must be receiving")
+    state = backend().health
+    if problem := state.receiving_problem() if only else "; ".join(state.problems()):
         abort(503, problem)
     return {"receiving": True}

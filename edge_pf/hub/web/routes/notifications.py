@@ -14,7 +14,8 @@ routes = Blueprint("notifications", __name__)
 @needs(Role.OPERATOR)
 def listing() -> Json:
     notifications = backend().notifications
-    return state_of_hub() | {"routes": notifications.describe() if notifications else []}
+    described, warnings = (notifications.describe(), notifications.warnings()) if notifications else ([], [])
+    return state_of_hub() | {"routes": described, "warnings": warnings}
 
 
 @routes.post("/api/notifications/test")

@@ -61,7 +61,7 @@ async function refresh() {
     shown = data;
     show(document.getElementById("pages"), data.caller && pages(data.caller));
     const staleness = data.receiving_problem && `The hub is not receiving: ${data.receiving_problem}.`;
-    report(staleness, data.webhook_problem, ...(data.notification_problems ?? []));
+    report(staleness, data.webhook_problem, data.heartbeat_problem, ...(data.notification_problems ?? []));
   } catch (error) {
     if (thisTurn !== turn) return;
     if (error.needsLogin) return start(new LoginView(root)); // at the same address, to come back to

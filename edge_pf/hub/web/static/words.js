@@ -18,6 +18,10 @@ const KINDS = new Map([
   ["threshold", "Threshold reached"],
   ["sensor", "Sensor fault"],
   ["silent", "No readings"],
+  ["cooling", "Cooling or lubrication"],
+  ["step", "Step in level"],
+  ["unwatched", "Not watched"],
+  ["state_lost", "History lost"],
   ["gateway_duplicate", "Two gateways share this name"],
 ]);
 const CAUTIONS = new Map([
@@ -30,6 +34,10 @@ const CAUTIONS = new Map([
   ["threshold_derived", "No threshold was set, so it is derived from the healthy level."],
   ["zone_limit", "The threshold is a zone limit: it says that a machine is unfit to run, and is no early warning."],
   ["no_ambient", "No ambient temperature is given, so a rise must be larger to count."],
+  ["not_growing", "The level is raised and not growing. The bearing may still fail, from the date shown."],
+  ["cooling", "The bearing and its reference temperatures are all too warm, which points to cooling or lubrication."],
+  ["reference_lost", "A reference temperature is missing or stuck, and is not used."],
+  ["unexplained_step", "The level stepped up from the only level seen so far: a first start, or damage."],
   ["unvalidated", "Forecasts from temperature have not been validated on real failures."],
 ]);
 

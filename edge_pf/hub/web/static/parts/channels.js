@@ -14,8 +14,13 @@ export function badge(urgency) {
 /** None from a rise that is only being watched: beside a healthy bearing it would read as a verdict. */
 export const forecast = (channel) => (channel.watching ? null : channel.rul_s);
 
+/** For a level that is raised and not growing, of which only the earliest end is known. */
+export const earliestEnd = ({ rul_s }) =>
+  rul_s?.p05 != null && `the end could come in ${say.days(rul_s.p05)} days at the earliest`;
+
 export function condition(channel) {
   if (channel.watching) return [icon("watched"), "Watching a rise"];
+  if (channel.cooling) return "Too warm";
   return say.HEALTH[channel.health] ?? h("span", { class: "faint" }, "No reports");
 }
 
@@ -74,6 +79,8 @@ function life(channel, now) {
   const rul_s = forecast(channel);
   const note = (range) => [range, asOf(channel, now)].filter(Boolean).map((text) => h("small", {}, text));
   if (health === "failed") return [h("b", {}, "0"), " days", note()];
+  if (channel.cooling) return ["No forecast", note("check cooling and lubrication")];
+  if (channel.not_growing) return ["Raised, not growing", note(earliestEnd(channel))];
   const reason = watching ? "No forecast yet" : health === "healthy" ? "No wear trend" : "No forecast";
   if (!rul_s) return [h("span", { class: "faint" }, reason), note()];
   if (rul_s.p50 == null) return ["Open-ended", note(say.range(rul_s))];

@@ -2,19 +2,21 @@
 
 import { h } from "../dom.js";
 import * as say from "../words.js";
-import { asOf, condition, due, forecast } from "./channels.js";
+import { asOf, condition, due, earliestEnd, forecast } from "./channels.js";
 
 export function figures(channel, report, now) {
   const { health, watching, defect } = channel;
   const rul_s = forecast(channel);
   const median_s = health === "failed" ? null : rul_s?.p50;
   const { expected, early } = due(channel);
-  const otherwise = health === "failed" ? "0 days" : rul_s ? "Open-ended" : `No forecast${watching ? " yet" : ""}`;
+  const open = channel.not_growing ? "Raised, not growing" : "Open-ended";
+  const otherwise = health === "failed" ? "0 days" : rul_s ? open : `No forecast${watching ? " yet" : ""}`;
   const finding = defect ? `${say.defect(defect)} defect`
     : report.suspected && `Weak sign at the ${say.defect(report.suspected).toLowerCase()}; being watched`;
   return h("dl", { class: "card figures", "data-key": "figures" },
     figure("Remaining life", median_s == null ? otherwise : `${say.days(median_s)} days`,
-      health !== "failed" && rul_s && say.range(rul_s), asOf(channel, now)),
+      health !== "failed" && rul_s && (channel.not_growing ? earliestEnd(channel) : say.range(rul_s)),
+      asOf(channel, now)),
     figure("Threshold due", expected ?? "–", early && `possibly ${early}`,
       median_s != null && report.risks?.length > 0 && firstRealRisk(report.risks)),
     figure("Health", condition(channel), finding,

@@ -2,7 +2,7 @@
 
 import { h, icon, show } from "../dom.js";
 import { link, query } from "../hub.js";
-import { asOf, channelTable, due, forecast } from "../parts/channels.js";
+import { asOf, channelTable, due, earliestEnd, forecast } from "../parts/channels.js";
 import * as say from "../words.js";
 
 const PAGE_ROWS = 100;
@@ -36,16 +36,17 @@ export class FleetView {
   draw(fleet) {
     const { counts, channels, troubled_gateways: troubled } = fleet;
     const quiet = troubled.filter((gateway) => gateway.quiet);
-    const faulty = troubled.filter((gateway) => !gateway.quiet && gateway.problems.length > 0);
+    const faulty = troubled.filter((gateway) => !gateway.quiet && faults(gateway) > 0);
     const total = Object.values(counts).reduce((sum, count) => sum + count);
-    const [urgency, headline, explanation] = verdict(fleet, quiet.length, total, this.filter);
+    const [urgency, headline, explanation] = verdict(fleet, quiet.length, faulty.filter(({ unreliable }) => unreliable).length,
+      total, this.filter);
     document.title = `${headline} · edge-pf`;
     show(this.root,
       h("section", { class: "summary", "data-key": "summary" },
         h("div", { class: `verdict ${urgency}` }, icon(urgency), h("h1", {}, headline), h("p", {}, explanation)),
         h("dl", { class: "tiles" }, Object.entries(counts).map(tile))),
       this.gateways("quiet", "Quiet gateways", quiet, ({ last_contact }) => `since ${say.dateAndClock(last_contact)}`),
-      this.gateways("warning", "Gateways with faults", faulty, ({ problems }) => say.counted(problems.length, "fault")),
+      this.gateways("warning", "Gateways with faults", faulty, (gateway) => say.counted(faults(gateway), "fault")),
       h("section", { class: "card", "data-key": "channels" },
         this.controls(fleet.sites),
         channels.length > 0 && channelTable(channels, fleet.time),
@@ -79,7 +80,7 @@ export class FleetView {
   }
 }
 
-function verdict({ counts, channels, time }, quietCount, total, { site, search }) {
+function verdict({ counts, channels, time }, quietCount, faultyCount, total, { site, search }) {
   for (const [urgency, need] of [["critical", "a crew"], ["warning", "attention"]]) {
     const count = counts[urgency];
     if (count === 0) continue;
@@ -93,6 +94,10 @@ function verdict({ counts, channels, time }, quietCount, total, { site, search }
   if (quietCount) {
     const headline = `${say.counted(quietCount, "gateway")} ${quietCount === 1 ? "has" : "have"} gone quiet`;
     return ["quiet", headline, "No alarm can arrive from there. The others report nothing wrong."];
+  }
+  if (faultyCount) {
+    const headline = `${say.counted(faultyCount, "gateway")} ${faultyCount === 1 ? "has" : "have"} a fault`;
+    return ["warning", headline, "Damage may go unseen there."];
   }
   const within = [site && ` at ${site}`, search && ` matching “${search}”`].filter(Boolean).join("");
   if (!total) {
@@ -113,6 +118,11 @@ function finding(channel, now) {
   const name = named(channel);
   const [worst] = channel.alarms;
   if (channel.health === "failed") return [name, " has reached its threshold."];
+  if (channel.cooling) return [name, " is too warm, as are its references. Check cooling and lubrication."];
+  if (channel.not_growing) {
+    const end = [earliestEnd(channel), asOf(channel, now)].filter(Boolean).join(", ");
+    return [name, ` is raised and not growing${end && `; ${end}`}.`];
+  }
   if (forecast(channel)?.p50 == null) return [name, worst ? `: ${worst.text}` : " is degrading."];
   const left = [`${say.days(channel.rul_s.p50)} days left`, asOf(channel, now)].filter(Boolean).join(" ");
   const { expected, early } = due(channel);
@@ -122,6 +132,10 @@ function finding(channel, now) {
 function tile([urgency, count]) {
   return h("div", { class: `tile ${urgency} ${count ? "" : "none"}` },
     h("dt", {}, icon(urgency), say.URGENCY[urgency]), h("dd", {}, say.whole(count)));
+}
+
+function faults({ problems, unreliable }) {
+  return problems.length || Number(unreliable);
 }
 
 function gaps({ missing, lost }) {

@@ -14,14 +14,16 @@ export class NotificationsView {
     return "api/notifications";
   }
 
-  draw({ routes }) {
+  draw({ routes, warnings }) {
     page(this.root, "Notifications",
       card("Who is told", null, table(["Name", "Sites", "Alarms", "State", ""], routes.map(row),
-        "Nobody: this hub was started without --notify-file.")));
+        "Nobody: this hub was started without --notify-file.")),
+      warnings.length > 0 && card("Check the routes", null,
+        warnings.map((warning) => h("p", {}, icon("warning"), `${say.capitalised(warning)}.`))));
   }
 }
 
-function row({ name, services, sites, severity, repeat_s, waiting, sent, problem }) {
+function row({ name, services, sites, severity, repeat_s, waiting, sent, problem, test }) {
   const lastSent = sent ? `Last sent ${say.dateAndClock(sent)}` : "Nothing sent yet";
   const repeats = repeat_s && `critical ones again every ${say.level(repeat_s / 60)} min until acknowledged`;
   return [
@@ -32,6 +34,8 @@ function row({ name, services, sites, severity, repeat_s, waiting, sent, problem
     [
       problem ? [icon("critical"), say.capitalised(problem)] : lastSent,
       waiting > 0 && h("small", {}, `${say.whole(waiting)} waiting`),
+      test && h("small", {}, test.problem && icon("critical"),
+        `Test on ${say.dateAndClock(test.time)}: ${test.problem ?? "accepted"}`),
     ],
     form({ key: name, route: "api/notifications/test", done: "Accepted; see that it has arrived." },
       h("button", { name: "route", value: name }, "Send a test")),

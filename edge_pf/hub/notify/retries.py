@@ -1,4 +1,4 @@
-"""How long the hub keeps trying to pass on an alarm, by webhook or by notification."""
+"""How long the hub keeps trying to deliver a message."""
 
 from edge_pf.times import DAY_S
 from edge_pf.wire.mqtt import back_off_s
@@ -11,3 +11,8 @@ GIVE_UP_AFTER_FAILURES = round(GIVE_UP_AFTER_S / (0.75 * LONGEST_RETRY_S))  # th
 
 def retry_wait_s(failures: int) -> float:
     return back_off_s(failures, FIRST_RETRY_S, LONGEST_RETRY_S)
+
+
+def is_pending(until_s: float, now_s: float, longest_s: float) -> bool:
+    """Whether a wait is still on. One that ends more than `longest_s` ahead began before the clock was put back."""
+    return now_s < until_s <= now_s + longest_s

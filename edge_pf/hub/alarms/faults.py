@@ -1,0 +1,75 @@
+"""Times the faults that a gateway's status lists, so that one which lasts becomes an alarm."""
+
+import json
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from edge_pf.times import HOUR_S, MINUTE_S
+
+LASTING_S = 3 * MINUTE_S
+MENDED_S = MINUTE_S  # a fault that is back within this time never ended
+REMEMBERED_S = HOUR_S  # while the alarm stays open for another fault, one that comes back within this time is no news
+
+_SOURCE = re.compile(r"[\w./-]+(?=: )")
+
+
+@dataclass(slots=True)
+class _Timer:
+    since_at_s: float
+    gone_at_s: float | None = None
+    is_told: bool = False
+
+
+class Faults:
+    """One gateway's. Times are on the listening clock."""
+
+    def __init__(self, stored: str) -> None:
+        self._timers = {name: _Timer(*fields) for name, fields in json.loads(stored).items()}
+
+    def save(self) -> str:
+        return json.dumps({name: (t.since_at_s, t.gone_at_s, t.is_told) for name, t in self._timers.items()})
+
+    @property
+    def is_alarm(self) -> bool:
+        return any(timer.is_told for timer in self._timers.values())
+
+    def update(self, status: dict[str, Any], now_at_s: float) -> list[str]:
+        """If a fault has just become a lasting one, returns the texts of all lasting faults, with that one first."""
+        listed = _by_name(status)
+        for name in listed:
+            self._timers.setdefault(name, _Timer(now_at_s)).gone_at_s = None
+        for name, timer in self._timers.items():
+            if name not in listed and timer.gone_at_s is None:
+                timer.gone_at_s = now_at_s
+        self._forget_mended(now_at_s)
+        old = [name for name in listed if self._timers[name].is_told]
+        new = [name for name in listed if name not in old and now_at_s - self._timers[name].since_at_s >= LASTING_S]
+        for name in new:
+            self._timers[name].is_told = True
+        return [listed[name] for name in new + old] if new else []
+
+    def _forget_mended(self, now_at_s: float) -> None:
+        gone_s = {name: 0.0 if t.gone_at_s is None else now_at_s - t.gone_at_s for name, t in self._timers.items()}
+        stays_open = any(timer.is_told and gone_s[name] < MENDED_S for name, timer in self._timers.items())
+        self._timers = {
+            name: timer
+            for name, timer in self._timers.items()
+            if gone_s[name] < (REMEMBERED_S if timer.is_told and stays_open else MENDED_S)
+        }
+
+
+def _by_name(status: dict[str, Any]) -> dict[str, str]:
+    """A fault's words may change while it lasts, so it is known by its source and its number among that source's.
+
+    A gateway that sends `faults` leaves out of them the problems for which it raises an alarm itself.
+    """
+    texts = status.get("faults", status.get("problems")) or ()
+    counts: Counter[str] = Counter()
+    named = {}
+    for text in texts:
+        source = found[0] if (found := _SOURCE.match(text)) else ""
+        counts[source] += 1
+        named[f"{source} {counts[source]}"] = text
+    return named

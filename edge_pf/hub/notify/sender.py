@@ -1,0 +1,74 @@
+"""Works off one route's queue. Of the hubs that share a database, one at a time does so."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from edge_pf.hub.notify.destinations.outcome import Outcome
+from edge_pf.hub.notify.queue import Notice, Queue
+from edge_pf.hub.notify.routes import Route, Turn
+from edge_pf.hub.storage.database import Database
+from edge_pf.hub.storage.sql import DatabaseError
+
+LOOK_S = 0.5
+TROUBLE_S = 10.0
+
+log = logging.getLogger(__name__)
+
+
+class Sender:
+    def __init__(self, database: Database, route: Route) -> None:
+        self.route = route
+        self.problem: str | None = None
+        self._database = database
+        self._queue = Queue(database, route.name, route.counters)
+
+    def run(self, stopping: threading.Event) -> None:
+        is_busy = False
+        while not stopping.wait(0 if is_busy else LOOK_S):
+            is_busy = False
+            try:
+                is_busy = self.step(time.time())
+            except DatabaseError:
+                continue  # the receiver reports it
+            except Exception as error:  # its text might quote the URL
+                self._show(f"an internal fault, {type(error).__name__}")
+                stopping.wait(TROUBLE_S)
+
+    def step(self, now_s: float) -> bool:
+        """Send what is due, if this is the hub to send it. Returns whether it made an attempt."""
+        queue, started_s, attempts = self._queue, time.monotonic(), 0
+
+        def deliver(notices: Sequence[Notice], send: Callable[[], Outcome]) -> Outcome:
+            nonlocal attempts
+            attempts += 1
+            self._save()
+            outcome = send()
+            queue.record(notices, outcome, now_s + time.monotonic() - started_s)
+            return outcome
+
+        is_saved = self._save()
+        is_mine = self._database.leads(f"route {self.route.name}")
+        if is_saved:
+            queue.load()
+        if is_mine:
+            queue.remove([each for each in queue.notices if not self.route.wants(each.change.site, each.severity)])
+            if not queue.is_held(now_s):
+                self.route.send_due(Turn(self._database, queue, now_s, deliver))
+            self._save()
+        self._show(queue.problem)
+        return attempts > 0
+
+    def _save(self) -> bool:
+        with suppress(DatabaseError):
+            self._queue.save()
+            return True
+        return False
+
+    def _show(self, problem: str | None) -> None:
+        problem = problem and self.route.explain(problem)
+        if problem and problem != self.problem:
+            log.warning("%s", problem)
+        self.problem = problem
