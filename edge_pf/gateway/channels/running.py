@@ -188,28 +188,34 @@ class Channels:
         old = self._running.get(name)
         if old and old.state_name == state_name:
             return replace(old, spec=entry.spec, channel=entry.spec.open(old.channel.save()), problem=None)
-        state, records = self._store.state(state_name), self._recorded()
-        told = [alarm for alarm in told if alarm.kind not in EQUIPMENT_KINDS]
+        state = self._store.state(state_name)
         try:
             running = WatchedChannel(entry.spec, entry.spec.open(state), state_name)
         except ValueError as error:
             running = WatchedChannel(entry.spec, entry.spec.open(None), state_name)
             running.problem = self._set_aside(name, state or b"", error)
-        running.resume(records.get(name, ""))
+        running.resume(self._recorded().get(name, ""))
+        if state is None or running.problem:
+            running.lost = self._find_loss(name, running, config, told)
+        return running
 
-        # A new channel that reads the source of one that has left the config is that channel, renamed.
+    def _find_loss(self, name: str, running: WatchedChannel, config: Config, told: list[HeldAlarm]) -> LostState | None:
+        """For a channel that starts without a state. None if it is simply new.
+
+        One that reads the source of a channel which has left the config is that channel, renamed.
+        """
+        records, told = self._recorded(), [alarm for alarm in told if alarm.kind not in EQUIPMENT_KINDS]
         left = (records.keys() | {alarm.channel for alarm in told}) - config.channels.keys()
-        sources = (entry.spec.source.identity, None)
-        old_names = sorted(each for each in left if state is None and source_of(records.get(each, "")) in sources)
-        held = [alarm for alarm in told if alarm.channel in (name, *old_names)]
+        sources = (running.spec.source.identity, None)  # a store of an earlier release has no records
+        old_names = sorted(each for each in left if source_of(records.get(each, "")) in sources)
+        held = {alarm for alarm in told if alarm.channel in (name, *old_names)}
         if old_names:
             why = f"it was renamed from {' or '.join(old_names)}, and a state belongs to its name"
-        elif running.problem or (state is None and (held or self._store.has_lost_states)):
-            why = "its saved state was damaged"
+        elif running.problem or held or self._store.has_lost_states:
+            why = "its saved state was damaged or deleted"
         else:
-            return running
-        running.lost = LostState.of(why, [*{*held, *(running.lost.held if running.lost else ())}], time.time())
-        return running
+            return None
+        return LostState.of(why, [*held.union(running.lost.held if running.lost else ())], time.time())
 
     def _set_aside(self, name: str, state: bytes, error: ValueError) -> str:
         kept = self._store.folder / f"damaged-{name}.state"

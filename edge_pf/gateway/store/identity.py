@@ -21,6 +21,8 @@ log = logging.getLogger(__name__)
 
 def claim(store: Store, name: str, renamed_from: str | None) -> None:
     """Make a store that has just been opened fit to serve the gateway of this name, SITE/TURBINE."""
+    if not store.facts and not store.positions and (store.folder / MARK_NAME).exists():
+        store.has_lost_states = True  # the folder has been used, so its store was deleted
     place = _place(store.folder) or store.facts.get(_PLACE, "")
     is_copy = (store.facts.get(_PLACE) or place) != place
     owner = store.facts.get(_OWNER, name)

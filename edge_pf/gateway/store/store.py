@@ -40,7 +40,7 @@ class Store:
     def __init__(self, folder: Path, capacity: Capacity) -> None:
         self.folder, self.capacity = folder, capacity
         self.notice: str | None = None  # that it was replaced, and why
-        self.has_lost_states = False  # it was replaced, and what the channels had learned could not be read
+        self.has_lost_states = False  # what the channels had learned is gone, and they have yet to say so
         self._lock = database.lock_folder(folder)
         try:
             try:

@@ -114,3 +114,18 @@ def test_a_store_of_the_second_release_goes_on_with_its_alarms_and_announces_not
     after = stopped_status(config.state_dir)
     assert (before["queue_depth"], len(before["channels"]["hss"]["alarms"])) == (44, 4)
     assert (after["queue_depth"], after["channels"]) == (44, before["channels"])
+
+
+@pytest.mark.parametrize("loss", ["deleted", "cut short"])
+def test_channels_say_so_when_the_whole_store_is_lost(tmp_path, loss):
+    def alarms_after_a_start():
+        with stopped_channels(config):
+            pass
+        channels = stopped_status(config.state_dir)["channels"]
+        return [alarm["kind"] for channel in channels.values() for alarm in channel["alarms"]]
+
+    config = load_config(write_config(tmp_path, BrokerOptions("127.0.0.1")))
+    assert alarms_after_a_start() == alarms_after_a_start() == []
+    file = config.state_dir / "gateway.db"
+    file.unlink() if loss == "deleted" else file.write_bytes(file.read_bytes()[:100])
+    assert alarms_after_a_start() == ["state_lost"]
