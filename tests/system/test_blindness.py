@@ -18,6 +18,7 @@ from tests.support.gateway import (
     wait_for_all,
     write_config,
 )
+from tests.support.hub import HubProcess, hurried
 from tests.support.waiting import wait_until
 
 FAILING = levels(0, 100) + levels(100, 50, value=9.0)
@@ -128,3 +129,23 @@ def test_faults_hold_what_only_a_receiver_can_raise_an_alarm_for(tmp_path):
             append_rows(tmp_path / "hss.csv", levels(150, 1))
             wait_until(lambda: "cannot write the store" in faults(), "the store's fault")
             assert "missing.csv" not in str(gateway.wait_for_problem("missing.csv")["faults"])
+
+
+def test_a_missing_file_is_told_by_its_channel_alone_and_a_failing_store_by_the_hub(tmp_path, broker):
+    """The file has been missing for longer than the store has failed, so the hub would have named it first."""
+    append_rows(tmp_path / "hss.csv", levels(0, 10))
+    config = write_config(
+        tmp_path, broker.options(), [csv_channel(), csv_channel("missing", silence_s=1)], mqtt={"heartbeat_s": 1}
+    )
+    with HubProcess(tmp_path, broker.port, program=hurried()) as hub, GatewayProcess(config) as gateway:
+
+        def raised(channel):
+            return [alarm for alarm in hub.get("/api/alarms") if alarm["channel"] == channel]
+
+        wait_until(lambda: raised("missing"), "the channel's alarm")
+        limits = resource.prlimit(gateway.process.pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(gateway.process.pid, resource.RLIMIT_FSIZE, (2000, limits[1]))
+        append_rows(tmp_path / "hss.csv", levels(10, 1))
+        wait_until(lambda: "cannot write the store" in str(raised("gateway")), "the hub's alarm")
+        assert [alarm["kind"] for alarm in raised("missing")] == ["silent"]
+        assert "missing.csv" not in str(raised("gateway"))
