@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from edge_pf.errors import InputError
 from edge_pf.readers.cells.numbers import shown
@@ -49,6 +49,7 @@ _GARBLED = re.compile("[\x80-\xff\u0152-\u02dc\u2013-\u2122]{4}|\ufffd")  # as o
 CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "cp437", "mac_roman", "gbk", "cp932", "cp949")
 
 
+@lru_cache(maxsize=1024)  # a long table's labels come again in each row
 def key(name: str) -> str:
     """What is left of a name without letter case, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))

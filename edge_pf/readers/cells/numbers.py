@@ -52,9 +52,11 @@ def is_stand_in(value: float, missing: Collection[float] = ()) -> bool:
 
 
 def has_stand_in(values: list[float], missing: Collection[float]) -> bool:
-    if not sum(map(abs, values)) < LARGEST_VALUE or not _SENTINELS.isdisjoint(values):
-        return True
     low, high = min(values), max(values)
+    if math.isnan(sum(values)) or max(-low, high) >= LARGEST_VALUE or not _SENTINELS.isdisjoint(values):
+        return True
+    if not missing and low >= -999:
+        return False
     margin = _FLOAT32_ERROR * max(-low, high)
     in_range = [each for each in (*missing, *_FRACTIONAL_SENTINELS) if low - margin <= each <= high + margin]
     return bool(in_range) and any(is_stand_in(value, in_range) for value in values)
@@ -120,4 +122,4 @@ def parse_number(cell: str, decimal_mark: str) -> float | None:
 def _signs_made_plain(cell: str) -> str:
     """Also without the spaces that a logger puts after a sign to line up the digits, as in `+ 0.081`."""
     cell = cell if cell.isascii() else cell.translate(_ASCII_SIGNS)
-    return cell[0] + cell[1:].lstrip(" ") if cell.startswith(("+ ", "- ")) else cell
+    return cell[0] + cell[1:].lstrip(" ") if " " in cell and cell[0] in "+-" else cell

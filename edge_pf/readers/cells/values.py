@@ -84,9 +84,9 @@ class NumberColumn:
         cell = cells[self._index] if self._index < len(cells) else ""
         if self._may_group_by_points and "." in cell:
             self._judge_points(cell)
-        if self._mark != "," and "_" not in cell:
+        if "_" not in cell and (self._mark != "," or "." not in cell):
             try:
-                return float(cell)
+                return float(cell.replace(",", ".") if self._mark == "," else cell)
             except ValueError:
                 pass
         quantity = None if cell[-1:] in "013456789" else split_unit(cell, self._usual_ending)

@@ -87,8 +87,10 @@ def split(text: str, separator: str) -> list[str]:
         cells = [text.strip(' \t,;"')]
     elif '"' in text and len(text) < csv.field_size_limit():
         cells = [cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True))]
-    else:
+    elif " " in text or not text.isprintable():
         cells = list(map(str.strip, text.split(separator)))
+    else:  # nothing to trim, as in most rows
+        cells = text.split(separator)
     while cells and not cells[-1]:
         cells.pop()
     return cells

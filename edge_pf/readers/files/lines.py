@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from itertools import accumulate, chain, count
+from itertools import accumulate, chain, count, islice
 from typing import BinaryIO, NamedTuple
 
 from edge_pf.readers.cells.meanings import ASIAN_TERMS
@@ -15,6 +15,7 @@ MOST_LINES_IN_A_CELL = 20
 OVERLONG = "(a line of more than 1 MB)"  # stands in for the line, so that its row is reported like any bad one
 
 _CHUNK_BYTES = 1 << 13  # small, as each followed file's thread holds one chunk, split into lines
+_LINES_FOR_CODE_PAGE = 100
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")  # UTF-32's mark begins with UTF-16's
 _OPENING_QUOTE = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')
 _CLOSING_QUOTE = re.compile(r'([^"]|"")*(?<![,;\t|])" *([,;\t|]|$)')
@@ -42,7 +43,8 @@ def find_encoding(start: bytes, given: str | None) -> str:
 
 def find_code_page(start: bytes, names: Collection[str]) -> str | None:
     """The encoding in which a file that is not UTF-8 has these names of the user's, or else well-known words."""
-    start = start[: start.rfind(b"\n") + 1] or start
+    whole_lines = start.splitlines()[:-1] or [start]
+    start = b"\n".join(islice((line for line in whole_lines if not line.isascii()), _LINES_FOR_CODE_PAGE))
     with suppress(UnicodeDecodeError):
         start.decode()
         return None

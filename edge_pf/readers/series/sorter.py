@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
-from operator import eq, gt, itemgetter
+from operator import eq, gt, itemgetter, lt
 from typing import BinaryIO
 
 import numpy as np
@@ -34,11 +34,16 @@ class TimeSteps:
         return max(0.0, self.latest_s - self.earliest_s)
 
     def noted(self, rows: list[Fields]) -> list[Fields]:
-        if times_s := [row[0] for row in rows if row[0] is not None]:
-            self.ties += sum(map(eq, [self.last_s, *times_s], times_s))
-            self.backs += sum(map(gt, [self.last_s, *times_s], times_s))
-            self.earliest_s, self.latest_s = min(self.earliest_s, *times_s), max(self.latest_s, *times_s)
-            self.last_s = times_s[-1]
+        times_s = [row[0] for row in rows if row[0] is not None]
+        if not times_s:
+            return rows
+        before_s, in_order = [self.last_s, *times_s], times_s
+        if not all(map(lt, before_s, times_s)):
+            self.ties += sum(map(eq, before_s, times_s))
+            self.backs += sum(map(gt, before_s, times_s))
+            in_order = sorted(times_s)
+        self.earliest_s, self.latest_s = min(self.earliest_s, in_order[0]), max(self.latest_s, in_order[-1])
+        self.last_s = times_s[-1]
         return rows
 
 

@@ -1,8 +1,8 @@
 import pytest
 
+from edge_pf.readers.cells.meanings import names_temperature
 from edge_pf.readers.cells.names import Column
 from edge_pf.readers.cells.units import temperature_scale
-from edge_pf.readers.series.roles import names_temperature
 from edge_pf.readings import Reading
 
 
