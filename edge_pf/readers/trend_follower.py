@@ -137,7 +137,8 @@ class TrendFollower(Follower[Reading]):
             self._survey(table)
         self.is_waiting = False
         for record, header in self._rows(table, table.records(self._position), self._learned):
-            if self._meet(header.selection.labels(record[0])) or header is not self._header:
+            labels = header.selection.labels(record[0])
+            if (self._meet(labels) and self._may_be_signal(labels, header)) or header is not self._header:
                 self._use(header)
             row = self._own_row(record, header) if header.is_own(record[0]) else None
             if self.is_waiting:
@@ -152,11 +153,15 @@ class TrendFollower(Follower[Reading]):
         return under_headers(table, records, lambda table: _Header(table, self._options, learned))
 
     def _meet(self, labels: Labels) -> bool:
-        """Whether these labels are new. Then they may be a better tag for a condition."""
+        """Whether these labels are new."""
         is_new = labels not in self._present and len(self._present) < MOST_SERIES
         if is_new:
             self._present.add(labels)
         return is_new
+
+    def _may_be_signal(self, labels: Labels, header: _Header) -> bool:
+        signals = find_signals(header.table, header.parser.roles, header.selection, [labels], self._options)
+        return any(signal.is_tag for signal in signals)
 
     def _use(self, header: _Header) -> None:
         """Follow the signals that are logged apart under this header, each from where it was."""

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from edge_pf.errors import InputError
 from edge_pf.readers.cells.meanings import CONDITIONS, Condition, condition_of, meanings
-from edge_pf.readers.cells.meanings import names_temperature as names_temperature
 from edge_pf.readers.cells.names import INDICATOR_WORDS, Column, find_column, key, listed, vocabulary, words_of
 from edge_pf.readers.cells.numbers import is_missing
 from edge_pf.readers.cells.quality import QUALITY_WORDS, names_quality
@@ -15,7 +14,7 @@ from edge_pf.readers.cells.values import Learned
 from edge_pf.readers.files.layout import Kind
 from edge_pf.readers.files.table import Table, cell
 from edge_pf.readers.options import TableOptions, option
-from edge_pf.readers.series.choice import find_conditions as find_conditions
+from edge_pf.readers.series.choice import find_conditions
 from edge_pf.readers.series.labels import names_identifier
 from edge_pf.readers.times.columns import find_time_columns, is_part_of_second, own_time_columns
 
@@ -25,6 +24,7 @@ _BOOKKEEPING = vocabulary(
 )
 _STATISTICS = vocabulary("avg mean average min max minimum maximum std stddev stdev dev")
 _ROWS_TO_JUDGE_GAPS = 500
+_FEWEST_SPARSE_ROWS = 20  # from these on, a followed file is remembered as sparse, also when it is replaced
 _FEWEST_GAPS = 3  # fewer are outages
 _MOST_SHARED_ROWS = 0.9
 
@@ -145,7 +145,7 @@ def _sparse_columns(table: Table, indicator: Column, columns: list[Column], lear
         gaps = sum(before and not after for before, after in pairwise(shared))
         has_gaps = gaps >= _FEWEST_GAPS and sum(shared) <= _MOST_SHARED_ROWS * len(shared)
         sparse[str(column)] = has_gaps or (any(filled) and any(has_value) and not any(shared))
-        if len(rows) == _ROWS_TO_JUDGE_GAPS:
+        if len(rows) >= (_FEWEST_SPARSE_ROWS if sparse[str(column)] else _ROWS_TO_JUDGE_GAPS):
             learned.sparse_columns[str(column)] = sparse[str(column)]
     return [column for column in columns if sparse[str(column)]]
 

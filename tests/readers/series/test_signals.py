@@ -132,6 +132,20 @@ def test_a_signal_holds_its_value_into_the_next_file():
     assert list(follower.read(BytesIO(b"time,tag,value\n9000,rms,2\n"))) == [Reading(9000, 2, rpm=0)]
 
 
+def test_a_table_with_empty_cells_is_known_as_one_in_the_next_file():
+    options = TableOptions(column="rms")
+    _, state = look("time,rms,rpm\n" + "".join(f"{60 * n},1,{'' if n % 4 else 28 - n}\n" for n in range(30)), options)
+    follower = TrendFollower("log", options, state)
+    follower.restart()
+    assert list(follower.read(BytesIO(b"time,rms,rpm\n9000,2,\n"))) == [Reading(9000, 2, rpm=0)]
+
+
+def test_a_tag_that_first_comes_later_is_taken_up():
+    options, text = TableOptions(where="tag=rms"), "time,tag,value\n0,rms,1\n"
+    _, state = look(text, options)
+    assert look(text + "500,other,5\n600,rpm,900\n600,rms,2\n", options, state)[0] == [Reading(600, 2, rpm=900)]
+
+
 def test_a_state_of_format_2_goes_on_with_its_tags():
     text = "time,tag,value\n0,rpm,0\n0,rms,1\n9000,rms,2\n"
     assert look(text, TableOptions(where="tag=rms"), json.loads(RELEASED_STATE))[0] == [Reading(9000, 2, rpm=0)]
