@@ -50,6 +50,10 @@ class Faults:
             self._timers[name].is_told = True
         return [listed[name] for name in new + old] if new else []
 
+    def forget_untold(self) -> None:
+        """For a gateway that has gone silent: nobody knows whether these went on."""
+        self._timers = {name: timer for name, timer in self._timers.items() if timer.is_told}
+
     def _forget_mended(self, now_at_s: float) -> None:
         gone_s = {name: 0.0 if t.gone_at_s is None else now_at_s - t.gone_at_s for name, t in self._timers.items()}
         stays_open = any(timer.is_told and gone_s[name] < MENDED_S for name, timer in self._timers.items())

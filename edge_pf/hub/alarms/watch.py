@@ -58,12 +58,12 @@ class GatewayWatch:
             raised_s.setdefault(gateway_id, {})[kind] = received_s
         for gateway in db.execute(  # most gateways need no look
             """SELECT * FROM gateways
-               WHERE retired = 0 AND (heard_at_s + coalesce(heartbeat_s, 0) <= :now_at_s OR offline_s IS NOT NULL
-                                      OR twins_until_s > :now_s OR restarted_at_s IS NOT NULL
+               WHERE retired = 0 AND (heard_at_s + coalesce(heartbeat_s, :longest_s) <= :now_at_s
+                                      OR offline_s IS NOT NULL OR twins_until_s > :now_s OR restarted_at_s IS NOT NULL
                                       OR problems > 0 OR faults != '{}'
                                       OR id IN (SELECT gateway_id FROM open_alarms WHERE channel = ''))
                ORDER BY id""",
-            {"now_s": now_s, "now_at_s": now_at_s},
+            {"now_s": now_s, "now_at_s": now_at_s, "longest_s": WITHOUT_HEARTBEAT_S},
         ).fetchall():
             alarms = _GatewayAlarms(db, gateway, raised_s.get(gateway["id"], {}), now_s)
             is_silent = gateway["heard_at_s"] is None or now_at_s >= self._deadline_at_s(gateway)
@@ -92,7 +92,11 @@ class _GatewayAlarms:
 
     def check_silence(self, is_silent: bool) -> None:
         if is_silent and SILENT not in self._raised_s:
-            self._db.execute("UPDATE gateways SET heard_at_s = NULL WHERE id = ?", (self._gateway["id"],))
+            faults = Faults(self._gateway["faults"])
+            faults.forget_untold()
+            self._db.execute(
+                "UPDATE gateways SET heard_at_s = NULL, faults = ? WHERE id = ?", (faults.save(), self._gateway["id"])
+            )
             since = iso_time(int(self._gateway["contact_s"]))
             text = f"Nothing from this gateway since {since}, so no alarm of its channels can arrive."
             self._enter(SILENT, "raised", f"{text} Check its power and its link.")

@@ -78,7 +78,7 @@ def _judge(before: list[float] | None, time_s: float, now_s: float) -> Evidence:
         by_gateway_s, by_hub_s = time_s - before[0], now_s - before[1]
         if by_gateway_s <= 0:
             # Times are whole seconds, so a gateway that reconnects at once says the same one twice.
-            return Evidence.LIVED if by_gateway_s == 0 and by_hub_s < RECENT_S else Evidence.NONE
+            return Evidence.LIVED if by_gateway_s == 0 and abs(by_hub_s) < RECENT_S else Evidence.NONE
         if abs(by_hub_s - by_gateway_s) < by_gateway_s / 2:
             return Evidence.LIVES
     return Evidence.LIVES if now_s - time_s < RECENT_S else Evidence.LIVED

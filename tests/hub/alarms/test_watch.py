@@ -2,7 +2,7 @@ import pytest
 
 from edge_pf.hub.alarms.watch import GatewayWatch
 from edge_pf.hub.storage import fleet
-from edge_pf.times import DAY_S, iso_time
+from edge_pf.times import DAY_S, HOUR_S, iso_time
 from tests.support.hub import START_S, alarm, report, status
 
 SILENT = [("t07", "gateway_silent")]
@@ -81,6 +81,15 @@ def test_setting_the_hubs_clock_hides_no_dead_gateway_and_blames_no_live_one(des
     assert alarms_after(desk, 60) == SILENT
 
 
+def test_a_repeated_status_keeps_no_dead_gateway_alive_after_the_clock_is_set_back(desk):
+    desk.receive(status())
+    desk.now_s -= DAY_S
+    for _ in range(5):
+        assert alarms_after(desk, 60) == []
+        desk.receive(status(), retained=True)
+    assert alarms_after(desk, 60) == SILENT
+
+
 def test_two_hubs_do_not_run_the_listening_clock_twice_as_fast(desk):
     other = GatewayWatch()
     desk.receive(status())
@@ -116,6 +125,13 @@ def test_a_fault_lasts_through_wills_and_short_breaks(desk):
         desk.receive(status(online=False, problems=[], runs=["1-a"]))
         desk.listen(5)
     assert "gateway_fault" in found
+
+
+def test_a_passing_problem_before_and_after_a_power_cut_is_no_lasting_fault(desk):
+    backlog = ["hss: a backlog is being taken"]
+    beat(desk, 0, problems=backlog)
+    assert desk.listen(HOUR_S) == ["gateway_silent"]
+    assert beat(desk, 0, problems=backlog) == []
 
 
 def test_a_further_fault_needs_its_own_acknowledgement(desk):

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from edge_pf.cli.flag_texts import FLAG_TEXTS
 from tests.support.broker import Broker, Subscriber
 from tests.support.browser import PHONE, open_page
-from tests.support.hub import HubProcess, alarm, publish, report, resent, status
+from tests.support.hub import HubProcess, alarm, hurried, publish, report, resent, status
 from tests.support.waiting import wait_until
 
 MARKUP = '<img src=x onerror="document.title=1"><b>bold</b>'
@@ -215,3 +215,11 @@ def test_a_level_that_is_not_growing_and_a_cooling_fault_are_no_all_clear(browse
         expect(page.locator(".verdict.warning")).to_contain_text("Check cooling and lubrication")
         expect(page.locator("td.health")).to_have_text("Too warm")
         expect(page.locator("td.alarms")).to_contain_text("Cooling or lubrication")
+
+
+def test_a_gateway_with_a_lasting_fault_is_no_all_clear(browser, tmp_path, broker, publisher):
+    with HubProcess(tmp_path, broker.port, program=hurried()) as hub, open_page(browser, hub.url) as page:
+        publish(publisher, report(1), status(problems=["cannot write the store"]))
+        expect(page.locator("h1")).to_have_text("1 gateway has a fault")
+        page.locator(".gateways.warning a").click()
+        expect(page.locator(".alarm")).to_contain_text("cannot write the store")

@@ -76,6 +76,9 @@ def test_an_operator_marks_an_alarm_and_tests_a_route_but_manages_nobody(browser
         farm.chat.answer = lambda _: 500
         page.get_by_role("button", name="Send a test").click()
         expect(page.locator(".failure")).to_be_visible()
+        page.reload()
+        expect(page.locator("tbody small", has_text="Test on")).to_contain_text("HTTP status 500")
+        expect(page.get_by_text("The route crew names the site elsewhere")).to_be_visible()
         page.goto(f"{farm.url}#/users")
         expect(page.locator("#problems")).to_contain_text("This needs the role administrator")
 
