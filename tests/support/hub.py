@@ -236,13 +236,15 @@ class HubProcess:
 
     def stored(self):
         """The stream and seq of every report and alarm from a gateway, in order. Works while the hub is down too."""
+        return self.rows(
+            """SELECT name, seq
+               FROM (SELECT stream_id, seq FROM reports UNION ALL SELECT stream_id, seq FROM alarms) AS messages
+               JOIN streams ON id = stream_id ORDER BY name, seq"""
+        )
+
+    def rows(self, query):
         with self._looking() as db:
-            rows = db.execute(
-                """SELECT name, seq
-                   FROM (SELECT stream_id, seq FROM reports UNION ALL SELECT stream_id, seq FROM alarms) AS messages
-                   JOIN streams ON id = stream_id ORDER BY name, seq"""
-            )
-            return [tuple(row) for row in rows]
+            return [tuple(row) for row in db.execute(query)]
 
     @contextmanager
     def _looking(self):

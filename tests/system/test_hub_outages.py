@@ -37,7 +37,7 @@ def test_a_dead_broker_is_told_once_and_so_is_its_return_across_restarts_of_the_
         wait_until(lambda: chat.posts and hook.posts, "the outage")
         hub.stop()
         hub.start(wait_for_broker=False)
-        wait_until(lambda: "cannot connect" in hub.fetch("/healthz")[1], "the hub to miss its broker")
+        wait_until(lambda: hub.log.count("Alarms may not reach you") == 2, "the hub to know of the outage again")
         broker.start()
         wait_until(lambda: len(chat.posts) > 1 and len(hook.posts) > 1, "its end")
     assert chat.titles() == OUTAGE and "cannot connect to the broker" in chat.posts[0]["message"]
@@ -55,6 +55,19 @@ def test_a_dead_database_is_told_from_memory(tmp_path, broker, storage, request,
             wait_for_titles(chat, 1)
         wait_for_titles(chat, 2)
     assert chat.titles() == OUTAGE and "database" in chat.posts[0]["message"]
+
+
+def test_the_end_is_told_by_a_hub_that_was_killed_while_its_database_was_dead(tmp_path, broker, request, chat, flags):
+    with HubProcess(tmp_path, broker.port, *flags, program=PROGRAM) as hub:
+        wait_until(lambda: hub.rows("SELECT 1 FROM outage_news"), "the hub to note that it works")
+        with database_down(hub.storage, request):
+            wait_for_titles(chat, 1)
+            hub.kill()
+        hub.start()
+        wait_for_titles(chat, 2)
+        hub.stop()
+        assert hub.rows("SELECT 1 FROM outage_news") == []  # so an orderly stop is no outage, however long
+    assert chat.titles() == OUTAGE
 
 
 def test_a_hub_that_starts_without_its_database_tells_so_and_waits(tmp_path, broker, postgres, request, chat, flags):

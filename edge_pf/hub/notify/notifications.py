@@ -71,7 +71,7 @@ class Notifications:
             for (name,) in unserved.fetchall():
                 lost = db.execute("DELETE FROM notices WHERE route = ?", (name,)).rowcount
                 db.execute("DELETE FROM routes WHERE name = ?", (name,))
-                db.execute("DELETE FROM told_outages WHERE route = ?", (name,))
+                db.execute("DELETE FROM outage_news WHERE route = ?", (name,))
                 count(db, "webhook_abandoned" if name == WEBHOOK else "notification_abandoned", lost)
                 log.error("no hub has had the route %s for a week; dropped it and its %d alarm changes", name, lost)
         warnings = self.warnings()

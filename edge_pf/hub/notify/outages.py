@@ -1,7 +1,6 @@
 """The hub's alarm about itself: it cannot receive or cannot store. Every route is told, whatever its filters.
 
-The database may be what has failed, so this alarm waits in memory and not in the queue. While the database works, it
-notes which routes have been told, so that a restarted or a second hub does not tell them again.
+The database may be what has failed, so this alarm waits in memory and not in the queue.
 """
 
 import logging
@@ -11,12 +10,14 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import TypeVar
 
 from edge_pf.alarms import Alarm
 from edge_pf.hub.health import Blindness
 from edge_pf.hub.notify.destinations.deadline import call_within
 from edge_pf.hub.notify.destinations.outcome import NOBODY
+from edge_pf.hub.notify.outage_news import OutageNews, State
 from edge_pf.hub.notify.retries import retry_wait_s
 from edge_pf.hub.notify.routes import Route
 from edge_pf.hub.storage.database import Database
@@ -28,6 +29,7 @@ LASTING_S = 2 * MINUTE_S  # without receiving or storing, in all
 OVER_S = 30.0  # of working without a break
 LOOK_S = 0.5
 DATABASE_TIMEOUT_S = 10.0
+_STATE_AFTER: dict[str, State] = {"raised": "told", "cleared": "working"}
 
 T = TypeVar("T")
 
@@ -38,28 +40,31 @@ class Outages:
     def __init__(self, routes: Sequence[Route], sites: Sequence[str]) -> None:
         self.blindness: Callable[[], Blindness | None] = lambda: None
         self._sites = ",".join(sorted(set(sites)))
-        self._tellers = [_Teller(route, self._sites) for route in routes]
-        self._database: Database | None = None
+        self._tellers = [_Teller(route) for route in routes]
         self._can_store = False
-        self._since_s: float | None = None  # set while the alarm is raised
+        self._since_s: float | None = None  # set until the end of an outage is announced
+        self._is_raised = False
         self._blind_s = self._working_s = 0.0
         self._turn = threading.Lock()
 
     def attach(self, database: Database) -> None:
         """Takes over an outage whose end the routes have yet to hear of."""
-        with database.reading() as db:
-            [since_s] = db.execute("SELECT min(since_s) FROM told_outages WHERE sites = ?", (self._sites,)).fetchone()
+        news = [OutageNews(database, teller.route.name, self._sites) for teller in self._tellers]
+        unended = [found for each in news if (found := each.resume(time.time() - LASTING_S)) is not None]
         with self._turn:
-            self._database, self._can_store = database, True
-            if since_s is not None and self._since_s is None:
-                self._raise(since_s, "it was restarted during an outage")
+            for teller, each in zip(self._tellers, news, strict=True):
+                teller.news = each
+            self._can_store = True
+            if unended and self._since_s is None:
+                self._since_s = min(unended)
 
     def start(self, stopping: threading.Event) -> list[threading.Thread]:
         """A thread for each route, so that one which hangs holds up no other."""
 
         def tell(teller: _Teller) -> None:
             while not stopping.wait(LOOK_S):
-                teller.step(self._usable_database, time.monotonic())
+                teller.step(self._can_store, time.monotonic())
+            teller.stop(self._can_store)
 
         def watch() -> None:
             last_s = time.monotonic()
@@ -74,10 +79,6 @@ class Outages:
             thread.start()
         return threads
 
-    @property
-    def _usable_database(self) -> Database | None:
-        return self._database if self._can_store else None
-
     def check(self, now_s: float, elapsed_s: float) -> None:
         """Raise or clear the alarm. Breaks that follow each other closely add up."""
         blindness = self.blindness()
@@ -85,18 +86,18 @@ class Outages:
             self._can_store = not (blindness and blindness.is_database)
             if blindness:
                 self._blind_s, self._working_s = self._blind_s + elapsed_s, 0.0
-                if self._since_s is None and self._blind_s >= LASTING_S:
-                    self._raise(now_s - self._blind_s, blindness.reason)
+                if not self._is_raised and self._blind_s >= LASTING_S:
+                    self._raise(self._since_s or now_s - self._blind_s, blindness.reason)
                 return
             self._working_s += elapsed_s
             if self._working_s >= OVER_S:
                 if self._since_s is not None:
                     text = f"The hub works again, after the outage that began at {iso_time(int(self._since_s))}."
                     self._announce(Alarm(KIND, "cleared", "critical", int(now_s), text))
-                self._since_s, self._blind_s = None, 0.0
+                self._since_s, self._is_raised, self._blind_s = None, False, 0.0
 
     def _raise(self, since_s: float, reason: str) -> None:
-        self._since_s = since_s
+        self._since_s, self._is_raised = since_s, True
         text = f"Alarms may not reach you, because the hub on {socket.gethostname()} is not working: {reason}"
         self._announce(Alarm(KIND, "raised", "critical", int(since_s), text))
 
@@ -109,54 +110,53 @@ class Outages:
 class _Teller:
     """Tells one route, in order, until it accepts."""
 
-    def __init__(self, route: Route, sites: str) -> None:
+    def __init__(self, route: Route) -> None:
+        self.route = route
         self.waiting: deque[Alarm] = deque()
-        self._route, self._key = route, (route.name, sites)
-        self._unrecorded: Alarm | None = None  # told, which the database does not know yet
-        self._reached, self._failures, self._due_s = NOBODY, 0, 0.0
+        self.news: OutageNews | None = None  # until the database is open
+        self._unnoted: Alarm | None = None  # told, which the database does not know yet
+        self._reached, self._failures = NOBODY, 0
+        self._retry_s = self._note_due_s = 0.0
 
-    def step(self, database: Database | None, steady_s: float) -> None:
-        self._record(database)
-        if not self.waiting or steady_s < self._due_s:
-            return
-        alarm = self.waiting[0]
-        if not self._unrecorded and (known := _ask(database, self._look_up)):
-            is_mine, knows_of_outage = known
-            if knows_of_outage == (alarm.state == "raised"):
+    def step(self, can_store: bool, steady_s: float) -> None:
+        news = self.news if can_store else None
+        self._note_told(news)
+        if self.waiting and steady_s >= self._retry_s:
+            self._tell(self.waiting[0], news, steady_s)
+            self._note_told(news)
+        if news and not self._unnoted and steady_s >= self._note_due_s:
+            self._note_due_s = steady_s + LASTING_S / 4
+            _soon(lambda: news.note("working", time.time(), only_if_working=True))
+
+    def stop(self, can_store: bool) -> None:
+        news = self.news if can_store else None
+        self._note_told(news)
+        if news and not self._unnoted:
+            _soon(news.note_stop)
+
+    def _tell(self, alarm: Alarm, news: OutageNews | None, steady_s: float) -> None:
+        if news and not self._unnoted and (known := _soon(news.look_up)):
+            is_mine, state = known
+            if state == _STATE_AFTER[alarm.state]:
                 self.waiting.popleft()
                 return
             if not is_mine:
                 return
-        outcome = self._route.send_outage(alarm, self._reached)
+        outcome = self.route.send_outage(alarm, self._reached)
         if outcome.is_sent:
-            self._unrecorded, self._reached, self._failures = self.waiting.popleft(), NOBODY, 0
-            self._record(database)
+            self._unnoted, self._reached, self._failures = self.waiting.popleft(), NOBODY, 0
         else:
-            log.warning("%s", self._route.explain(str(outcome.problem)))
-            self._due_s = steady_s + (outcome.hold_s or retry_wait_s(self._failures))
+            log.warning("%s", self.route.explain(str(outcome.problem)))
+            self._retry_s = steady_s + (outcome.hold_s or retry_wait_s(self._failures))
             self._reached, self._failures = outcome.reached, self._failures + 1
 
-    def _look_up(self, database: Database) -> tuple[bool, bool]:
-        is_mine = database.leads(f"outages {self._key}")
-        with database.reading() as db:
-            told = db.execute("SELECT 1 FROM told_outages WHERE route = ? AND sites = ?", self._key).fetchone()
-        return is_mine, told is not None
-
-    def _record(self, database: Database | None) -> None:
-        def write(database: Database) -> bool:
-            with database.writing() as db:
-                db.execute("DELETE FROM told_outages WHERE route = ? AND sites = ?", self._key)
-                if alarm and alarm.state == "raised":
-                    db.execute("INSERT INTO told_outages VALUES (?, ?, ?)", (*self._key, alarm.time_s))
-            return True
-
-        if (alarm := self._unrecorded) and _ask(database, write):
-            self._unrecorded = None
+    def _note_told(self, news: OutageNews | None) -> None:
+        if news and (alarm := self._unnoted) and _soon(partial(news.note, _STATE_AFTER[alarm.state], alarm.time_s)):
+            self._unnoted = None
 
 
-def _ask(database: Database | None, question: Callable[[Database], T]) -> T | None:
+def _soon(query: Callable[[], T]) -> T | None:
     """None unless the database answers soon."""
-    if database:
-        with suppress(DatabaseError, TimeoutError):
-            return call_within(DATABASE_TIMEOUT_S, lambda: question(database))
+    with suppress(DatabaseError, TimeoutError):
+        return call_within(DATABASE_TIMEOUT_S, query)
     return None

@@ -25,10 +25,11 @@ INSERT INTO notices (route, alarm_id, severity, queued_s, failures, due_s, probl
     FROM webhook_queue q JOIN alarms a ON a.id = q.alarm_id ORDER BY q.id;
 DROP TABLE webhook_queue;
 
--- The routes that were told of an outage of the hub, and not yet of its end; see notify/outages.py.
-CREATE TABLE told_outages (
-    route   {text} NOT NULL,
-    sites   {text} NOT NULL, -- the hub's --site options
-    since_s {real} NOT NULL,
+-- What each route has heard of the hub's own outages; see notify/outages.py.
+CREATE TABLE outage_news (
+    route  {text} NOT NULL,
+    sites  {text} NOT NULL, -- the hub's --site options
+    state  {text} NOT NULL, -- working, told or unknown
+    time_s {real} NOT NULL, -- when the hub last worked
     PRIMARY KEY (route, sites)
 );
