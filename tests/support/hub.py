@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import select
 import sqlite3
 import subprocess
 import sys
@@ -204,6 +205,7 @@ class HubProcess:
 
     def wait_until_ready(self, wait_for_broker=True):
         with self.process.stdout:
+            assert select.select([self.process.stdout], [], [], 120)[0], self.log  # it may wait for its database
             self.url = self.process.stdout.readline().removeprefix("Fleet page: ").strip()
         assert self.url, self.log
         if wait_for_broker:

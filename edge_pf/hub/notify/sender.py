@@ -13,6 +13,7 @@ from edge_pf.hub.storage.database import Database
 from edge_pf.hub.storage.sql import DatabaseError
 
 LOOK_S = 0.5
+MOST_IDLE_LOAD = 0.1  # of a processor, for looking at a long queue in which nothing is due
 TROUBLE_S = 10.0
 
 log = logging.getLogger(__name__)
@@ -26,11 +27,12 @@ class Sender:
         self._queue = Queue(database, route.name, route.counters)
 
     def run(self, stopping: threading.Event) -> None:
-        is_busy = False
-        while not stopping.wait(0 if is_busy else LOOK_S):
-            is_busy = False
+        wait_s = LOOK_S
+        while not stopping.wait(wait_s):
+            wait_s, used_s = LOOK_S, time.thread_time()
             try:
-                is_busy = self.step(time.time())
+                has_tried = self.step(time.time())
+                wait_s = 0.0 if has_tried else max(LOOK_S, (time.thread_time() - used_s) / MOST_IDLE_LOAD)
             except DatabaseError:
                 continue  # the receiver reports it
             except Exception as error:  # its text might quote the URL
