@@ -201,7 +201,7 @@ def test_a_level_that_is_not_growing_and_a_cooling_fault_are_no_all_clear(browse
     url, send = farm
     rul_s = {"p05": 40 * 86_400, "p50": None, "p95": None}
     send(report(1, "flat/t1/hss", health="degrading", rul_s=rul_s, flags=["not_growing", "reference_lost"]))
-    send(report(1, "warm/t1/hss", flags=["cooling"], **CELSIUS), alarm(2, at="warm/t1/hss", kind="cooling"))
+    send(report(1, "cooling/t1/hss", flags=["cooling"], **CELSIUS), alarm(2, at="cooling/t1/hss", kind="cooling"))
     with open_page(browser, f"{url}#/?site=flat") as page:
         expect(page.locator(".verdict.warning")).to_contain_text(
             "raised and not growing; the end could come in 40 days"
@@ -211,7 +211,7 @@ def test_a_level_that_is_not_growing_and_a_cooling_fault_are_no_all_clear(browse
         expect(page.locator(".figures")).to_contain_text("the end could come in 40 days at the earliest")
         expect(page.locator(".figures")).not_to_contain_text("Open-ended")
         expect(page.locator(".cautions")).to_contain_text("A reference temperature is missing or stuck")
-        page.goto(f"{url}#/?site=warm")
+        page.goto(f"{url}#/?site=cooling")
         expect(page.locator(".verdict.warning")).to_contain_text("Check cooling and lubrication")
         expect(page.locator("td.health")).to_have_text("Too warm")
         expect(page.locator("td.alarms")).to_contain_text("Cooling or lubrication")
