@@ -3,37 +3,36 @@
 The table is read through once before the first reading, since any row may show a second series or belong at the top.
 """
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import partial
-from itertools import chain, groupby, islice
+from itertools import chain, islice, pairwise
 from operator import itemgetter
-from typing import BinaryIO
-
-import numpy as np
+from statistics import median
+from typing import Any, BinaryIO
 
 from edge_pf.errors import InputError
 from edge_pf.readers.advice import Advisor
 from edge_pf.readers.cells.meanings import names_temperature
 from edge_pf.readers.cells.units import in_scale, is_scale
-from edge_pf.readers.cells.values import Learned
 from edge_pf.readers.columns import number_columns
 from edge_pf.readers.files.spool import Spool, dealt, scratch_file
 from edge_pf.readers.files.table import FilePath, Record, Table, open_table, under_headers
 from edge_pf.readers.join import AsOfJoin, Sample, values_at
 from edge_pf.readers.options import NO_OPTIONS, TableOptions
-from edge_pf.readers.series.census import Census, find_candidates
-from edge_pf.readers.series.order import Timeline
-from edge_pf.readers.series.parser import Fields, RowParser, as_readings
+from edge_pf.readers.series.drafts import Draft, read_drafts
+from edge_pf.readers.series.parser import Fields, as_readings
 from edge_pf.readers.series.roles import Role
 from edge_pf.readers.series.selection import MOST_SERIES, Labels, Selection, keys_of, tag_column
 from edge_pf.readers.series.signals import find_signals, require_tags, with_joined, without_signals
-from edge_pf.readers.series.sorter import REPEAT, TimeSteps, marking_repeats, sort_rows
+from edge_pf.readers.series.sorter import REPEAT
 from edge_pf.readers.taken import Taken
 from edge_pf.readings import Reading
+from edge_pf.times import DAY_S
 
-_PARSED_AT_ONCE = 128
+_ROWS_AT_AN_END = 12
+_LEAP_S, _LEAP_STEPS = 20 * DAY_S, 100  # a step that is longer than both
 
 
 @dataclass
@@ -49,6 +48,10 @@ class Trend:
     _apart: dict[Role, "Trend"] = field(default_factory=dict)  # signals that have rows or times of their own
     _advisor: Advisor | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the advisor, which needs the open table."""
+        return vars(self) | {"_advisor": None}
+
     @property
     def is_temperature(self) -> bool:
         """By its unit or its name."""
@@ -57,6 +60,14 @@ class Trend:
     @property
     def has_ambient(self) -> bool:
         return "ambient" in self.taken.conditions
+
+    def ends_s(self) -> tuple[float, float]:
+        """Its first and its last time, without a few that lie far from all the rest. Infinite if no row has a time."""
+        first, last = (
+            list(islice((row[0] for row in rows if row[0] is not None), _ROWS_AT_AN_END))
+            for rows in (iter(self._rows), reversed(self._rows))
+        )
+        return (_inner_end(first), _inner_end(last)) if first else (math.inf, -math.inf)
 
     def advice(self, is_temperature: bool) -> list[str]:
         """On a condition that was not found, a unit that is a guess, and garbled names. Each names the flag to pass."""
@@ -137,19 +148,36 @@ class Trends:
         used = {tag for each in own.values() for tag in each.condition_tags(self._records, self._options).values()}
         return [labels[-1] for labels in [labels for labels in own if labels not in used] or own]
 
+    @property
+    def present(self) -> list[Labels]:
+        """The cells that the rows have in the columns of `where` and `each`, once for each series."""
+        return list(self._records)
+
+    def first_row(self, labels: Labels) -> list[str]:
+        """The cells, of a series that is present."""
+        return next(iter(self._records[labels]))[0]
+
     def read(self, label: str = "") -> Trend:
-        options = replace(self._options, where=self._where(label))
-        selection = Selection(self._table, options.where)
+        [trend] = self.read_together([replace(self._options, where=self._where(label))])
+        return trend
+
+    def read_together(self, wanted: Sequence[TableOptions]) -> list[Trend]:
+        """Several columns of the same rows, in one pass. The options may differ only in the columns that they name."""
+        selection = Selection(self._table, wanted[0].where)
         own = self._spellings.get(keys_of(selection.wanted))
         if selection.columns and own is None:
             raise InputError(selection.no_match(self._records))
         records = None if own is None else self._records[own]
-        trend, parser = self._series(records, options, selection.tag)
+        drafts = self._read(records, wanted, selection.tag)
+        return [self._with_signals(draft, selection, records) for draft in drafts]
+
+    def _with_signals(self, draft: Draft, selection: Selection, records: Spool[Record] | None) -> Trend:
+        trend, parser, options = _trend(draft), draft.parser, draft.options
         require_tags(parser.roles, selection, self._records)
-        signals = find_signals(self._table, parser.roles, selection, self._records, options)
-        for signal in signals:
+        for signal in find_signals(self._table, parser.roles, selection, self._records, options):
             rows = self._records[signal.labels] if signal.tag else records
-            trend._apart[signal.role], _ = self._series(rows, signal.options(options), signal.tag, is_signal=True)
+            [other] = self._read(rows, [signal.options(options)], signal.tag, is_signal=True)
+            trend._apart[signal.role] = _trend(other)
         apart = [(role.quantity, other.taken.value) for role, other in trend._apart.items()]
         trend.taken = Taken.of(trend.taken.value, parser.named_beside() + apart)
         tags = {tag: self._records[labels] for labels, tag in selection.other_tags(self._records).items()}
@@ -170,47 +198,20 @@ class Trends:
                 names = " and ".join(map(str, selection.columns))
                 raise InputError(f"{names} has more than {MOST_SERIES:,} values, so it does not name the series")
 
-    def _series(
-        self, selected: Spool[Record] | None, options: TableOptions, tag: str | None, *, is_signal: bool = False
-    ) -> tuple[Trend, RowParser]:
-        """A signal in a column leaves out the rows in which it was not logged."""
-        table, learned = self._table, Learned()
-        first = next(iter(selected or table.records()))
-        bind = partial(RowParser, options=options, learned=learned, tag=tag)
-        [(_, parser)] = under_headers(table, [first], bind)
-        is_reversed = parser.clock.is_newest_first(record[0] for record in selected or table.records())
-        if is_reversed and selected is None:
-            selected = Spool(self._scratch, table.records())
-
-        def records() -> Iterable[Record]:
-            every = table.records() if selected is None else reversed(selected) if is_reversed else selected
-            if is_signal and tag is None:
-                return (each for each in every if not parser.is_blank(each[0]))
-            if parser.roles.has_own_time or parser.roles.sparse:
-                return (each for each in every if not parser.is_for_others(each[0]))
-            return every
-
-        steps = TimeSteps()
-        batches = map(steps.noted, _parsed(under_headers(table, records(), bind)))
-        rows = Spool(self._scratch, chain.from_iterable(batches))
-        candidates = find_candidates(table, parser.roles.others, has_collisions=steps.ties + steps.backs > 0)
-        census = Census(table, candidates, records())
-        notes = parser.notes
-        if census.has_choice or steps.backs:
-            timeline = Timeline(*(np.fromiter(map(itemgetter(index), rows), float, len(rows)) for index in (0, 1)))
-            census.refuse_several_series(timeline)
-            if steps.backs and options.row_order is None:
-                timeline.refuse_swapped_dates(parser.clock.zone)
-            if steps.backs and options.row_order != "file":
-                rows, of_order = sort_rows(rows, timeline, options, self._scratch)
-                notes += of_order
-        if steps.ties + steps.backs:
-            rows = Spool(self._scratch, marking_repeats(rows))
-        taken = Taken(parser.named(first[0]))
-        return Trend(parser.name, parser.unit(first[0]), steps.span_s, notes, taken, rows), parser
+    def _read(
+        self, rows: Spool[Record] | None, wanted: Sequence[TableOptions], tag: str | None, *, is_signal: bool = False
+    ) -> list[Draft]:
+        return read_drafts(self._table, rows, wanted, tag, self._scratch, is_signal=is_signal)
 
 
-def _parsed(records: Iterable[tuple[Record, RowParser]]) -> Iterator[list[Fields]]:
-    for parser, pairs in groupby(records, itemgetter(1)):
-        while batch := list(map(itemgetter(0), islice(pairs, _PARSED_AT_ONCE))):
-            yield parser.parse_all(batch)
+def _inner_end(times_s: list[float]) -> float:
+    """Of times that go inwards from an end of the series, the first that no leap parts from the rest."""
+    steps_s = [abs(after - before) for before, after in pairwise(times_s)]
+    longest_s = max(_LEAP_S, _LEAP_STEPS * median(steps_s or [0.0]))
+    leaps = [place for place, step_s in enumerate(steps_s[: len(steps_s) // 2], 1) if step_s > longest_s]
+    return times_s[max(leaps, default=0)]
+
+
+def _trend(draft: Draft) -> Trend:
+    value, unit = draft.parser.named(draft.first_cells), draft.parser.unit(draft.first_cells)
+    return Trend(value.name, unit, draft.steps.span_s, draft.notes, Taken(value), draft.rows)

@@ -54,7 +54,7 @@ class NumberColumn:
         self._exceeds_16_bits = learned.exceeds_16_bits
         self._table = table
         self._column = column
-        self._index = column.index
+        self.index = column.index
         self._missing = options.missing
         self._styles = learned.number_styles
         self._units = learned.units
@@ -81,7 +81,7 @@ class NumberColumn:
 
     def number(self, cells: list[str]) -> float:
         """Whatever number the cell holds, be it NaN or a sentinel."""
-        cell = cells[self._index] if self._index < len(cells) else ""
+        cell = cells[self.index] if self.index < len(cells) else ""
         if self._may_group_by_points and "." in cell:
             self._judge_points(cell)
         if "_" not in cell and (self._mark != "," or "." not in cell):
@@ -118,7 +118,7 @@ class NumberColumn:
     def _in_own_unit(self, value: float, unit: str) -> float:
         if (own := self.unit) is None:
             cells = (
-                row[self._index] for row in islice(self._table.rows(), _ROWS_TO_LOOK_AHEAD) if self._index < len(row)
+                row[self.index] for row in islice(self._table.rows(), _ROWS_TO_LOOK_AHEAD) if self.index < len(row)
             )
             units = (quantity[1] for quantity in map(split_unit, cells) if quantity)
             own = self._units[str(self._column)] = common_unit(unit, units)
@@ -144,7 +144,7 @@ class NumberColumn:
     def measurement(self, cells: list[str]) -> float:
         value = self.number(cells)
         if is_stand_in(value, self._missing):
-            raise CellError(f"{self._column} is missing: {shown(cells[self._index])}")
+            raise CellError(f"{self._column} is missing: {shown(cells[self.index])}")
         return value if value < self._unsigned_from else self._signed(value)
 
     def _signed(self, value: float) -> float:
@@ -156,7 +156,7 @@ class NumberColumn:
     def plain_measurements(self, rows: list[list[str]]) -> list[float] | None:
         """What `measurement` gives for each row, if all are numbers as Python writes them; else None."""
         try:
-            cells = list(map(itemgetter(self._index), rows))
+            cells = list(map(itemgetter(self.index), rows))
             values = list(map(float, cells))
         except (IndexError, ValueError):
             return None

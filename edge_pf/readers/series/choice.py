@@ -5,6 +5,7 @@ These functions are pure and go by names alone, so they serve columns, tags, fie
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import takewhile
 
 from edge_pf.readers.cells.meanings import (
@@ -69,15 +70,17 @@ def is_of_another_machine(column: Column, own: Column) -> bool:
     return any(numbers.get(letters, number) != number for letters, number in _machine_numbers(column).items())
 
 
+@lru_cache(maxsize=32_768)
 def _machine_numbers(column: Column) -> dict[str, str]:
     """`WTG02` gives wtg and 2. A number after `Bearing` or `CH` is not a machine's."""
     found = _NUMBERED.findall(" ".join(_tokens(column)))
     numbers = {letters or sign: number or before_sign for letters, number, before_sign, sign in reversed(found)}
-    return {
-        letters: number
-        for letters, number in numbers.items()
-        if letters not in _NOT_MACHINES and (letters == "turbine" or not has_meaning(letters))
-    }
+    return {letters: number for letters, number in numbers.items() if may_name_machine(letters)}
+
+
+def may_name_machine(letters: str) -> bool:
+    """Whether a number after these letters, in lower case, may be a machine's."""
+    return letters not in _NOT_MACHINES and (letters == "turbine" or not has_meaning(letters))
 
 
 def _rank(column: Column, value: Column | None) -> tuple[int, ...]:
@@ -103,6 +106,7 @@ def _kinship(column: Column, value: Column) -> int:
     return sum(not has_meaning(token) for token in shared)
 
 
+@lru_cache(maxsize=32_768)
 def _tokens(column: Column) -> list[str]:
     """Of its groups and its name, without units."""
     groups = [label for label in column.labels if len(label) == 1 or not is_unit(label)]

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from itertools import islice, repeat
+from operator import setitem
 from typing import get_args
 
 from edge_pf.errors import InputError
@@ -15,6 +16,7 @@ from edge_pf.readers.cells.units import in_scale, temperature_scale, unit_of
 from edge_pf.readers.cells.values import Learned, NumberColumn
 from edge_pf.readers.files.table import Record, Table, cell
 from edge_pf.readers.options import TableOptions, option
+from edge_pf.readers.series.batch import Batch, time_of
 from edge_pf.readers.series.roles import Role, find_roles, is_blank
 from edge_pf.readers.series.selection import tag_column
 from edge_pf.readers.taken import Named
@@ -24,6 +26,8 @@ from edge_pf.readings import Defect, Reading
 # Those of a `Reading` that a table can fill, as `_FIELD_NAMES` lists them. A tuple is far cheaper.
 Number = float | None
 Fields = tuple[Number, Number, Number, Number, Defect | None, str | None, Number, dict[str, Number] | None]
+
+UNIT_COLUMNS = vocabulary("unit units uom")
 
 _FIELD_NAMES = ("time_s", "value", "rpm", "power", "defect", "problem", "ambient", "references")
 _DEFECTS: dict[str, Defect] = {defect: defect for defect in get_args(Defect)}
@@ -60,7 +64,7 @@ class RowParser:
         self._speed, self._power, self._ambient = (readers.get(Role(condition)) for condition in CONDITIONS)
         self._references = {role.name: read for role, read in readers.items() if role.name}
         self._defect = next((column for column in roles.others if key(column.name) == "defect"), None)
-        self._units = next((column for column in roles.others if key(column.name) in ("unit", "units", "uom")), None)
+        self._units = next((column for column in roles.others if key(column.name) in UNIT_COLUMNS), None)
 
     @property
     def name(self) -> str:
@@ -106,36 +110,36 @@ class RowParser:
     def is_blank(self, cells: list[str]) -> bool:
         return is_blank(cell(cells, self.roles.indicator))
 
-    def parse_all(self, records: list[Record]) -> list[Fields]:
+    def parse_all(self, batch: Batch) -> list[Fields]:
         """As `parse` does each. Rows with nothing unusual go column by column, in a third of the time."""
-        rows = [record[0] for record in records]
-        if not (self._qualities or self._defect) and max(map(len, rows)) <= self._table.layout.width:
-            values = self._indicator.plain_measurements(rows)
-            beside = self._plain_signals(rows) if values else None
-            if values and beside is not None and (times_s := self.clock.plain_times_s(rows)):
-                nothing = [None] * len(rows)
+        times_s, problems = batch.times(self.clock)
+        if not (self._qualities or self._defect or any(problems)):
+            values = batch.plain_measurements(self._indicator)
+            if values and (beside := self._plain_signals(batch)) is not None:
+                nothing = [None] * len(values)
                 rpms, powers, ambients = (beside.pop(Role(condition), nothing) for condition in CONDITIONS)
-                names = [role.name for role in beside]
-                references = [dict(zip(names, each, strict=True)) for each in zip(*beside.values(), strict=True)]
+                references = _by_name({role.name: numbers for role, numbers in beside.items()}, len(values))
                 columns = times_s, values, rpms, powers, nothing, nothing, ambients, references or nothing
                 return list(zip(*columns, strict=True))
-        return list(map(self.parse, records))
+        return list(map(self._parse_at, batch.records, times_s, problems))
 
-    def _plain_signals(self, rows: list[list[str]]) -> dict[Role, Sequence[Number]] | None:
+    def _plain_signals(self, batch: Batch) -> dict[Role, Sequence[Number]] | None:
         signals: dict[Role, Sequence[Number]] = {}
         for role, numbers in self._numbers.items():
-            if (values := numbers.plain_measurements(rows)) is None:
+            if (values := batch.plain_measurements(numbers)) is None:
                 return None
             signals[role] = values
-            if role.is_temperature and numbers.unit and numbers.unit != (unit := self.unit(rows[0])):
+            if role.is_temperature and numbers.unit and numbers.unit != (unit := self.unit(batch.rows[0])):
                 signals[role] = list(map(in_scale, values, repeat(numbers.unit), repeat(unit)))
         return signals
 
     def parse(self, record: Record) -> Fields:
-        cells, line, _, layout = record
+        return self._parse_at(record, *time_of(record, self.clock))
+
+    def _parse_at(self, record: Record, time_s: Number, problem: str | None) -> Fields:
+        cells, line, _, _ = record
         try:
             value = None
-            time_s, problem = self.clock.time_or_problem(cells, layout)
             if self._verdict and not problem:
                 problem = self._verdict(cells)
             try:
@@ -187,6 +191,14 @@ class RowParser:
         for cells in islice(self._table.rows(), _ROWS_TO_LEARN_MARKS if is_new else 0):
             quality.note(cell(cells, column))
         return quality
+
+
+def _by_name(columns: dict[str, Sequence[Number]], rows: int) -> list[dict[str, Number]]:
+    """A mapping for each row, or none without columns. Filling them column by column takes half the time."""
+    mappings: list[dict[str, Number]] = [{} for _ in range(rows if columns else 0)]
+    for name, numbers in columns.items():
+        deque(map(setitem, mappings, repeat(name), numbers), maxlen=0)
+    return mappings
 
 
 def _scale_of(unit: str | None) -> str | None:
