@@ -14,10 +14,12 @@ from edge_pf.cli.replay_fleet import replay_fleet
 from edge_pf.cli.replay_summary import Summary
 from edge_pf.cli.table_options import add_table_arguments, table_options
 from edge_pf.errors import InputError
+from edge_pf.offline.units import in_unit
 from edge_pf.prognosis import Monitor, Settings
 from edge_pf.prognosis.criteria import is_a_rigs_life
 from edge_pf.prognosis.settings import METHODS, QUANTITIES
 from edge_pf.readers import Trend, open_trend
+from edge_pf.readers.options import parse_where
 
 RIG_RISE = 1.5  # times the healthy level
 
@@ -63,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
         trend.notes[:0] = [str(trend.taken), *trend.advice(settings.quantity == "temperature")]
         if trend.is_temperature and arguments.quantity is None:
             trend.notes.append(f"{trend.name} looks like a temperature; if it is one, add --quantity temperature")
-        return Monitor(_in_the_unit_of(trend, settings), model)
+        return Monitor(in_unit(settings, trend.unit), model)
 
     if len(files) > 1 or arguments.each:
         if arguments.plot:
@@ -74,22 +76,13 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _in_the_unit_of(trend: Trend, settings: Settings) -> Settings:
-    """What stands in a header's brackets need not be a unit. That matters only to a zone limit."""
-    try:
-        return replace(settings, unit=settings.unit or trend.unit)
-    except InputError:
-        if isinstance(settings.threshold, str):
-            raise
-        return settings
-
-
 def _replay(file: Path, trend: Trend, monitor: Monitor, arguments: argparse.Namespace) -> None:
     summary, plot = Summary(), None
     if arguments.plot:
         from edge_pf.offline.plots.replay import ReplayPlot
 
-        plot = ReplayPlot(arguments.plot, title=file.name)
+        labels = [label for _, label in parse_where(arguments.where)]
+        plot = ReplayPlot(arguments.plot, title=", ".join(dict.fromkeys([file.name, *labels, trend.name])))
     for reading in with_progress(trend, file.name):
         report, alarms = monitor.update(reading)
         summary.add(report, alarms)

@@ -10,7 +10,7 @@ from edge_pf.anfis.network import Array
 from edge_pf.errors import InputError, needs_extra
 from edge_pf.offline.plots.files import require_plot_path
 from edge_pf.prognosis import Monitor, Report
-from edge_pf.times import DAY_S, is_date, natural_unit
+from edge_pf.times import DAY_S, is_date, natural_unit, spoken_duration, spoken_time
 
 with needs_extra("plot"):
     from matplotlib import dates, ticker
@@ -77,11 +77,23 @@ class ReplayPlot:
         _draw_indicator(above, axis, time_s, reports, fans)
         _draw_alarms(above, axis, self._alarms)
         _draw_rul(below, axis, time_s, reports, failed_s)
-        top.set_title(self._title, loc="left", fontweight="bold", parse_math=False)
+        figure.suptitle(self._title, x=0.01, ha="left", fontweight="bold", parse_math=False)
+        top.set_title(_verdict(*self._last), loc="left", fontsize=11, pad=22)
         for axes in (top, above, below):
             axes.spines[["top", "right"]].set_visible(False)
             axes.grid(alpha=0.2)
         figure.savefig(self._path, dpi=110)
+
+
+def _verdict(monitor: Monitor, report: Report) -> str:
+    """How the record ends."""
+    parts = [f"At {spoken_time(report.time_s or 0.0)}: {report.health}"]
+    if "rise_unconfirmed" in report.flags:
+        parts.append("a rise is being watched")
+    if report.health == "degrading" and report.rul_s and report.rul_s.p50:
+        parts.append(f"about {spoken_duration(report.rul_s.p50)} left")
+    kinds = ", ".join(alarm.kind for alarm in monitor.open_alarms)
+    return "; ".join([*parts, f"open alarms: {kinds}" if kinds else "no open alarm"])
 
 
 def _fan(monitor: Monitor, report: Report) -> list[_Fan]:
