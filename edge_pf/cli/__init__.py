@@ -16,6 +16,7 @@ from edge_pf.errors import EdgePfError, InputError
 from edge_pf.version import VERSION
 
 COMMANDS = {
+    "survey": "rank a farm's bearings from its export, and back-test against its maintenance log",
     "replay": "forecast and raise alarms over a recorded trend",
     "features": "indicators and a named defect from waveform files",
     "diagnose": "find generator faults in recorded currents and voltages",

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from edge_pf.alarms import Alarm
+from edge_pf.cli.columns import aligned
 from edge_pf.errors import InputError
 from edge_pf.figures import spoken_level
 from edge_pf.prognosis import Monitor, Report
@@ -89,9 +90,10 @@ def replay_fleet(
     problems = [outcome.problem for outcome in outcomes if outcome.problem]
     if len(problems) == len(outcomes):
         raise InputError(problems[0])
-    print(
-        *([json.dumps(each.as_dict(), allow_nan=False) for each in outcomes] if as_json else _table(outcomes)), sep="\n"
-    )
+    if as_json:
+        print(*(json.dumps(outcome.as_dict(), allow_nan=False) for outcome in outcomes), sep="\n")
+    else:
+        print(*aligned([_HEADINGS, *(outcome.cells() for outcome in outcomes)]), sep="\n")
     notes = [] if as_json else [f"{outcome.name}: {note}" for outcome in outcomes for note in outcome.notes]
     for line in notes + problems:
         print("edge-pf:", line, file=sys.stderr)
@@ -129,10 +131,3 @@ def _replay(name: str, trend: Trend, new_monitor: NewMonitor) -> Outcome:
         raise InputError(f"none of its {outcome.rows:,} rows could be used ({reason})")
     outcome.open_alarms = monitor.open_alarms
     return outcome
-
-
-def _table(outcomes: Sequence[Outcome]) -> Iterator[str]:
-    rows = [list(_HEADINGS), *(outcome.cells() for outcome in outcomes)]
-    widths = [max(len(row[index]) for row in rows if index < len(row)) for index in range(len(_HEADINGS))]
-    for row in rows:
-        yield "  ".join(map(str.ljust, row, widths)).rstrip()

@@ -19,22 +19,23 @@ class _OneColumn(argparse.Action):
         setattr(namespace, self.dest, name)
 
 
-def add_table_arguments(parser: argparse.ArgumentParser, *, indicator: bool = True) -> None:
-    """Without `indicator`, the command chooses its own columns."""
+def add_table_arguments(parser: argparse.ArgumentParser, *, indicator: bool = True, conditions: bool = False) -> None:
+    """Without `indicator`, the command chooses its own columns; with `conditions` the user may still name those."""
     group = parser.add_argument_group("reading a table", "A column is a name, or a number from 1.")
+    add_column = partial(group.add_argument, action=_OneColumn, metavar="NAME")
     if indicator:
-        add_column = partial(group.add_argument, action=_OneColumn, metavar="NAME")
         add_column("--column", help="the indicator (default: the only or the obvious one)")
-        add_column("--rpm-column", help="the shaft speed, or none (default: by its name)")
-        add_column("--power-column", help="the power, or none (default: by its name)")
-        add_column("--ambient-column", help="the air's temperature, or none (default: by its name)")
-        add_column("--quality-column", help="marks bad values, or none (default: by its name)")
         add_column(
             "--reference-column",
             action="append",
             dest="reference_columns",
             help="another temperature that helps to predict a bearing's, such as the oil's; may be repeated",
         )
+    if indicator or conditions:
+        add_column("--rpm-column", help="the shaft speed, or none (default: by its name)")
+        add_column("--power-column", help="the power, or none (default: by its name)")
+        add_column("--ambient-column", help="the air's temperature, or none (default: by its name)")
+        add_column("--quality-column", help="marks bad values, or none (default: by its name)")
         group.add_argument("--good-quality", metavar="MARK", help="the one mark that means good, such as 1")
         group.add_argument("--row-order", choices=CHOICES["row_order"], help="where time steps back: sort, or do not")
     add_selection_arguments(group)

@@ -1,0 +1,1 @@
+"""A maintenance log: its rows as they were saved, what each says, and which turbine and bearings it is about."""

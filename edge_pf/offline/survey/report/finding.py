@@ -1,0 +1,119 @@
+"""One bearing's finding, what to check, and the limits of the evidence, in plain words."""
+
+from collections.abc import Iterator
+
+from edge_pf.offline.survey import words
+from edge_pf.offline.survey.bearing import Bearing
+from edge_pf.offline.survey.neighbours import FIRST_DAYS
+from edge_pf.times import spoken_duration
+
+_VERDICTS = {
+    "failed": "It has reached its threshold. Inspect it now.",
+    "degrading": "It runs {higher} than a healthy bearing would. Plan an inspection.",
+    "cooling": "It runs hot, but so do the parts around it. Check the cooling and the lubrication first.",
+    "watched": "It may be starting to run {higher}. Look again with newer data.",
+    "healthy": "It behaves as expected at the end of its record.",
+    "learning": "It cannot be judged yet: the monitor is still learning what is normal.",
+}
+_CHECKS = {
+    "temperature": (
+        "Confirm the reading with a hand-held thermometer, and check the sensor's seat and cable.",
+        "Check the amount and the state of the grease or oil, and look for metal in it.",
+        "Listen to the bearing and measure its vibration under load.",
+    ),
+    "vibration": (
+        "Check the sensor's mounting and cable, and confirm the level with a hand-held meter.",
+        "Record a waveform under load, and look for the bearing's defect frequencies.",
+        "Check the lubricant for metal, then the alignment and the mounting bolts.",
+    ),
+    "cooling": (
+        "Check the cooler, its fan and pump, and the air and oil filters.",
+        "Check the oil level, or the grease supply.",
+        "If these are in order, inspect the bearing.",
+    ),
+}
+_LIMITS = {
+    "threshold_derived": "The threshold was derived from the healthy level. It is not the maker's limit.",
+    "unvalidated": "Forecasts from temperature have not been validated on real failures.",
+    "extrapolated": "The forecast is beyond what its model was trained on.",
+    "load_unknown": "Speed and power were not known, so a change of load can look like a fault, or hide one.",
+    "no_ambient": "The outside temperature was not known, so the seasons can look like a fault, or hide one.",
+    "reference_lost": "A reference temperature was missing or stuck at the end, and was not used.",
+    "unexplained_step": "The level stepped up from the only level seen so far. That may be a first start.",
+    "sensor": "The sensor was in doubt at the last reading.",
+}
+
+
+def verdict(bearing: Bearing) -> str:
+    higher = "hotter" if bearing.is_temperature else "louder"
+    if bearing.state in ("watched", "healthy", "learning") and bearing.stood_out_from_the_start:
+        return f"It has run far {higher} than its neighbours from the start. Find out why."
+    if bearing.state == "degrading" and any(alarm.severity == "critical" for alarm in bearing.open_alarms):
+        return "It is close to its threshold. Inspect it now."
+    if [alarm.kind for alarm in bearing.open_alarms] == ["step"]:
+        return "Its level has stepped up. Inspect it, unless the machine has only just started."
+    if bearing.state == "watched" and bearing.open_alarms:
+        return "Its level is unexplained, and a warning is open. Find out why."
+    return _VERDICTS[bearing.state].format(higher=higher)
+
+
+def finding(bearing: Bearing) -> Iterator[str]:
+    measured, expected = (words.level(bearing, value) for value in (bearing.measured, bearing.expected))
+    if bearing.departure is not None:
+        yield (
+            f"At the end of its record, on {words.day(bearing.last.time_s)}, it read {measured} on average, where "
+            f"{expected} was expected ({words.difference(bearing, bearing.departure)})."
+        )
+    if bearing.since_s is not None:
+        yield f"A warning has been open since {words.day(bearing.since_s)}."
+    if bearing.direction:
+        span = spoken_duration(bearing.trend_times_s[-1] - bearing.trend_times_s[0])
+        change = words.difference(bearing, bearing.trend)
+        yield f"The departure is {bearing.direction}: {change} over the last {span}."
+    if now := bearing.now:
+        yield (
+            f"In its last week it stood at {words.difference(bearing, now.difference)} against the same bearing on "
+            f"{words.counted(now.neighbours, 'other turbine')}."
+        )
+    if (start := bearing.at_start) and start.stands_out:
+        yield (
+            f"In its first {FIRST_DAYS} days it already stood at {words.difference(bearing, start.difference)} against "
+            "its neighbours. The monitor learned that as normal, so it gives no warning for it."
+        )
+    yield from _forecast(bearing)
+
+
+def _forecast(bearing: Bearing) -> Iterator[str]:
+    if bearing.rul_s is None:
+        return
+    threshold = words.level(bearing, bearing.last.threshold) + (" at full load" if bearing.is_temperature else "")
+    soonest, likely, latest = (None if each is None else spoken_duration(each) for each in bearing.rul_s)
+    if likely:
+        yield (
+            f"It is expected to reach its threshold of {threshold} in about {likely} "
+            f"(90 % range: {soonest} to {latest or 'many years'})."
+        )
+    elif soonest:
+        yield f"No end of its life is in sight, but it could reach its threshold of {threshold} in {soonest}."
+
+
+def checks(bearing: Bearing) -> Iterator[str]:
+    yield from _CHECKS["cooling" if bearing.state == "cooling" else bearing.last.quantity]
+    if bearing.stood_out_from_the_start:
+        yield "Ask whether its make, its sensor or the sensor's position differs from the neighbours'."
+
+
+def limits(bearing: Bearing) -> Iterator[str]:
+    if bearing.is_temperature:
+        yield "A temperature shows friction or poor cooling. It does not name the damage, and some gives no heat."
+    else:
+        yield "An overall level shows that something has changed. Gears, imbalance or a loose sensor can raise it too."
+    start = f"after the replacement of {words.day(bearing.resets_s[-1])}" if bearing.resets_s else "from its first days"
+    yield f"What is normal was learned {start}. Damage that was there already counts as normal."
+    yield from (_LIMITS[flag] for flag in bearing.last.flags if flag in _LIMITS)
+    sensor = f" Its sensor had {words.counted(len(bearing.sensor_episodes), 'fault')}."
+    yield (
+        f"Of {bearing.rows:,} rows, {bearing.rows - bearing.skipped:,} were used."
+        + (" The rest were at standstill or unusable." if bearing.skipped else "")
+        + (sensor if bearing.sensor_episodes else "")
+    )
