@@ -57,7 +57,7 @@ class Bearing:
 
     @property
     def name(self) -> str:
-        return f"{self.turbine} {self.column}"
+        return self.column if self.column.startswith(self.turbine) else f"{self.turbine} {self.column}"
 
     @property
     def is_temperature(self) -> bool:

@@ -16,7 +16,8 @@ from edge_pf.offline.survey.bearing import Bearing
 from edge_pf.offline.survey.episodes import SENSOR_KINDS
 from edge_pf.offline.survey.exports.bearings import is_named_by
 from edge_pf.offline.survey.exports.chains import Chain, join_pieces
-from edge_pf.offline.survey.exports.export import Export, Piece, read_export
+from edge_pf.offline.survey.exports.export import read_export
+from edge_pf.offline.survey.exports.pieces import Export, Piece
 from edge_pf.offline.survey.history import Recorder
 from edge_pf.offline.survey.log.matching import Match
 from edge_pf.offline.survey.options import SurveyOptions

@@ -14,7 +14,8 @@ from edge_pf.anfis import load_model
 from edge_pf.errors import InputError
 from edge_pf.offline.survey.backtest import back_test
 from edge_pf.offline.survey.data_faults import find_data_faults
-from edge_pf.offline.survey.exports.export import Export, Piece, read_export
+from edge_pf.offline.survey.exports.export import read_export
+from edge_pf.offline.survey.exports.pieces import Export, Piece
 from edge_pf.offline.survey.exports.turbines import in_natural_order, turbines_of_files
 from edge_pf.offline.survey.findings import Findings
 from edge_pf.offline.survey.judging import Turbine, judge_turbine

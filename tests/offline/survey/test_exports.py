@@ -9,6 +9,7 @@ from edge_pf.cli import main
 from edge_pf.offline.survey.exports.bearings import choose_bearings
 from edge_pf.offline.survey.exports.turbines import turbines_of_files
 from edge_pf.offline.survey.options import SurveyOptions
+from edge_pf.readers import TableOptions
 from edge_pf.readers.cells.names import Column
 from edge_pf.readers.files.table import Table
 from tests.support.farms import BEARINGS, COLUMNS, START_S, save, turbine_rows
@@ -203,6 +204,11 @@ def test_a_long_tables_units_say_what_its_tags_measure(tmp_path):
         ["T01 GEN DE", "T01 GEN NDE"],
         ["GEN DE bias"],
     )
+
+
+def test_where_chooses_turbines(tmp_path):
+    a_turbine_column(tmp_path)
+    assert survey(tmp_path, table=TableOptions(where="Wind_turbine_name=t02")).turbines == ["T02"]
 
 
 def test_two_farms_with_the_same_turbine_names_stay_apart(tmp_path):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, dropwhile
 
-from edge_pf.offline.survey.exports.export import Piece
+from edge_pf.offline.survey.exports.pieces import Piece
 from edge_pf.offline.survey.exports.turbines import without_period
 from edge_pf.readers.cells.names import key
 from edge_pf.readings import Reading

@@ -4,13 +4,14 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from tempfile import mkstemp
 from typing import BinaryIO
 
 from edge_pf.errors import InputError
 from edge_pf.offline.survey.exports.bearings import choose_bearings, given_unit
+from edge_pf.offline.survey.exports.pieces import Export, Piece
 from edge_pf.offline.survey.exports.turbines import TURBINE_ID, turbines_of_columns
 from edge_pf.offline.survey.options import SurveyOptions
 from edge_pf.readers.cells.meanings import meanings
@@ -20,13 +21,19 @@ from edge_pf.readers.cells.quality import names_quality
 from edge_pf.readers.cells.values import Learned
 from edge_pf.readers.files.layout import Kind
 from edge_pf.readers.files.table import Table, cell, open_table
-from edge_pf.readers.kept import Kept, keep
+from edge_pf.readers.kept import keep
 from edge_pf.readers.options import TableOptions
 from edge_pf.readers.series.choice import find_references
-from edge_pf.readers.series.labels import Naming, SeveralSeriesError, names_identifier, names_machine, naming_of
+from edge_pf.readers.series.labels import (
+    Naming,
+    SeveralSeriesError,
+    label_key,
+    names_identifier,
+    names_machine,
+    naming_of,
+)
 from edge_pf.readers.series.parser import UNIT_COLUMNS
-from edge_pf.readers.series.selection import Labels, keys_of, tag_column
-from edge_pf.readers.taken import Taken
+from edge_pf.readers.series.selection import ANY_LABEL, Labels, keys_of, tag_column
 from edge_pf.readers.times.clock import Clock
 from edge_pf.readers.times.columns import find_time_columns
 from edge_pf.readers.trend import Trend, Trends
@@ -34,35 +41,6 @@ from edge_pf.readers.trend import Trend, Trends
 _SITES = vocabulary("site farm plant station")
 _MOST_LABEL_COLUMNS = 4
 _NO_LABEL = "-"  # selects the rows whose label is empty
-
-
-@dataclass(frozen=True)
-class Piece:
-    """What one file holds of one bearing."""
-
-    file: Path
-    turbine: str | None  # None where only the file's name tells
-    column: str
-    quantity: str
-    unit: str | None
-    taken: Taken
-    notes: list[str]
-    earliest_s: float
-    latest_s: float
-    kept: Kept
-
-    def is_mostly_before(self, time_s: float) -> bool:
-        return (self.earliest_s + self.latest_s) / 2 <= time_s
-
-
-@dataclass
-class Export:
-    path: Path
-    first_time_s: float | None = None
-    is_read: bool = True
-    pieces: list[Piece] = field(default_factory=list)
-    left_out: dict[str, str] = field(default_factory=dict)  # why, for each signal that is not used
-    problems: list[str] = field(default_factory=list)
 
 
 def read_export(path: Path, options: SurveyOptions, folder: Path, *, may_wait: bool = False) -> Export:
@@ -110,11 +88,13 @@ class _Reader:
     def __init__(self, table: Table, export: Export, options: SurveyOptions) -> None:
         self._table, self._export, self._options = table, export, options
         self._clock = find_time_columns(table, options.table)
-        self._labels = [column for column in table.columns if column not in self._clock and self._is_label(column)]
-        self._labels += [
+        where = {find_column(table.columns, name): label for name, label in options.table.where}
+        self._wanted = {column: label_key(label) for column, label in where.items() if label != ANY_LABEL}
+        self._ignored = tuple((name, label) for name, label in options.table.where if label == ANY_LABEL)
+        self._labels = [
             column
-            for name, _ in options.table.where
-            if (column := find_column(table.columns, name)) not in self._labels
+            for column in table.columns
+            if column in self._wanted or (column not in (*self._clock, *where) and self._is_label(column))
         ]
 
     @property
@@ -188,16 +168,14 @@ class _Reader:
 
     def _is_wanted(self, labels: Labels) -> bool:
         cells = dict(zip(self._labels, keys_of(labels), strict=True))
-        where = self._options.table.where
-        chosen = all(keys_of((label,)) == (cells[find_column(self._table.columns, name)],) for name, label in where)
-        return chosen and any(labels)
+        return any(labels) and all(cells[column] == label for column, label in self._wanted.items())
 
     def _selecting(self, labels: Labels) -> TableOptions:
         where = [
             (self._table.reference(column), label or _NO_LABEL)
             for column, label in zip(self._labels, labels, strict=True)
         ]
-        return replace(self._options.table, where=tuple(where))
+        return replace(self._options.table, where=(*where, *self._ignored))
 
     def _place_of_tags(self, series: list[Labels]) -> int | None:
         """Which label says what a row's value measures; None if the columns' names say it."""
