@@ -23,7 +23,7 @@ _PARTS: dict[Kind, re.Pattern[str]] = {
     ),
     "cooling": _any_of(
         "~pump~ fans? cool~ refrigerat~ radiator~ exchanger~ ~filter~ hoses? leak~ thermostat~ lubricator~ ~lufter~ "
-        "~kuhl~ (oil|grease)_(level|pressure) lubrication_(system|unit|line)"
+        "~kuhl~ (oil|grease)_(level|pressure|temp~) lubrication_(system|unit|line)"
     ),
     "other part": _any_of(
         "electric~ circuit~ winding~ stator insulation slip_?rings? brush~ encoder~ cables? fuses? contactor~ "
@@ -37,7 +37,7 @@ _SURE_DAMAGE = "damag~ fail~ defe[ck]t~ broke~ crack~ spall~ pitt~ worn seiz~ no
 _CERTAIN = _any_of(_SURE_DAMAGE)  # which no faulty sensor can feign
 _DAMAGE = _any_of(f"{_SURE_DAMAGE} fault~ wear overheat~ hot high vibration~ debris ausfall endommag~ averia~ danad~")
 _REPLACING = (
-    "replac~ repl exchanged? chang~ swap~ renew~ overhaul~ new ~tausch~ ~wechsel~ ersetzt erneuert remplac~ sustitu~ "
+    "replac~ repl r_r exchanged? chang~ swap~ renew~ overhaul~ new ~tausch~ ~wechsel~ ersetzt erneuert remplac~ sustitu~ "
     "reemplaz~ cambi~"
 )
 _PLANNING = "preventive~ preventative~ planned scheduled retrofit~ campaign upgrade~"
@@ -48,15 +48,15 @@ _OF_THE_WHOLE = _any_of(
     r"turbine t \d+"
 )
 _LUBRICANT = _any_of("oil grease ol ~olwechsel ~fett~ huile aceite")
-_NOT_YET = _any_of("to_be recommend~ needs? needed requir~ should ordered pending postponed cancell?ed not no")
+_NOT_YET = _any_of("to_be recommend~ needs? needed requir~ should ordered pending postponed cancell?ed not no_[a-z]+")
 _ROUTINE = _any_of(
     "inspect~ service~ ~greas~ ~lubricat~ oil sampl~ borescop~ endoscop~ align~ annual routine check~ clean~ "
     "maintenance test~ ~wartung~ ~schmier~ ~olwechsel inspektion~"
 )
 _NOTHING_FOUND = re.compile(
     r"\b(no|without|kein\w*|ohne) (\w+ )?(damage|fault|defect|finding|wear|nois|schad|befund)\w*"
-    r"|\bvibration (measurement|analysis|survey|check)\b"
 )
+_MEASURING = re.compile(r"\bvibration (measurement|analysis|survey|check)\b")
 _CLAUSES = re.compile(r"[;,()]| - |(?<=\w{4})\. |\b(?:and|after|due to|with|incl|including|und|mit)\b", re.IGNORECASE)
 
 
@@ -84,6 +84,8 @@ def meaning_of(component: str, text: str) -> Meaning:
     if not is_of_bearing and (kind := next((kind for kind, part in _PARTS.items() if part.search(words)), None)):
         return Meaning(kind, place)
     is_clear = names_bearing or is_replacement or any(each and not _other_words(each) for each in own)
+    if _NOTHING_FOUND.search(" ".join(tokens_of(text))) and not (is_replacement or _CERTAIN.search(of_text)):
+        return Meaning("routine", place)
     if _DAMAGE.search(of_text):
         return Meaning("failure", place, is_replacement, None if is_clear else "it may be about another part")
     if _PLANNED.search(of_text) or (_ROUTINE.search(of_text) and not is_replacement):
@@ -112,7 +114,9 @@ def _is_of_another_system(component: str, text: str) -> bool:
 
 
 def _words(text: str) -> str:
-    return _NOTHING_FOUND.sub("checked", " ".join(tokens_of(text))).replace("high speed", "hss")
+    """In lower case, and without phrases that have a word of damage but tell of none."""
+    words = " ".join(tokens_of(text)).replace("high speed", "hss")
+    return _MEASURING.sub("checked", _NOTHING_FOUND.sub("checked", words))
 
 
 def _is_replacement(clause: str) -> bool:
