@@ -29,11 +29,12 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"`users {action}` {'takes no' if action == 'list' else 'needs a'} NAME")
     if (action in ("add", "role")) != (arguments.role is not None):
         raise InputError(f"`users {action}` {'takes no' if arguments.role else 'needs a'} --role")
-    if action != "add" and isinstance(options.location, Path) and not options.location.exists():
-        raise InputError(f"there is no database at {options.location}")
+    is_new = isinstance(options.location, Path) and not options.location.exists()
+    if is_new and not (action == "add" and _may_create(options.location)):
+        raise InputError(f"there is no database at {options.location}; give the hub's --db")
     name = well_formed(arguments.name or "")
     password_hash = _new_password_hash(name) if action in ("add", "password") else ""
-    with options.open(beside_hub=True) as database, database.writing() as db:
+    with options.open(beside_hub=True, create=action == "add") as database, database.writing() as db:
         roster = users.Roster(db, time.time(), WHO)
         match action:
             case "add":
@@ -45,8 +46,21 @@ def run(arguments: argparse.Namespace) -> int:
             case "remove":
                 roster.remove(name)
         everyone = users.listing(db)
+    if is_new:
+        print(
+            f"edge-pf: made a new database, {options.location}; only a hub with this --db has this user",
+            file=sys.stderr,
+        )
     print("\n".join(f"{user['role']:14} {user['name']}" for user in everyone) or "This hub has no users.")
     return 0
+
+
+def _may_create(location: Path | str) -> bool:
+    """A person may have mistyped the path. A script that sets a hub up adds its first user before the hub has run."""
+    if not sys.stdin.isatty():
+        return True
+    print(f"There is no database at {location}. Make a new one? [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
 def _new_password_hash(name: str) -> str:

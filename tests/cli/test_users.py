@@ -1,4 +1,5 @@
 import io
+from types import SimpleNamespace
 
 import pytest
 
@@ -48,4 +49,17 @@ def test_wrong_use_gets_one_line_and_makes_no_database(users, tmp_path, argument
     code, said = users(*arguments)
     assert code == 2
     assert words in said
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_script_is_told_that_it_has_made_a_new_database(users):
+    for name, is_new in (("chief", True), ("deputy", False)):
+        _, said = users("add", name, "--role", "administrator", typed=PASSWORD.encode())
+        assert ("made a new database" in said) == is_new
+
+
+def test_a_person_is_asked_before_a_new_database_is_made(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("sys.stdin", SimpleNamespace(isatty=lambda: True, readline=lambda: "\n"))
+    assert main(["users", "add", "chief", "--role", "administrator", "--db", str(tmp_path / "hbu.db")]) == 2
+    assert "Make a new one?" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
