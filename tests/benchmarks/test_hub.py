@@ -1,4 +1,6 @@
-"""The real hub behind a real mosquitto, with 100,000 simulated channels and 2 million reports, on both databases.
+"""The real hub behind a real mosquitto, with 100,000 simulated channels, on both databases.
+
+They have 2 million reports, 2,084 open alarms and 100,000 past ones.
 
 Run it with `pytest tests/benchmarks/test_hub.py -s`. It takes ten minutes, and 2 GB of disk while it lasts. If
 EDGE_PF_EARLIER names another release's `edge-pf`, that is measured on SQLite as well, and intake must keep up with it.
@@ -25,13 +27,22 @@ TURBINES = [f"site{site:03}/t{turbine:02}" for site in range(250) for turbine in
 CHANNELS = [f"bearing{number}" for number in range(8)]
 REPORTS_EACH = 20
 RUN = "1-5f0c1e7a"
-TARGET_FLEET_PAGE_S = 0.5
+TARGET_PAGE_S = 0.3
 PROMETHEUS_TIMEOUT_S = 10
 EARLIER = os.environ.get("EDGE_PF_EARLIER")
 
 _rul = Quantiles(1e6, 3e6, 9e6)
 WHOLE_REPORT = Report(START_S, 2.1, 8.0, "healthy", 2.0, 1.9, _rul, _rul, (Risk(604_800, 0.01),) * 3).as_dict()
 WHOLE_REPORT |= {"run": RUN, "expected": 1.9, "departure": 1.05, "rpm": 1480.5, "power": 1210.5}
+
+# For each channel a raising and its clearing, under ids far below those that the hub has given.
+PAST_ALARMS = f"""
+    INSERT INTO alarms (id, episode_id, gateway_id, channel, stream_id, seq, kind, state, severity, time_s, received_s,
+                        message)
+    SELECT step - 2 * c.id, -2 * c.id, c.gateway_id, c.name, g.stream_id, step - 2, 'jump', state, 1,
+           {START_S} - 300 * c.id + step, {START_S}, (SELECT min(message) FROM alarms)
+    FROM channels c JOIN gateways g ON g.id = c.gateway_id,
+         (SELECT 0 AS step, 'raised' AS state UNION ALL SELECT 1, 'cleared') AS changes"""
 
 rates = {}
 
@@ -89,11 +100,13 @@ class Farm:
                 INSERT INTO reports SELECT {", ".join(changes.get(name, name) for name in columns)}
                 FROM back, reports ORDER BY turns DESC"""
         )
+        added = self._bytes() - before
+        if self.name != "earlier":
+            self._db.execute(PAST_ALARMS)
         if self._server:
             self._db.execute("VACUUM ANALYZE")
         channels = len(TURBINES) * len(CHANNELS)
         assert self._db.execute("SELECT count(*) FROM reports").fetchone() == (channels * REPORTS_EACH,)
-        added = self._bytes() - before
         self.hub.start()
         return added / (channels * (REPORTS_EACH - 1))
 
@@ -154,14 +167,23 @@ def test_messages_stored_each_second(farm, kind):
 @pytest.mark.parametrize(
     ("route", "target_s"),
     [
-        ("/api/fleet?limit=100", TARGET_FLEET_PAGE_S),  # as the page asks
-        ("/api/fleet?limit=100&search=t07/bearing3", TARGET_FLEET_PAGE_S),
-        ("/api/channels/site007/t07/bearing3", TARGET_FLEET_PAGE_S),
+        ("/api/fleet?limit=100", TARGET_PAGE_S),  # as the page asks
+        ("/api/fleet?limit=100&search=t07/bearing3", TARGET_PAGE_S),
+        ("/api/fleet?limit=100&order=risk_30_days", TARGET_PAGE_S),
+        ("/api/fleet?limit=100&state=normal", TARGET_PAGE_S),
+        ("/api/episodes?state=open", TARGET_PAGE_S),  # as the alarm page asks
+        ("/api/episodes?state=past", TARGET_PAGE_S),
+        ("/api/episodes?site=site007&acknowledged=no&mark=none", TARGET_PAGE_S),
+        ("/api/episodes?mark=false", TARGET_PAGE_S),  # which none is
+        ("/api/channels/site007/t07/bearing3", TARGET_PAGE_S),
         ("/api/fleet", PROMETHEUS_TIMEOUT_S),
         ("/metrics", PROMETHEUS_TIMEOUT_S),
     ],
 )
 def test_the_views(farm, route, target_s):
+    if farm.name == "earlier" and "episodes" in route:
+        pytest.skip("it has no alarm page")
+
     def fetch():
         before = farm.clocks_s()
         assert farm.hub.fetch(route)[0] == 200

@@ -6,10 +6,13 @@ from edge_pf.times import iso_time
 from edge_pf.wire.messages import MAX_SEQ
 
 
-def record(db: Connection, now_s: float, who: str, action: str, subject: str, detail: str = "") -> None:
+def record(
+    db: Connection, now_s: float, who: str, action: str, subject: str, detail: str = "", token: str | None = None
+) -> None:
+    """`token` is the label of the user's API token, if they acted through one."""
     db.execute(
-        "INSERT INTO audit (time_s, who, action, subject, detail) VALUES (?, ?, ?, ?, ?)",
-        (now_s, who, action, subject, detail),
+        "INSERT INTO audit (time_s, who, action, subject, detail, token) VALUES (?, ?, ?, ?, ?, ?)",
+        (now_s, who, action, subject, detail, token),
     )
 
 
@@ -18,6 +21,6 @@ def entries(db: Connection, limit: int, before_id: int | None = None) -> list[Js
     rows = db.execute("SELECT * FROM audit WHERE id < ? ORDER BY id DESC LIMIT ?", (before_id or MAX_SEQ, limit))
     return [
         {"id": row["id"], "time": iso_time(int(row["time_s"]))}
-        | {name: row[name] for name in ("who", "action", "subject", "detail")}
+        | {name: row[name] for name in ("who", "token", "action", "subject", "detail")}
         for row in rows
     ]

@@ -69,7 +69,8 @@ def holder(db: Connection, secret: str, now_s: float) -> Caller | None:
     ).fetchone()
     if row is None:
         return None
-    return Caller(row["name"], _lesser(row["role"], row["user_role"]), row["user_id"], row["label"] is None)
+    role = _lesser(row["role"], row["user_role"])
+    return Caller(row["name"], role, row["user_id"], has_session=row["label"] is None, token=row["label"])
 
 
 def _issue(db: Connection, user: Caller, label: str | None, now_s: float, life_s: float | None) -> str:

@@ -32,3 +32,4 @@ class Caller(NamedTuple):
     role: Role
     user_id: int | None = None
     has_session: bool = False
+    token: str | None = None  # the label of the API token that they gave

@@ -38,8 +38,8 @@ def find(db: Connection, name: str) -> tuple[Caller, str] | None:
 class Roster:
     """Changes users on behalf of `who`, and lasts for one transaction."""
 
-    def __init__(self, db: Connection, now_s: float, who: str) -> None:
-        self._db, self._now_s, self._who = db, now_s, who
+    def __init__(self, db: Connection, now_s: float, who: str, token: str | None = None) -> None:
+        self._db, self._now_s, self._who, self._token = db, now_s, who, token
 
     def add(self, typed_name: str, role: Role, password_hash: str) -> None:
         name = plain_name(typed_name)
@@ -90,4 +90,4 @@ class Roster:
             raise InputError(f"{user.name} is the only administrator; make another one first")
 
     def _record(self, action: str, name: str, detail: str = "") -> None:
-        audit.record(self._db, self._now_s, self._who, action, name, detail)
+        audit.record(self._db, self._now_s, self._who, action, name, detail, self._token)

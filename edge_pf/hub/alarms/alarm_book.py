@@ -8,7 +8,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from edge_pf.errors import InputError
-from edge_pf.hub.alarms.changes import CLEARED, CRITICAL, OF_KEY, AlarmKey, Change, newest_first, severity_rank
+from edge_pf.hub.alarms.changes import (
+    CLEARED,
+    CRITICAL,
+    OF_KEY,
+    AlarmKey,
+    Change,
+    assign_episode,
+    newest_first,
+    severity_rank,
+)
 from edge_pf.hub.alarms.news import News
 from edge_pf.hub.storage.sql import Connection
 from edge_pf.times import iso_time
@@ -41,6 +50,7 @@ class AlarmBook:
                                    message) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id""",
             (*key, stream_id, message["seq"], message["state"], severity, time_s, self._now_s, json.dumps(message)),
         ).fetchone()
+        assign_episode(self._db, key, stream_id, message["seq"], alarm_id)
         if self.settle(key).id != alarm_id and not is_history:
             News(self._db, key, self._now_s).arrived_late(alarm_id)
 

@@ -51,3 +51,19 @@ def newest_first(db: Connection, key: AlarmKey) -> Iterator[Change]:
         (*key, stream["id"] if stream else 0),
     )
     return map(Change._make, rows)
+
+
+def assign_episode(db: Connection, key: AlarmKey, stream_id: int | None, seq: int, alarm_id: int) -> None:
+    """Give a new change its episode. One that came late may also split, extend or begin that of the later ones."""
+    changes = f"SELECT id, state, episode_id FROM alarms WHERE {OF_KEY} AND coalesce(stream_id, 0) = ? AND (seq, id)"
+    place = (*key, stream_id or 0, seq, alarm_id)
+    before = db.execute(f"{changes} < (?, ?) ORDER BY seq DESC, id DESC LIMIT 1", place).fetchone()
+    episode_id = before["episode_id"] if before and before["state"] == "raised" else None
+    for change_id, state, stored_id in db.execute(f"{changes} >= (?, ?) ORDER BY seq, id", place).fetchall():
+        if state == "raised":
+            episode_id = episode_id or change_id
+        if stored_id == episode_id and change_id != alarm_id:
+            return
+        db.execute("UPDATE alarms SET episode_id = ? WHERE id = ?", (episode_id, change_id))
+        if state == "cleared":
+            episode_id = None

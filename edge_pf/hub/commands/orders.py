@@ -17,6 +17,8 @@ MOST_LISTED = 200
 PENDING = "state IN ('waiting', 'sent')"
 
 _COMMANDS = "SELECT c.*, site, turbine FROM commands c JOIN gateways g ON g.id = c.gateway_id"
+_RESETS_SINCE = """action = 'reset' AND channel = :channel AND given_s >= :given_s
+    AND gateway_id = (SELECT id FROM gateways WHERE site = :site AND turbine = :turbine)"""
 
 
 class RefusedError(InputError):
@@ -72,6 +74,22 @@ def misfired_since_s(db: Connection, place: Scope) -> float | None:
     if last is None or last["state"] == "done":
         return None
     return float(last["given_s"] if last["since_s"] is None else last["since_s"])
+
+
+def move_resets(db: Connection, place: Scope, given_s: float, since_s: float) -> None:
+    """For a replacement, recorded at `given_s`, whose time was corrected. A reset that is done stays as it was."""
+    db.execute(
+        f"UPDATE commands SET since_s = :since_s WHERE {_RESETS_SINCE} AND state != 'done'",
+        place._asdict() | {"given_s": given_s, "since_s": since_s},
+    )
+
+
+def disown_resets(db: Connection, place: Scope, given_s: float, now_s: float) -> list[int]:
+    """For a replacement that was withdrawn: its resets no longer go with any. Returns those that it cancelled."""
+    parameters = place._asdict() | {"given_s": given_s}
+    pending = db.execute(f"SELECT id FROM commands WHERE {_RESETS_SINCE} AND {PENDING}", parameters).fetchall()
+    db.execute(f"UPDATE commands SET action = '{RELEARN}' WHERE {_RESETS_SINCE}", parameters)
+    return [cancel(db, command_id, now_s)["id"] for (command_id,) in pending]
 
 
 def order_model(db: Connection, model: str, names: Sequence[str], by: str, now_s: float) -> list[int]:

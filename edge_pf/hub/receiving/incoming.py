@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple, get_args
 
-from edge_pf.prognosis.report import Health, Quantiles, Risk
+from edge_pf.prognosis.report import Health, Quantiles
 from edge_pf.times import LATEST_TIME_S, parse_iso_time
 from edge_pf.wire.messages import (
     MAX_PAYLOAD_BYTES,
@@ -148,7 +148,7 @@ def _quantiles(value: object) -> bool:
 
 
 def _risk(value: object) -> bool:
-    return isinstance(value, dict) and all(map(_amount, map(value.get, Risk._fields)))
+    return isinstance(value, dict) and _amount(value.get("within_s")) and _amount(value.get("probability"))
 
 
 def _names_by_name(value: object) -> bool:

@@ -17,7 +17,7 @@ from edge_pf.hub.receiving.ledger import Ledger
 from edge_pf.hub.receiving.presence import RECENT_S, STEADY_S, Evidence, Presence, sender_of
 from edge_pf.hub.receiving.streams import Streams
 from edge_pf.hub.storage.database import count
-from edge_pf.hub.storage.sql import Connection, Row
+from edge_pf.hub.storage.sql import Connection, Row, placeholders
 from edge_pf.prognosis.report import Quantiles
 
 MOST_ROWS = {"gateways": 20_000, "channels": 100_000}
@@ -25,17 +25,17 @@ MOST_SHARED_ROWS = {"gateways": 200_000, "channels": 1_000_000}
 
 Limits = Mapping[str, int]
 
-_LEVELS = ("value", "estimate", "threshold", "expected", "departure", "rpm", "power", "ambient")
-_VERDICT = ("seq", "time_s", "health", "p05_s", "p50_s", "p95_s", "defect")
-_FLAGS = ("not_growing", "cooling")
-_LATEST = (*_VERDICT, *_FLAGS, "watching", "quantity", "unit", "message")
+# `_report` gives the values in the order of these columns. Binding them by name is slower.
+_LEVELS = ("value", "estimate", "threshold", "healthy_level", "expected", "departure", "rpm", "power", "ambient")
+_VERDICT = ("seq", "time_s", "health", "p05_s", "p50_s", "p95_s", "defect", "watching", "unit")
+_LATEST = (*_VERDICT, "not_growing", "cooling", "quantity", "message")
 
 
 def _insert(table: str, *columns: str) -> str:
-    return f"INSERT INTO {table} ({', '.join(columns)}) VALUES (:{', :'.join(columns)})"
+    return f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({placeholders(columns)})"
 
 
-_ADD_REPORT = _insert("reports", "channel_id", "stream_id", "received_s", *_LEVELS, *_VERDICT)
+_ADD_REPORT = _insert("reports", "channel_id", "stream_id", *_VERDICT, "received_s", *_LEVELS)
 _KEEP_LATEST = f"""{_insert("latest_reports", "channel_id", "stream_id", *_LATEST)}
     ON CONFLICT (channel_id, stream_id) DO UPDATE SET {", ".join(f"{name} = excluded.{name}" for name in _LATEST)}
     WHERE excluded.seq > latest_reports.seq"""
@@ -111,15 +111,18 @@ class _Entry:
 
     def _report(self, channel_id: int, stream_id: int) -> None:
         fields = self._fields
-        rul_s = fields.get("rul_s") or {}
-        row: Fields = {"channel_id": channel_id, "stream_id": stream_id, "time_s": self._message.time_s}
-        row |= {name: None if fields.get(name) is None else float(fields[name]) for name in _LEVELS}
-        row |= {name: fields.get(name) for name in ("seq", "health", "defect", "quantity", "unit")}
-        row |= {f"{quantile}_s": rul_s.get(quantile) for quantile in Quantiles._fields}
-        row |= {"watching": is_watched_rise(fields)} | {flag: flag in (fields.get("flags") or ()) for flag in _FLAGS}
-        row |= {"received_s": self._now_s, "message": self._message.text}
-        self._db.execute(_ADD_REPORT, row)
-        self._db.execute(_KEEP_LATEST, row)
+        rul_s, flags = fields.get("rul_s") or {}, fields.get("flags") or ()
+        verdict = (
+            *(channel_id, stream_id, fields["seq"], self._message.time_s, fields["health"]),
+            *map(rul_s.get, Quantiles._fields),
+            *(fields.get("defect"), int(is_watched_rise(fields)), fields.get("unit")),
+        )
+        levels = [None if level is None else float(level) for level in map(fields.get, _LEVELS)]
+        latest = int("not_growing" in flags), int("cooling" in flags), fields.get("quantity"), self._message.text
+        self._db.execute(_ADD_REPORT, (*verdict, self._now_s, *levels))
+        self._db.execute(_KEEP_LATEST, (*verdict, *latest))
+        if self._gateway["channel_id"] is None:
+            self._db.execute("UPDATE channels SET reported = 1 WHERE id = ?", (channel_id,))
 
     def _status(self) -> None:
         fields, stream_id = self._fields, self._current_id
@@ -150,9 +153,10 @@ class _Entry:
         self._changes |= {"presence": presence.save(), "twins_until_s": twins_until_s}
         if evidence == Evidence.LIVES or (evidence == Evidence.LIVED and not self._is_given_up()):
             self._heard()
-        if sender == sender_of(self._last_status()):
-            return bool(evidence) or time_s >= (self._gateway["status_time_s"] or time_s)
-        return bool(evidence) and self._now_s >= twins_until_s  # or the page would flit between twins
+        if evidence and self._now_s >= twins_until_s:
+            return True
+        is_later = bool(evidence) or time_s >= (self._gateway["status_time_s"] or time_s)
+        return is_later and sender == sender_of(self._last_status())  # or the page would flit between twins
 
     def _is_restart(self, presence: Presence) -> bool:
         """A gateway of the first release names no runs. Its restart looks like any other return after a will."""
@@ -254,10 +258,10 @@ class _Entry:
             self._db.execute(statement, (*changes.values(), self._gateway["id"]))
 
     def _find_gateway(self) -> Row:
-        """With the id of the message's channel, if that is known."""
+        """With the id of the message's channel, if that has reported before."""
         name = self._message.topic
         gateway: Row | None = self._db.execute(
-            """SELECT g.*, (SELECT id FROM channels WHERE gateway_id = g.id AND name = ?) AS channel_id
+            """SELECT g.*, (SELECT id FROM channels WHERE gateway_id = g.id AND name = ? AND reported = 1) AS channel_id
                FROM gateways g WHERE site = ? AND turbine = ?""",
             (name.channel, name.site, name.turbine),
         ).fetchone()

@@ -5,72 +5,83 @@ What takes a `Database` reads a page at a time, and holds no transaction while i
 
 import json
 import math
+import time
 from collections.abc import Iterator, Sequence
 
+from edge_pf.hub.storage import episodes, marks
 from edge_pf.hub.storage.database import Database
-from edge_pf.hub.storage.fleet import IN_SCOPE, Json, Scope, acknowledgement, chosen
-from edge_pf.hub.storage.sql import Connection, Row
-from edge_pf.times import iso_time
+from edge_pf.hub.storage.fleet import IN_SCOPE, LATEST, Json, Scope, acknowledgement, chosen, matches
+from edge_pf.hub.storage.period import Period
+from edge_pf.hub.storage.replacements import CHANNEL_ID
+from edge_pf.hub.storage.sql import Connection, Row, placeholders
+from edge_pf.times import DAY_S
 
 MOST_POINTS = 1_000
 PAGE_ROWS = 900
 TREND_COLUMNS = ("time_s", "value", "estimate", "threshold", "p05_s", "p50_s", "p95_s", "expected", "departure")
 
 
-def trend(db: Connection, scope: Scope, span_s: float | None) -> dict[str, list[float | None]]:
-    """One channel's reports as columns, back from its latest. Where they are too many, each stretch gives its peak."""
-    latest = db.execute(
-        """SELECT channel_id, time_s
-            FROM gateways g JOIN channels c ON c.gateway_id = g.id JOIN latest_reports r ON r.channel_id = c.id
-            JOIN streams s ON s.id = r.stream_id
-            WHERE site = :site AND turbine = :turbine AND c.name = :channel ORDER BY rank DESC, s.id DESC""",
+def last_days(db: Connection, scope: Scope, days: int | None) -> Period:
+    """Back from the latest report of a channel or a turbine, so that a chart is not empty after an outage."""
+    [latest_s] = db.execute(
+        f"""SELECT max(time_s) FROM gateways g JOIN channels c ON c.gateway_id = g.id JOIN latest_reports r ON {LATEST}
+            WHERE site = :site AND turbine = :turbine AND {chosen("c.name", "channel")}""",
         scope._asdict(),
     ).fetchone()
-    rows = []
-    if latest:
-        columns = ", ".join(TREND_COLUMNS)
-        window = "FROM reports WHERE channel_id = :channel_id AND time_s BETWEEN :since_s AND :time_s"
-        # Stretches of equal count, not of equal time: one report with a wrong date must not flatten the rest.
-        # The last report is a stretch by itself, so that the trend meets the forecast.
-        rows = db.execute(
-            f"""WITH stretches AS (
-                    SELECT {columns},
-                           row_number() OVER (ORDER BY time_s) * {MOST_POINTS - 1} / (SELECT count(*) {window}) AS part
-                    {window}),
-                ranked AS (
-                    SELECT *, row_number() OVER (PARTITION BY part ORDER BY value DESC NULLS LAST, time_s) AS place
-                    FROM stretches)
-                SELECT {columns} FROM ranked WHERE place = 1 ORDER BY part""",
-            dict(latest) | {"since_s": latest["time_s"] - (span_s or math.inf)},
-        ).fetchall()
+    to_s = time.time() if latest_s is None else latest_s
+    return Period(to_s - days * DAY_S if days else -math.inf, to_s)
+
+
+def trend(db: Connection, scope: Scope, period: Period) -> dict[str, list[float | None]]:
+    """One channel's reports as columns. Where they are too many, each stretch gives its peak."""
+    columns = ", ".join(TREND_COLUMNS)
+    window = f"FROM reports WHERE channel_id = {CHANNEL_ID} AND time_s BETWEEN :from_s AND :to_s"
+    # Stretches of equal count, not of equal time: one report with a wrong date must not flatten the rest.
+    # The last report is a stretch by itself, so that the trend meets the forecast.
+    rows = db.execute(
+        f"""WITH stretches AS (
+                SELECT {columns},
+                       row_number() OVER (ORDER BY time_s) * {MOST_POINTS - 1} / (SELECT count(*) {window}) AS part
+                {window}),
+            ranked AS (
+                SELECT *, row_number() OVER (PARTITION BY part ORDER BY value DESC NULLS LAST, time_s) AS place
+                FROM stretches)
+            SELECT {columns} FROM ranked WHERE place = 1 ORDER BY part""",
+        scope._asdict() | period._asdict(),
+    ).fetchall()
     return {name: [row[name] for row in rows] for name in TREND_COLUMNS}
 
 
 def alarm_changes(db: Connection, scope: Scope, limit: int) -> list[Json]:
     """Newest first. A channel's include those about its gateway."""
-    return _changes(db, _change_ids(db, scope, f"LIMIT {limit:d}"))
+    return _changes(db, [alarm_id for alarm_id, _ in _change_ids(db, scope, f"LIMIT {limit:d}")])
 
 
-def all_alarm_changes(database: Database, scope: Scope) -> Iterator[Json]:
+def all_alarm_changes(database: Database, scope: Scope, wanted: episodes.Filter) -> Iterator[Json]:
+    """The changes of the episodes that pass the filter. With no filter, also a clearing whose raising never came."""
     with database.reading() as db:
-        ids = _change_ids(db, scope)
-    for start in range(0, len(ids), PAGE_ROWS):
+        found = _change_ids(db, scope)
+        if wanted != episodes.Filter():
+            passing = set(episodes.ids(db, scope, wanted))
+            found = [row for row in found if row["episode_id"] in passing]
+    for start in range(0, len(found), PAGE_ROWS):
         with database.reading() as db:
-            page = _changes(db, ids[start : start + PAGE_ROWS])
+            page = _changes(db, [alarm_id for alarm_id, _ in found[start : start + PAGE_ROWS]])
         yield from page
 
 
-def all_reports(database: Database, scope: Scope) -> Iterator[Json]:
-    """Channel by channel, oldest first."""
+def all_reports(database: Database, scope: Scope, period: Period) -> Iterator[Json]:
+    """Channel by channel, oldest first. A report that was stored without its unit gets the channel's present one."""
     with database.reading() as db:
         channels = db.execute(
-            f"""SELECT c.id, site, turbine, name AS channel FROM gateways g JOIN channels c ON c.gateway_id = g.id
-                WHERE {IN_SCOPE} AND {chosen("name", "channel")} ORDER BY site, turbine, name""",
-            scope._asdict(),
+            f"""SELECT c.id, site, turbine, name AS channel, unit
+                FROM gateways g JOIN channels c ON c.gateway_id = g.id JOIN latest_reports r ON {LATEST}
+                WHERE {IN_SCOPE} AND {chosen("name", "channel")} AND {matches("name")} ORDER BY site, turbine, name""",
+            scope.parameters(),
         ).fetchall()
     for channel in map(dict, channels):
-        for row in reports_of(database, channel["id"]):
-            yield {**channel, **row, "time": iso_time(row["time_s"])}
+        for row in reports_of(database, channel["id"], *period):
+            yield {**channel, **row, "unit": row["unit"] or channel["unit"]}
 
 
 def reports_of(
@@ -92,20 +103,24 @@ def reports_of(
         place = (page[-1]["time_s"], page[-1]["stream_id"], page[-1]["seq"])
 
 
-def _change_ids(db: Connection, scope: Scope, limit: str = "") -> list[int]:
-    rows = db.execute(
-        f"""SELECT a.id FROM gateways g JOIN alarms a ON a.gateway_id = g.id
-            WHERE {IN_SCOPE} AND (channel = '' OR {chosen("channel", "channel")})
+def _change_ids(db: Connection, scope: Scope, limit: str = "") -> list[Row]:
+    """Each with its episode's."""
+    return db.execute(
+        f"""SELECT a.id, episode_id FROM gateways g JOIN alarms a ON a.gateway_id = g.id
+            WHERE {IN_SCOPE} AND (channel = '' OR {chosen("channel", "channel")}) AND {matches("channel")}
             ORDER BY time_s DESC, seq DESC, a.id DESC {limit}""",
-        scope._asdict(),
-    )
-    return [alarm_id for (alarm_id,) in rows]
+        scope.parameters(),
+    ).fetchall()
 
 
 def _changes(db: Connection, ids: Sequence[int]) -> list[Json]:
+    marked = marks.episodes(db, ids)
     rows = db.execute(
         f"""SELECT id, message, given_s, name, note FROM alarms LEFT JOIN acknowledgements ON alarm_id = id
-            WHERE id IN ({", ".join("?" * len(ids)) or "NULL"}) ORDER BY time_s DESC, seq DESC, id DESC""",
+            WHERE id IN ({placeholders(ids)}) ORDER BY time_s DESC, seq DESC, id DESC""",
         ids,
     )
-    return [json.loads(row["message"]) | {"id": row["id"], "acknowledged": acknowledgement(row)} for row in rows]
+    return [
+        json.loads(row["message"]) | {"id": row["id"], "acknowledged": acknowledgement(row)} | marked.get(row["id"], {})
+        for row in rows
+    ]

@@ -5,41 +5,42 @@ sends a crew at most once, so it is marked and counted once.
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 from edge_pf.errors import InputError
-from edge_pf.hub.storage.fleet import IN_SCOPE, Json, Scope, chosen
-from edge_pf.hub.storage.sql import Connection
+from edge_pf.hub.storage.fleet import Json, Scope
+from edge_pf.hub.storage.sql import Connection, placeholders
 from edge_pf.times import YEAR_S, iso_time
 
 VERDICTS = ("confirmed", "false")
 
 # Those of gateways' alarms. The hub's own, about a gateway, say nothing of how well bearings are judged.
 _IS_RAISING = "state = 'raised' AND channel != ''"
-_BEGINS = """coalesce((
-    SELECT state FROM alarms b
-    WHERE b.gateway_id = a.gateway_id AND b.channel = a.channel AND b.kind = a.kind AND b.stream_id = a.stream_id
-          AND b.seq < a.seq
-    ORDER BY b.seq DESC, b.id DESC LIMIT 1), 'cleared') = 'cleared'"""
 
 
-def episodes(db: Connection, scope: Scope) -> dict[int, Json]:
-    """For the id of each change that raises an alarm: its `episode`, which is the id of the first, and the `mark`."""
-    found: dict[int, Json] = {}
-    episode: Json = {}
-    for row in db.execute(
-        f"""SELECT a.id, {_BEGINS} AS begins, verdict, given_s, name, note
-            FROM gateways g CROSS JOIN alarms a LEFT JOIN marks ON alarm_id = a.id
-            WHERE a.gateway_id = g.id AND {_IS_RAISING} AND {IN_SCOPE} AND {chosen("channel", "channel")}
-            ORDER BY channel, kind, a.stream_id, seq, a.id""",
-        scope._asdict(),
-    ):
-        if row["begins"]:
-            episode = {"episode": row["id"], "mark": None}
-        if row["verdict"]:  # on a later change, if the first arrived after the mark was given
-            given = {name: row[name] for name in ("verdict", "name", "note")}
-            episode["mark"] = given | {"time": iso_time(int(row["given_s"]))}
-        found[row["id"]] = episode
-    return found
+def of_episodes(db: Connection, episode_ids: Sequence[int]) -> dict[int, Json]:
+    """The marks that they have. One lies on a later change if the first arrived after it was given."""
+    rows = db.execute(
+        f"""SELECT episode_id, verdict, given_s, name, note FROM alarms JOIN marks ON alarm_id = id
+            WHERE episode_id IN ({placeholders(episode_ids)}) ORDER BY seq, id""",
+        episode_ids,
+    )
+    return {
+        episode_id: {"verdict": verdict, "name": name, "note": note, "time": iso_time(int(given_s))}
+        | {"version": repr(given_s)}
+        for episode_id, verdict, given_s, name, note in rows
+    }
+
+
+def episodes(db: Connection, alarm_ids: Sequence[int]) -> dict[int, Json]:
+    """For each of these changes that belongs to an episode of a channel: that `episode`, and its `mark`."""
+    rows = db.execute(
+        f"""SELECT id, episode_id FROM alarms
+            WHERE id IN ({placeholders(alarm_ids)}) AND channel != '' AND episode_id IS NOT NULL""",
+        alarm_ids,
+    ).fetchall()
+    given = of_episodes(db, [episode_id for _, episode_id in rows])
+    return {alarm_id: {"episode": episode_id, "mark": given.get(episode_id)} for alarm_id, episode_id in rows}
 
 
 def place_of(db: Connection, alarm_id: int) -> tuple[Scope, str]:
@@ -53,17 +54,20 @@ def place_of(db: Connection, alarm_id: int) -> tuple[Scope, str]:
     return Scope(row["site"], row["turbine"], row["channel"]), row["kind"]
 
 
-def mark(db: Connection, scope: Scope, alarm_id: int, verdict: str, now_s: float, name: str, note: str) -> None:
-    """Replaces the episode's mark, or with an empty verdict removes it."""
-    known = episodes(db, scope)
-    if alarm_id not in known:
+def episode_to_mark(db: Connection, alarm_id: int) -> int:
+    row = db.execute(f"SELECT episode_id FROM alarms WHERE id = ? AND {_IS_RAISING}", (alarm_id,)).fetchone()
+    if row is None:
         raise InputError("only the raising of a channel's alarm can be marked")
-    episode = known[alarm_id]
-    db.executemany("DELETE FROM marks WHERE alarm_id = ?", [(id_,) for id_ in known if known[id_] is episode])
+    return int(row["episode_id"])
+
+
+def mark(db: Connection, episode_id: int, verdict: str, now_s: float, name: str, note: str) -> None:
+    """Replaces the episode's mark, or with an empty verdict removes it."""
+    db.execute("DELETE FROM marks WHERE alarm_id IN (SELECT id FROM alarms WHERE episode_id = ?)", (episode_id,))
     if verdict:
         db.execute(
             "INSERT INTO marks (alarm_id, verdict, given_s, name, note) VALUES (?, ?, ?, ?, ?)",
-            (episode["episode"], verdict, now_s, name, note),
+            (episode_id, verdict, now_s, name, note),
         )
 
 
@@ -73,7 +77,7 @@ def site_rates(db: Connection, since_s: float, until_s: float) -> list[Json]:
     raised: Counter[str] = Counter()
     kinds: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for site, kind, verdict, changes, beginnings in db.execute(
-        f"""SELECT site, kind, verdict, count(*), count(CASE WHEN {_BEGINS} THEN 1 END)
+        f"""SELECT site, kind, verdict, count(*), count(CASE WHEN episode_id = a.id THEN 1 END)
             FROM alarms a JOIN gateways g ON g.id = a.gateway_id LEFT JOIN marks ON alarm_id = a.id
             WHERE {_IS_RAISING} AND time_s BETWEEN :since_s AND :until_s GROUP BY site, kind, verdict""",
         period,

@@ -8,7 +8,7 @@ import statistics
 from operator import itemgetter
 from typing import Literal, NamedTuple, Self
 
-from edge_pf.hub.storage import fleet
+from edge_pf.hub.storage import fleet, ranking
 from edge_pf.hub.storage.fleet import Json, Scope
 from edge_pf.hub.storage.replacements import CHANNEL_ID
 from edge_pf.hub.storage.sql import Connection
@@ -75,7 +75,7 @@ class _Times(NamedTuple):
 
 def comparison(db: Connection, scope: Scope, span_s: float | None) -> Json | None:
     """Back from the channel's latest report, or None if it has none."""
-    namesakes = {row["turbine"]: row for row in fleet.channels(db, scope._replace(turbine=None)) if row["time"]}
+    namesakes = {row["turbine"]: row for row in ranking.channels(db, scope._replace(turbine=None)) if row["time"]}
     channel = namesakes.pop(scope.turbine, None)
     if channel is None:
         return None
@@ -114,7 +114,7 @@ def _component(db: Connection, scope: Scope, times: _Times) -> Json | None:
     if scope.channel not in components:
         return None
     members = []
-    for channel in sorted(fleet.channels(db, turbine), key=itemgetter("channel")):
+    for channel in sorted(ranking.channels(db, turbine), key=itemgetter("channel")):
         if components.get(channel["channel"]) == components[scope.channel]:
             departures = times.departures(db, scope._replace(channel=channel["channel"]))
             steps = [None if point is None else _Scale.of(channel).steps(point) for point in departures]

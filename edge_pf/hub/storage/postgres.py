@@ -34,6 +34,7 @@ _SESSION_SETTINGS = """
     SET tcp_user_timeout = 30000;
     SET idle_in_transaction_session_timeout = '30s'; -- a hub that hangs must not keep the others from writing
     SET lock_timeout = '60s'; -- so that a hub which waits for another program can say so, and is not killed for it
+    SET random_page_cost = 1.1; -- the default is for spinning disks, and reads a whole table for 4 % of its rows
     SET jit = off -- compiling takes longer than any of these queries"""
 
 _Session = psycopg.Connection[Any]

@@ -1,9 +1,10 @@
-"""Puts the routes together. Every error is answered as `{"error": "a sentence"}`."""
+"""Puts the routes together. Every error is answered as `{"error": "a sentence"}`, or to a person as a page."""
 
+import html
 import json
 from functools import partial
 
-from flask import Flask, Response, jsonify
+from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException
 
 from edge_pf.errors import InputError
@@ -29,6 +30,15 @@ from edge_pf.wire.commands import MOST_MODEL_BYTES
 MOST_BODY_BYTES = 32_768
 LARGEST_BODY_BYTES = MOST_MODEL_BYTES  # the route that takes a model raises the limit for itself
 
+ERROR_PAGE = """<!doctype html>
+<html lang="en">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>edge-pf</title>
+<link rel="stylesheet" href="{root}static/styles/base.css">
+<main><h1>That did not work</h1><p>{sentence}.</p><p><a href="{root}">Back to the fleet</a></p></main>
+</html>
+"""
+
 
 def create_app(backend: Backend) -> Flask:
     app = Flask(__name__)
@@ -49,10 +59,17 @@ def create_app(backend: Backend) -> Flask:
     return app
 
 
-def _refusal(error: HTTPException) -> tuple[str, int, list[tuple[str, str]]]:
-    headers = dict(error.get_headers()) | {"Content-Type": "application/json"}
-    return json.dumps({"error": error.description}), error.code or 500, list(headers.items())
+def _refusal(error: HTTPException) -> Response:
+    response = _error(error.code or 500, "", error.description)
+    response.headers.extend((name, value) for name, value in error.get_headers() if name != "Content-Type")
+    return response
 
 
-def _error(status: int, opening: str, error: Exception) -> tuple[Response, int]:
-    return jsonify(error=f"{opening}{error}"), status
+def _error(status: int, opening: str, error: object) -> Response:
+    sentence = f"{opening}{error}"
+    # A browser sends one of these when a person follows a link, such as a download's. A script sends neither.
+    if request.headers.get("Sec-Fetch-Mode") == "navigate" or "Upgrade-Insecure-Requests" in request.headers:
+        root = "../" * (request.path.count("/") - 1) or "./"
+        page = ERROR_PAGE.format(root=root, sentence=html.escape(sentence[:1].upper() + sentence[1:].rstrip(".")))
+        return Response(page, status, mimetype="text/html")
+    return Response(json.dumps({"error": sentence}), status, mimetype="application/json")

@@ -13,7 +13,7 @@ from edge_pf.hub.notify.heartbeat import Heartbeat
 from edge_pf.hub.notify.notifications import Notifications
 from edge_pf.hub.receiving.incoming import is_text
 from edge_pf.hub.storage.database import Database
-from edge_pf.hub.storage.fleet import Json, Scope
+from edge_pf.hub.storage.fleet import Json
 from edge_pf.hub.storage.sql import Connection
 from edge_pf.times import iso_time
 from edge_pf.wire.messages import MAX_SEQ, decode
@@ -48,7 +48,7 @@ def signature() -> str:
 
 
 def audit(db: Connection, action: str, subject: str, detail: str = "") -> None:
-    record(db, time.time(), caller().name, action, subject, detail)
+    record(db, time.time(), caller().name, action, subject, detail, caller().token)
 
 
 def state_of_hub() -> Json:
@@ -70,17 +70,6 @@ def state_of_hub() -> Json:
     }
 
 
-def scope() -> Scope:
-    return Scope(*(request.args.get(name) or None for name in ("site", "turbine", "channel")))
-
-
-def whole_number(name: str) -> int | None:
-    text = request.args.get(name)
-    if text and not (text.isdecimal() and len(text) <= 9 and int(text) > 0):
-        abort(400, f"{name} must be a whole number above zero, of at most nine digits")
-    return int(text) if text else None
-
-
 def body() -> Json:
     try:
         return decode(request.get_data())
@@ -94,3 +83,14 @@ def text(name: str, most: int = 100) -> str:
     if not is_text(value) or len(value) > most:
         abort(400, f"{name} must be text of at most {most:,} characters")
     return value
+
+
+def note_or(standing: str) -> str:
+    """The body's note. One that is left out stays as it stands."""
+    return text("note", MOST_NOTE_CHARACTERS) if "note" in body() else standing
+
+
+def require_seen(version: str, refusal: str) -> None:
+    """A body may say which version of a thing its sender has `seen`, so that it overwrites no later one."""
+    if "seen" in body() and text("seen") != version:
+        abort(409, refusal)

@@ -7,7 +7,7 @@ from typing import get_args
 from edge_pf.hub.alarms.news import WEBHOOK
 from edge_pf.hub.health import Health
 from edge_pf.hub.receiving.incoming import DropReason
-from edge_pf.hub.storage import fleet
+from edge_pf.hub.storage import fleet, ranking
 from edge_pf.hub.storage.fleet import Json, Scope
 from edge_pf.hub.storage.sql import Connection
 
@@ -83,11 +83,14 @@ def _of_gateways(db: Connection, receiving: bool) -> Iterator[str]:
 
 
 def _of_channels(db: Connection) -> Iterator[str]:
-    channels = [(_labels(channel, "site", "turbine", "channel"), channel) for channel in fleet.channels(db, Scope())]
+    channels = [(_labels(channel, "site", "turbine", "channel"), channel) for channel in ranking.notable_channels(db)]
     yield _family(
         "channel_health",
         "1 for the state that a bearing is in.",
-        ((at | {"health": channel["health"]}, 1) for at, channel in channels if channel["health"]),
+        (
+            ({"site": site, "turbine": turbine, "channel": channel, "health": health}, 1)
+            for site, turbine, channel, health in ranking.healths(db)
+        ),
     )
     yield _family(
         "channel_rul_seconds",
@@ -97,6 +100,21 @@ def _of_channels(db: Connection) -> Iterator[str]:
             for at, channel in channels
             for percentile, rul_s in (channel["rul_s"] or {}).items()
             if rul_s is not None and not channel["watching"]  # a rule on this metric must not fire on a mere bump
+        ),
+    )
+    yield _family(
+        "channel_due_timestamp_seconds",
+        "When the median forecast reaches the threshold.",
+        ((at, datetime.fromisoformat(channel["due"]).timestamp()) for at, channel in channels if channel["due"]),
+    )
+    yield _family(
+        "channel_risk",
+        "The probability of reaching the threshold within so many days from now.",
+        (
+            (at | {"within_days": str(days)}, channel[name])
+            for at, channel in channels
+            for name, days in ranking.RISK_DAYS.items()
+            if channel[name] is not None
         ),
     )
     yield _family(

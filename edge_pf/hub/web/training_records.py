@@ -45,9 +45,12 @@ def _record(database: Database, failure: Failure) -> str:
     reports = history.reports_of(database, failure.channel_id, failure.first_s, failure.last_s)
     readings = (report for report in reports if report["value"] is not None)
     rows = [
-        (iso_time(reading["time_s"]), *(reading[name] for name in COLUMNS[1:]))
+        [iso_time(reading["time_s"]), *(reading[name] for name in COLUMNS[1:])]
         for reading in itertools.islice(readings, 0, None, math.ceil(failure.reports / MOST_ROWS))
     ]
+    if any("." in row[0] for row in rows):  # a reader takes the column's format from its first row
+        for row in rows:
+            row[0] = row[0] if "." in row[0] else row[0].replace("Z", ".000Z")
     is_used = [any(row[place] is not None for row in rows) for place in range(len(COLUMNS))]
     text = io.StringIO()
     csv.writer(text).writerows(itertools.compress(row, is_used) for row in (COLUMNS, *rows))

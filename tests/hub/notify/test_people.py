@@ -328,7 +328,7 @@ def test_a_flapping_gateway_is_one_message(desk, chat):
 
 def mark_false(desk):
     with desk.database.writing() as db:
-        marks.mark(db, Scope("north", "t07", "hss"), 1, "false", desk.now_s, "", "")
+        marks.mark(db, 1, "false", desk.now_s, "", "")
 
 
 def replace(desk, stopped_s=None):

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from edge_pf.hub.health import Health
 from edge_pf.hub.receiving import recorder
-from edge_pf.hub.storage import fleet
-from edge_pf.hub.web import metrics
-from edge_pf.hub.web.exports import EXPORTS
+from edge_pf.hub.storage import episodes, fleet, ranking
+from edge_pf.hub.storage.period import Period
+from edge_pf.hub.web import exports, metrics
 from edge_pf.times import DAY_S, iso_time
 from tests.support.hub import START_S, alarm, report, resent, status
 
@@ -17,7 +17,7 @@ EARLIER, LATER = iso_time(START_S - 100 * DAY_S), iso_time(START_S + 100 * DAY_S
 
 
 def healths(desk):
-    return [channel["health"] for channel in desk.view(fleet.channels)]
+    return [channel["health"] for channel in desk.view(ranking.channels)]
 
 
 def test_a_duplicate_is_counted_and_stored_once(desk):
@@ -43,7 +43,7 @@ def test_every_order_of_arrival_ends_in_the_same_state(desk):
             report(5, at, rul_days=9, time=EARLIER),  # the gateway's clock has gone back
         ]
         desk.receive(*(story[index] for index in order))
-    states = {(c["health"], *(a["kind"] for a in c["alarms"])) for c in desk.view(fleet.channels)}
+    states = {(c["health"], *(a["kind"] for a in c["alarms"])) for c in desk.view(ranking.channels)}
     assert states == {("degrading", "jump")}
     assert desk.gaps() == []
 
@@ -68,7 +68,7 @@ def test_a_reinstalled_gateway_starts_again_from_one_whatever_its_clock(desk, ti
 def test_late_messages_of_the_old_installation_change_nothing(desk):
     desk.receive(status(), report(1), status(stream="b", time=LATER), report(1, stream="b", health="learning"))
     desk.receive(report(3, rul_days=9), status(), status(online=False))
-    [channel] = desk.view(fleet.channels)
+    [channel] = desk.view(ranking.channels)
     assert (channel["health"], channel["quiet"]) == ("learning", False)
     assert desk.gaps() == [(2, 2, True)]
 
@@ -129,7 +129,12 @@ def test_no_field_can_stop_the_hub_or_spoil_its_answers(desk, choice, value):
     desk.receive((topic.replace("t07", turbine), fields | {"turbine": turbine, name: value}))
     scope = fleet.Scope(turbine=turbine)
     with desk.database.reading() as db:
-        answers = [view(db, scope) for view in (fleet.channels, fleet.gateways, fleet.open_alarms, fleet.gaps)]
+        answers = [view(db, scope) for view in (ranking.channels, fleet.gateways, fleet.open_alarms, fleet.gaps)]
         texts = [json.dumps(answers, allow_nan=False), metrics.exposition(db, Health())]
     assert "".join(texts).encode()
-    assert all(b"".join(export.chunks(desk.database, scope)) for export in EXPORTS.values())
+    for name, rows in {
+        "fleet": exports.fleet_rows(desk.database, scope),
+        "reports": exports.report_rows(desk.database, scope, Period()),
+        "alarms": exports.alarm_rows(desk.database, scope, episodes.Filter()),
+    }.items():
+        assert b"".join(exports.chunks(exports.COLUMNS[name], rows))

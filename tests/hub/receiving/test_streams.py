@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from edge_pf.hub.receiving.resend import Resender
-from edge_pf.hub.storage import fleet
+from edge_pf.hub.storage import ranking
 from edge_pf.times import iso_time
 from tests.support.hub import START_S, alarm, report, status
 
@@ -37,7 +37,7 @@ def test_a_number_that_another_run_used_is_no_duplicate_and_its_word_wins(desk):
     desk.receive(status_of("1-a", "4-b", sent_seq=3), alarm(4, run="4-b"), report(5, run="4-b", rul_days=9))
     desk.receive(report(9, run="1-a"), alarm(10, "cleared", run="1-a"), alarm(4, run="4-b"), retained=True)
     assert [(shown["seq"], shown["orphaned"]) for shown in desk.open_alarms()] == [(4, False)]
-    assert [channel["health"] for channel in desk.view(fleet.channels)] == ["degrading"]
+    assert [channel["health"] for channel in desk.view(ranking.channels)] == ["degrading"]
     assert dict(desk.rows("SELECT * FROM counters"))["duplicates"] == 3
     assert desk.gaps() == []
 

@@ -1,16 +1,17 @@
 import itertools
 import random
+import time
 from collections import Counter
 
 import pytest
 
-from edge_pf.hub.storage import fleet
-from tests.support.hub import alarm, report, status
+from edge_pf.hub.storage import fleet, ranking
+from tests.support.hub import START_S, alarm, report, status
 
 
 def names(desk, **scope):
     with desk.database.reading() as db:
-        return [f"{c['turbine']}/{c['channel']}" for c in fleet.channels(db, fleet.Scope(**scope))]
+        return [f"{c['turbine']}/{c['channel']}" for c in ranking.channels(db, fleet.Scope(**scope))]
 
 
 def test_the_fleet_is_ordered_by_urgency_and_then_by_remaining_life(desk):
@@ -27,9 +28,11 @@ def test_the_fleet_is_ordered_by_urgency_and_then_by_remaining_life(desk):
         report(1, "south/g/failed", health="failed"),
     )
     assert names(desk) == ["g/failed", "f/days", "e/generator", "d/weeks", "c/months", "b/quiet", "a/healthy"]
-    assert desk.view(fleet.urgency_counts) == {"critical": 3, "warning": 2, "quiet": 1, "normal": 1}
+    counts = ranking.urgency_counts(desk.view(ranking.Ranking, START_S).found)
+    assert counts == {"critical": 3, "warning": 2, "quiet": 1, "normal": 1}
     assert names(desk, site="south") == ["g/failed", "f/days"]
     assert names(desk, search="NORTH/D") == ["d/weeks"]
+    assert names(desk, search=" north / d ") == names(desk, search="north weeks") == ["d/weeks"]
     assert names(desk, search="%") == []
 
 
@@ -67,8 +70,10 @@ def test_retiring_hides_no_critical_that_nobody_has_seen_or_whose_gateway_may_be
     assert "threshold" in desk.listen(1)
 
 
-def test_the_top_of_the_list_and_the_counts_agree_with_the_whole_list(desk):
+@pytest.mark.parametrize("few", [3, ranking.FEW])
+def test_the_top_of_the_list_and_the_counts_agree_with_the_whole_list(desk, monkeypatch, few):
     """They are found by a short cut, which looks only at notable channels."""
+    monkeypatch.setattr(ranking, "FEW", few)
     chance = random.Random(1)
     for turbine in (f"{site}/t{number}" for site in ("north", "south") for number in range(8)):
         seqs, names = itertools.count(1), ("a_1", "ab1", "c")
@@ -78,23 +83,24 @@ def test_the_top_of_the_list_and_the_counts_agree_with_the_whole_list(desk):
             if chance.random() < 0.15:
                 severity = chance.choice(["info", "warning", "critical"])
                 desk.receive(alarm(next(seqs), at=f"{turbine}/{name}", stream=stream, severity=severity))
-        desk.receive(status(turbine, stream, channels=chance.sample(names, chance.randint(2, 3))))
+        desk.receive(status(turbine, stream, channels=[*chance.sample(names, chance.randint(2, 3)), "new"]))
         if chance.random() < 0.3:
             desk.receive(status(turbine, stream, online=False))
     with desk.database.reading() as db:
-        assert all(fleet.urgency_counts(db, fleet.Scope()).values())
+        assert all(ranking.Ranking(db, fleet.Scope(), START_S).found.values())
         for scope in (fleet.Scope(), fleet.Scope("south"), fleet.Scope(search="A_")):
-            whole = fleet.channels(db, scope)
-            assert Counter(fleet.urgency_counts(db, scope)) == Counter(channel["urgency"] for channel in whole)
-            for limit in range(1, len(whole) + 2, 3):
-                assert fleet.channels(db, scope, limit) == whole[:limit]
+            whole, ranked = ranking.channels(db, scope), ranking.Ranking(db, scope, time.time())
+            assert Counter(ranked.found) == Counter(channel["state"] for channel in whole)
+            for state, limit in itertools.product((None, *ranking.STATES), (1, 4, 11, 30, None)):
+                wanted = [channel for channel in whole if state in (None, channel["state"])]
+                assert ranked.listing(state, limit=limit) == wanted[:limit]
         assert {channel["channel"] for channel in whole} == {"a_1"}
 
 
 @pytest.mark.parametrize("rise", [{"flags": ["rise_unconfirmed"]}, {"health": "healthy", "rul_days": 8}])
 def test_a_rise_that_is_being_watched_leads_the_normal_channels(desk, rise):
     desk.receive(report(1, "north/a/hss"), report(1, "north/b/hss", unit="mm/s", **rise))
-    assert [(c["turbine"], c["urgency"], c["watching"], c["unit"]) for c in desk.view(fleet.channels)] == [
+    assert [(c["turbine"], c["urgency"], c["watching"], c["unit"]) for c in desk.view(ranking.channels)] == [
         ("b", "normal", True, "mm/s"),
         ("a", "normal", False, None),
     ]

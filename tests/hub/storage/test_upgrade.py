@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from edge_pf.errors import EdgePfError
+from edge_pf.hub.alarms.changes import AlarmKey, assign_episode
 from edge_pf.hub.storage import schema
 from edge_pf.hub.storage.copying import restore
 from edge_pf.hub.storage.database import Database
@@ -100,3 +101,21 @@ def test_the_second_releases_waiting_notices_and_posts_are_delivered_with_their_
         assert Crew(desk, chat, f"json://{chat.address}/").hears(0) == ["3 alarms at 2 sites: 1 critical, 2 warning"]
     keys = [post["Idempotency-Key"] for post in server.posts]
     assert len(keys) == 4 and set(keys) > set(json.loads((FORMAT_2 / "keys.json").read_text()))
+
+
+@pytest.mark.parametrize(("folder", "states"), [("format_1", {"normal": 0, "unreported": 1}), ("format_2", {})])
+def test_each_releases_alarms_gain_the_episodes_that_they_would_get_today(storage, folder, states):
+    restore(Path(__file__).with_name(folder) / "hub.db", storage)
+    desk, query = Desk(storage.location, storage.password), "SELECT id, episode_id FROM alarms ORDER BY id"
+    with closing(desk.database):
+        upgraded = desk.rows(query)
+        with desk.database.writing() as db:
+            db.execute("UPDATE alarms SET episode_id = NULL")
+            changes = db.execute("SELECT gateway_id, channel, kind, stream_id, seq, id FROM alarms ORDER BY seq, id")
+            for *key, stream_id, seq, alarm_id in changes.fetchall():
+                assign_episode(db, AlarmKey(*key), stream_id, seq, alarm_id)
+        assert desk.rows(query) == upgraded
+        client = create_app(Backend(desk.database)).test_client()
+        assert [each["kind"] for each in client.get("/api/episodes?state=past").json["episodes"]] == ["jump"]
+        assert len(client.get("/api/episodes?state=open").json["episodes"]) == len(desk.open_alarms())
+        assert client.get("/api/fleet").json["states"].items() >= ({"unreported": 0} | states).items()

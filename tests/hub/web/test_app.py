@@ -27,6 +27,12 @@ def test_a_channel_comes_with_its_trend_alarms_and_gateway(desk, client):
     [
         ("/api/fleet?limit=-1", None, 400),
         ("/api/channels/north/t07/hss?days=" + "9" * 30, None, 400),
+        ("/api/fleet?order=name", None, 400),
+        ("/api/episodes?from=yesterday", None, 400),
+        ("/export/reports.csv?from=2026-02-01&to=2026-01-01", None, 400),
+        ("/api/alarms/acknowledge", {"ids": []}, 400),
+        ("/api/alarms/acknowledge", {"ids": [1, "2"]}, 400),
+        ("/api/alarms/acknowledge", {"ids": [1, 2]}, 400),
         ("/api/channels/north/t07/absent", None, 404),
         ("/api/gateways/north/t' OR 1=1", None, 404),
         ("/api/alarms/1/acknowledge", [], 400),

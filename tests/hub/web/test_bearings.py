@@ -1,8 +1,11 @@
 """Recording a replaced bearing."""
 
+import time
+
 import pytest
 
-from tests.support.hub import report, status
+from edge_pf.times import YEAR_S, iso_time
+from tests.support.hub import START_S, report, status
 
 ROUTE = "/api/channels/north/t07/hss"
 
@@ -80,3 +83,50 @@ def test_a_reset_that_is_refused_loses_neither_the_record_nor_the_other_resets(d
     answer = client.post(f"{ROUTE}/replaced", json={"failed": True, "also": ["heat"]}).json
     assert words in answer["cannot_reset"]
     assert (len(answer["ids"]), desk.rows("SELECT count(*) FROM replacements")) == (1, [(2,)])
+
+
+def test_a_time_in_the_future_is_refused(desk, client):
+    desk.receive(report(1))
+    answer = client.post(f"{ROUTE}/replaced", json={"stopped": iso_time(time.time() + YEAR_S)})
+    assert ("in the future" in answer.json["error"], replacements(client)) == (True, [])
+
+
+def test_a_replacement_is_not_recorded_over_one_that_its_sender_has_not_seen(desk, client):
+    for seq, code in ((1, 200), (2, 409)):
+        desk.receive(report(seq))
+        assert client.post(f"{ROUTE}/replaced", json={"seen": ""}).status_code == code
+
+
+def test_a_correction_holds_for_all_the_bearings_channels_and_for_the_waiting_resets(desk, client_for):
+    desk.receive(status(channels=["hss", "heat"], commands={"allow": ["reset"]}))
+    desk.receive(report(1), report(2, "north/t07/heat"), report(5), report(6, "north/t07/heat"))
+    client = client_for(None, commands_enabled=True)
+    client.post(f"{ROUTE}/replaced", json={"also": ["heat"], "note": "WO 17"})
+    [before] = client.get(ROUTE).json["replacements"]
+    body = {"stopped": "2026-01-01T00:30Z", "failed": True, "seen": before["version"]}
+    assert [client.post(f"/api/replacements/{before['id']}/correct", json=body).status_code for _ in "12"] == [204, 409]
+    assert replacements(client, "/api/gateways/north/t07") == [("2026-01-01T00:30:00Z", True)] * 2
+    assert client.get(ROUTE).json["replacements"][0]["note"] == "WO 17"
+    assert desk.rows("SELECT since_s FROM commands") == [(START_S + 1800,)] * 2
+    assert "(not damaged: WO 17) to 2026-01-01 00:30 UTC" in client.get("/api/audit").json["entries"][0]["detail"]
+
+
+def test_a_correction_cannot_pass_another_replacement(desk, client):
+    for seqs in ((1, 2), (3, 4)):
+        desk.receive(*map(report, seqs))
+        client.post(f"{ROUTE}/replaced", json={})
+    for replacement_id, stopped in ((1, "2026-01-01T00:45Z"), (2, "2026-01-01T00:15Z"), (2, "2026-01-01T00:25Z")):
+        answer = client.post(f"/api/replacements/{replacement_id}/correct", json={"stopped": stopped})
+        assert "another replacement" in answer.json["error"]
+
+
+def test_withdrawing_joins_the_lives_and_cancels_the_reset(desk, client_for):
+    desk.receive(report(1))
+    client = client_for(None, commands_enabled=True)
+    client.post(f"{ROUTE}/replaced", json={})
+    desk.receive(status(channels=["hss"], commands={"allow": ["reset"]}), report(2))
+    ids = client.post(f"{ROUTE}/replaced", json={"failed": True}).json["ids"]
+    assert client.post("/api/replacements/2/withdraw", json={}).json["cancelled"] == ids != []
+    assert (replacements(client), client.get("/api/failures").json) == ([("2026-01-01T00:10:00Z", False)], [])
+    assert client.get(ROUTE).json["reset"] is None  # or the page would offer it again, for the earlier replacement
+    assert client.post("/api/replacements/2/withdraw", json={}).status_code == 404

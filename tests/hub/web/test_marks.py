@@ -15,7 +15,9 @@ def mark(client, alarm_id, verdict, **more):
 
 def verdicts(desk):
     """Of each change that raises an alarm, in the order of arrival."""
-    return [(found["mark"] or {}).get("verdict") for _, found in sorted(desk.view(marks.episodes).items())]
+    raisings = [alarm_id for (alarm_id,) in desk.rows("SELECT id FROM alarms WHERE state = 'raised'")]
+    with desk.database.reading() as db:
+        return [(found["mark"] or {}).get("verdict") for _, found in sorted(marks.episodes(db, raisings).items())]
 
 
 def rates(desk, since_s=START_S):
@@ -76,3 +78,14 @@ def test_an_alarm_that_only_worsened_in_the_period_is_not_counted_in_it(desk):
     desk.receive(alarm(1), alarm(2, kind="jump"), alarm(3, "cleared", kind="jump"))
     desk.receive(alarm(A_YEAR + 1, severity="critical"), alarm(A_YEAR + 2, kind="jump"))
     assert [rates(desk, START_S + years * YEAR_S)["north"]["unmarked"] for years in (0, 1)] == [3, 1]
+
+
+def test_a_changed_mark_keeps_its_note_and_does_not_overwrite_one_that_its_sender_has_not_seen(desk, client):
+    def standing():
+        return client.get("/api/episodes").json["episodes"][0]["mark"]
+
+    desk.receive(alarm(1))
+    assert mark(client, 1, "false", note="loose sensor", seen="") == 204
+    assert mark(client, 1, "confirmed", note="pitting", seen="") == 409
+    assert mark(client, 1, "confirmed", seen=standing()["version"]) == 204
+    assert (standing()["verdict"], standing()["note"]) == ("confirmed", "loose sensor")

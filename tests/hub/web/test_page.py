@@ -42,7 +42,7 @@ def test_the_fleet_names_the_worst_bearing_first_and_follows_changes(browser, fa
         expect(page.locator("tbody th")).to_have_text(["east / t2 / hss", "east / t1 / hss"])
         send(report(2, "east/t1/hss", rul_days=4, defect="outer"), alarm(3, at="east/t1/hss", severity="critical"))
         send(status("east/t2", online=False))
-        expect(page.locator("h1")).to_have_text("1 bearing needs a crew")
+        expect(page.locator("h1")).to_have_text("1 bearing needs a crew at east")
         for words in ("Critical", "4.0 days", "2.0 to 8.0 days", "5 Jan", "Degrading", "Outer race", "s ago"):
             expect(page.locator("tbody tr").first).to_contain_text(words)
         expect(page.locator(".gateways.quiet")).to_contain_text("east / t2")
@@ -122,7 +122,7 @@ def test_a_rise_that_is_only_watched_has_no_remaining_life(browser, farm):
         expect(page.locator(".key")).not_to_contain_text("Forecast")
 
 
-def test_a_defects_spectrum_has_its_lines_on_the_marked_orders_beside_the_sound_one(browser, farm):
+def test_a_defects_spectrum_has_its_lines_on_the_marked_orders_beside_the_healthy_one(browser, farm):
     url, send = farm
     at, noise = "lines/t1/hss", {"time": None, "rpm": 1500, "order_step": 0.04, "levels_db": [7] * 400}
     damaged = noise | {"order_step": 0.05, "levels_db": [40 if place == 144 else 7 for place in range(400)]}
@@ -130,7 +130,7 @@ def test_a_defects_spectrum_has_its_lines_on_the_marked_orders_beside_the_sound_
     send(report(1, at), alarm(2, at=at, kind="defect", defect="outer", evidence=evidence))
     send(alarm(3, at=at, evidence={"damaged": {"order_step": 1, "levels_db": "garbled"}}))
     with open_page(browser, f"{url}#/{at}") as page:
-        expect(page.locator("figcaption")).to_contain_text(["Outer race defect", "When it was sound"])
+        expect(page.locator("figcaption")).to_contain_text(["Outer race defect", "When it was healthy"])
         first = page.locator("figure").first
         peak_x, _ = min(
             re.findall(r"L([\d.]+) ([\d.]+)", first.locator("path").get_attribute("d")), key=lambda xy: float(xy[1])

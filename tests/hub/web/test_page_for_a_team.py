@@ -47,7 +47,7 @@ def test_a_link_leads_through_the_login_and_a_viewer_can_only_look(browser, farm
         expect(page.locator(".failure")).to_have_text("The name or the password is wrong.")
         log_in(page, "viewer")
         expect(page.locator(".alarm")).to_contain_text("Inspect the bearing.")
-        expect(menu(page)).to_have_text(["Fleet", "False alarms", "Models", "wall"])
+        expect(menu(page)).to_have_text(["Fleet", "Alarms", "False alarms", "Models", "wall"])
         assert page.locator("main form").count() == 0
         [open_alarm] = page.request.get(f"{farm.url}api/alarms?site=view").json()
         assert (
@@ -68,7 +68,7 @@ def test_an_operator_marks_an_alarm_and_tests_a_route_but_manages_nobody(browser
         page.get_by_label("What was found").press("Enter")  # must not choose a verdict
         page.get_by_role("button", name="False alarm").click()
         expect(page.locator(".alarm blockquote")).to_contain_text("Marked as a false alarm by day-shift")
-        expect(menu(page)).to_have_text(["Fleet", "False alarms", "Models", "Notifications", "day-shift"])
+        expect(menu(page)).to_have_text(["Fleet", "Alarms", "False alarms", "Models", "Notifications", "day-shift"])
         page.get_by_role("link", name="Notifications").click()
         page.get_by_role("button", name="Send a test").click()
         expect(page.locator(".success")).to_contain_text("Accepted")
@@ -80,7 +80,7 @@ def test_an_operator_marks_an_alarm_and_tests_a_route_but_manages_nobody(browser
         expect(page.locator("tbody small", has_text="Test on")).to_contain_text("HTTP status 500")
         expect(page.get_by_text("The route crew names the site elsewhere")).to_be_visible()
         page.goto(f"{farm.url}#/users")
-        expect(page.locator("#problems")).to_contain_text("This needs the role administrator")
+        expect(page.locator("main")).to_contain_text("This needs the role administrator")
 
 
 def test_bearing_replaced_resets_the_channel_on_its_gateway(browser, farm):
@@ -93,13 +93,14 @@ def test_bearing_replaced_resets_the_channel_on_its_gateway(browser, farm):
         page.get_by_text("Bearing replaced…").click()
         expect(page.get_by_label("found damaged")).to_be_checked()
         page.get_by_label("What was done").fill("WO 17")
+        page.once("dialog", lambda question: question.accept())
         page.get_by_role("button", name="Record and reset").click()
         for words in ("Replaced, found damaged", "Recorded by day-shift", "WO 17", "Reset: Done"):
             expect(page.locator("[data-key=Bearing]")).to_contain_text(words)
         expect(page.locator(".figures")).to_contain_text("Learning")
         expect(page.locator(".alarm")).to_have_count(0)
         page.get_by_role("link", name="Models").click()
-        expect(page.get_by_role("link", name="Download")).to_be_visible()
+        expect(page.get_by_role("link", name="Download", exact=True)).to_be_visible()
         assert page.locator("main form").count() == 0
 
 
@@ -134,6 +135,7 @@ def test_an_administrator_adds_a_user_and_makes_and_revokes_a_token_on_a_phone(b
         new_user = page.locator(".card", has_text="New user")
         new_user.get_by_label("Name").fill("night-shift")
         new_user.get_by_label("Password").fill(PASSWORD)
+        new_user.get_by_label("once more").fill(PASSWORD)
         new_user.get_by_label("Role").select_option("operator")
         new_user.get_by_role("button").click()
         expect(page.locator("tr", has_text="night-shift").locator("td").first).to_have_text("operator")
@@ -147,6 +149,7 @@ def test_an_administrator_adds_a_user_and_makes_and_revokes_a_token_on_a_phone(b
             page.once("dialog", lambda question: question.accept())
             page.get_by_role("button", name="Revoke").click()
             expect(page.locator("tbody tr")).to_have_count(0)
+            expect(page.locator(".secret")).to_have_count(0)
             assert script.request.get(f"{farm.url}metrics", headers=bearer).status == 401
         page.get_by_role("link", name="Audit").click()
         expect(page.locator("tbody tr")).to_contain_text(

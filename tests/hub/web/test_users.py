@@ -63,3 +63,13 @@ def test_who_did_what_comes_from_the_login_and_outlives_the_user(desk, logged_in
         ("chief", "logged in", "127.0.0.1", ""),
     ]
     assert administrator.get(f"/api/audit?before={entries[1]['id']}").json["entries"] == entries[2:]
+
+
+def test_the_audit_names_the_token_that_was_used(desk, logged_in, client):
+    desk.receive(alarm(1))
+    administrator = logged_in("administrator")
+    token = administrator.post("/api/tokens", json={"label": "work orders", "role": "administrator"}).json["token"]
+    for route in ("/api/alarms/1/acknowledge", "/api/users/wall/remove"):
+        client.post(route, json={}, headers={"Authorization": f"Bearer {token}"})
+    entries = administrator.get("/api/audit").json["entries"][:3]
+    assert [(entry["who"], entry["token"]) for entry in entries] == [("chief", "work orders")] * 2 + [("chief", None)]

@@ -74,6 +74,13 @@ def change_password() -> Response:
         return _with_session(db, user)
 
 
+@routes.get("/api/hub")
+@needs(Role.VIEWER)
+def hub() -> Json:
+    """For a page whose own route was refused, and which still needs its menu."""
+    return state_of_hub()
+
+
 @routes.get("/api/tokens")
 @needs(Role.VIEWER)
 def tokens() -> Json:
@@ -90,7 +97,8 @@ def make_token() -> tuple[Json, int]:
     with backend().database.writing() as db:
         secret = credentials.make_token(db, user, label, role, time.time(), days and days * DAY_S)
         audit(db, "made a token", label, str(role))
-    return {"token": secret}, 201
+        token_id = max(token["id"] for token in credentials.tokens(db, time.time(), user.user_id))
+    return {"token": secret, "id": token_id}, 201
 
 
 @routes.post(f"/api/tokens/<{ID}:token_id>/revoke")

@@ -8,10 +8,21 @@ from edge_pf.hub.accounts.roles import Role
 from edge_pf.hub.commands import orders
 from edge_pf.hub.storage import replacements
 from edge_pf.hub.storage.fleet import Json, Scope, latest_report
-from edge_pf.hub.storage.sql import Connection
+from edge_pf.hub.storage.sql import Connection, Row
 from edge_pf.hub.web.access import needs
-from edge_pf.hub.web.context import MOST_NOTE_CHARACTERS, audit, backend, body, caller, signature, text
-from edge_pf.times import parse_iso_time
+from edge_pf.hub.web.context import (
+    ID,
+    MOST_NOTE_CHARACTERS,
+    audit,
+    backend,
+    body,
+    caller,
+    note_or,
+    require_seen,
+    signature,
+    text,
+)
+from edge_pf.times import parse_iso_time, spoken_time
 from edge_pf.wire.messages import is_name
 
 routes = Blueprint("bearings", __name__)
@@ -20,18 +31,51 @@ routes = Blueprint("bearings", __name__)
 @routes.post("/api/channels/<site>/<turbine>/<channel>/replaced")
 @needs(Role.OPERATOR)
 def replaced(site: str, turbine: str, channel: str) -> Json:
-    failed, also = body().get("failed", False), body().get("also", [])
-    if not isinstance(failed, bool):
-        abort(400, "failed must be true or false")
+    failed, also = _failed(False), body().get("also", [])
     if not (isinstance(also, list) and all(map(is_name, also))):
         abort(400, "also must be a list of this turbine's channels")
     stopped_s, name, note = _stopped_s(), signature(), text("note", MOST_NOTE_CHARACTERS)
     with backend().database.writing() as db:
+        past = replacements.listing(db, Scope(site, turbine, channel))
+        require_seen(past[0]["version"] if past else "", "somebody else has recorded a replacement in the meantime")
         now_s, since_s = time.time(), {}
         for each in dict.fromkeys((channel, *also)):
             since_s[each] = replacements.record(db, Scope(site, turbine, each), stopped_s, failed, now_s, name, note)
-            audit(db, f"replaced a {'damaged ' * failed}bearing", f"{site}/{turbine}/{each}", note)
+            action = "replaced a damaged bearing" if failed else "replaced a bearing"
+            audit(db, action, f"{site}/{turbine}/{each}", note)
         return _reset_what_can_be(db, site, turbine, since_s, now_s)
+
+
+@routes.post(f"/api/replacements/<{ID}:replacement_id>/correct")
+@needs(Role.OPERATOR)
+def correct(replacement_id: int) -> tuple[str, int]:
+    """What the body leaves out stays as it is."""
+    stopped_s = _stopped_s()
+    with backend().database.writing() as db:
+        for row in _recorded_with(db, replacement_id):
+            place, failed, note = replacements.place_of(row), _failed(bool(row["failed"])), note_or(row["note"])
+            replacements.correct(db, row, stopped_s, failed, time.time(), note)
+            if stopped_s is not None and row["is_latest"]:
+                orders.move_resets(db, place, row["given_s"], stopped_s)
+            after = _described(row["time_s"] if stopped_s is None else stopped_s, failed, note)
+            before = _described(row["time_s"], row["failed"], row["note"])
+            audit(db, "corrected a replacement", _name(place), f"from {before} to {after}")
+    return "", 204
+
+
+@routes.post(f"/api/replacements/<{ID}:replacement_id>/withdraw")
+@needs(Role.OPERATOR)
+def withdraw(replacement_id: int) -> Json:
+    """Cancels its reset, if the gateway has not carried that out."""
+    cancelled = []
+    with backend().database.writing() as db:
+        for row in _recorded_with(db, replacement_id):
+            place = replacements.place_of(row)
+            replacements.withdraw(db, row)
+            if row["is_latest"]:
+                cancelled += orders.disown_resets(db, place, row["given_s"], time.time())
+            audit(db, "withdrew a replacement", _name(place), _described(row["time_s"], row["failed"], row["note"]))
+    return {"cancelled": cancelled}
 
 
 @routes.post("/api/channels/<site>/<turbine>/<channel>/reset")
@@ -56,16 +100,13 @@ def learn_again(site: str, turbine: str, channel: str) -> tuple[Json, int]:
     return {"ids": [command_id]}, 202
 
 
-def state_of_bearing(db: Connection, site: str, turbine: str, channel: str) -> Json:
-    """For a channel's view: its replacements, the reset that followed the last one, and any "learn again" since."""
-    place = Scope(site, turbine, channel)
-    past = replacements.listing(db, place)
+def state_of_bearing(db: Connection, place: Scope, past: list[Json]) -> Json:
+    """For a channel's view: the reset after the last of its `past` replacements, and any "learn again" since."""
     since = [order for order in orders.listing(db, place) if not past or order["given"] >= past[0]["time"]]
     return {
-        "replacements": past,
         "reset": next((order for order in since if past and order["action"] == "reset"), None),
         "relearn": since[0] if since and since[0]["action"] == orders.RELEARN else None,
-        "cannot_reset": _cannot_reset(db, site, turbine),
+        "cannot_reset": _cannot_reset(db, place.site or "", place.turbine or ""),
     }
 
 
@@ -97,6 +138,29 @@ def _cannot_reset(db: Connection, site: str, turbine: str) -> str | None:
     if not backend().commands_enabled:
         return "this hub was started without --command-key-file"
     return None if "reset" in orders.allowed(db, site, turbine) else "this gateway's config does not allow a reset"
+
+
+def _recorded_with(db: Connection, replacement_id: int) -> list[Row]:
+    rows = replacements.recorded_with(db, replacement_id)
+    if not rows:
+        abort(404, "there is no such replacement; it may have been withdrawn")
+    require_seen(replacements.version(rows[0]), "somebody else has corrected this replacement in the meantime")
+    return rows
+
+
+def _name(place: Scope) -> str:
+    return f"{place.site}/{place.turbine}/{place.channel}"
+
+
+def _described(stopped_s: float, failed: bool, note: str) -> str:
+    return f"{spoken_time(stopped_s)} ({'damaged' if failed else 'not damaged'}{note and ': '}{note})"
+
+
+def _failed(standing: bool) -> bool:
+    failed = body().get("failed", standing)
+    if not isinstance(failed, bool):
+        abort(400, "failed must be true or false")
+    return failed
 
 
 def _stopped_s() -> float | None:

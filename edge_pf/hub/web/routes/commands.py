@@ -10,7 +10,8 @@ from edge_pf.hub.receiving.incoming import is_text
 from edge_pf.hub.storage.fleet import Json
 from edge_pf.hub.storage.sql import Connection
 from edge_pf.hub.web.access import needs
-from edge_pf.hub.web.context import ID, audit, backend, body, caller, scope, state_of_hub
+from edge_pf.hub.web.context import ID, audit, backend, body, caller, state_of_hub
+from edge_pf.hub.web.filters import scope
 from edge_pf.wire.commands import MOST_MODEL_BYTES
 
 routes = Blueprint("commands", __name__)

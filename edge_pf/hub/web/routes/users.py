@@ -10,7 +10,8 @@ from edge_pf.hub.accounts import audit, passwords, users
 from edge_pf.hub.accounts.roles import Role
 from edge_pf.hub.storage.fleet import Json
 from edge_pf.hub.web.access import needs
-from edge_pf.hub.web.context import backend, caller, state_of_hub, text, whole_number
+from edge_pf.hub.web.context import backend, caller, state_of_hub, text
+from edge_pf.hub.web.filters import whole_number
 
 ENTRIES_AT_A_TIME = 100
 
@@ -73,4 +74,4 @@ def _password_hash() -> str:
 @contextmanager
 def _roster() -> Iterator[users.Roster]:
     with backend().database.writing() as db:
-        yield users.Roster(db, time.time(), caller().name)
+        yield users.Roster(db, time.time(), caller().name, caller().token)

@@ -1,27 +1,33 @@
 // Picks the view from the address, keeps it up to date, and says plainly when what is on the screen is stale.
 //
 // A view has `route()` to fetch and `draw(data)`. It may have `close()`, `refreshMs`, and methods that elements name
-// in `data-click` or `data-input`.
+// in `data-click` or `data-input`. Its elements of the class `answer` are hidden while they answer an earlier route.
 
-import { h, icon, show } from "./dom.js";
-import { forgetOutcomes, submit } from "./forms.js";
-import { ask, cause, may } from "./hub.js";
+import { enter, forgetFilters, here } from "./address.js";
+import { h, show } from "./dom.js";
+import * as drafts from "./drafts.js";
+import { discard, forgetOutcomes, submit, unsaved } from "./forms.js";
+import { showMenu, showProblems, showUnsaved } from "./frame.js";
+import { ask, cause } from "./hub.js";
 import { AccountView } from "./views/account.js";
+import { AlarmsView } from "./views/alarms.js";
 import { AuditView } from "./views/audit.js";
-import { DetailView } from "./views/detail.js";
+import { ChannelView } from "./views/channel.js";
 import { FalseAlarmsView } from "./views/false-alarms.js";
 import { FleetView } from "./views/fleet.js";
 import { LoginView } from "./views/login.js";
 import { ModelsView } from "./views/models.js";
 import { NotificationsView } from "./views/notifications.js";
+import { TurbineView } from "./views/turbine.js";
 import { UsersView } from "./views/users.js";
-import { capitalised, dateAndClock } from "./words.js";
+import { dateAndClock, sentence } from "./words.js";
 
 const REFRESH_MS = 2000;
 
-// An address with one name is a page. One with two or three is a gateway or a channel.
+// An address with one name is a page. One with two is a turbine, and one with three a channel.
 const PAGES = new Map([
-  ["", { View: FleetView, label: "Fleet", role: "viewer" }],
+  ["", { View: FleetView, label: "Fleet", role: "viewer", keepsFilters: true }],
+  ["alarms", { View: AlarmsView, label: "Alarms", role: "viewer", keepsFilters: true }],
   ["false-alarms", { View: FalseAlarmsView, label: "False alarms", role: "viewer" }],
   ["models", { View: ModelsView, label: "Models", role: "viewer" }],
   ["notifications", { View: NotificationsView, label: "Notifications", role: "operator" }],
@@ -32,66 +38,87 @@ const PAGES = new Map([
 ]);
 
 const root = document.getElementById("view");
-let view, timer, shown;
+let view, timer;
+let shown; // the last answer: its `route` and its `data`
+let scrollTarget = null;
 let turn = 0;
 
 function open() {
-  const address = new URL(location.hash.slice(1) || "/", "http://page");
-  const [site, turbine, channel] = address.pathname.split("/").slice(1).map(decodeURIComponent);
-  const { View } = PAGES.get(site) ?? PAGES.get("");
-  start(turbine ? new DetailView(root, { site, turbine, channel }) : new View(root, address.searchParams));
+  scrollTarget = enter();
+  const { pathname, searchParams } = here();
+  const [site, turbine, channel] = pathname.split("/").slice(1).map(decodeURIComponent);
+  const View = channel ? ChannelView : turbine ? TurbineView : (PAGES.get(site) ?? PAGES.get("")).View;
+  forgetOutcomes();
+  start(View, searchParams, { site, turbine, channel });
 }
 
-function start(next) {
+function start(View, parameters, place) {
   view?.close?.();
-  view = next;
+  view = new View(root, parameters, { place, draw, refresh });
   shown = null;
-  forgetOutcomes();
   root.replaceChildren();
+  showUnsaved([]);
   refresh();
+}
+
+function draw() {
+  if (!shown) return;
+  view.draw(shown.data);
+  drafts.restore(root);
+  root.classList.toggle("outdated", shown.route !== view.route());
+  showMenu(PAGES, view, shown.data.caller);
+  showUnsaved(view instanceof LoginView ? [] : unsaved(root));
 }
 
 async function refresh() {
   const thisTurn = ++turn;
+  const route = view.route();
   clearTimeout(timer);
+  root.classList.toggle("outdated", Boolean(shown) && shown.route !== route);
   try {
-    const data = await ask(view.route());
+    const data = await ask(route);
     if (thisTurn !== turn) return;
-    view.draw(data);
-    shown = data;
-    show(document.getElementById("pages"), data.caller && pages(data.caller));
-    const staleness = data.receiving_problem && `The hub is not receiving: ${data.receiving_problem}.`;
-    report(staleness, data.webhook_problem, data.heartbeat_problem, ...(data.notification_problems ?? []));
+    shown = { route, data };
+    draw();
+    showProblems(null, data);
+    if (scrollTarget !== null) scrollTo(0, scrollTarget);
+    scrollTarget = null;
   } catch (error) {
+    // Wrong filters can be mended in their controls, but only once those are drawn.
+    const isFinal = [403, 404].includes(error.status) || (error.status === 400 && !shown);
+    const hub = isFinal && (await ask("api/hub").catch(() => null));
     if (thisTurn !== turn) return;
-    if (error.needsLogin) return start(new LoginView(root)); // at the same address, to come back to
-    const asOf = shown?.time ? ` This is how things stood on ${dateAndClock(shown.time)}.` : "";
-    report(`${capitalised(cause(error))}.${asOf}`);
+    if (error.needsLogin) return start(LoginView); // at the same address, to come back to
+    if (hub) refused(error, hub);
+    else showProblems(`${sentence(cause(error))} ${standing(route)}`, {});
   }
   timer = setTimeout(refresh, view.refreshMs ?? REFRESH_MS);
 }
 
-function pages(caller) {
-  const entry = (name, label, more) =>
-    h("a", { href: `#/${name}`, "aria-current": view instanceof PAGES.get(name).View && "page", ...more }, label);
-  return [
-    [...PAGES].map(([name, { label, role }]) => may(caller, role) && entry(name, label)),
-    caller.is_user && entry("account", caller.name, { class: "self" }),
-    caller.may_log_in && entry("login", "Log in", { class: "self" }),
-  ];
+function standing(route) {
+  if (!shown?.data.time) return "";
+  if (shown.route !== route) return "So what you chose is not shown.";
+  return `This is how things stood on ${dateAndClock(shown.data.time)}.`;
 }
 
-function report(staleness, ...others) {
-  const problems = [staleness, ...others.map((text) => text && `${capitalised(text)}.`)].filter(Boolean);
-  const pulse = staleness ? [icon("quiet"), "Not live"] : shown.caller && [h("i", { class: "dot" }), "Live"];
-  show(document.getElementById("problems"), problems.map((text) => h("p", {}, icon("warning"), text)));
-  show(document.getElementById("pulse"), pulse);
-  root.classList.toggle("stale", Boolean(staleness));
-  if (staleness) document.title = "Not live · edge-pf";
+/** The hub is well, but this view is not to be had: the role is too low, say, or the address is wrong. */
+function refused(error, hub) {
+  view.close?.();
+  shown = null;
+  forgetFilters();
+  document.title = "edge-pf";
+  show(root, h("section", { class: "card refusal", "data-key": "refusal" },
+    h("h1", {}, "This page cannot be shown"),
+    h("p", {}, sentence(error.message)),
+    h("p", {}, h("a", { href: "#/?" }, "Go to the fleet"))));
+  showMenu(PAGES, view, hub.caller);
+  showProblems(null, hub);
+  showUnsaved(unsaved(root));
 }
 
 for (const type of ["click", "input"]) {
   root.addEventListener(type, (event) => {
+    if (type === "input") drafts.keep(event.target.form);
     const element = event.target.closest(`[data-${type}]`);
     if (!element) return;
     view[element.dataset[type]](element);
@@ -100,8 +127,13 @@ for (const type of ["click", "input"]) {
 }
 root.addEventListener("submit", async (event) => {
   event.preventDefault();
-  await submit(event.target, event.submitter, view, () => view.draw(shown));
+  await submit(event.target, event.submitter, view, draw);
   refresh();
+});
+document.getElementById("unsaved").addEventListener("click", ({ target }) => {
+  if (!target.matches("button")) return;
+  discard(target.value);
+  showUnsaved(unsaved(root));
 });
 addEventListener("hashchange", open);
 document.addEventListener("visibilitychange", refresh); // a hidden tab's timers are slowed down

@@ -10,6 +10,7 @@ export function h(tag, attributes = {}, ...children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (isShown(value)) element.setAttribute(name, value);
   }
+  if (attributes["data-value"]) element.value = attributes["data-value"];
   element.append(...children.flat(Infinity).filter(isShown));
   return element;
 }
@@ -21,6 +22,7 @@ export function icon(name) {
 /**
  * Give `parent` these children by changing only what differs, so that focus, open details and half-typed notes
  * survive. Elements are matched by `data-key`, or else by place. One with `data-foreign` is filled by other code.
+ * A field with `data-value` follows that value, except while somebody is typing in it.
  */
 export function show(parent, ...children) {
   const wanted = [...h("div", {}, children).childNodes];
@@ -45,13 +47,23 @@ function update(old, fresh) {
     if (old.data !== fresh.data) old.data = fresh.data;
     return;
   }
-  for (const name of old.getAttributeNames()) {
+  if (old.dataset.value !== fresh.dataset.value && old !== document.activeElement) old.value = fresh.dataset.value;
+  for (const name of old.hasAttribute("data-foreign") ? [] : old.getAttributeNames()) {
     if (!fresh.hasAttribute(name) && name !== "open") old.removeAttribute(name);
   }
   for (const { name, value } of fresh.attributes) {
     if (old.getAttribute(name) !== value) old.setAttribute(name, value);
   }
-  if (!old.hasAttribute("data-foreign")) show(old, ...fresh.childNodes);
+  if (old.nodeName === "SELECT") updateOptions(old, fresh);
+  else if (!old.hasAttribute("data-foreign")) show(old, ...fresh.childNodes);
+}
+
+/** The browser picks another option when one is added. What was chosen stays, unless the view now chooses otherwise. */
+function updateOptions(old, fresh) {
+  const presetOf = (select) => select.querySelector("[selected]")?.value;
+  const chosen = presetOf(old) === presetOf(fresh) ? old.value : presetOf(fresh);
+  show(old, ...fresh.childNodes);
+  if (old.value !== chosen && [...old.options].some(({ value }) => value === chosen)) old.value = chosen;
 }
 
 const keyOf = (node) => node.dataset?.key;

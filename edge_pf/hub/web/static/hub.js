@@ -1,7 +1,8 @@
-// The page's side of the API, and its own addresses. All paths are relative, so a proxy may serve it under a prefix.
+// The page's side of the API. All paths are relative, so a proxy may serve it under a prefix.
 
 const READ_TIMEOUT_MS = 15000;
-const CHANGE_TIMEOUT_MS = 120000; // a model may have to cross a slow link
+const CHANGE_TIMEOUT_MS = 60000;
+const UPLOAD_TIMEOUT_MS = 120000; // a model may have to cross a slow link
 const ROLES = ["viewer", "operator", "administrator"];
 
 /** The hub answered, and said no. */
@@ -9,16 +10,9 @@ export class Refusal extends Error {
   constructor(sentence, response) {
     super(sentence);
     this.needsLogin = response.headers.get("WWW-Authenticate")?.startsWith("Bearer") ?? false;
+    this.status = response.status;
   }
 }
-
-export function query(parameters) {
-  const text = String(new URLSearchParams(Object.entries(parameters).filter(([, value]) => value)));
-  return text && `?${text}`;
-}
-
-export const path = (...names) => names.filter(Boolean).map(encodeURIComponent).join("/");
-export const link = ({ site, turbine, channel }) => `#/${path(site, turbine, channel)}`;
 
 /** The hub decides what is allowed. The page only leaves out what it would refuse. */
 export const rolesOf = (caller) => ROLES.slice(0, ROLES.indexOf(caller.role) + 1);
@@ -32,12 +26,12 @@ export async function ask(route, body) {
     method: body ? "POST" : "GET",
     headers: { "X-Requested-With": "edge-pf", "Content-Type": `application/${isFile ? "octet-stream" : "json"}` },
     body: isFile ? body : JSON.stringify(body),
-    signal: AbortSignal.timeout(body ? CHANGE_TIMEOUT_MS : READ_TIMEOUT_MS),
+    signal: AbortSignal.timeout(isFile ? UPLOAD_TIMEOUT_MS : body ? CHANGE_TIMEOUT_MS : READ_TIMEOUT_MS),
   });
-  if (response.status === 413) throw new Refusal("that is too large", response); // a proxy does not say so in JSON
-  const answer = response.status === 204 ? null : await response.json();
-  if (!response.ok) throw new Refusal(answer.error, response);
-  return answer;
+  if (response.ok) return response.status === 204 ? null : response.json();
+  const answer = await response.json().catch(() => null); // a proxy does not answer in JSON
+  const fallback = response.status === 413 ? "that is too large" : `the hub does not answer (HTTP ${response.status})`;
+  throw new Refusal(answer?.error ?? fallback, response);
 }
 
 export function cause(error) {

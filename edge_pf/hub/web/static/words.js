@@ -2,8 +2,25 @@
 
 export const DAY_S = 86400;
 
-export const URGENCY = { critical: "Critical", warning: "Warning", quiet: "Quiet", normal: "Normal" };
-export const HEALTH = { learning: "Learning", healthy: "Healthy", degrading: "Degrading", failed: "At threshold" };
+export const STATES = {
+  critical: "Critical",
+  warning: "Warning",
+  quiet: "Quiet",
+  unreported: "No reports",
+  normal: "Normal",
+};
+export const CONDITIONS = {
+  unreported: "Not known",
+  learning: "Learning",
+  healthy: "Healthy",
+  in_doubt: "In doubt",
+  watching: "Watching a rise",
+  defect: "Defect found",
+  degrading: "Degrading",
+  not_growing: "Degrading",
+  cooling: "Too warm",
+  failed: "At threshold",
+};
 
 const DEFECTS = new Map([
   ["outer", "Outer race"],
@@ -42,6 +59,8 @@ const CAUTIONS = new Map([
 ]);
 
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const sentence = (text) => capitalised(text).replace(/\.?$/, ".");
+export const place = ({ site, turbine, channel }) => [site, turbine, channel].filter(Boolean).join(" / ");
 export const spelledOut = (name) => capitalised(name.replaceAll("_", " "));
 export const defect = (name) => DEFECTS.get(name) ?? spelledOut(name);
 export const kind = (name) => KINDS.get(name) ?? spelledOut(name);
@@ -61,6 +80,12 @@ export function departure(value, channel) {
     ? [Number(value.toFixed(1)), channel.unit ?? "°"]
     : [Math.round(100 * (value - 1)), "%"];
   return `${size > 0 ? "+" : ""}${String(size).replace("-", "−")}\u00a0${unit}`;
+}
+
+/** A forecast is never quite sure, either way. */
+export function percent(probability) {
+  const whole = Math.round(100 * probability);
+  return `${whole < 1 ? "<1" : whole > 99 ? ">99" : whole}\u00a0%`;
 }
 
 export function days(duration_s) {

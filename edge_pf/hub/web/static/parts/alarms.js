@@ -1,16 +1,29 @@
 // An open alarm with its forms, and the list of past changes.
 
 import { h, icon } from "../dom.js";
-import { button, form, noteFields } from "../forms.js";
+import { button, form, noteFields, seen } from "../forms.js";
 import { may } from "../hub.js";
 import * as say from "../words.js";
 import { hasEvidence, spectra } from "./evidence.js";
-import { remark } from "./layout.js";
+import { download } from "./filters.js";
+import { card, remark } from "./layout.js";
 
 const VERDICTS = { confirmed: "Confirmed", false: "Marked as a false alarm" };
 
-export function openAlarm(alarm, namesChannel, caller) {
-  const key = `${alarm.channel}/${alarm.kind}`;
+const subject = (alarm) => `${say.kind(alarm.kind)} on ${say.place(alarm)}`;
+
+export function openAlarmsCard({ alarms, caller }, namesChannel) {
+  return card("Open alarms", null,
+    alarms.map((alarm) => openAlarm(alarm, namesChannel, caller)), alarms.length === 0 && remark("None."));
+}
+
+export function historyCard({ history, alarms, caller }, namesChannel, file) {
+  return card("Alarm history", download(file, "alarms"), alarmHistory(history, alarms, namesChannel, caller));
+}
+
+function openAlarm(alarm, namesChannel, caller) {
+  const key = subject(alarm);
+  const changed = `This alarm, now ${alarm.severity}, has changed`;
   const severity = say.severity(alarm);
   return h("article", { class: `alarm ${severity}`, "data-key": key },
     heading(alarm, severity, severity, namesChannel),
@@ -18,14 +31,14 @@ export function openAlarm(alarm, namesChannel, caller) {
     alarm.orphaned && h("p", { class: "faint" }, "The gateway was reinstalled after this, so it will never clear it."),
     quote("Acknowledged", alarm.acknowledged),
     (alarm.orphaned || !alarm.acknowledged) && may(caller, "operator") && form(
-      { key, route: `api/alarms/${alarm.id}/acknowledge` },
+      { key, route: `api/alarms/${alarm.id}/acknowledge`, about: `acknowledging ${key}`, basis: alarm.id, changed },
       noteFields("Note, such as a work order", caller),
       button(alarm.orphaned ? "Close alarm" : "Acknowledge")),
-    verdict(alarm, caller));
+    markControls(alarm, caller));
 }
 
 /** An alarm that is no longer open has its mark and its evidence here, the mark where it began. */
-export function alarmHistory(changes, open, namesChannel, caller) {
+function alarmHistory(changes, open, namesChannel, caller) {
   if (changes.length === 0) return remark("No alarms so far.");
   return h("ol", { class: "history" }, changes.map((change) => {
     const severity = say.severity(change);
@@ -36,7 +49,8 @@ export function alarmHistory(changes, open, namesChannel, caller) {
       quote("Acknowledged", change.acknowledged),
       hasEvidence(change) && !open.some(({ id }) => id === change.id)
         && h("details", { "data-key": "evidence" }, h("summary", {}, "Evidence"), spectra(change)),
-      change.episode === change.id && !open.some(({ episode }) => episode === change.id) && verdict(change, caller));
+      change.episode === change.id && !open.some(({ episode }) => episode === change.id)
+        && markControls(change, caller));
   }));
 }
 
@@ -52,15 +66,19 @@ function heading(alarm, symbol, word, namesChannel) {
     h("time", { datetime: alarm.time }, say.dateAndClock(alarm.time)));
 }
 
-function verdict({ episode, mark }, caller) {
+export function markControls(alarm, caller, invitation = "Mark as confirmed or false") {
+  const { episode, mark } = alarm;
+  const version = mark?.version ?? "";
   const choice = (label, value) => h("button", { name: "verdict", value }, label);
+  const details = { about: `marking ${subject(alarm)}`, basis: version, changed: "Somebody else changed this mark" };
   return [
     mark && quote(VERDICTS[mark.verdict], mark),
     episode && may(caller, "operator") && h("details", { "data-key": "mark" },
-      h("summary", {}, mark ? "Change the mark" : "Mark as confirmed or false"),
-      form({ route: `api/alarms/${episode}/mark` },
+      h("summary", {}, mark ? "Change the mark" : invitation),
+      form({ route: `api/alarms/${episode}/mark`, ...details },
         h("button", { hidden: "", disabled: "" }), // or Enter in a field would choose the first verdict
-        noteFields("What was found", caller),
+        seen(version),
+        noteFields("What was found", caller, mark?.note),
         choice("Confirmed", "confirmed"),
         choice("False alarm", "false"),
         mark && choice("Remove mark", ""))),

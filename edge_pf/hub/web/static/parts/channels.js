@@ -1,14 +1,15 @@
 // The table of channels, with every remaining life on one time scale.
 
+import { link } from "../address.js";
 import { h, icon } from "../dom.js";
-import { link } from "../hub.js";
 import * as say from "../words.js";
 
 const SCALE_DAYS = [0.3, 500]; // logarithmic: next week and next season must both be readable
-const TICKS = [[1, "1"], [10, "10"], [100, "100 days"]];
+const RISK_DAYS = [30, 90];
+const TICKS = [[1, "1"], [10, "10"], [100, "100 d"]];
 
-export function badge(urgency) {
-  return h("span", { class: `badge ${urgency}` }, icon(urgency), say.URGENCY[urgency]);
+export function badge(state) {
+  return h("span", { class: `badge ${state}` }, icon(state), say.STATES[state]);
 }
 
 /** None from a rise that is only being watched: beside a healthy bearing it would read as a verdict. */
@@ -18,18 +19,21 @@ export const forecast = (channel) => (channel.watching ? null : channel.rul_s);
 export const earliestEnd = ({ rul_s }) =>
   rul_s?.p05 != null && `the end could come in ${say.days(rul_s.p05)} days at the earliest`;
 
-export function condition(channel) {
-  if (channel.watching) return [icon("watched"), "Watching a rise"];
-  if (channel.cooling) return "Too warm";
-  return say.HEALTH[channel.health] ?? h("span", { class: "faint" }, "No reports");
+export function condition({ condition: name }) {
+  const words = say.CONDITIONS[name];
+  return name === "unreported" ? h("span", { class: "faint" }, words) : [name === "watching" && icon("watched"), words];
 }
 
 /** The dates at which the threshold is expected, and at the early end of the range, as far as they are known. */
-export function due(channel) {
-  const { health, time } = channel;
-  const rul_s = forecast(channel);
-  const date = (ahead_s) => (health === "failed" || ahead_s == null ? null : say.date(say.seconds(time) + ahead_s));
-  return { expected: date(rul_s?.p50), early: date(rul_s?.p05) };
+export function due({ health, due: expected, earliest_due: early }) {
+  const date = (time) => (health === "failed" || !time ? null : say.date(say.seconds(time)));
+  return { expected: date(expected), early: date(early) };
+}
+
+/** The risk within each number of days from today, where there is a forecast. */
+export function risks(channel) {
+  if (channel.health === "failed" || channel.risk_30_days == null) return [];
+  return RISK_DAYS.map((days) => [days, say.percent(channel[`risk_${days}_days`])]);
 }
 
 /** A forecast counts from its reading, which matters once that is old. */
@@ -38,17 +42,21 @@ export function asOf(channel, now) {
   return isOld ? `as of ${say.date(say.seconds(channel.time))}` : null;
 }
 
-export function channelTable(channels, now, components = {}) {
+/** With an `order`, the headings that the hub can sort by are buttons. */
+export function channelTable(channels, now, { components = {}, order }) {
   const ticks = TICKS.map(([days, label]) => h("text", { x: place(days * say.DAY_S), y: 12 }, label));
   const componentOf = new Map(Object.entries(components));
-  const heading = (name, ...content) => h("th", { scope: "col", class: name }, content);
+  const heading = (name, content) => h("th", { scope: "col", class: name }, content);
+  const sorter = (value, label) => (order === undefined ? label
+    : h("button", { "data-click": "narrow", name: "order", value, "aria-pressed": String(value === order) }, label));
   return h("table", { class: "channels" },
     h("thead", {}, h("tr", {},
-      heading("state", "State"),
+      heading("state", sorter("", "State")),
       heading("name", "Channel"),
       heading("life", "Remaining life"),
       heading("scale", h("svg", { role: "img", "aria-label": "Time scale" }, ticks)),
-      heading("due", "Threshold due"),
+      heading("due", sorter("due", "Threshold due")),
+      RISK_DAYS.map((days) => heading("risk", sorter(`risk_${days}_days`, `Risk in ${days}\u00a0days`))),
       heading("health", "Health"),
       heading("alarms", "Open alarms"),
       heading("contact", "Last contact"))),
@@ -57,19 +65,20 @@ export function channelTable(channels, now, components = {}) {
 
 function row(channel, now, component) {
   const { expected, early } = due(channel);
-  const hasFinding = forecast(channel) || channel.alarms.length > 0 || channel.defect;
+  const riskWithin = new Map(risks(channel));
+  const hasNews = forecast(channel) || channel.alarms.length > 0 || channel.defect || asOf(channel, now);
   const kind = [component, say.isTemperature(channel) && "temperature"].filter(Boolean).join(" · ");
-  return h("tr", { "data-key": link(channel), class: `${channel.urgency} ${hasFinding ? "" : "plain"}` },
-    h("td", { class: "state" }, badge(channel.urgency)),
+  return h("tr", { "data-key": link(channel), class: `${channel.state} ${hasNews ? "" : "plain"}` },
+    h("td", { class: "state" }, badge(channel.state)),
     h("th", { class: "name", scope: "row" },
       h("a", { href: link(channel) }, h("span", {}, `${channel.site} / `), `${channel.turbine} / ${channel.channel}`),
       kind && h("small", {}, kind)),
     h("td", { class: "life" }, life(channel, now)),
     h("td", { class: "scale" }, bar(channel)),
-    h("td", { class: "due" }, expected && h("b", {}, expected), early && h("small", {}, `possibly ${early}`)),
-    h("td", { class: "health" },
-      condition(channel),
-      channel.defect && h("small", {}, say.defect(channel.defect))),
+    h("td", { class: "due" }, expected && h("b", {}, expected),
+      channel.overdue ? h("small", { class: "overdue" }, "overdue") : early && h("small", {}, `possibly ${early}`)),
+    RISK_DAYS.map((days) => h("td", { class: `risk within-${days}`, "data-days": days }, riskWithin.get(days))),
+    h("td", { class: "health" }, condition(channel), channel.defect && h("small", {}, say.defect(channel.defect))),
     h("td", { class: "alarms" }, channel.alarms.map(chip)),
     h("td", { class: "contact" }, channel.quiet && icon("quiet"), say.ago(channel.last_contact, now)));
 }
@@ -81,7 +90,7 @@ function life(channel, now) {
   if (health === "failed") return [h("b", {}, "0"), " days", note()];
   if (channel.cooling) return ["No forecast", note("check cooling and lubrication")];
   if (channel.not_growing) return ["Raised, not growing", note(earliestEnd(channel))];
-  const reason = watching ? "No forecast yet" : health === "healthy" ? "No wear trend" : "No forecast";
+  const reason = watching ? "No forecast yet" : channel.condition === "healthy" ? "No wear trend" : "No forecast";
   if (!rul_s) return [h("span", { class: "faint" }, reason), note()];
   if (rul_s.p50 == null) return ["Open-ended", note(say.range(rul_s))];
   return [h("b", {}, say.days(rul_s.p50)), " days", note(say.range(rul_s))];

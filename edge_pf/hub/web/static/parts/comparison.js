@@ -1,7 +1,7 @@
 // A channel's departure from normal beside its neighbours', and beside the other channels of its component.
 
+import { link } from "../address.js";
 import { h, icon } from "../dom.js";
-import { link } from "../hub.js";
 import * as say from "../words.js";
 import { condition } from "./channels.js";
 import { card, key, remark } from "./layout.js";
@@ -26,7 +26,7 @@ export function neighboursCard({ time_s, departure, neighbours, movement, site_d
   const figures = `Now ${say.departure(departure.at(-1), channel)} here, and typically `
     + `${say.departure(site_departure, channel)} on the others.`;
   const standsOut = ["alone", "further"].includes(movement);
-  const comfort = standsOut && channel.health === "healthy" && " Sound bearings often stand out for a while.";
+  const comfort = standsOut && channel.health === "healthy" && " Healthy bearings often stand out for a while.";
   return card("Departure from normal", null,
     movement ? h("p", {}, movement !== "none" && icon("info"), MOVEMENTS[movement], h("small", {}, figures, comfort))
       : remark("Too few of the site's turbines have a recent reading on this channel to tell how the site has moved."),
@@ -52,14 +52,14 @@ export function componentCard({ time_s, component }) {
     h("p", {}, agreement(component.channels)),
     component.channels.map((channel) => h("div", { class: "member", "data-key": channel.channel },
       h("div", {},
-        icon(channel.urgency), h("a", { href: link(channel) }, channel.channel), h("small", {}, condition(channel))),
+        icon(channel.state), h("a", { href: link(channel) }, channel.channel), h("small", {}, condition(channel))),
       sketch({
         label: `The departure from normal of ${channel.channel}`,
         size: "small",
         x: [time_s[0], time_s.at(-1)],
         y: [Math.min(-1, ...known(channel.steps)) - 0.2, Math.max(3, ...known(channel.steps)) + 0.2],
         yTicks: [[0]],
-        lines: [{ class: channel.urgency, xs: time_s, ys: channel.steps }],
+        lines: [{ class: channel.state, xs: time_s, ys: channel.steps }],
       }),
       h("span", {}, say.departure(channel.departure, channel)))));
 }

@@ -1,4 +1,4 @@
-// The envelope spectrum that came with a defect alarm, beside one from when the bearing was sound.
+// The envelope spectrum that came with a defect alarm, beside one from when the bearing was healthy.
 
 import { h } from "../dom.js";
 import * as say from "../words.js";
@@ -37,8 +37,8 @@ export function spectra({ evidence, defect }) {
     }));
   return h("div", { class: "spectra" },
     figure(defect ? `${say.defect(defect)} defect` : "With the defect", "info", evidence.damaged),
-    shown[1] ? figure("When it was sound", "normal", shown[1])
-      : h("figure", {}, h("figcaption", {}, "When it was sound", h("small", {}, "It was never recorded sound."))));
+    shown[1] ? figure("When it was healthy", "normal", shown[1])
+      : h("figure", {}, h("figcaption", {}, "When it was healthy", h("small", {}, "It was never recorded healthy."))));
 }
 
 /** The shaft, each part's first line, and the multiples of the part that the alarm names. */

@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import * as say from "../words.js";
-import { asOf, condition, due, earliestEnd, forecast } from "./channels.js";
+import { asOf, condition, due, earliestEnd, forecast, risks } from "./channels.js";
 
 export function figures(channel, report, now) {
   const { health, watching, defect } = channel;
@@ -17,8 +17,9 @@ export function figures(channel, report, now) {
     figure("Remaining life", median_s == null ? otherwise : `${say.days(median_s)} days`,
       health !== "failed" && rul_s && (channel.not_growing ? earliestEnd(channel) : say.range(rul_s)),
       asOf(channel, now)),
-    figure("Threshold due", expected ?? "–", early && `possibly ${early}`,
-      median_s != null && report.risks?.length > 0 && firstRealRisk(report.risks)),
+    figure("Threshold due", expected ?? "–",
+      channel.overdue ? h("b", { class: "overdue" }, "overdue") : early && `possibly ${early}`,
+      ...risks(channel).map(([days, risk]) => `${risk} risk in ${days} days`)),
     figure("Health", condition(channel), finding,
       report.departure != null && `${say.departure(report.departure, report)} from normal`),
     level(report));
@@ -42,10 +43,4 @@ function level(report) {
 function figure(label, value, ...notes) {
   return h("div", {}, h("dt", {}, label),
     h("dd", {}, value, notes.filter(Boolean).map((note) => h("small", {}, note))));
-}
-
-/** The shortest horizon with a risk worth naming, or else the longest. */
-function firstRealRisk(risks) {
-  const { within_s, probability } = risks.find((risk) => risk.probability >= 0.05) ?? risks.at(-1);
-  return `${Math.round(100 * probability)} % risk within ${say.level(within_s / say.DAY_S)} days`;
 }

@@ -1,6 +1,7 @@
 // A user's own password and API tokens. An administrator sees everyone's tokens.
 
 import { h } from "../dom.js";
+import { discardAll } from "../drafts.js";
 import { button, form, input, labelled, newPassword, select } from "../forms.js";
 import { ask, rolesOf } from "../hub.js";
 import { card, page, remark, table } from "../parts/layout.js";
@@ -16,12 +17,18 @@ export class AccountView {
   }
 
   async makeToken(fields, route) {
-    this.secret = (await ask(route, fields)).token;
+    this.made = await ask(route, fields);
+  }
+
+  async logOut(fields, route) {
+    await ask(route, fields);
+    discardAll();
   }
 
   draw({ caller, tokens }) {
     page(this.root, "Account",
-      card(caller.name, form({ route: "logout" }, h("button", {}, "Log out")), remark(say.capitalised(caller.role))),
+      card(caller.name, form({ route: "logout", method: "logOut" }, h("button", {}, "Log out")),
+        remark(say.capitalised(caller.role))),
       card("API tokens", null, table(["For", "User", "Role", "Made", "Expires", ""], tokens.map(row), "None.")),
       card("New token", null,
         form({ route: "api/tokens", method: "makeToken" },
@@ -29,11 +36,13 @@ export class AccountView {
           input("days", "Days, or empty to last", { type: "number", min: 1, max: 3650 }),
           select("role", "Role", rolesOf(caller)),
           button("Make token")),
-        this.secret && h("p", {}, "Copy it now; it is not shown again.", h("code", { class: "secret" }, this.secret))),
+        tokens.some(({ id }) => id === this.made?.id)
+          && h("p", {}, "Copy it now; it is not shown again.", h("code", { class: "secret" }, this.made.token))),
       card("Password", null,
         form({ route: "password", layout: "stack", done: "Changed, and your other sessions are ended." },
           labelled("Present password", h("input", { name: "old", type: "password", autocomplete: "current-password" })),
-          labelled("New password, of 12 characters or more", h("input", newPassword("new"))),
+          newPassword("new", "New password, of 12 characters or more",
+            (name, label, rules) => labelled(label, h("input", { name, ...rules }))),
           button("Change password"))));
   }
 }

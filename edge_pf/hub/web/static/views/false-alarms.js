@@ -1,7 +1,7 @@
 // Each site's own rate of false alarms, from its operators' marks.
 
+import { query } from "../address.js";
 import { h } from "../dom.js";
-import { query } from "../hub.js";
 import { card, page, remark, spans, table } from "../parts/layout.js";
 import * as say from "../words.js";
 
@@ -27,9 +27,9 @@ export class FalseAlarmsView {
   draw({ sites }) {
     page(this.root, "False alarms",
       card("By site", spans("chooseSpan", SPANS, this.days),
-        remark("From the marks that operators give alarms on a channel's page. An alarm counts once, from its raising "
+        remark("From the marks that operators give alarms. An alarm counts once, from its raising "
           + "to its clearing. Some of those that are not marked may be false too."),
-        table(HEADINGS, sites.map(row), "No sites yet.")));
+        h("div", { class: "answer" }, table(HEADINGS, sites.map(row), "No sites yet."))));
   }
 }
 
@@ -37,7 +37,7 @@ function row({ site, false_kinds, false_share, ...rates }) {
   const kinds = Object.entries(false_kinds).map(([kind, count]) => `${say.kind(kind)} ${say.whole(count)}`).join(", ");
   return [
     site,
-    h("a", { href: `#/${query({ site })}` }, site),
+    h("a", { href: `#/alarms${query({ site, state: "all" })}` }, site),
     say.whole(rates.confirmed),
     [say.whole(rates.false), kinds && h("small", {}, kinds)],
     say.whole(rates.unmarked),

@@ -19,7 +19,7 @@ export class LoginView {
 
   async logIn(fields, route) {
     await ask(route, fields);
-    history.replaceState(null, "", destination());
+    history.replaceState(history.state, "", destination());
     location.reload();
   }
 

@@ -1,8 +1,10 @@
 // From confirmed failures to a new model on every gateway: export, upload, try on a few, send to the rest, go back.
 
+import { link, path, query } from "../address.js";
 import { h } from "../dom.js";
+import { Extra } from "../extra.js";
 import { button, form, tick } from "../forms.js";
-import { ask, link, may, path, query } from "../hub.js";
+import { ask, may } from "../hub.js";
 import { hasMisfired, progress } from "../parts/commands.js";
 import { card, page, remark, table } from "../parts/layout.js";
 import * as say from "../words.js";
@@ -10,10 +12,10 @@ import * as say from "../words.js";
 const MOST_ROWS = 100;
 
 export class ModelsView {
-  constructor(root) {
+  constructor(root, _parameters, { draw }) {
     this.root = root;
     this.search = "";
-    ask("api/failures").then((failures) => (this.histories = failures.filter(({ file }) => file).length), () => {});
+    this.failures = new Extra(draw);
   }
 
   route() {
@@ -21,7 +23,7 @@ export class ModelsView {
   }
 
   narrow(control) {
-    this.search = control.value.trim().toLowerCase();
+    this.search = control.value.replaceAll(" ", "").toLowerCase();
   }
 
   upload({ file }, route) {
@@ -39,11 +41,14 @@ export class ModelsView {
 
   draw({ caller, enabled, models, gateways }) {
     const mayChange = may(caller, "administrator");
+    this.failures.want("api/failures");
+    const histories = this.failures.data?.filter(({ file }) => file).length;
     page(this.root, "Models",
-      card("Histories to train on", this.histories > 0 && h("a", { href: "export/failures.zip" }, "Download"),
-        remark(this.histories != null && `${say.counted(this.histories, "history", "histories")} so far. `,
+      card("Histories to train on", histories > 0 && h("a", { href: "export/failures.zip" }, "Download"),
+        remark(histories != null && `${say.counted(histories, "history", "histories")} so far. `,
           "Each is a bearing's life up to a replacement at which it was found damaged, in the form that ",
-          h("code", {}, "edge-pf train"), " takes.")),
+          h("code", {}, "edge-pf train"), " takes."),
+        this.failures.problem && remark(say.sentence(this.failures.problem))),
       card("Uploaded models", null,
         mayChange && form({ route: "api/models", method: "upload", done: "Checked and kept." },
           h("input", { name: "file", type: "file", accept: ".onnx", required: "", "aria-label": "ONNX file" }),

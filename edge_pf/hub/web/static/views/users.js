@@ -1,8 +1,9 @@
 // Who may log in, and with which role.
 
+import { path } from "../address.js";
 import { h } from "../dom.js";
 import { button, form, input, newPassword, select } from "../forms.js";
-import { path, rolesOf } from "../hub.js";
+import { rolesOf } from "../hub.js";
 import { card, page, remark, table } from "../parts/layout.js";
 import * as say from "../words.js";
 
@@ -24,11 +25,11 @@ export class UsersView {
       card(isFirst ? "The first administrator" : "New user", null,
         remark(isFirst
           ? "This hub asks for no login. Once it has a user, everyone must log in, and scripts need a token."
-          : "A viewer sees everything. An operator also acknowledges and marks alarms, and records replacements. "
-            + "An administrator also manages users and models."),
+          : "A viewer sees everything. An operator also acknowledges and marks alarms, records replacements and has a "
+            + "channel learn again. An administrator also manages users and models."),
         form({ route: "api/users", done: "Added." },
           input("name", "Name", { required: "", maxlength: 64, autocapitalize: "none" }),
-          input("password", "Password, 12 or more", newPassword("password")),
+          newPassword("password", "Password, 12 or more"),
           select("role", "Role", isFirst ? ["administrator"] : roles),
           button("Add user"))));
   }
@@ -40,6 +41,6 @@ function row({ name, role, created }, roles) {
     h("summary", {}, "Change"),
     form({ route: route("role") }, select("role", `Role of ${name}`, roles, role), h("button", {}, "Set role")),
     form({ route: route("password"), done: "Set, and their sessions are ended." },
-      input("password", "New password", newPassword("password")), h("button", {}, "Set password")),
+      newPassword("password", "New password"), h("button", {}, "Set password")),
     form({ route: route("remove"), confirm: `Remove ${name}, with their tokens?` }, h("button", {}, "Remove")))];
 }

@@ -1,0 +1,11 @@
+"""A stretch of time that a chart, a list or a download is limited to."""
+
+import math
+from typing import NamedTuple
+
+
+class Period(NamedTuple):
+    """Both ends belong to it. By default it is all time."""
+
+    from_s: float = -math.inf
+    to_s: float = math.inf

@@ -1,0 +1,299 @@
+"""The fleet's channels, each with its state, due date and risks, in the order in which they need attention.
+
+Most of a fleet has nothing to report. Those *ordinary* channels are only counted, and listed by name. The *notable*
+ones, with a rise, a forecast or an open alarm, are read and ranked one by one.
+"""
+
+import json
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from edge_pf.hub.alarms.changes import CRITICAL, WARNING
+from edge_pf.hub.risk import risk_within
+from edge_pf.hub.storage import fleet
+from edge_pf.hub.storage.fleet import GATEWAYS, LATEST_STREAM, Json, Scope, among, chosen, matches
+from edge_pf.hub.storage.sql import Connection
+from edge_pf.prognosis.report import Quantiles
+from edge_pf.times import DAY_S, LATEST_TIME_S, iso_time
+
+# A channel's state, and the `urgency` that the API has always given for it.
+URGENCY_OF = {
+    "critical": "critical",
+    "warning": "warning",
+    "quiet": "quiet",
+    "unreported": "normal",
+    "normal": "normal",
+}
+STATES = tuple(URGENCY_OF)
+RISK_DAYS = {"risk_30_days": 30, "risk_90_days": 90}
+ORDERS = ("state", "due", *RISK_DAYS)
+FEW = 1_000  # rows, which a query may name one by one
+
+_CHANNEL = chosen("c.name", "channel")
+_HAS_NEWS = "health IN ('degrading', 'failed') OR p05_s IS NOT NULL OR p50_s IS NOT NULL OR watching = 1"
+_NOTABLE = f"""c.id IN (
+    SELECT channel_id FROM latest_reports WHERE {_HAS_NEWS}
+    UNION SELECT c.id FROM open_alarms o JOIN channels c ON c.gateway_id = o.gateway_id AND c.name = o.channel)"""
+_NOT_NOTABLE = f"""NOT EXISTS (SELECT 1 FROM latest_reports WHERE channel_id = c.id AND ({_HAS_NEWS}))
+    AND NOT EXISTS (SELECT 1 FROM open_alarms o WHERE o.gateway_id = c.gateway_id AND o.channel = c.name)"""
+_ORDINARY_STATES = {
+    "quiet": "quiet = 1",
+    "unreported": "quiet = 0 AND reported = 0",
+    "normal": "quiet = 0 AND reported = 1",
+}
+
+_as_text = lru_cache(maxsize=1024)(iso_time)  # a gateway's channels mostly share their times
+
+
+class _Channel(NamedTuple):
+    site: str
+    turbine: str
+    channel: str
+    configured: int
+    is_found: int  # by the search
+    contact_s: float
+    quiet: int
+    severity: int | None  # of its worst open alarm
+    time_s: float
+    health: str | None  # None, like all from `time_s` on, until it has reported
+    p05_s: float | None
+    p50_s: float | None
+    p95_s: float | None
+    defect: str | None
+    watching: int
+    not_growing: int
+    cooling: int
+    quantity: str | None
+    unit: str | None
+    message: str | None  # only with a forecast
+    gateway_id: int
+
+    @property
+    def state(self) -> str:
+        if self.severity == CRITICAL or self.health == "failed":
+            return "critical"
+        if self.severity == WARNING or self.health == "degrading":
+            return "warning"
+        return self.ordinary_state
+
+    @property
+    def ordinary_state(self) -> str:
+        if self.quiet:
+            return "quiet"
+        return "normal" if self.health else "unreported"
+
+    def date_s(self, rul_s: float | None) -> float | None:
+        """When a remaining life ends. A rise that is only being watched gives no date."""
+        return None if rul_s is None or self.watching else min(round(self.time_s + rul_s), LATEST_TIME_S)
+
+    def risk(self, days: int, now_s: float) -> float | None:
+        """Of reaching the threshold within so many days from now."""
+        if self.health == "failed":
+            return 1.0
+        if self.message is None or self.watching:
+            return None
+        return risk_within(json.loads(self.message), max(now_s - self.time_s, 0) + days * DAY_S)
+
+
+class Ranking:
+    """A part of the fleet at one moment. The scope's search narrows `found` and `listing`, and nothing else."""
+
+    def __init__(self, db: Connection, scope: Scope, now_s: float) -> None:
+        self._db, self._scope, self._now_s = db, scope, now_s
+        self._notable = _in_order(_read(db, scope, _NOTABLE), "state", now_s)
+        self._search = _search(db, scope)
+        self.found = self._count(self._search, [channel for channel in self._notable if channel.is_found])
+
+    def listing(self, state: str | None = None, order: str = "state", limit: int | None = None) -> list[Json]:
+        def wanted(channel: _Channel) -> bool:
+            return bool(channel.is_found) and state in (None, channel.state)
+
+        listed = list(filter(wanted, self._notable))
+        for ordinary, condition in _ORDINARY_STATES.items():
+            ahead = sum(self.found[each] for each in STATES[: STATES.index(ordinary)] if state in (None, each))
+            if state in (None, ordinary) and self.found[ordinary] and (limit is None or ahead < limit):
+                listed += _read(self._db, self._scope, _first_ordinary(f"{condition} AND {self._search}", limit))
+        return _all_shown(self._db, self._scope, _in_order(listed, order, self._now_s)[:limit], self._now_s)
+
+    def summary(self) -> Json:
+        """What the page's headline is made of. No filter may hide the worst channel from it."""
+        worst = self._notable[0] if self._notable and self._notable[0].state in ("critical", "warning") else None
+        equals = [channel for channel in self._notable if worst and channel.state == worst.state]
+        states = None
+        if not worst:
+            states = self._count("1 = 1", self._notable) if self._scope.search else self.found
+        watched = [channel for channel in self._notable if channel.watching]
+        return {
+            "states": states,  # only where there is no `worst`
+            "worst_count": len(equals),
+            "worst": self._shown(worst) if worst else None,
+            # Two channels of one turbine may be watching the same bearing.
+            "worst_are_bearings": len({(each.site, each.turbine) for each in equals if each.health}) == len(equals),
+            "watched": len(watched),
+            "first_watched": self._shown(watched[0]) if watched else None,
+        }
+
+    def _count(self, search: str, notable: list[_Channel]) -> dict[str, int]:
+        """Every channel is counted as an ordinary one, and the notable ones are then moved to where they belong."""
+        [total, quiet, normal] = self._db.execute(
+            f"""WITH g AS MATERIALIZED (SELECT id, site, turbine, quiet FROM ({GATEWAYS}) AS whole)
+                SELECT count(*), coalesce(sum(quiet), 0), coalesce(sum(reported * (1 - quiet)), 0)
+                FROM g CROSS JOIN channels c
+                WHERE c.gateway_id = g.id AND configured = 1 AND {_CHANNEL} AND {search}""",
+            self._scope.parameters(),
+        ).fetchone()
+        counts = dict.fromkeys(STATES, 0) | {"quiet": quiet, "unreported": total - quiet - normal, "normal": normal}
+        for channel in notable:
+            counts[channel.ordinary_state] -= channel.configured
+            counts[channel.state] += 1
+        return counts
+
+    def _shown(self, channel: _Channel) -> Json:
+        return _all_shown(self._db, self._scope, [channel], self._now_s)[0]
+
+
+def channels(db: Connection, scope: Scope) -> list[Json]:
+    """Every channel of the scope, the most urgent first."""
+    now_s = time.time()
+    return _all_shown(db, scope, _in_order(_read(db, scope, matches("c.name")), "state", now_s), now_s)
+
+
+def healths(db: Connection) -> list[tuple[str, str, str, str]]:
+    """The site, turbine, name and health of every channel that has reported."""
+    return [(*each[:3], each.health) for each in _read(db, Scope(), "reported = 1") if each.health]
+
+
+def notable_channels(db: Connection) -> list[Json]:
+    """Every channel with a forecast is among them."""
+    return _all_shown(db, Scope(), _read(db, Scope(), _NOTABLE), time.time())
+
+
+def urgency_counts(states: dict[str, int]) -> dict[str, int]:
+    counts = dict.fromkeys(URGENCY_OF.values(), 0)
+    for state, number in states.items():
+        counts[URGENCY_OF[state]] += number
+    return counts
+
+
+def _read(db: Connection, scope: Scope, condition: str) -> list[_Channel]:
+    """A channel that has left its gateway's config stays while it has an open alarm."""
+    # In two steps, or PostgreSQL reads every channel's latest report to find these few.
+    rows = db.execute(
+        f"""WITH c AS MATERIALIZED (
+                SELECT c.id, gateway_id, site, turbine, c.name, configured, contact_s, quiet,
+                       {LATEST_STREAM} AS stream_id
+                FROM channels c JOIN ({GATEWAYS}) g ON g.id = c.gateway_id WHERE {condition} AND {_CHANNEL})
+            SELECT site, turbine, c.name, configured, CASE WHEN {matches("c.name")} THEN 1 ELSE 0 END, contact_s, quiet,
+                   (SELECT max(severity) FROM open_alarms o JOIN alarms a ON a.id = o.alarm_id
+                    WHERE o.gateway_id = c.gateway_id AND o.channel = c.name),
+                   time_s, health, p05_s, p50_s, p95_s, defect, watching, not_growing, cooling, quantity, unit,
+                   CASE WHEN coalesce(p05_s, p50_s) IS NOT NULL THEN message END, gateway_id
+            FROM c LEFT JOIN latest_reports r ON channel_id = c.id AND r.stream_id = c.stream_id""",
+        scope.parameters(),
+    )
+    return [each for each in map(_Channel._make, rows) if each.configured or each.severity is not None]
+
+
+def _search(db: Connection, scope: Scope) -> str:
+    """The test of the scope's search. Trying every name is slow, so a search that finds few is done only once."""
+    if scope.search:
+        rows = db.execute(
+            f"""SELECT c.id FROM ({GATEWAYS}) g CROSS JOIN channels c
+                WHERE c.gateway_id = g.id AND {matches("c.name")} LIMIT {FEW + 1}""",
+            scope.parameters(),
+        ).fetchall()
+        if len(rows) <= FEW:
+            return among("c.id", (channel_id for (channel_id,) in rows))
+    return matches("c.name")
+
+
+def _first_ordinary(condition: str, limit: int | None) -> str:
+    """CROSS JOIN has SQLite keep this order, in which it follows the indexes and stops early."""
+    return f"""c.id IN (
+        SELECT c.id FROM ({GATEWAYS}) g CROSS JOIN channels c
+        WHERE c.gateway_id = g.id AND configured = 1 AND {condition} AND {_CHANNEL} AND {_NOT_NOTABLE}
+        {f"ORDER BY site, turbine, name LIMIT {limit:d}" if limit else ""})"""
+
+
+def _in_order(listed: Iterable[_Channel], order: str, now_s: float) -> list[_Channel]:
+    def by_due(channel: _Channel) -> tuple[float, float]:
+        if channel.health == "failed":
+            return -math.inf, -math.inf
+        due_s, earliest_s = channel.date_s(channel.p50_s), channel.date_s(channel.p05_s)
+        return math.inf if due_s is None else due_s, math.inf if earliest_s is None else earliest_s
+
+    def by_state(channel: _Channel) -> tuple[float, ...]:
+        severity = -1 if channel.severity is None else channel.severity
+        is_wearing = channel.health in ("failed", "degrading")
+        return STATES.index(channel.state), *by_due(channel), not is_wearing, not channel.watching, -severity
+
+    def by_risk(channel: _Channel) -> tuple[float, tuple[float, float]]:
+        return -(channel.risk(RISK_DAYS[order], now_s) or 0), by_due(channel)
+
+    ranked = sorted(listed)  # by name, which each later sort keeps among equals
+    ranked.sort(key=by_state)
+    if order != "state":
+        ranked.sort(key=by_due if order == "due" else by_risk)
+    return ranked
+
+
+def _all_shown(db: Connection, scope: Scope, listed: list[_Channel], now_s: float) -> list[Json]:
+    gateway_ids = {channel.gateway_id for channel in listed if channel.severity is not None}
+    alarms: dict[tuple[str, str, str], list[Json]] = defaultdict(list)
+    for row in fleet.open_alarm_rows(db, scope, gateway_ids if len(gateway_ids) <= FEW else None):
+        alarms[row["site"], row["turbine"], row["channel"]].append(fleet.brief(fleet.open_alarm(row)))
+    return [_shown(channel, alarms.get(channel[:3], []), now_s) for channel in listed]
+
+
+def _shown(channel: _Channel, alarms: list[Json], now_s: float) -> Json:
+    rul_s = channel.p05_s, channel.p50_s, channel.p95_s
+    due_s, earliest_s = channel.date_s(channel.p50_s), channel.date_s(channel.p05_s)
+    state = channel.state
+    return {
+        "site": channel.site,
+        "turbine": channel.turbine,
+        "channel": channel.channel,
+        "state": state,
+        "urgency": URGENCY_OF[state],
+        "health": channel.health,
+        "condition": _condition(channel, alarms),
+        "time": _as_text(channel.time_s) if channel.health else None,
+        "rul_s": None if rul_s == (None, None, None) else Quantiles(*rul_s)._asdict(),
+        "due": None if due_s is None else iso_time(due_s),
+        "earliest_due": None if earliest_s is None else iso_time(earliest_s),
+        "overdue": due_s is not None and due_s < now_s and channel.health != "failed",
+        "risk_30_days": channel.risk(30, now_s),
+        "risk_90_days": channel.risk(90, now_s),
+        "defect": channel.defect,
+        "watching": bool(channel.watching),
+        "not_growing": bool(channel.not_growing),
+        "cooling": bool(channel.cooling),
+        "quantity": channel.quantity,
+        "unit": channel.unit,
+        "last_contact": _as_text(int(channel.contact_s)),
+        "quiet": bool(channel.quiet),
+        "alarms": alarms,
+    }
+
+
+def _condition(channel: _Channel, alarms: list[Json]) -> str:
+    """What is known of the bearing. `health` judges its level alone, and may be healthy beside a defect."""
+    if channel.health in (None, "failed"):
+        return channel.health or "unreported"
+    if channel.cooling:
+        return "cooling"
+    if channel.not_growing:
+        return "not_growing"
+    if channel.health == "degrading":
+        return "degrading"
+    if channel.defect or any(alarm["kind"] == "defect" for alarm in alarms):
+        return "defect"
+    if channel.watching:
+        return "watching"
+    if channel.health == "learning":
+        return "learning"
+    return "in_doubt" if channel.severity in (WARNING, CRITICAL) else "healthy"
