@@ -53,3 +53,5 @@ class Reading:
     spectrum: OrderSpectrum | None = field(default=None, hash=False, repr=False)  # if defects were sought in a waveform
     # Other temperatures of the machine by name, such as its oil's, in the unit of `value`; for temperature channels.
     references: Mapping[str, float | None] | None = field(default=None, hash=False)
+    # When a live source received it, by the gateway's clock. It tells a sender's backlog from a clock set back.
+    arrival_s: float | None = field(default=None, compare=False, repr=False)

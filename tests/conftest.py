@@ -46,3 +46,13 @@ def storage(request, tmp_path):
     if request.param == "sqlite":
         return DatabaseOptions(tmp_path / "hub.db")
     return request.getfixturevalue("postgres").emptied_database()
+
+
+@pytest.fixture
+def brief_training(monkeypatch):
+    """The network for service learns from a few lives in a few steps, as the whole takes a minute."""
+    from edge_pf.offline.training import service_examples, service_network
+
+    monkeypatch.setattr(service_examples, "SIMULATED_LIVES", 40)
+    monkeypatch.setattr(service_examples, "STRETCHED_LIVES", 6)
+    monkeypatch.setattr(service_network, "STEPS", 300)

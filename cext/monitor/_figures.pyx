@@ -1,6 +1,6 @@
-"""Rounding to significant figures. Every report does it thrice, and through text it was a tenth of a reading's time."""
+"""The arithmetic that every reading and every report needs several times, where Python's would be most of the work."""
 
-from libc.math cimport fabs, floor, log10, pow, rint
+from libc.math cimport fabs, floor, isfinite, log10, pow, rint
 
 cdef int EXACT_POWERS = 22  # of ten, in a double
 
@@ -12,3 +12,11 @@ def significant(double value, int figures):
         return float(f"{value:.{figures}g}")
     cdef double scale = pow(10, fabs(decimals))
     return rint(value * scale) / scale if decimals >= 0 else rint(value / scale) * scale
+
+
+def are_finite(numbers):
+    """Whether each is None or a finite `float`."""
+    for number in numbers:
+        if number is not None and not (type(number) is float and isfinite(number)):
+            return False
+    return True

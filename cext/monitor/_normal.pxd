@@ -1,5 +1,3 @@
-# What a sound bearing reads in given conditions. A subclass turns the conditions into the terms of a regression.
-
 from edge_pf._native._regression cimport MOST_TERMS, Regression
 
 cdef enum:
@@ -9,23 +7,28 @@ cdef enum Condition:
     OF_SPEED, OF_POWER, OF_AMBIENT, CONDITIONS
 
 
-cdef struct Experience:
-    double readings  # that it has learned from
-    double reference[MOST_TERMS]  # their mean terms
-    double spreads[<int>CONDITIONS]  # the variance over them of what each condition explains
-
-
 cdef class Normal:
-    cdef Regression regression
-    cdef Experience experience
+    cdef public double healthy  # the level of the healthy bearing when the machine works hard
+    # Of the level last compared:
+    cdef public double expected, residual
+    cdef public double uncertainty  # how far `expected` may be too low: far, in conditions not met before
+    cdef public double departure  # what the detector judges: the residual, or that of the loud level
+    cdef public double explained  # the part of `expected` that is due to reference temperatures
+    cdef public double excess  # how far the bearing is above `healthy`, for the filter
+    cdef public double weight  # how far these can be trusted, from 0 to 1
+
+
+cdef class RegressedNormal(Normal):
+    cdef public Regression regression
+    cdef public double readings  # that it has learned from
+    cdef public double mean_terms[MOST_TERMS]  # over those
+    cdef public double variances[<int>CONDITIONS]  # over those, of what each condition explains
+    cdef public double total_relevance
+    cdef double relevance  # the weight of the present reading in `healthy`
     cdef double terms[MOST_TERMS]  # of the present conditions
     cdef Condition conditions[MOST_TERMS]  # that each term stands for
-    cdef bint is_missing[<int>CONDITIONS]  # its terms are then the usual ones
-    cdef readonly double weight  # how far the terms can be trusted, from 0 to 1
-    # Of the level last compared:
-    cdef readonly double expected, residual
-    cdef readonly double doubt  # standard error of `expected`: large in conditions not met before
+    cdef bint is_missing[<int>CONDITIONS]  # its terms are then the mean ones
 
-    cdef double missing_spread(self) noexcept nogil
-    cdef double healthy_level(self) noexcept nogil
-    cdef double noise_variance(self, double noise) noexcept nogil
+    cpdef void compare(self, double level, double days, double residual_sd) noexcept
+    cpdef void learn(self, double noise) noexcept
+    cdef double missing_sd(self) noexcept nogil

@@ -1,71 +1,66 @@
-"""The first stage of monitoring: what this channel should read in these conditions.
+"""The model of normal behaviour: what a healthy bearing reads. Each kind of it is called in the same way.
 
-    normal.operate(step_s, rpm, power, ambient)    # at every reading, None for what it lacks
-    normal.compare(level, days, wander)            # sets `expected`, `residual` and `doubt`
-    normal.learn(noise)                            # if the bearing is believed sound
+    normal.operate(step_s, reading, scale)      # at every reading, also while the machine stands
+    normal.compare(level, days, residual_sd)    # at each reading that counts; sets the fields of `Normal`
+    normal.learn(noise)                         # if the bearing is believed healthy
 
-Levels are those of `edge_pf.prognosis.scales`, on which a quarter is a plain rise.
+Levels are those of `edge_pf.prognosis.scales`, on which a quarter is a clear rise.
 """
 
-from libc.math cimport exp, fmax, sqrt
+from libc.math cimport fmax, hypot, INFINITY, sqrt
 
-cdef double WANDER_DAYS = 0.5  # how long a residual remembers itself: weather, oil temperature, grease
+cdef double STANDARD_ERRORS = 1.5  # in the uncertainty
 
 
 cdef class Normal:
+    STORED = {"healthy": "healthy", "expected": "expected", "departure": "departure"}
+
+
+cdef class RegressedNormal(Normal):
+    """A regression on speed, power and ambient. A subclass turns those into its terms."""
+
+    STORED = Normal.STORED | {
+        "regression": "regression", "readings": "readings", "mean_terms": "mean_terms", "variances": "variances",
+        "relevance": "total_relevance",
+    }
+
     def __init__(self, int size):
-        self.regression = Regression(size)
-        self.terms[CONSTANT] = self.experience.reference[CONSTANT] = self.weight = 1
+        self.regression = Regression()
+        self.regression.size = size
+        self.terms[CONSTANT] = self.mean_terms[CONSTANT] = self.weight = self.relevance = 1
 
-    @property
-    def state(self):
-        return {"regression": self.regression.state, "experience": self.experience}
-
-    @state.setter
-    def state(self, state):
-        self.regression.state, self.experience = state["regression"], state["experience"]
-
-    @property
-    def healthy(self):
-        """The level of the sound bearing in the conditions that its threshold refers to."""
-        return self.healthy_level()
-
-    def compare(self, double level, double days, double wander):
-        """`days` have passed since the last comparison, and `wander` is the channel's standard deviation of it."""
-        if self.experience.readings == 0:
-            self.regression.coefficients[CONSTANT] += level - self.regression.effect(self.terms)
-        self.regression.let_wander(exp(-days / WANDER_DAYS) if self.experience.readings else 0, wander)
+    cpdef void compare(self, double level, double days, double residual_sd) noexcept:
+        if self.readings == 0:
+            self.regression.weights[CONSTANT] += level - self.regression.predict(self.terms)
+            self.healthy = level
+        self.regression.advance(days if self.readings else INFINITY, residual_sd)
         self.expected = self.regression.predict(self.terms)
-        self.residual = level - self.expected
-        self.doubt = sqrt(self.regression.variance + self.missing_spread() ** 2)
+        self.residual = self.departure = self.excess = level - self.expected
+        self.uncertainty = STANDARD_ERRORS * hypot(sqrt(self.regression.variance), self.missing_sd())
 
-    def learn(self, double noise):
-        cdef Experience *experience = &self.experience
+    cpdef void learn(self, double noise) noexcept:
         cdef int term, condition
         cdef double effects[<int>CONDITIONS]
         cdef double change
-        self.regression.learn(self.residual, self.noise_variance(fmax(noise, self.missing_spread())))
-        experience.readings += 1
-        cdef double share = 1 / experience.readings
+        self.regression.learn(self.excess, fmax(noise, self.missing_sd()) ** 2)
+        self.readings += 1
+        self.total_relevance += self.relevance
+        self.healthy += (self.expected + self.residual - self.healthy) * self.relevance / self.total_relevance
+        cdef double share = 1 / self.readings
         effects[:] = [0, 0, 0]
         for term in range(CONSTANT + 1, self.regression.size):
-            change = self.terms[term] - experience.reference[term]
-            experience.reference[term] += share * change
-            effects[<int>self.conditions[term]] += (1 - share) * change * self.regression.coefficients[term]
+            change = self.terms[term] - self.mean_terms[term]
+            self.mean_terms[term] += share * change
+            effects[<int>self.conditions[term]] += (1 - share) * change * self.regression.weights[term]
         for condition in range(<int>CONDITIONS):
             if not self.is_missing[condition]:
-                experience.spreads[condition] += share * (effects[condition] ** 2 - experience.spreads[condition])
+                self.variances[condition] += share * (effects[condition] ** 2 - self.variances[condition])
 
-    cdef double missing_spread(self) noexcept nogil:
+    cdef double missing_sd(self) noexcept nogil:
         """How far the conditions that this reading lacks have moved the level before."""
         cdef int condition
         cdef double total = 0
         for condition in range(<int>CONDITIONS):
-            total += self.is_missing[condition] * sqrt(self.experience.spreads[condition])
+            if self.is_missing[condition]:
+                total += sqrt(self.variances[condition])
         return total
-
-    cdef double healthy_level(self) noexcept nogil:
-        return self.regression.effect(self.experience.reference)
-
-    cdef double noise_variance(self, double noise) noexcept nogil:
-        return noise * noise

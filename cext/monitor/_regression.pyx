@@ -1,11 +1,12 @@
-"""A Kalman filter on the coefficients of `level = terms @ coefficients + wander + noise`.
+"""A Kalman filter on the coefficients of `level = terms @ coefficients + slow error + noise`.
 
-The wander is a state of its own that fades and is renewed. So a thousand readings in one afternoon count as one
+The slow error is a state of its own that fades and is renewed. So a thousand readings in one afternoon count as one
 afternoon's evidence of the level, though they fix the response to whatever changed in that afternoon.
 """
 
-from libc.math cimport fabs, fmax, sqrt
+from libc.math cimport exp, fabs, fmax, sqrt
 
+cdef double CORRELATION_DAYS = 0.5  # of the slow error: weather, oil temperature, grease
 cdef double OUTLIER_SIGMAS = 3  # a larger surprise teaches only as much as this one (Huber)
 
 
@@ -14,72 +15,67 @@ cdef inline int pair(int row, int column) noexcept nogil:
 
 
 cdef class Regression:
-    def __init__(self, int size):
-        if not 0 < size <= MOST_TERMS:
-            raise ValueError(f"a regression has 1 to {MOST_TERMS} terms")
-        self.size = size
+    STORED = {"coefficients": "coefficients", "covariance": "covariance"}
 
     @property
-    def state(self):
-        return {
-            "coefficients": [self.coefficients[term] for term in range(self.size)],
-            "covariance": [self.covariance[index] for index in range(pair(self.size, 0))],
-        }
+    def coefficients(self):
+        return [self.weights[term] for term in range(self.size)]
 
-    @state.setter
-    def state(self, state):
-        if (len(state["coefficients"]), len(state["covariance"])) != (self.size, pair(self.size, 0)):
-            raise ValueError("the state is of another regression")
-        for index, value in enumerate(state["coefficients"]):
-            self.coefficients[<int>index] = value
-        for index, value in enumerate(state["covariance"]):
-            self.covariance[<int>index] = value
+    @coefficients.setter
+    def coefficients(self, values):
+        self.weights = list(values) + [0.0] * (MOST_TERMS - len(values))
+        self.size = len(values)
 
-    cdef double effect(self, const double *terms) noexcept nogil:
-        cdef int term
-        cdef double total = 0
-        for term in range(WANDER + 1, self.size):
-            total += self.coefficients[term] * terms[term]
-        return total
+    @property
+    def covariance(self):
+        return [self.triangle[index] for index in range(pair(self.size, 0))]
+
+    @covariance.setter
+    def covariance(self, values):
+        self.triangle = list(values) + [0.0] * (MOST_PAIRS - len(values))
 
     cdef double predict(self, const double *terms) noexcept nogil:
         cdef int row, term
+        cdef double total = 0
         for row in range(self.size):
             self.gain[row] = 0
-        for term in range(WANDER + 1, self.size):
+        for term in range(SLOW_ERROR + 1, self.size):
             if terms[term] != 0:
                 for row in range(self.size):
-                    self.gain[row] += self.covariance[pair(row, term)] * terms[term]
+                    self.gain[row] += self.triangle[pair(row, term)] * terms[term]
         self.variance = 0
-        for term in range(WANDER + 1, self.size):
+        for term in range(SLOW_ERROR + 1, self.size):
             self.variance += self.gain[term] * terms[term]
+            total += self.weights[term] * terms[term]
         self.variance = fmax(self.variance, 0)
-        return self.effect(terms)
+        return total
 
     cdef void learn(self, double residual, double noise_variance) noexcept nogil:
         """From the level minus what `predict` has just returned."""
         cdef int row, column
-        cdef double *entries = self.covariance
-        cdef double surprise = residual - self.coefficients[WANDER]
-        cdef double variance = fmax(self.variance + 2 * self.gain[WANDER] + entries[WANDER], 0) + noise_variance
+        cdef double *entries = self.triangle
+        cdef double surprise = residual - self.weights[SLOW_ERROR]
+        cdef double variance = fmax(self.variance + 2 * self.gain[SLOW_ERROR] + entries[0], 0) + noise_variance
         variance = fmax(variance, fabs(surprise) * sqrt(variance) / OUTLIER_SIGMAS)
         for row in range(self.size):
-            self.gain[row] += entries[pair(row, WANDER)]
+            self.gain[row] += entries[pair(row, SLOW_ERROR)]
         cdef double share
         for row in range(self.size):
             if self.gain[row] != 0:
                 share = self.gain[row] / variance
-                self.coefficients[row] += share * surprise
+                self.weights[row] += share * surprise
                 for column in range(row + 1):
                     entries[column] -= share * self.gain[column]
             entries += row + 1
 
-    cdef void let_wander(self, double kept, double deviation) noexcept nogil:
+    cdef void advance(self, double days, double residual_sd) noexcept nogil:
+        """Let the slow error fade for so long, toward a new one with this standard deviation."""
         cdef int row
-        self.coefficients[WANDER] *= kept
-        for row in range(WANDER + 1, self.size):
-            self.covariance[pair(row, WANDER)] *= kept
-        self.covariance[WANDER] = kept * kept * self.covariance[WANDER] + (1 - kept * kept) * deviation * deviation
+        cdef double kept = exp(-days / CORRELATION_DAYS)
+        self.weights[SLOW_ERROR] *= kept
+        for row in range(SLOW_ERROR + 1, self.size):
+            self.triangle[pair(row, SLOW_ERROR)] *= kept
+        self.triangle[0] = kept * kept * self.triangle[0] + (1 - kept * kept) * residual_sd * residual_sd
 
     cdef void loosen(self, int term, double deviation) noexcept nogil:
-        self.covariance[pair(term, term)] += deviation * deviation
+        self.triangle[pair(term, term)] += deviation * deviation

@@ -1,1 +1,3 @@
-class Regression: ...
+class Regression:
+    coefficients: list[float]
+    covariance: list[float]

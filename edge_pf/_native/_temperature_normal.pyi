@@ -1,4 +1,12 @@
-from edge_pf._native._normal import Normal
+from typing import ClassVar
 
-class TemperatureNormal(Normal):
-    def operate(self, step_s: float, rpm: float | None, power: float | None, ambient: float | None) -> None: ...
+from edge_pf._native._normal import RegressedNormal
+
+class Reference:
+    KIND: ClassVar[str]
+
+class TemperatureNormal(RegressedNormal):
+    references: list[Reference]
+    has_ambient: bool
+    has_lost_reference: bool
+    def shared_heat(self, days: float, is_rising: bool) -> float: ...

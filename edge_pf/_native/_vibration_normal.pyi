@@ -1,4 +1,4 @@
-from edge_pf._native._normal import Normal
+from edge_pf._native._normal import RegressedNormal
 
-class VibrationNormal(Normal):
-    def operate(self, step_s: float, rpm: float | None, power: float | None, ambient: float | None) -> None: ...
+class VibrationNormal(RegressedNormal):
+    anchors: list[float]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from edge_pf.anfis import signature
 from edge_pf.anfis.network import Anfis, Array
-from edge_pf.anfis.signature import COURSE, INCREMENT, LAGS, LOG_LIFE, WIDTHS
+from edge_pf.anfis.signature import COURSE, INCREMENT, LAGS, LOG_DAYS, LOG_LIFE, REACHED, TREND, WIDTHS
 from edge_pf.errors import InputError
 from edge_pf.filters import AnfisModel
 
@@ -45,6 +45,8 @@ class Model:
         self.name = f"{Path(origin).stem}-{hashlib.sha256(content).hexdigest()[:8]}"
         try:
             self._session, self._run_options = _open_session(content)
+            self._idle = {name: row for name, row in _IDLE.items() if name in self._input_names()}
+            self.knows_service = TREND in self._idle
             self._read_metadata(self._session.get_modelmeta().custom_metadata_map)
             self._check_signature()
             self.kernel = self._matching_kernel()
@@ -59,6 +61,11 @@ class Model:
 
     def log_life(self, course: Array) -> NDArray[np.float32]:
         return _bounded(self._run(LOG_LIFE, COURSE, course))
+
+    def reached(self, trend: Array) -> Array:
+        """The probability of the end within each of `LOG_DAYS`, averaged over the rows."""
+        reached = np.nan_to_num(self._run(REACHED, TREND, trend).mean(axis=0, dtype=float))
+        return np.maximum.accumulate(reached.clip(0, 1))
 
     def is_unfamiliar(self, source: str, row: Array) -> bool:
         """Whether this input lies more than a standard deviation outside all that training saw."""
@@ -77,7 +84,7 @@ class Model:
         return excess
 
     def _run(self, output: str, source: str, rows: NDArray[np.floating]) -> NDArray[np.float32]:
-        inputs = _IDLE | {source: rows.astype(np.float32, copy=False)}
+        inputs = self._idle | {source: rows.astype(np.float32, copy=False)}
         result: NDArray[np.float32] = self._session.run([output], inputs, self._run_options)[0]
         return result
 
@@ -92,8 +99,7 @@ class Model:
         }
 
     def _check_signature(self) -> None:
-        inputs = {value.name for value in self._session.get_inputs()}
-        if inputs != set(WIDTHS) or not {INCREMENT, LOG_LIFE} <= self._output_names():
+        if self._input_names() - {TREND} != {LAGS, COURSE} or not {INCREMENT, LOG_LIFE} <= self._output_names():
             raise InputError(
                 f"the model must take {LAGS} and {COURSE} and give {INCREMENT} and {LOG_LIFE}; "
                 "make one with `edge-pf train`"
@@ -103,7 +109,10 @@ class Model:
             raise InputError(f"the model must give one {INCREMENT} and one row of {LOG_LIFE} for each row of input")
         if not 0 < log_life.shape[1] <= MOST_LIFE_VALUES:
             raise InputError(f"a row of {LOG_LIFE} must have from 1 to {MOST_LIFE_VALUES} values")
-        if not (np.isfinite(increments).all() and np.isfinite(log_life).all()):
+        reached = self._run(REACHED, TREND, _probe(TREND)) if self.knows_service else np.zeros(0)
+        if self.knows_service and reached.shape != (PROBE_ROWS, len(LOG_DAYS)):
+            raise InputError(f"the model must give a row of {len(LOG_DAYS)} values of {REACHED} for each of {TREND}")
+        if not all(np.isfinite(output).all() for output in (increments, log_life, reached)):
             raise InputError("the model gives values that are not finite; train it again")
         for source in self._scaling:
             self.is_unfamiliar(source, _probe(source)[0])  # scaling of the wrong shape fails here, not in service
@@ -113,9 +122,12 @@ class Model:
         names = [signature.weight_name(LAGS, field.name) for field in fields(Anfis)]
         if not set(names) <= self._output_names():
             return None
-        kernel, lags = AnfisModel(*self._session.run(names, _IDLE)), _probe(LAGS)
+        kernel, lags = AnfisModel(*self._session.run(names, self._idle)), _probe(LAGS)
         agrees = np.allclose(kernel.increments(lags), self.increments(lags), KERNEL_TOLERANCE, KERNEL_TOLERANCE / 10)
         return kernel if agrees else None
+
+    def _input_names(self) -> set[str]:
+        return {value.name for value in self._session.get_inputs()}
 
     def _output_names(self) -> set[str]:
         return {value.name for value in self._session.get_outputs()}

@@ -7,8 +7,13 @@ from pathlib import Path
 
 from edge_pf.anfis import load_model
 from edge_pf.cli.monitor_options import add_monitor_arguments, monitor_settings
-from edge_pf.cli.record_options import add_record_arguments, read_records, record_cases, say_which_are_accelerated
-from edge_pf.cli.table_options import table_options
+from edge_pf.cli.record_options import (
+    add_record_arguments,
+    read_records,
+    record_cases,
+    record_table_options,
+    say_which_are_accelerated,
+)
 from edge_pf.errors import InputError
 from edge_pf.offline.evaluation.cases import Case, read_cases
 from edge_pf.offline.evaluation.score_table import score_table
@@ -37,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.json:
         print(f"Records: {len({case.record.name for case in cases})}. Cases: {len(cases)}. Model: {model.name}.")
         print(score_table(columns))
-    sudden = sum(case.failure_row - case.onset_row < FEWEST_DECLINE_ROWS for case in cases)
+    sudden = sum(case.has_failed and case.failure_row - case.onset_row < FEWEST_DECLINE_ROWS for case in cases)
     if sudden:
         print(f"Cases too sudden to forecast, and scored for alarms only: {sudden}.", file=sys.stderr)
     seen = sorted({case.record.name for case in cases if case.record.has_trained(model)})
@@ -52,9 +57,11 @@ def _cases(arguments: argparse.Namespace) -> list[Case]:
     records = [] if arguments.cases else read_records(arguments)
     cases = record_cases(records, arguments)
     if arguments.cases:
-        cases = read_cases(arguments.cases, table_options(arguments), arguments.accelerated)
-    if not cases:
+        cases = read_cases(arguments.cases, record_table_options(arguments), arguments.accelerated, arguments.quantity)
+    if not any(case.has_failed for case in cases):
         raise InputError("no record rises from a healthy level to its threshold; give a lower one with --threshold")
     for name in sorted({record.name for record in records} - {case.record.name for case in cases}):
-        print(f"{name} never reaches a threshold, and is left out.", file=sys.stderr)
+        print(f"{name} is at its threshold from the start, and is left out.", file=sys.stderr)
+    for name in sorted({case.record.name for case in cases if not case.has_failed}):
+        print(f"{name} ends without a failure, and is scored for what it outlived.", file=sys.stderr)
     return cases

@@ -3,6 +3,7 @@
 FLAG_TEXTS = {
     "outlier": "the last reading was far from those before it",
     "rise_unconfirmed": "a rise is being watched; it is not confirmed, and most such rises pass",
+    "not_growing": "the level is raised and not growing, so there is only an earliest time for the end",
     "unvalidated": "the forecast of a temperature is not validated on real failures",
     "no_ambient": "there is no ambient temperature, so only a rise well beyond the seasons' is called",
     "threshold_derived": "with no threshold given, it is 4 times the healthy vibration, or 30 K over the healthy heat",
@@ -10,5 +11,8 @@ FLAG_TEXTS = {
     "extrapolated": "the course or the threshold is beyond what the model was trained on",
     "ungated": "the last reading had no speed or power to gate by",
     "load_unknown": "the load varies and is not given, so only a rise well beyond its swings is called",
+    "unexplained_step": "the level stepped up from the only level seen so far: a first start, or damage",
+    "cooling": "a reference temperature is as much too warm as the bearing, which points to cooling or lubrication",
+    "reference_lost": "a reference temperature is missing or stuck, and is not used",
     "sensor": "the sensor is in doubt",
 }

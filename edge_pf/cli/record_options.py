@@ -10,18 +10,23 @@ from edge_pf.cli.table_options import add_table_arguments, table_options
 from edge_pf.errors import InputError
 from edge_pf.offline.evaluation.cases import Case, cases_of
 from edge_pf.offline.records import Record
+from edge_pf.prognosis.settings import QUANTITIES
+from edge_pf.readers import TableOptions
 
 
 def add_record_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("records", type=Path, nargs="*", metavar="RECORD", help="one bearing's trend, up to failure")
+    parser.add_argument(
+        "records", type=Path, nargs="*", metavar="RECORD", help="one bearing's trend; it need not end in a failure"
+    )
     parser.add_argument(
         "--threshold",
         type=float,
         action="append",
         default=[],
         metavar="X",
-        help="score at this level; may be repeated (default: 2, 3 and 5 times each record's healthy level)",
+        help="score at this level; repeatable (default: 2, 3 and 5 times the healthy level, or 17 to 40 K over it)",
     )
+    parser.add_argument("--quantity", choices=QUANTITIES, default="vibration", help="default: vibration")
     parser.add_argument(
         "--accelerated",
         action=argparse.BooleanOptionalAction,
@@ -33,14 +38,22 @@ def add_record_arguments(parser: argparse.ArgumentParser) -> None:
 def read_records(arguments: argparse.Namespace) -> list[Record]:
     paths: list[Path] = list({path.resolve(): path for path in arguments.records}.values())
     if not paths:
-        raise InputError("name at least one run-to-failure record")
+        raise InputError("name at least one record of a bearing's life")
     # Files of one name in several folders are told apart by their whole paths.
     is_unique = len({path.stem for path in paths}) == len(paths)
-    options = table_options(arguments)
-    if options.reference_columns:
-        raise InputError("--reference-column is only for temperatures, and these records are read as vibration")
+    options = record_table_options(arguments)
     names = (path.stem if is_unique else str(path.with_suffix("")) for path in paths)
-    return [Record.read(path, options, name, arguments.accelerated) for path, name in zip(paths, names, strict=True)]
+    return [
+        Record.read(path, options, name, arguments.accelerated, arguments.quantity)
+        for path, name in zip(paths, names, strict=True)
+    ]
+
+
+def record_table_options(arguments: argparse.Namespace) -> TableOptions:
+    options = table_options(arguments)
+    if options.reference_columns and arguments.quantity != "temperature":
+        raise InputError("--reference-column is only for temperatures; add --quantity temperature")
+    return options
 
 
 def say_which_are_accelerated(records: Iterable[Record]) -> None:

@@ -38,9 +38,13 @@ class Summary:
         print(f"{file.name}: {self.rows:,} rows, {self.skipped:,} skipped", *self.why_skipped(), *notes, sep="\n  ")
         if self.ungated:
             print(f"{self.ungated:,} had no speed or power to gate by, and were used; see --rpm-column, --power-column")
-        watched = ", with a rise being watched" * ("rise_unconfirmed" in last.flags)
+        watched = ", with a rise being watched" if "rise_unconfirmed" in last.flags else ""
         print(f"\nAt {spoken_time(last.time_s or 0.0)}: {last.health}{watched}")
         print(*_level_lines(last), *_forecast_lines(last), sep="\n")
+        if last.health == "learning" and last.quantity == "vibration" and last.rpm is None and last.power is None:
+            print(
+                "  note   with no speed or power, learning takes five running days; for a test rig, add --accelerated"
+            )
         for flag in last.flags:
             print(f"  note   {FLAG_TEXTS[flag]}")
         print("\nAlarms:" if self.alarms else "\nNo alarms.")
@@ -52,9 +56,9 @@ class Summary:
 def _level_lines(report: Report) -> list[str]:
     if report.estimate is None or report.healthy_level is None:
         return []
-    unit, levels = f" {report.unit}" * bool(report.unit), (report.estimate, report.healthy_level)
+    unit, levels = f" {report.unit}" if report.unit else "", (report.estimate, report.healthy_level)
     level, healthy = (spoken_level(each, 4) for each in levels)
-    where = " at full load" * (report.quantity == "temperature")
+    where = " near full load" if report.quantity == "temperature" else ""
     return [f"  level  {level}{unit}{where} (healthy {healthy}, threshold {report.threshold:g})"]
 
 
@@ -63,6 +67,12 @@ def _forecast_lines(report: Report) -> list[str]:
         return ["  RUL    none: the threshold has been reached"]
     if "rise_unconfirmed" in report.flags:
         return ["  RUL    none until the rise is confirmed"]
+    if "cooling" in report.flags:
+        return ["  RUL    none: the heat does not come from the bearing"]
+    if "not_growing" in report.flags:
+        earliest_s = report.rul_s.p05 if report.rul_s else None
+        earliest = f"; the end could come in {spoken_duration(earliest_s)} at the earliest" if earliest_s else ""
+        return [f"  RUL    none: the level is raised and not growing{earliest}"]
     if report.rul_s is None or report.operating_rul_s is None:
         return ["  RUL    no trend to forecast"]
     lines = [f"  RUL    {_spoken_range(report.rul_s)}"]

@@ -1,6 +1,7 @@
 """`edge-pf train`: a model from run-to-failure records, and whether it beats the default one on them."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from edge_pf.anfis import Model, load_model
@@ -10,7 +11,7 @@ from edge_pf.offline.evaluation.cases import Case
 from edge_pf.offline.evaluation.cross_validation import left_out_models
 from edge_pf.offline.evaluation.score_table import score_table
 from edge_pf.offline.evaluation.scoring import score_case, summarise
-from edge_pf.offline.training.trainer import Lesson, train
+from edge_pf.offline.training.trainer import TrainingRecord, train
 from edge_pf.prognosis import Settings
 
 with needs_extra("train"):
@@ -32,8 +33,9 @@ def run(arguments: argparse.Namespace) -> int:
     records = read_records(arguments)
     cases = record_cases(records, arguments)
     say_which_are_accelerated(records)
-    lessons = [Lesson.of(record) for record in tqdm(records, desc="training", unit="record", leave=False)]
-    content = train(lessons)
+    examples = [TrainingRecord.of(record) for record in tqdm(records, desc="reading", unit="record", leave=False)]
+    print("Now training, which takes a minute or two.", file=sys.stderr)
+    content = train(examples)
     model = Model(content, output.name)
     # Renamed into place, so that a service which reloads never finds half a model.
     partial = output.with_name(f".{output.name}.partial")
@@ -41,18 +43,18 @@ def run(arguments: argparse.Namespace) -> int:
     partial.replace(output)
 
     print(f"Wrote {output} ({model.name}). Records: {len(records)}. Bearings: {model.provenance['bearings']}.")
-    for lesson in lessons:
-        if not lesson.life:
-            print(f"{lesson.record.name} has no gradual decline, so it teaches nothing about remaining life.")
+    for each in examples:
+        if not each.life:
+            print(f"{each.record.name} has no gradual decline, so it teaches only how long a level can last.")
     if not arguments.no_score:
-        print(_comparison(lessons, cases))
+        print(_comparison(examples, cases))
     return 0
 
 
-def _comparison(lessons: list[Lesson], cases: list[Case]) -> str:
+def _comparison(examples: list[TrainingRecord], cases: list[Case]) -> str:
     default, retrained, before = load_model(), [], []
     with tqdm(total=len(cases), desc="leaving out each bearing", unit="case", leave=False) as progress:
-        for model, group in left_out_models(lessons, cases):
+        for model, group in left_out_models(examples, cases):
             for case in group:
                 retrained.append((case, score_case(case, Settings(case.threshold), model)))
                 before.append((case, score_case(case, Settings(case.threshold), default)))

@@ -1,8 +1,8 @@
-"""Readings in, reports and alarms out. A reading that passes the `intake` goes through three stages:
+"""Readings in, reports and alarms out. A reading that passes the `intake` meets three parts:
 
-    normal      what this channel should read in these conditions     (cext/monitor)
-    departure   how unusual its lasting departure from that is        (cext/monitor)
-    policy      which alarms that calls for
+    normal         what a healthy bearing reads in these conditions      (cext/monitor)
+    detector       whether the departure from that is a lasting rise     (cext/monitor)
+    alarm table    which alarms that calls for, and what they say        (policy)
 
 Beside them, one of the `trackers` follows the level and forecasts it.
 """

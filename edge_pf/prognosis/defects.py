@@ -1,6 +1,7 @@
 """Which defect a bearing's waveforms keep showing, and the spectra that show it."""
 
 from dataclasses import dataclass, field
+from typing import Annotated
 
 from edge_pf.alarms import Evidence
 from edge_pf.readings import Defect, OrderSpectrum, Reading, Suspicion
@@ -13,14 +14,14 @@ GROWTH = 3.0  # times the strongest of those
 
 @dataclass(slots=True)
 class Defects:
-    named: Defect | None = None
-    recent: list[Defect | None] = field(default_factory=list)
-    readings_without: int = 0
-    recent_suspects: list[Defect | None] = field(default_factory=list)
-    records_learned: int = 0
-    usual_strengths: dict[Defect, float] = field(default_factory=dict)
-    sound: OrderSpectrum | None = None
-    damaged: OrderSpectrum | None = None  # the last to show the named defect
+    named: Annotated[Defect | None, "named"] = None
+    recent: Annotated[list[Defect | None], "recent"] = field(default_factory=list)
+    readings_without: Annotated[int, "readings_without"] = 0
+    recent_suspects: Annotated[list[Defect | None], "recent_suspects"] = field(default_factory=list)
+    records_learned: Annotated[int, "records_learned"] = 0
+    usual_strengths: Annotated[dict[Defect, float], "usual_strengths"] = field(default_factory=dict)
+    healthy: Annotated[OrderSpectrum | None, "sound"] = None
+    damaged: Annotated[OrderSpectrum | None, "damaged"] = None  # the last to show the named defect
 
     @property
     def suspected(self) -> Defect | None:
@@ -44,12 +45,12 @@ class Defects:
         ]
         if defect and defect == self.named:
             self.damaged = spectrum
-        elif self.sound is None and not (defect or suspicion or self.named or is_troubled):
-            self.sound = spectrum
+        elif self.healthy is None and not (defect or suspicion or self.named or is_troubled):
+            self.healthy = spectrum
 
     def evidence(self) -> Evidence | None:
         """For the `defect` alarm; None if the defect was not named from waveforms."""
-        return Evidence(self.damaged, self.sound) if self.damaged else None
+        return Evidence(self.damaged, self.healthy) if self.damaged else None
 
     def _grown(self, suspicion: Suspicion | None) -> Defect | None:
         if suspicion is None or self.records_learned < LEARNING_RECORDS:

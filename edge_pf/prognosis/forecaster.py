@@ -1,80 +1,99 @@
-"""A tracker at work for a monitor: fed a bearing's spells, and asked for a forecast only while there is a rise."""
+"""A tracker at work for a monitor: fed a bearing's observations, and asked for a forecast while there is a rise."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 
 from edge_pf.anfis import Model
 from edge_pf.prognosis.bearing import Bearing
 from edge_pf.prognosis.criteria import Criteria
-from edge_pf.prognosis.intake.clock import OperatingClock
-from edge_pf.prognosis.outlook import LEVELS, REACHED, Outlook
-from edge_pf.prognosis.pace import PRIOR_S_PER_LEVEL, Climb, tempered
+from edge_pf.prognosis.rul import LEVELS, REACHED, Rul
 from edge_pf.prognosis.settings import Settings
 from edge_pf.prognosis.trackers.base import Observation, Tracker
 from edge_pf.prognosis.trackers.registry import TRACKERS
+from edge_pf.times import DAY_S
 
 RETRACED_STEPS = 500
-WATCHED_BELIEF = 0.45  # in service, most rises pass: one that is unconfirmed has an earliest time, but no median
-DOUBTFUL_MARGINS, CERTAIN_MARGINS = 0.2, 1.0  # on a rig every bearing fails, so belief follows the rise itself
+UNPROVEN = 0.45  # the belief in a rise that is unconfirmed or not growing: it has an earliest time, but no median
+YOUNG_S, PLATEAU_S = 2 * DAY_S, 10 * DAY_S
 
 
 @dataclass(slots=True)
 class Forecast:
     """What is stored of the forecasting, but for the filter's own bytes."""
 
-    observation: Observation | None = None  # the last one; without one, the filter starts afresh
-    calm_s: float = 0.0  # the age at the last that was no higher than healthy
-    excess: float = 0.0  # the filter's estimate, over the healthy level
-    belief: float = 0.0  # the chance that the present rise is the start of the decline
-    climb: Climb = field(default_factory=Climb)
-    outlook: Outlook | None = None
+    observation: Annotated[Observation | None, "observation"] = None  # the last; without one, the filter starts afresh
+    calm_s: Annotated[float, "calm"] = 0.0  # the age at the last that was no higher than healthy
+    excess: Annotated[float, "excess"] = 0.0  # the filter's estimate, over the healthy level
+    lagged: Annotated[float, "lagged"] = 0.0  # the same, smoothed over a quarter of the time since it was calm
+    growing_s: Annotated[float, "growing"] = 0.0  # the age at which it last grew
+    belief: Annotated[float, "belief"] = 0.0  # the chance that the present rise is the start of the decline
+    rul: Annotated[Rul | None, "outlook"] = None
+
+    @property
+    def median_s(self) -> float | None:
+        return self.rul.calendar_s[1] if self.rul else None
+
+    @property
+    def is_growing(self) -> bool:
+        return self.lagged < 0.9 * self.excess  # steady growth leaves it at 0.8
 
 
 class Forecaster:
     def __init__(self, settings: Settings, criteria: Criteria, model: Model) -> None:
         self._settings, self._criteria, self._model = settings, criteria, model
         self._tracker: Tracker | None = None
+        self._knows_pauses = settings.method == "auto" and model.knows_service
         self.kind = f"{settings.method}/{settings.particles}"  # a filter's bytes are of no use to another kind
 
-    def update(self, forecast: Forecast, bearing: Bearing, clock: OperatingClock) -> None:
-        """After each reading that the bearing has measured."""
-        condition, belief = bearing.condition, self._belief(forecast, bearing)
-        is_news = (belief == 1) != (forecast.belief == 1) or bool(belief) != bool(forecast.belief)
-        observation = bearing.observe(self._criteria, is_urgent=is_news, is_rising=bool(belief))
+    def track(self, forecast: Forecast, bearing: Bearing) -> bool:
+        """Call after each reading that the bearing has measured. Returns whether the filter took an observation."""
+        findings = bearing.findings
+        is_calm = not (
+            findings.is_watched or findings.has_risen or findings.has_reached or bearing.step or forecast.belief
+        )
+        if (
+            is_calm
+            and forecast.observation
+            and not (self._criteria.is_accelerated or bearing.sampler.is_due(bearing.age_s))
+        ):
+            return False
+        belief = self._belief(forecast, bearing)
+        is_urgent = (belief == 1) != (forecast.belief == 1) or bool(belief) != bool(forecast.belief)
+        observation = bearing.observe(self._criteria, is_urgent, bool(belief))
         if observation:
-            self._track(forecast, bearing, observation)
-            belief = self._belief(forecast, bearing)
-        elif bearing.is_learning:
-            forecast.excess = bearing.departure.median
-        if condition.has_failed:
-            if condition.readings_over:  # the filter may trail the readings that made the verdict
-                forecast.excess = max(forecast.excess, bearing.departure.median)
-            forecast.belief, forecast.outlook = belief, Outlook.of(REACHED, clock.duty_cycle, self._settings)
-        elif observation:
-            forecast.belief, forecast.outlook = belief, None
-            threshold = bearing.threshold(self._criteria)
-            if belief and threshold is not None:
-                forecast.outlook = self.outlook(forecast, bearing, threshold, clock.duty_cycle)
+            self._take(forecast, bearing, observation)
+            forecast.belief = self._belief(forecast, bearing)
+        elif forecast.observation is None:
+            forecast.excess = bearing.recent_excess
+        if findings.is_over:  # the filter may trail the readings that made the verdict
+            forecast.excess = max(forecast.excess, bearing.recent_excess)
+        return observation is not None
 
-    def outlook(self, forecast: Forecast, bearing: Bearing, level: float, duty_cycle: float) -> Outlook | None:
-        if self._tracker is None or forecast.belief <= LEVELS[0]:
+    def renew(self, forecast: Forecast, bearing: Bearing, duty_cycle: float) -> None:
+        if bearing.findings.has_failed:
+            forecast.rul = Rul.of(REACHED, duty_cycle, self._settings)
+        elif bearing.threshold is None:
+            forecast.rul = None
+        else:
+            forecast.rul = self.time_to(forecast, bearing, bearing.threshold, duty_cycle)
+
+    def time_to(self, forecast: Forecast, bearing: Bearing, level: float, duty_cycle: float) -> Rul | None:
+        if self._tracker is None or forecast.observation is None or forecast.belief <= LEVELS[0]:
             return None
-        passage = self._tracker.passage(bearing.spells.in_units(level))
-        if not self._criteria.is_accelerated:
-            passage = tempered(passage, forecast.climb.share, level - bearing.healthy - forecast.excess, duty_cycle)
-        return Outlook.of(passage, duty_cycle, self._settings, forecast.belief)
+        passage = self._tracker.passage(bearing.sampler.in_units(level))
+        return Rul.of(passage, duty_cycle, self._settings, forecast.belief)
 
     def path(self, forecast: Forecast, bearing: Bearing, ahead_s: Sequence[float], duty: float) -> list[float] | None:
-        """Levels at these calendar times. Until the filter has most of the forecast, no steeper than the prior."""
+        """Levels at these calendar times. In service, a level with no median stays as it is."""
         if self._tracker is None or forecast.observation is None:
             return None
-        levels = np.log(self._tracker.path(np.multiply(ahead_s, duty))) + bearing.spells.from_units(1.0)
-        if not self._criteria.is_accelerated and forecast.climb.share < 0.5:
-            levels = np.minimum(levels, bearing.healthy + forecast.excess + np.divide(ahead_s, PRIOR_S_PER_LEVEL))
-        return list(map(float, levels))
+        if forecast.median_s is None and not self._criteria.is_accelerated:
+            return [bearing.healthy + forecast.excess] * len(ahead_s)
+        return list(map(bearing.sampler.from_units, self._tracker.path(np.multiply(ahead_s, duty)).tolist()))
 
     def save(self, forecast: Forecast) -> bytes:
         return self._tracker.save() if self._tracker and forecast.observation else b""
@@ -102,24 +121,30 @@ class Forecaster:
     def _new_tracker(self, first: Observation) -> Tracker:
         return TRACKERS[self._settings.method](self._settings, self._model, first)
 
-    def _track(self, forecast: Forecast, bearing: Bearing, observation: Observation) -> None:
+    def _take(self, forecast: Forecast, bearing: Bearing, observation: Observation) -> None:
         if self._tracker is None or forecast.observation is None:
             self._tracker = self._new_tracker(observation)
         forecast.observation = observation
-        forecast.excess = bearing.spells.from_units(self._tracker.update(observation)) - bearing.healthy
-        most_gain = self._criteria.tolerance.fastest_climb * self._criteria.days(observation.step_s)
-        if forecast.excess > 0:
-            forecast.climb.add(forecast.excess, observation.step_s, most_gain, bearing.departure)
-        else:
-            forecast.climb = Climb()
+        forecast.excess = bearing.sampler.from_units(self._tracker.update(observation)) - bearing.healthy
+        risen_s = observation.age_s - forecast.calm_s + observation.step_s
+        forecast.lagged += min(4 * observation.step_s / risen_s, 1) * (forecast.excess - forecast.lagged)
+        if forecast.is_growing:
+            forecast.growing_s = observation.age_s
         if observation.level <= observation.healthy:
             forecast.calm_s = observation.age_s
 
     def _belief(self, forecast: Forecast, bearing: Bearing) -> float:
-        condition, departure = bearing.condition, bearing.departure
-        if condition.is_troubled:
-            return 1.0
-        if not self._criteria.is_accelerated:
-            return WATCHED_BELIEF if condition.is_watched else 0.0
-        margins = (min(forecast.excess, departure.smooth + departure.noise) - departure.noise / 2) / departure.margin
-        return min(max((margins - DOUBTFUL_MARGINS) / (CERTAIN_MARGINS - DOUBTFUL_MARGINS), 0.0), 1.0)
+        findings = bearing.findings
+        if findings.is_cooling:
+            return 0.0
+        if self._criteria.is_accelerated:  # every rig's bearing fails, so belief follows the rise itself
+            detector, noise = bearing.detector, bearing.detector.spikes.noise
+            margins = (min(forecast.excess, detector.smooth + noise) - noise / 2) / detector.margin
+            return 1.0 if bearing.is_troubled else min(max((margins - 0.2) / 0.8, 0.0), 1.0)
+        if not (findings.has_risen or findings.has_reached or bearing.step):
+            return UNPROVEN if findings.is_watched else 0.0
+        # The network for service weighs a pause itself, once it has a few days to look at. Other methods never do.
+        # A pause that is long, also beside the growth before it, is a plateau.
+        risen_s, paused_s = bearing.age_s - forecast.calm_s, bearing.age_s - forecast.growing_s
+        is_pause = risen_s > YOUNG_S and paused_s < max(PLATEAU_S, 0.4 * risen_s)
+        return 1.0 if forecast.is_growing or (self._knows_pauses and is_pause) else UNPROVEN

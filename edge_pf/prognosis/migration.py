@@ -1,4 +1,4 @@
-"""A monitor's state of format 1, rewritten as the present one. Its filter's bytes need no change."""
+"""A monitor's state of an earlier format, rewritten under the present keys. Its filter's bytes need no change."""
 
 import math
 from statistics import median, median_low
@@ -6,131 +6,151 @@ from typing import Any
 
 import numpy as np
 
-from edge_pf._native._departure import Departure
 from edge_pf._native._vibration_normal import VibrationNormal
-from edge_pf.prognosis.criteria import UNMEASURED_LOAD_WANDER
 from edge_pf.times import DAY_S
 
 Stored = dict[str, Any]
 
-CURVE = slice(1, 6)  # of the normal's terms: the constant, and the four that format 1 had
-BUMP_SHARE = 0.1  # of their prior variance: the curve has done without them, and they must not swallow a rise under way
-LEAST_WANDER = 0.04
-PEAK_DOUBT = 0.3  # a healthy level that was learned from daily peaks lies about this far above the mean
+CURVE = slice(1, 6)  # of the regression's terms: the constant, and the four that format 1 had
+
+
+def from_format_2(old: Stored) -> Stored:
+    bearing, forecast, intake = old["bearing"], old["forecast"], _intake(old["intake"])
+    departure, condition, recovery = (
+        bearing["departure"]["state"],
+        bearing["condition"],
+        bearing["condition"]["recovery"],
+    )
+    last_s = intake["clock"]["last"] or 0.0
+    detector = _unitless(departure) | {"days": departure["sound_days"], "widening": departure["passed_crest"] / 2}
+    detector["spikes"] = departure | {"median": median(departure["recent"])}
+    return {key: old[key] for key in ("threshold", "scale_marks", "filter_kind", "alarms")} | {
+        "intake": intake,
+        "forecast": _unitless(forecast) | {"lagged": 0.8 * forecast["excess"], "growing": bearing["age_s"]},
+        "urgency": {"rank": old["urgency"]["rank"]},
+        "bearing": {
+            "installed": bearing["installed_s"],
+            "age": bearing["age_s"],
+            "healthy": bearing["healthy"],
+            "defects": bearing["defects"],
+            "normal": _normal(bearing["normal"]["state"], bearing["healthy"]),
+            "learning": bearing["is_learning"],
+            "measured": last_s,
+            "threshold": old["threshold"],
+            "detector": detector | {"evidence": float(condition["has_begun"]), "before": departure["smooth"]},
+            "sampler": _unitless(bearing["spells"]) | {"recent_excess": departure["smooth"]},
+            "findings": {
+                "since": last_s - recovery["troubled_days"] * DAY_S,
+                "risen": condition["has_begun"],
+                "reached": condition["has_failed"],
+                "failed": condition["has_failed"],
+                "jump": condition["jump"],
+                "crest": recovery["crest"],
+                "raised_days": recovery["troubled_days"],
+            },
+        },
+    }
+
+
+def _unitless(old: Stored) -> Stored:
+    """Most keys have only lost their unit. Those that no part has any more are ignored when it is built."""
+    return {key.removesuffix("_s"): value for key, value in old.items()}
+
+
+def _intake(old: Stored) -> Stored:
+    sensor = old["sensor"]
+    return {
+        "clock": _unitless(old["clock"]),
+        "machine": {"speed": old["machine"]["speed"], "power": old["machine"]["load"]},
+        "repeats": old["repeats"],
+        "silence": _unitless(old["silence"]),
+        "sensor": {
+            "fault": "contradicted" if sensor["fault"] == "unheeded" else sensor["fault"],
+            "faulty_time": sensor["faulty_s"],
+            "longest_rest": sensor.get("longest_standstill_s") or float(sensor["standstills"]),
+        },
+    }
+
+
+def _normal(old: Stored, healthy: float) -> Stored:
+    experience = old["experience"]
+    normal: Stored = old | {"healthy": healthy, "readings": experience["readings"], "relevance": experience["readings"]}
+    normal |= {"mean_terms": experience["reference"], "variances": experience["spreads"]}
+    heat: Stored = old.get("heat", {})
+    if heat:  # its healthy level was extrapolated, and readings are soon to correct it
+        loads = [[heat[name]["recent"], heat[name]["full"]] for name in ("power", "speed")]
+        return normal | heat | {"is": "temperature", "loads": loads, "step": heat["usual_step_s"], "relevance": 10.0}
+    return normal | {"is": "vibration"}
 
 
 def from_format_1(old: Stored) -> Stored:
+    """By way of format 2."""
     bearing, onset, indicator = old["bearing"], old["bearing"]["onset"], old["bearing"]["indicator"]
-    baseline, datum, observation = indicator["baseline"], indicator["datum"], old["observation"]
-    is_learning = observation is None
+    datum, observation, clock = indicator["datum"], old["observation"], old["intake"]["clock"]
     unit = None if bearing["unit"] is None else bearing["unit"] + datum
-    healthy = baseline["level"] if unit is None else unit + math.log(observation["healthy"])
-    excess = 0.0 if is_learning else old["estimate"] + datum - healthy
-    departure = _departure(bearing, healthy, excess)
+    healthy = indicator["baseline"]["level"] if unit is None else unit + math.log(observation["healthy"])
+    excess = 0.0 if observation is None else old["estimate"] + datum - healthy
     has_trouble = onset["begun"] or bearing["failed"]
-    rise = max(excess, 0.0)
-    gained = 0.0 if onset["jump_factor"] else rise  # how it came about was not noted, so by degrees if by no jump
-    return {
-        "threshold": math.log(old["threshold"]),
-        "scale_marks": [1.0, round(math.e, 6)],
-        "filter_kind": old["filter_kind"],
-        "intake": _intake(old["intake"]),
-        "bearing": {
-            "normal": _normal(indicator, departure.sound_days) if baseline["readings"] else VibrationNormal(),
-            "installed_s": bearing["installed_s"],
-            "age_s": bearing["age_s"],
-            "healthy": healthy,
-            "is_learning": is_learning,
-            "departure": departure,
-            "condition": {
-                "has_begun": onset["begun"],
-                "has_failed": bearing["failed"],
-                "jump": onset["jump_factor"] and math.log(onset["jump_factor"]),
-                "recovery": {
-                    "crest": bearing["recovery"]["peak_rise"],
-                    "troubled_days": bearing["recovery"]["troubled_s"] / DAY_S,
-                },
-            },
-            "spells": {
-                "count": bearing["observations"],
-                "ended_s": bearing["observed_s"],
-                "usual_s": bearing["usual_step_s"],
-                "unit": unit,
-                "last_excess": excess,
-            },
-            "defects": {
-                "named": bearing["defect"],
-                "recent": bearing["recent_defects"] if any(bearing["recent_defects"]) or bearing["defect"] else [],
-                "readings_without": bearing["readings_without_defect"],
-            },
-        },
-        "forecast": {
-            "observation": observation,
-            "calm_s": onset["calm_s"],
-            "excess": excess,
-            "belief": float(has_trouble),
-            "climb": {
-                "crest": rise,
-                "gained": gained,
-                "marked": gained,
-                "climbing_s": bearing["age_s"] - onset["calm_s"],
-            },
-            "outlook": old["outlook"] if has_trouble else None,
-        },
-        "urgency": old["urgency"],
-        "alarms": old["alarms"],
-    }
-
-
-def _intake(intake: Stored) -> Stored:
-    del intake["swings"]
-    clock = intake["clock"]
     clock["cadence_s"] = median_low(clock["steps_s"]) if len(clock["steps_s"]) >= 3 else None
-    return intake
-
-
-def _normal(indicator: Stored, sound_days: float) -> VibrationNormal:
-    """Format 1 had the same curve, counted from the mean operating point, where the constant now stands."""
-    correction, baseline, normal = indicator["correction"], indicator["baseline"], VibrationNormal()
-    state = normal.state
-    regression, reference = state["regression"], np.array(baseline["reference_terms"])
-    from_reference = np.eye(5)
-    from_reference[0, 1:] = -reference
-    known = np.zeros((5, 5))
-    known[0, 0] = PEAK_DOUBT**2 if indicator["peaks"] else LEAST_WANDER**2 / max(sound_days, 1)
-    known[1:, 1:] = correction["covariance"]
-
-    lower = np.tril_indices(len(regression["coefficients"]))
-    covariance = np.zeros((len(regression["coefficients"]),) * 2)
-    covariance[lower] = np.multiply(regression["covariance"], BUMP_SHARE)
-    covariance[CURVE, CURVE] = from_reference @ known @ from_reference.T
-    regression["covariance"] = covariance[lower].tolist()
-    regression["coefficients"][CURVE] = (from_reference @ [baseline["level"], *correction["coefficients"]]).tolist()
-    state["experience"]["readings"] = baseline["readings"]
-    state["experience"]["reference"][CURVE] = [1.0, *reference.tolist()]
-    state["anchors"] = [math.nan if anchor is None else anchor for anchor in correction["anchors"]]
-    normal.state = state
-    return normal
-
-
-def _departure(bearing: Stored, healthy: float, excess: float) -> Departure:
-    indicator, onset, departure = bearing["indicator"], bearing["onset"], Departure()
-    levels, sound_days = indicator["spikes"]["recent"], onset["sound_s"] / DAY_S
-    if not indicator["baseline"]["readings"]:
-        return departure
-    residual = median(levels) + indicator["datum"] - healthy
-    wander = max(LEAST_WANDER, onset["passed_crest"] / 2)
-    if indicator["peaks"] and not onset["begun"]:  # an open alarm is still judged against the full load's level
-        wander = UNMEASURED_LOAD_WANDER
-    departure.state |= {
-        "readings": indicator["spikes"]["changes"] + 1,
-        "recent": [residual] * 5,
-        "earlier": [excess] * 4,
-        "noise": indicator["spikes"]["noise"],
-        "smooth": excess,
-        "sound_days": sound_days,
-        "squares": sound_days * wander**2,
-        "passed_crest": onset["false_crest"],
-        "evidence": float(onset["begun"]),
+    spells = {"count": bearing["observations"], "ended_s": bearing["observed_s"], "usual_s": bearing["usual_step_s"]}
+    recovery = {"crest": bearing["recovery"]["peak_rise"], "troubled_days": bearing["recovery"]["troubled_s"] / DAY_S}
+    bearing |= {
+        "normal": {"state": _curve(indicator, onset["sound_s"] / DAY_S)},
+        "healthy": healthy,
+        "is_learning": observation is None,
+        "departure": {"state": _departure(indicator, onset, healthy, excess)},
+        "spells": spells | {"unit": unit, "last_excess": excess},
+        "condition": {
+            "has_begun": onset["begun"],
+            "has_failed": bearing["failed"],
+            "jump": onset["jump_factor"] and math.log(onset["jump_factor"]),
+            "recovery": recovery,
+        },
+        "defects": {
+            "named": bearing["defect"],
+            "recent": bearing["recent_defects"] if any(bearing["recent_defects"]) or bearing["defect"] else [],
+            "readings_without": bearing["readings_without_defect"],
+        },
     }
-    return departure
+    forecast = {"observation": observation, "calm_s": onset["calm_s"], "excess": excess, "belief": float(has_trouble)}
+    forecast["outlook"] = old["outlook"] if has_trouble else None
+    marks = [1.0, round(math.e, 6)]
+    return from_format_2(old | {"threshold": math.log(old["threshold"]), "scale_marks": marks, "forecast": forecast})
+
+
+def _curve(indicator: Stored, healthy_days: float) -> Stored:
+    """Format 1 had the same curve, counted from the mean operating point, where the constant now stands."""
+    correction, baseline, new = indicator["correction"], indicator["baseline"], VibrationNormal()
+    coefficients, covariance, mean_terms = new.regression.coefficients, new.regression.covariance, new.mean_terms
+    if baseline["readings"]:
+        from_mean, known = np.eye(5), np.zeros((5, 5))
+        from_mean[0, 1:] = np.negative(baseline["reference_terms"])
+        # A healthy level that was learned from daily peaks lies well above the mean.
+        known[0, 0], known[1:, 1:] = (
+            0.3**2 if indicator["peaks"] else 0.04**2 / max(healthy_days, 1),
+            correction["covariance"],
+        )
+        # The curve has done without the bumps, and they must not swallow a rise that is under way.
+        lower, square = np.tril_indices(len(coefficients)), np.zeros((len(coefficients),) * 2)
+        square[lower] = np.divide(covariance, 10)
+        square[CURVE, CURVE] = from_mean @ known @ from_mean.T
+        covariance, mean_terms[CURVE] = square[lower].tolist(), [1.0, *baseline["reference_terms"]]
+        coefficients[CURVE] = (from_mean @ [baseline["level"], *correction["coefficients"]]).tolist()
+    return {
+        "regression": {"coefficients": coefficients, "covariance": covariance},
+        "experience": {"readings": baseline["readings"], "reference": mean_terms, "spreads": new.variances},
+        "anchors": [math.nan if anchor is None else anchor for anchor in correction["anchors"]],
+    }
+
+
+def _departure(indicator: Stored, onset: Stored, healthy: float, excess: float) -> Stored:
+    spikes, days = indicator["spikes"], onset["sound_s"] / DAY_S
+    return {
+        "readings": spikes["changes"] + 1 if indicator["baseline"]["readings"] else 0,
+        "recent": [median(spikes["recent"] or [0.0]) + indicator["datum"] - healthy] * 5,
+        "noise": spikes["noise"],
+        "smooth": excess,
+        "sound_days": days,
+        "squares": days * max(0.04, onset["passed_crest"] / 2) ** 2,
+        "passed_crest": onset["false_crest"],
+    }

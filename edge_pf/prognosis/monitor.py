@@ -6,18 +6,20 @@
 It does no I/O and reads no clock, so a replay gives exactly what the service would have published.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Self
 
+from edge_pf._native._temperature_normal import TemperatureNormal
 from edge_pf.alarms import Alarm
 from edge_pf.anfis import Model
 from edge_pf.errors import require_positive
 from edge_pf.figures import significant
 from edge_pf.prognosis.criteria import Criteria
 from edge_pf.prognosis.forecaster import Forecaster
-from edge_pf.prognosis.intake.gate import lacks_gated_quantity
-from edge_pf.prognosis.intake.intake import Intake, tidy
-from edge_pf.prognosis.policy.alarm_rules import update_alarms
+from edge_pf.prognosis.intake.intake import Intake
+from edge_pf.prognosis.intake.tidy import tidy
+from edge_pf.prognosis.policy.alarm_table import update_alarms
+from edge_pf.prognosis.policy.step import SUSPECT_DAYS
 from edge_pf.prognosis.report import Health, Quantiles, Report, Update
 from edge_pf.prognosis.settings import Settings
 from edge_pf.prognosis.state import State
@@ -31,8 +33,9 @@ class Monitor:
         self._forecaster = Forecaster(settings, self._criteria, model)
         self._state = State.new(self._criteria, self._forecaster.kind)
         self._limit = settings.limit_and_unit[0]
-        self._threshold_flags: tuple[str, ...] = ("threshold_derived",) * (settings.threshold is None)
-        self._threshold_flags += ("zone_limit",) * isinstance(settings.threshold, str)
+        self._threshold_flags = ["zone_limit"] if isinstance(settings.threshold, str) else []
+        if settings.threshold is None:
+            self._threshold_flags.append("threshold_derived")
 
     @property
     def settings(self) -> Settings:
@@ -45,9 +48,9 @@ class Monitor:
     def update(self, reading: Reading) -> Update:
         """Take the next reading. One that is of no use is skipped, with the reason in the report."""
         state, reading = self._state, tidy(reading)
-        skipped = state.admit(reading, self._settings, self._criteria)
-        if skipped is None and reading.value is not None:
-            self._measure(reading, reading.value)
+        skipped = state.take(reading, self._settings, self._criteria)
+        if skipped is None:
+            self._forecast()
         report = self._report(reading, skipped)
         time_s = reading.time_s if reading.time_s is not None else state.intake.clock.last_s or 0.0
         return Update(report, update_alarms(state, report, self._criteria.scale, time_s))
@@ -60,7 +63,7 @@ class Monitor:
 
     def reset(self, now_s: float) -> tuple[Alarm, ...]:
         """The bearing was replaced: clear its alarms and learn the new one."""
-        self._state.start_again(self._criteria, "reset")
+        self._state.learn_again(self._criteria, "reset")
         return self._review_alarms(now_s)
 
     def standing(self, now_s: float) -> Report:
@@ -71,10 +74,10 @@ class Monitor:
         """Calendar seconds until the indicator reaches this level, if its rise goes on; None with no trend."""
         require_positive("level", level)
         state = self._state
-        if state.forecast.outlook is None:
+        if state.forecast.rul is None:
             return None
-        outlook = self._forecaster.outlook(state.forecast, state.bearing, self._criteria.scale.level(level), self._duty)
-        return outlook.rul_s if outlook else None
+        rul = self._forecaster.time_to(state.forecast, state.bearing, self._criteria.scale.level(level), self._duty)
+        return rul.rul_s if rul else None
 
     def path(self, ahead_s: Sequence[float]) -> list[float] | None:
         """The method's point forecast of the indicator at these rising calendar times ahead; None while learning."""
@@ -98,7 +101,7 @@ class Monitor:
             )
         else:
             state.intake = Intake(state.intake.clock, state.intake.machine)
-            state.start_again(criteria, "quantity")
+            state.learn_again(criteria, "quantity")
         state.move_threshold(criteria)
         state.scale_marks, state.filter_kind = fresh.scale_marks, fresh.filter_kind
         return monitor
@@ -107,75 +110,94 @@ class Monitor:
     def _duty(self) -> float:
         return self._state.intake.clock.duty_cycle
 
-    def _measure(self, reading: Reading, value: float) -> None:
+    def _forecast(self) -> None:
         state = self._state
-        step_s = state.measure(reading, value, self._criteria)
-        self._forecaster.update(state.forecast, state.bearing, state.intake.clock)
-        if state.forecast.outlook and state.bearing.condition.is_troubled:
-            state.urgency.add(state.forecast.outlook.rul_s, step_s / self._duty, self._settings)
+        bearing, forecast, findings = state.bearing, state.forecast, state.bearing.findings
+        is_due, had_failed = self._forecaster.track(forecast, bearing), findings.has_failed
+        if findings.has_reached and bearing.threshold is not None:
+            below = bearing.threshold - bearing.healthy - forecast.excess
+            findings.judge_failure(below, state.clearing_days(self._criteria))
+        if is_due or findings.has_failed != had_failed:
+            self._forecaster.renew(forecast, bearing, self._duty)
+        if findings.has_risen or findings.has_reached or state.urgency.rank:
+            # Only time in which the level is high and growing makes a forecast more urgent.
+            counts = (
+                self._settings.accelerated or findings.has_failed or (bearing.detector.evidence and forecast.is_growing)
+            )
+            step_s = state.step_s / self._duty if counts else 0.0
+            state.urgency.add(forecast.median_s, step_s, state.clearing_days(self._criteria), self._settings)
 
     def _review_alarms(self, now_s: float) -> tuple[Alarm, ...]:
         return update_alarms(self._state, self.standing(now_s), self._criteria.scale, now_s)
 
-    def _health(self) -> Health:
-        bearing = self._state.bearing
-        if bearing.condition.has_failed:
-            return "failed"
-        if bearing.condition.has_begun:
-            return "degrading"
-        return "learning" if bearing.is_learning or not self._state.intake.repeats.runs else "healthy"
-
-    def _flags(self, reading: Reading, counts: bool) -> tuple[str, ...]:
-        bearing, outlook, intake = self._state.bearing, self._state.forecast.outlook, self._state.intake
-        is_temperature, flags = self._criteria.is_temperature, self._threshold_flags
-        if counts and bearing.departure.is_spike:
-            flags += ("outlier",)
-        if counts and lacks_gated_quantity(reading, self._settings):
-            flags += ("ungated",)
-        if (outlook or bearing.condition.is_watched) and not bearing.condition.is_troubled:
-            flags += ("rise_unconfirmed",)
-        if outlook and outlook.extrapolated:
-            flags += ("extrapolated",)
-        if outlook and is_temperature and not bearing.condition.has_failed:
-            flags += ("unvalidated",)
-        if (is_temperature or self._settings.varying_load) and intake.machine.lacks_load(reading, counts):
-            flags += ("load_unknown",)
-        if is_temperature and not bearing.has_ambient:
-            flags += ("no_ambient",)
-        if intake.sensor.fault and intake.sensor.severity:
-            flags += ("sensor",)
-        return flags
-
     def _report(self, reading: Reading, skipped: str | None) -> Report:
         bearing, forecast, scale = self._state.bearing, self._state.forecast, self._criteria.scale
-        outlook, threshold = forecast.outlook, self._limit
-        estimate = healthy = expected = departure = None
-        if bearing.departure.readings:
-            estimate = significant(scale.value(bearing.healthy + forecast.excess), 6)
-        if not bearing.is_learning:
-            healthy = significant(scale.value(bearing.healthy), 6)
-            departure = round(scale.departure(bearing.departure.smooth), 3)
-            expected = None if skipped else significant(scale.value(bearing.normal.expected), 4)
-            threshold = threshold or significant(scale.value(bearing.healthy + scale.derived_gap), 4)
-        return Report(
-            reading.time_s,
-            reading.value,
-            threshold,
-            self._health(),
-            estimate,
-            healthy,
-            outlook.rul_s if outlook else None,
-            outlook.operating_rul_s if outlook else None,
-            outlook.risk_list if outlook else (),
-            bearing.defects.named,
-            self._flags(reading, skipped is None),
-            skipped,
-            self._settings.quantity,
-            scale.unit,
-            expected,
-            departure,
-            bearing.defects.suspected if bearing.defects.records_learned else None,
-            reading.rpm,
-            reading.power,
-            reading.ambient,
-        )
+        findings, flags = bearing.findings, self._input_flags(reading, skipped is None)
+        is_learning = bearing.is_learning or not self._state.intake.repeats.has_changed
+        # Set one by one, since keyword arguments would take a tenth of a reading's time.
+        report = Report(reading.time_s, reading.value, self._limit, "learning" if is_learning else "healthy")
+        report.skipped, report.quantity, report.unit = skipped, self._settings.quantity, scale.unit
+        report.rpm, report.power, report.ambient = reading.rpm, reading.power, reading.ambient
+        if bearing.detector.spikes.readings:
+            report.estimate = significant(scale.value(bearing.healthy + forecast.excess), 6)
+        if bearing.step or not bearing.is_learning:
+            offset = bearing.step_height if bearing.step else 0.0
+            report.healthy_level = significant(scale.value(bearing.healthy), 6)
+            report.departure = significant(scale.departure(bearing.detector.smooth + offset), 3)
+            if skipped is None:
+                report.expected = significant(scale.value(bearing.normal.expected - offset), 4)
+        if self._limit is None and bearing.threshold is not None:
+            report.threshold = significant(scale.value(bearing.threshold), 4)
+        if rul := forecast.rul:
+            report.rul_s, report.operating_rul_s, report.risks = rul.rul_s, rul.operating_rul_s, rul.risk_list
+        if rul or findings.is_watched or findings.has_risen or findings.has_reached or bearing.step:
+            report.health = self._health_in_a_rise(report.health)
+            flags += self._rise_flags()
+        if bearing.defects.recent:
+            report.defect, report.suspected = bearing.defects.named, bearing.defects.suspected
+        report.flags = tuple(flags)
+        return report
+
+    def _health_in_a_rise(self, otherwise: Health) -> Health:
+        bearing = self._state.bearing
+        if bearing.findings.has_failed:
+            return "failed"
+        if bearing.is_troubled or (bearing.step and bearing.step.days < SUSPECT_DAYS):
+            return "degrading"
+        return "learning" if bearing.step else otherwise
+
+    def _rise_flags(self) -> Iterator[str]:
+        bearing, forecast = self._state.bearing, self._state.forecast
+        findings = bearing.findings
+        if bearing.step and not findings.has_risen:
+            yield "unexplained_step"
+        elif not bearing.is_troubled:
+            yield "rise_unconfirmed"
+        if findings.has_risen and findings.is_cooling:
+            yield "cooling"
+        elif (bearing.step or findings.has_risen) and forecast.median_s is None and not self._settings.accelerated:
+            yield "not_growing"
+        if forecast.rul and forecast.rul.extrapolated:
+            yield "extrapolated"
+        if forecast.rul and self._criteria.is_temperature and not findings.has_failed:
+            yield "unvalidated"
+
+    def _input_flags(self, reading: Reading, counts: bool) -> list[str]:
+        bearing, intake, settings = self._state.bearing, self._state.intake, self._settings
+        normal, flags = bearing.normal, self._threshold_flags.copy()
+        if counts and bearing.detector.spikes.is_spike:
+            flags.append("outlier")
+        if counts and ((settings.min_rpm and reading.rpm is None) or (settings.rated_power and reading.power is None)):
+            flags.append("ungated")
+        if self._criteria.is_temperature or settings.varying_load:
+            has_lost_power = counts and reading.power is None and intake.machine.power.usual
+            if has_lost_power or not intake.machine.is_measured:
+                flags.append("load_unknown")
+        if type(normal) is TemperatureNormal:
+            if not normal.has_ambient:
+                flags.append("no_ambient")
+            if normal.has_lost_reference:
+                flags.append("reference_lost")
+        if intake.sensor.fault and intake.sensor.severity:
+            flags.append("sensor")
+        return flags

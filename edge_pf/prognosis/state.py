@@ -1,105 +1,118 @@
-"""All that a monitor remembers, and how a reading changes it up to the filter.
-
-Field names, here and in the parts, belong to the stored form: renaming one needs a migration.
-"""
+"""All that a monitor remembers, and how a reading changes it up to the filter."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Annotated, Self
 
+from edge_pf._native._loud_hours import REGIME, LoudHours
+from edge_pf._native._vibration_normal import VibrationNormal
 from edge_pf.alarms import Alarm
 from edge_pf.prognosis.bearing import Bearing
 from edge_pf.prognosis.criteria import Criteria
 from edge_pf.prognosis.forecaster import Forecast
-from edge_pf.prognosis.intake.first_start import FIRST_START_DAYS
 from edge_pf.prognosis.intake.intake import Intake
-from edge_pf.prognosis.policy.condition import Condition
+from edge_pf.prognosis.policy.findings import Findings
+from edge_pf.prognosis.policy.step import Outcome, explain_rise, follow_step
 from edge_pf.prognosis.policy.urgency import Urgency
 from edge_pf.prognosis.settings import Settings
 from edge_pf.readings import Reading
+from edge_pf.times import DAY_S
 
 
 @dataclass(slots=True)
 class State:
-    threshold: float | None  # the level under which failure and `urgency` were judged; None if derived
-    scale_marks: list[float]
-    filter_kind: str  # the method and size that the filter's bytes belong to
-    bearing: Bearing
-    intake: Intake = field(default_factory=Intake)
-    forecast: Forecast = field(default_factory=Forecast)
-    urgency: Urgency = field(default_factory=Urgency)
-    alarms: list[Alarm] = field(default_factory=list)  # the open ones
-    why_cleared: str | None = None  # why the bearing's alarms no longer hold, until that has been said
+    threshold: Annotated[float | None, "threshold"] = None  # the given one that the bearing was judged by
+    scale_marks: Annotated[list[float], "scale_marks"] = field(default_factory=list)
+    filter_kind: Annotated[str, "filter_kind"] = ""  # the method and size that the filter's bytes belong to
+    bearing: Annotated[Bearing, "bearing"] = field(default_factory=Bearing)
+    intake: Annotated[Intake, "intake"] = field(default_factory=Intake)
+    forecast: Annotated[Forecast, "forecast"] = field(default_factory=Forecast)
+    urgency: Annotated[Urgency, "urgency"] = field(default_factory=Urgency)
+    alarms: Annotated[list[Alarm], "alarms"] = field(default_factory=list)  # the open ones
+    why_cleared: Annotated[str | None, "why_cleared"] = None  # why alarms no longer hold, until that has been said
+    step_s: Annotated[float, "step"] = 0.0  # the running time between the last two readings that counted
 
     @classmethod
     def new(cls, criteria: Criteria, filter_kind: str = "") -> Self:
-        return cls(criteria.threshold, criteria.scale_marks, filter_kind, Bearing.new(criteria))
+        return cls(criteria.threshold, criteria.scale_marks, filter_kind, Bearing.new(criteria, False, 0.0))
 
-    def admit(self, reading: Reading, settings: Settings, criteria: Criteria) -> str | None:
-        """Take a tidy reading's time and conditions, and say why its value does not count, if so."""
-        intake, bearing = self.intake, self.bearing
-        healthy = criteria.healthy if bearing.is_learning else bearing.healthy
-        skipped = intake.refusal(reading, settings, criteria, healthy)
-        is_unmeasured = reading.rpm is None and reading.power is None
-        if skipped is None and is_unmeasured and reading.value and self._may_not_have_run(criteria):
-            if intake.finds_floor(criteria.scale.level(reading.value), bearing.healthy, criteria.threshold):
-                self.start_again(criteria, "started")
-            elif intake.first_start.is_leaping:
-                return "value has leapt: this may be the machine's first start"
-        if skipped is None or (criteria.is_temperature and intake.clock.step_s):
-            self.bearing.operate(reading, intake, criteria)
+    def take(self, reading: Reading, settings: Settings, criteria: Criteria) -> str | None:
+        """Take a tidy reading, and say why its value does not count, if so."""
+        intake, bearing, clock = self.intake, self.bearing, self.intake.clock
+        reading, running = intake.machine.judge(reading)
+        skipped = intake.refusal(reading, running, settings, criteria, bearing)
+        if skipped is None and reading.value is not None:
+            level = criteria.scale.level(reading.value)
+            if self._has_learned_wrongly(level, running, criteria) and not bearing.is_troubled:
+                self.learn_again(criteria, "started", has_conditions=running is not None)
+            self._measure(reading, level, criteria)
+        elif clock.step_s and not isinstance(bearing.normal, VibrationNormal):  # heat and days go on in a standstill
+            bearing.normal.operate(clock.step_s if criteria.is_temperature else clock.seen_s, reading, criteria.scale)
+        if type(bearing.normal) is LoudHours and reading.value and (skipped is None or intake.is_quiet):
+            level = criteria.scale.level(reading.value)
+            if intake.sensor.fault == "quiet":
+                bearing.normal.quietest = min(bearing.normal.quietest, level)
+            if bearing.step:
+                self._settle_step(follow_step(bearing, bearing.step, level, clock.seen_s / DAY_S))
         return skipped
 
-    def measure(self, reading: Reading, value: float, criteria: Criteria) -> float:
-        """Take an admitted reading's value, and return the running time since the last."""
-        clock, level, age_s = self.intake.clock, criteria.scale.level(value), self.bearing.age_s
-        days = self.bearing.measure(level, clock.operating_s, criteria)
-        step_s = self.bearing.age_s - age_s
-        if why := self._why_another_life(days, criteria):
-            self.start_again(criteria, why)
-            self.bearing.operate(reading, self.intake, criteria)
-            self.bearing.measure(level, clock.operating_s, criteria)
-        self.bearing.defects.add(reading, self.bearing.condition.is_troubled)
-        return step_s
-
-    def start_again(self, criteria: Criteria, why: str) -> None:
-        self.bearing = Bearing.new(criteria, self.intake.clock.operating_s)
+    def learn_again(self, criteria: Criteria, why: str, *, has_conditions: bool = False) -> None:
+        self.bearing = Bearing.new(criteria, has_conditions, self.intake.clock.operating_s)
         self.forecast, self.urgency, self.why_cleared = Forecast(), Urgency(), why
+
+    def clearing_days(self, criteria: Criteria) -> float:
+        """What the last reading counts as toward clearing an alarm: nothing, if it may be an old one over again."""
+        return 0.0 if self.intake.clock.behind_s else criteria.days(self.step_s)
 
     def move_threshold(self, criteria: Criteria) -> None:
         """A bearing that is under a raised threshold has not reached it."""
-        old, new, bearing = self.threshold, self.bearing.threshold(criteria), self.bearing
-        self.threshold = criteria.threshold
-        if old == criteria.threshold or (old is not None and new is not None and new < old):
+        bearing, old, self.threshold = self.bearing, self.threshold, criteria.threshold
+        if old == criteria.threshold:
             return
-        if new is None or bearing.healthy + self.forecast.excess < new:
-            bearing.condition.has_failed, bearing.condition.readings_over = False, 0.0
-            self.urgency, self.forecast.outlook = Urgency(), None
+        new = bearing.healthy + criteria.scale.derived_gap if criteria.threshold is None else criteria.threshold
+        bearing.threshold = None if criteria.threshold is None and bearing.is_learning else new
+        if (old is None or new > old) and bearing.healthy + self.forecast.excess < new:
+            bearing.findings.has_reached = bearing.findings.has_failed = bearing.findings.is_over = False
+            bearing.findings.over.progress, self.urgency, self.forecast.rul = 0.0, Urgency(), None
 
-    def _may_not_have_run(self, criteria: Criteria) -> bool:
-        """Whether all the vibration that was learned could be that of a machine that stood or idled."""
+    def _has_learned_wrongly(self, level: float, running: bool | None, criteria: Criteria) -> bool:
+        """Whether the baseline is not that of the machine at work, or is of the wrong kind."""
+        bearing, machine = self.bearing, self.intake.machine
+        if type(bearing.normal) is LoudHours:  # speed or power has come
+            is_measured = running is not None and (machine.is_measured or not bearing.detector.spikes.readings)
+            return is_measured or criteria.is_accelerated
+        if bearing.is_learning and not criteria.is_temperature:  # the first reading was a spike
+            residual = bearing.recent_excess + bearing.healthy - bearing.normal.healthy
+            return abs(residual) > REGIME + bearing.normal.uncertainty
+        return level > bearing.healthy + REGIME and machine.was_idling
+
+    def _measure(self, reading: Reading, level: float, criteria: Criteria) -> None:
+        bearing, clock = self.bearing, self.intake.clock
+        normal, findings = bearing.normal, bearing.findings
+        age_s = clock.operating_s - bearing.installed_s
+        bearing.age_s, self.step_s = age_s, age_s - bearing.age_s
+        days, had_risen = criteria.days(self.step_s), findings.has_risen
+        normal.operate(clock.step_s if criteria.is_temperature else clock.seen_s, reading, criteria.scale)
+        bearing.measure(level, reading.time_s or 0.0, days, criteria)
+        if findings.has_risen and not had_risen and isinstance(normal, LoudHours):
+            self._settle_step(explain_rise(bearing, normal))
+        findings.is_over = bearing.is_over_threshold(level, self.step_s, days, criteria)
+        findings.has_reached |= findings.is_over
+        if reading.spectrum or reading.defect or bearing.defects.recent:
+            bearing.defects.add(reading, bearing.is_troubled)
+        if findings.has_risen:
+            self._judge_return(self.clearing_days(criteria), criteria)
+
+    def _judge_return(self, days: float, criteria: Criteria) -> None:
         bearing = self.bearing
-        if criteria.is_temperature or criteria.healthy is not None or self.intake.first_start.has_run:
-            return False
-        is_early = not bearing.is_learning and bearing.departure.sound_days < FIRST_START_DAYS
-        is_plausible = not bearing.condition.is_troubled or self.intake.repeats.is_coarse
-        return is_early and is_plausible and not bearing.condition.has_failed
+        verdict = bearing.findings.judge_return(bearing.detector, days, isinstance(bearing.normal, LoudHours))
+        # A new bearing is learned only at a known speed, or a damaged one's quiet regime might pass for it.
+        if verdict == "repaired" and isinstance(bearing.normal, VibrationNormal):
+            self.learn_again(criteria, verdict, has_conditions=True)
+        elif verdict:
+            bearing.detector.withdraw(bearing.findings.crest if verdict == "passed" else 0.0)
+            bearing.findings, self.urgency, self.why_cleared = Findings(), Urgency(), "passed"
 
-    def _why_another_life(self, days: float, criteria: Criteria) -> str | None:
-        """If what was learned is not of this bearing at work. Also withdraws a rise that has passed."""
-        bearing, condition, departure = self.bearing, self.bearing.condition, self.bearing.departure
-        machine, is_troubled = self.intake.machine, condition.is_troubled
-        if bearing.is_learning:
-            return "started" if bearing.had_false_start and not is_troubled else None
-        if departure.leap > departure.margin and self._may_not_have_run(criteria) and machine.forgets_idling():
-            return "started"
-        if self.intake.clock.behind_s:  # these may be old readings over again, which must not clear an alarm
-            return None
-        verdict = condition.recovery.verdict(
-            departure, days, is_troubled=is_troubled, has_failed=condition.has_failed, may_stand=not machine.is_measured
-        )
-        if verdict == "passed":
-            departure.withdraw(condition.recovery.crest)
-            bearing.condition, self.urgency, self.why_cleared = Condition(), Urgency(), verdict
-            return None
-        self.intake.first_start.has_run |= verdict is not None
-        return verdict
+    def _settle_step(self, outcome: Outcome) -> None:
+        self.why_cleared = outcome or self.why_cleared
+        if outcome in ("back", "passed"):
+            self.forecast, self.urgency = Forecast(), Urgency()

@@ -1,5 +1,9 @@
 """A monitor's stored form: a header (magic, format version, length of the JSON, CRC-32 of the rest), the deflated
-JSON of its `State`, and the filter's own bytes."""
+JSON of its `State`, and the filter's own bytes.
+
+Each part names the keys that it is stored under, so renaming a field needs no migration: a dataclass in its fields'
+annotations, and a compiled class in `STORED`. Public classes, whose names never change, are stored under those.
+"""
 
 import json
 import struct
@@ -8,21 +12,21 @@ from dataclasses import is_dataclass
 from functools import cache
 from typing import Any, get_args, get_type_hints
 
-from edge_pf._native._departure import Departure
-from edge_pf._native._temperature_normal import TemperatureNormal
+from edge_pf._native._loud_hours import LoudHours
+from edge_pf._native._temperature_normal import Reference, TemperatureNormal
 from edge_pf._native._vibration_normal import VibrationNormal
 from edge_pf.errors import InputError
-from edge_pf.prognosis.migration import from_format_1
+from edge_pf.prognosis.migration import from_format_1, from_format_2
 from edge_pf.prognosis.state import State
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MAGIC = b"EPFM"
 _HEADER = struct.Struct("<4sHII")
-_COMPILED = {kind.__name__: kind for kind in (Departure, TemperatureNormal, VibrationNormal)}
+_KINDS: dict[str, Any] = {kind.KIND: kind for kind in (LoudHours, Reference, TemperatureNormal, VibrationNormal)}
 
 
 def pack(state: State, filter_state: bytes) -> bytes:
-    text = zlib.compress(json.dumps(state, default=_fields, separators=(",", ":")).encode(), level=1)
+    text = zlib.compress(json.dumps(state, default=_entries, separators=(",", ":")).encode(), level=1)
     return _HEADER.pack(_MAGIC, FORMAT_VERSION, len(text), zlib.crc32(text + filter_state)) + text + filter_state
 
 
@@ -36,37 +40,42 @@ def unpack(saved: bytes) -> tuple[State, bytes]:
     if zlib.crc32(body) != checksum:
         raise InputError("the monitor's saved state is cut off or damaged")
     try:
-        stored = json.loads(zlib.decompress(body[:text_length]), object_hook=_compiled)
-        return _build(State, from_format_1(stored) if version == 1 else stored), body[text_length:]
+        stored = json.loads(zlib.decompress(body[:text_length]))
+        if version < FORMAT_VERSION:
+            stored = from_format_1(stored) if version == 1 else from_format_2(stored)
+        return _build(State, stored), body[text_length:]
     except (zlib.error, LookupError, ValueError, TypeError) as error:
         raise InputError("the monitor's saved state is damaged") from error
 
 
-def _fields(part: Any) -> dict[str, Any]:
-    if is_dataclass(part):
-        return {name: getattr(part, name) for name in part.__dataclass_fields__}
-    return {"compiled": type(part).__name__, "state": part.state}
-
-
-def _compiled(stored: dict[str, Any]) -> Any:
-    if "compiled" not in stored:
-        return stored
-    part: Any = _COMPILED[stored["compiled"]]()
-    part.state = stored["state"]
-    return part
-
-
-def _build(kind: type, stored: Any) -> Any:
-    for name, part in _dataclass_fields(kind).items():
-        if isinstance(stored.get(name), list):
-            stored[name] = [_build(part, item) for item in stored[name]]
-        elif stored.get(name) is not None:
-            stored[name] = _build(part, stored[name])
-    return kind(**stored)
-
-
 @cache
-def _dataclass_fields(kind: type) -> dict[str, Any]:
-    """The fields that hold a dataclass, an optional one or a list of them."""
-    hints = get_type_hints(kind).items()
-    return {name: part for name, hint in hints for part in (hint, *get_args(hint)) if is_dataclass(part)}
+def layout(kind: Any) -> dict[str, tuple[str, Any]]:
+    """For each key, its attribute, and the class of the parts in it where the annotation names one."""
+    if not is_dataclass(kind):
+        return {key: (name, None) for key, name in kind.STORED.items()}
+    keys = {}
+    for name, hint in get_type_hints(kind).items():
+        key = getattr(get_type_hints(kind, include_extras=True)[name], "__metadata__", [name])[0]
+        parts = (part for part in (hint, *get_args(hint)) if is_dataclass(part) or hasattr(part, "STORED"))
+        keys[key] = name, next(parts, None)
+    return keys
+
+
+def _entries(part: Any) -> dict[str, Any]:
+    entries = {key: getattr(part, name) for key, (name, _) in layout(part.__class__).items()}
+    return entries | {"is": part.KIND} if hasattr(part, "KIND") else entries
+
+
+def _build(kind: Any, stored: Any) -> Any:
+    """A key that is missing leaves its attribute as in a new part."""
+    if isinstance(stored, list):
+        return [_build(kind, item) for item in stored]
+    if not isinstance(stored, dict) or (kind := _KINDS.get(stored.get("is", ""), kind)) is None:
+        return stored
+    entries = {name: (part, stored[key]) for key, (name, part) in layout(kind).items() if key in stored}
+    if not hasattr(kind, "STORED"):
+        return kind(**{name: _build(*entry) for name, entry in entries.items()})
+    compiled = kind()
+    for name, (_, value) in entries.items():
+        setattr(compiled, name, _build(type(getattr(compiled, name)), value))
+    return compiled

@@ -65,8 +65,8 @@ def test_sharp_sets_far_from_their_centres_do_not_give_zero_by_zero():
 def test_the_default_model_has_its_version_scaling_and_provenance():
     proto = onnx.load_from_string(DEFAULT)
     metadata = {entry.key: json.loads(entry.value) for entry in proto.metadata_props}
-    assert (proto.ir_version, proto.opset_import[0].version, metadata["edge_pf.format"]) == (8, 17, 1)
-    assert set(metadata["edge_pf.scaling"]) == {"lags", "course"}
+    assert (proto.ir_version, proto.opset_import[0].version, metadata["edge_pf.format"]) == (8, 17, 2)
+    assert set(metadata["edge_pf.scaling"]) == {"lags", "course", "trend"}
     rigs = {record["name"].split("_")[0] for record in metadata["edge_pf.provenance"]["records"]}
     assert rigs == {"femto", "ims", "xjtu"}  # the others' terms do not allow it
     assert load_model().kernel is not None
@@ -97,7 +97,7 @@ def test_another_makers_model_runs_wholly_through_onnxruntime():
         (bytes(17 * 2**20), "at most 16 MB"),
         (foreign_model(lags="x"), "must take lags and course"),
         (foreign_model(increment=np.nan), "not finite"),
-        (with_metadata("edge_pf.format", "2"), "format 2, from a newer edge-pf"),
+        (with_metadata("edge_pf.format", "3"), "format 3, from a newer edge-pf"),
         (with_metadata("edge_pf.scaling", '{"lags": {}}'), "not a usable ONNX model"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

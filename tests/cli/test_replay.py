@@ -30,7 +30,7 @@ def test_json_has_a_line_for_every_row_skipped_ones_too(trend, capsys):
 def test_equal_runs_print_equal_lines_and_the_seed_changes_them(trend, capsys):
     outputs = []
     for seed in "112":
-        main(["replay", trend, "--threshold", "4", "--json", "--seed", seed])
+        main(["replay", trend, "--threshold", "4", "--json", "--accelerated", "--seed", seed])
         outputs.append(capsys.readouterr().out)
     assert outputs[0] == outputs[1] != outputs[2]
 
@@ -49,8 +49,9 @@ def test_a_name_that_the_terminal_cannot_show_gets_no_traceback(tmp_path, monkey
     assert subprocess.check_output(command).startswith(rb"N\xf8rre.csv: 2 rows")
 
 
-def test_a_person_gets_a_summary_and_the_alarms(trend, capsys):
-    assert main(["replay", trend, "--threshold", "12"]) == 0
+def test_a_person_gets_a_summary_and_the_alarms(tmp_path, capsys):
+    values = ["", "n/a?", "inf", *noisy(flat(57), growth(100, end=5))]
+    assert main(["replay", str(write_trend(tmp_path / "days.csv", values, 14_400)), "--threshold", "12"]) == 0
     text = capsys.readouterr().out
     for words in ("160 rows, 3 skipped", "degrading", "RUL", "90 %", "within 7 days", "onset"):
         assert words in text
@@ -65,6 +66,9 @@ def test_a_rigs_record_gets_the_flag_suggested_and_a_quiet_week_does_not(trend, 
 
 def test_a_watched_rise_is_said_to_be_one_and_gets_no_rul(tmp_path, capsys):
     trend = write_trend(tmp_path / "bump.csv", noisy(flat(2000), flat(20, 1.7)), step_s=600)
+    trend.write_text(
+        "".join(f"{line},{1500 if row else 'rpm'}\n" for row, line in enumerate(trend.read_text().split()))
+    )
     assert main(["replay", str(trend), "--threshold", "4"]) == 0
     text = capsys.readouterr().out
     assert "healthy, with a rise being watched" in text
@@ -87,7 +91,13 @@ def test_a_temperature_is_suggested_by_its_unit_and_then_watched_in_it(warming, 
     assert "add --quantity temperature" in capsys.readouterr().out
     assert main(["replay", warming, "--quantity", "temperature", "--plot", str(tmp_path / "a.svg")]) == 0
     text = capsys.readouterr().out
-    for words in ("degrading", "°F at full load", "runs warmer", "not validated", "30 K over"):
+    for words in (
+        "degrading",
+        "°F near full load",
+        "is expected, and has been high since",
+        "not validated",
+        "30 K over",
+    ):
         assert words in text
     assert "expected of a sound bearing" in (tmp_path / "a.svg").read_text()
 

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 from edge_pf import load_model
@@ -7,9 +8,11 @@ from edge_pf.cli import main
 from edge_pf.offline.evaluation.cases import cases_of
 from edge_pf.offline.evaluation.cross_validation import left_out_models
 from edge_pf.offline.records import Record
-from edge_pf.offline.training.trainer import Lesson
+from edge_pf.offline.training.trainer import TrainingRecord
 from edge_pf.readers import TableOptions
 from tests.support.trends import flat, growth, noisy, write_trend
+
+pytestmark = pytest.mark.usefixtures("brief_training")
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +39,7 @@ def test_training_writes_a_model_that_fits_its_kind_of_bearing_better(records, t
     output = str(tmp_path / "site.onnx")
     assert main(["train", *records, "-o", output]) == 0
     text = capsys.readouterr()
-    assert "training" in text.err  # the progress bar
+    assert "reading" in text.err  # the progress bar
     assert text.out.splitlines()[3].split() == ["retrained", "default"]
     assert load_model(output).provenance["bearings"] == 3
 
@@ -58,7 +61,7 @@ def test_neither_axis_of_a_bearing_trains_the_model_that_scores_it(records, tmp_
     cases = [case for record in read for case in cases_of(record, [3.0])]
     folds = [
         ([case.record.name for case in group], [entry["name"] for entry in model.provenance["records"]])
-        for model, group in left_out_models([Lesson.of(record) for record in read], cases)
+        for model, group in left_out_models([TrainingRecord.of(record) for record in read], cases)
     ]
     assert folds == [(["a_h", "a_v"], ["b"]), (["b"], ["a_h", "a_v"])]
 
@@ -99,3 +102,38 @@ def test_wrong_use_is_named_and_writes_nothing(tmp_path, monkeypatch, capsys, ar
     assert main(arguments) == 2
     assert words in capsys.readouterr().err.splitlines()[-1]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["short.csv", "sound.csv"]
+
+
+def service_record(folder, name, course, quantity="vibration"):
+    """Six-hourly readings: 15 healthy days, and then this course of levels."""
+    levels = np.concatenate([np.zeros(60), course]) + np.random.default_rng(len(course)).normal(
+        0, 0.02, 60 + len(course)
+    )
+    return str(
+        write_trend(folder / f"{name}.csv", np.exp(levels) if quantity == "vibration" else 50 + 25 * levels, 21_600)
+    )
+
+
+@pytest.mark.parametrize("quantity", ["vibration", "temperature"])
+def test_records_of_machines_in_service_train_and_are_scored_also_if_they_end_without_a_failure(
+    tmp_path, capsys, quantity
+):
+    failed = service_record(tmp_path, "failed", np.linspace(0, 1.8, 300), quantity)
+    survivor = service_record(tmp_path, "survivor", np.minimum(np.linspace(0, 3, 400), 0.55), quantity)
+    output = str(tmp_path / "site.onnx")
+    assert main(["train", failed, survivor, "--quantity", quantity, "--no-score", "-o", output]) == 0
+    assert [record["name"] for record in load_model(output).provenance["records"]] == ["failed", "survivor"]
+    capsys.readouterr()
+
+    [scores], notes = evaluated(capsys, failed, survivor, "--quantity", quantity, "--method", "auto")
+    assert "survivor ends without a failure" in notes
+    assert scores["miss_factor"] < 3
+    assert 0 <= scores["outlived"] < 0.5
+
+
+def test_a_record_that_ends_without_a_failure_teaches_that_the_bearing_went_on(tmp_path):
+    path = tmp_path / service_record(tmp_path, "survivor", np.full(400, 0.44))
+    record = Record.read(path, TableOptions(), "survivor")
+    own_life = TrainingRecord.of(record).service[-1]
+    assert not own_life.has_ended.any()
+    assert np.exp(own_life.log_days).max() == pytest.approx(100, abs=10)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from edge_pf import Monitor, Reading, Settings
 from edge_pf.prognosis.settings import METHODS
-from tests.support.trends import default_model, flat, growth, noisy, readings, run, run_rig
+from tests.support.trends import DAY, at_speed, default_model, flat, growth, noisy, readings, run, run_rig
 
 every_method = pytest.mark.parametrize("method", METHODS)
 
@@ -22,10 +22,11 @@ def lines(result):
 
 @every_method
 @pytest.mark.parametrize("row", [0, 1, 2, 9, 10, 60])
-def test_a_lone_spike_raises_nothing_and_leaves_no_trace(method, row):
+@pytest.mark.parametrize("taken", [readings, at_speed])
+def test_a_lone_spike_raises_nothing_and_leaves_no_trace(method, row, taken):
     values = flat(120)
     values[row] = 1e6
-    result = run(readings(values), method=method)
+    result = run(taken(values, step_s=2 * 3600), method=method)
     assert len(lines(result)) == 120
     assert result.changes == []
     assert (result.last.health, result.last.rul_s) == ("healthy", None)
@@ -33,7 +34,8 @@ def test_a_lone_spike_raises_nothing_and_leaves_no_trace(method, row):
 
 
 def test_a_burst_of_three_spikes_raises_nothing():
-    assert run(readings(noisy(flat(100), flat(3, 30), flat(100)))).changes == []
+    values = noisy(flat(6 * DAY), flat(3, 30), flat(100))
+    assert run(readings(values)).changes == run(at_speed(values)).changes == []
 
 
 @pytest.mark.parametrize(
@@ -49,7 +51,7 @@ def test_a_burst_of_three_spikes_raises_nothing():
     ],
 )
 def test_bad_first_readings_are_skipped_with_a_reason_and_then_all_is_normal(value, reason):
-    result = run(readings([value] * 3 + list(noisy(flat(40)))))
+    result = run(at_speed([value] * 3 + list(noisy(flat(40)))))
     assert all(reason in report.skipped for report in result.reports[:3])
     assert all(report.skipped is None for report in result.reports[3:])
     assert result.last.health == "healthy"
@@ -86,17 +88,17 @@ def test_the_unit_changes_neither_the_rul_nor_the_alarms(factor):
 
 
 def test_the_forecast_follows_a_growth_rate_that_doubles():
-    steady = run(readings(noisy(flat(200), growth(300, end=2), growth(150, 2, 2 * 2**0.5))), threshold=8)
-    doubled = run(readings(noisy(flat(200), growth(300, end=2), growth(150, 2, 4))), threshold=8)
+    steady = run(at_speed(noisy(flat(200), growth(300, end=2), growth(150, 2, 2 * 2**0.5))), threshold=8)
+    doubled = run(at_speed(noisy(flat(200), growth(300, end=2), growth(150, 2, 4))), threshold=8)
     assert doubled.last.rul_s.p50 < 0.65 * steady.last.rul_s.p50
     assert 0.5 < doubled.last.rul_s.p50 / (150 * 600) < 2
 
 
 @pytest.mark.parametrize("method", ["auto", "epf"])
 def test_a_value_far_outside_the_training_range_is_finite_and_flagged(method):
-    result = run(readings(noisy(flat(100), flat(20, 1e9))), threshold=1e12, method=method, healthy_level=1.0)
+    result = run(at_speed(noisy(flat(100), flat(20, 1e9))), threshold=1e12, method=method, healthy_level=1.0)
     assert len(lines(result)) == 120
-    assert "outlier" in result.reports[100].flags
+    assert "hundreds of times" in result.reports[100].skipped
     assert "extrapolated" in result.last.flags
 
 
@@ -118,7 +120,7 @@ def test_wild_first_times_do_not_leave_the_monitor_stuck(first_s):
 
 @pytest.mark.parametrize("stopped", [flat(300, 0.0), noisy(flat(300, 0.01)), flat(300, 1.0)])
 def test_a_stopped_machine_or_dead_sensor_is_not_taken_for_a_repair(stopped):
-    result = run(readings([*noisy(flat(100), growth(100, end=2.5)), *stopped]))
+    result = run(readings([*noisy(flat(6 * DAY), growth(100, end=2.5)), *stopped]))
     assert result.last.health == "degrading"
     assert result.last.skipped
     assert {"onset", "sensor"} <= {alarm.kind for alarm in result.monitor.open_alarms}
@@ -138,7 +140,7 @@ def test_a_record_cut_short_gives_the_same_first_lines(method):
 
 
 def test_every_fifth_row_of_a_gradual_record_gives_about_the_same_rul():
-    rows = readings(noisy(flat(500), growth(1000)))
+    rows = at_speed(noisy(flat(500), growth(1000)))
     whole, thinned = run(rows), run(rows[::5])
     ratios = [thinned.reports[row // 5].rul_s.p50 / whole.reports[row].rul_s.p50 for row in range(900, 1400, 50)]
     assert 0.8 < np.median(ratios) < 1.25

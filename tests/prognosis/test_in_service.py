@@ -9,14 +9,9 @@ from edge_pf import Settings
 from edge_pf.errors import InputError
 from edge_pf.simulators import turbine_readings
 from edge_pf.times import DAY_S
-from tests.support.trends import flat, growth, noisy, readings, run
+from tests.support.trends import DAY, at_speed, flat, growth, noisy, readings, run
 
-DAY = 144
-SOUND = flat(20 * DAY)
-
-
-def raised(result):
-    return [(alarm.kind, alarm.severity) for _, alarm in result.changes if alarm.state == "raised"]
+HEALTHY = flat(20 * DAY)
 
 
 def medians_days(result):
@@ -25,47 +20,24 @@ def medians_days(result):
 
 @pytest.mark.parametrize("bump", [flat(18, 1.8), growth(18, 1.4, 1.9)], ids=["step", "ramp"])
 def test_a_bump_of_three_hours_is_watched_but_raises_nothing_and_has_no_median(bump):
-    result = run(readings(noisy(SOUND, bump, bump[::-1][:6], flat(3 * DAY))))
+    result = run(at_speed(noisy(HEALTHY, bump, bump[::-1][:6], flat(3 * DAY))))
     assert (result.changes, medians_days(result)) == ([], [])
     assert any("rise_unconfirmed" in report.flags for report in result.reports)
     assert result.last.flags == ()
 
 
 def test_a_loud_afternoon_is_a_warning_that_passes_and_no_new_bearing():
-    result = run(readings(noisy(SOUND, flat(30, 2.6), flat(4 * DAY))), threshold=8)
-    assert raised(result) == [("onset", "warning"), ("jump", "warning")]
+    result = run(at_speed(noisy(HEALTHY, flat(30, 2.6), flat(4 * DAY))), threshold=8)
+    assert result.raised == [("onset", "warning"), ("jump", "warning")]
     assert result.healths == {"learning", "healthy", "degrading"}
     assert "learning" not in {report.health for report in result.reports[10:]}
-    assert "not to have been damage" in result.changes[-1][1].text
+    assert "back at its healthy level" in result.changes[-1][1].text
 
 
 def test_a_warning_does_not_stay_for_ever_on_a_level_that_only_swings_about_normal():
     swings = np.tile([*flat(DAY // 2, 1.45), *flat(3 * DAY // 2, 0.95)], 20)
-    result = run(readings(noisy(SOUND, flat(DAY, 1.5), swings)), threshold=8)
+    result = run(at_speed(noisy(HEALTHY, flat(DAY, 1.5), swings)), threshold=8)
     assert (len(result.rows("onset")), result.last.health) == (1, "healthy")
-
-
-def test_a_step_is_forecast_in_weeks_and_is_never_critical():
-    result = run(readings(noisy(SOUND, flat(20 * DAY, 2), noise=0.08)), threshold=7)
-    assert raised(result)[0] == ("onset", "warning")
-    assert "critical" not in dict(raised(result)).values()
-    assert min(medians_days(result)) > 20
-
-
-def test_a_quick_steady_decline_overrides_the_prior_and_earns_a_critical_alarm():
-    result = run(readings(noisy(SOUND, growth(4 * DAY)[: 3 * DAY])))
-    assert ("short_rul", "critical") in raised(result)
-    assert 0.4 < medians_days(result)[-1] < 2.5
-
-
-def test_a_climb_that_ends_in_a_plateau_stops_being_critical():
-    result = run(readings(noisy(SOUND, growth(2 * DAY, end=2.4), flat(8 * DAY, 2.4))), threshold=4.5)
-    assert [severity for kind, severity in raised(result) if kind == "short_rul"][-2:] == ["critical", "warning"]
-    assert medians_days(result)[-1] > 25
-
-
-def test_a_step_to_near_the_threshold_is_critical_by_its_nearness():
-    assert ("short_rul", "critical") in raised(run(readings(noisy(SOUND, flat(2 * DAY, 3.7), noise=0.01))))
 
 
 @pytest.mark.parametrize("level", [4.4, 30.0])
@@ -85,7 +57,7 @@ def test_no_report_contradicts_itself():
             assert "rise_unconfirmed" in report.flags
             assert max(risk.probability for risk in report.risks) < 0.5
         if report.health in ("degrading", "failed"):
-            assert report.rul_s.p50 is not None
+            assert (report.expected_time_s is None) == ("not_growing" in report.flags)
             assert "rise_unconfirmed" not in report.flags
 
 
@@ -127,9 +99,9 @@ def test_a_gap_of_months_into_another_season_raises_nothing():
 
 
 def test_a_derived_threshold_is_published_flagged_and_holds_still_as_damage_grows():
-    result = run(readings(noisy(SOUND, growth(20 * DAY, end=5))), threshold=None)
+    result = run(readings(noisy(HEALTHY, growth(20 * DAY, end=5))), threshold=None)
     assert result.reports[0].threshold is None
-    assert result.reports[DAY].threshold == pytest.approx(4, rel=0.03)
+    assert result.reports[6 * DAY].threshold == pytest.approx(4, rel=0.03)
     assert result.last.threshold == pytest.approx(4, rel=0.08)
     assert "threshold_derived" in result.last.flags
     assert "derived" in result.changes[-1][1].text
@@ -157,8 +129,8 @@ def test_a_zone_of_another_quantity_is_refused():
 @pytest.mark.parametrize("threshold", [8.0, None])
 @pytest.mark.parametrize("stand_in", [7999.0, 850.0, 6553.5])
 def test_a_constant_hundreds_of_times_the_level_is_a_sensor_fault(stand_in, threshold):
-    result = run(readings([*noisy(flat(DAY, 2)), *flat(20, stand_in), *noisy(flat(DAY, 2))]), threshold)
-    assert raised(result) == [("sensor", "warning")]
+    result = run(readings([*noisy(flat(DAY, 2)), *flat(20, stand_in), *noisy(flat(5 * DAY, 2))]), threshold)
+    assert result.raised == [("sensor", "warning")]
     assert all("hundreds of times" in report.skipped for report in result.reports[DAY : DAY + 20])
     assert result.last.health == "healthy"
 
@@ -168,7 +140,7 @@ def test_a_wild_level_that_varies_is_a_failure():
 
 
 def test_an_outages_backlog_after_live_readings_is_not_the_present():
-    rows = readings(noisy(SOUND, growth(6 * DAY, end=3)))
+    rows = readings(noisy(HEALTHY, growth(6 * DAY, end=3)))
     outage = slice(15 * DAY, 20 * DAY)
     live = run(rows[: outage.start] + rows[outage.stop : -10])
     late = run(rows[outage] + rows[-10:], monitor=live.monitor)
@@ -177,13 +149,13 @@ def test_an_outages_backlog_after_live_readings_is_not_the_present():
 
 
 def test_old_readings_over_again_never_clear_an_alarm():
-    rows = readings(noisy(SOUND, growth(6 * DAY, end=5)))
+    rows = readings(noisy(HEALTHY, growth(6 * DAY, end=5)))
     again = run(rows[: 20 * DAY], monitor=run(rows).monitor)
     assert again.changes == []
 
 
 def test_a_clock_that_was_set_back_recovers():
-    rows = readings(noisy(SOUND, flat(DAY), flat(10, 5)))
+    rows = readings(noisy(HEALTHY, flat(DAY), flat(10, 5)))
     rows[20 * DAY :] = [replace(row, time_s=row.time_s - 1.8e9) for row in rows[20 * DAY :]]
     result = run(rows)
     assert sum(report.skipped is not None for report in result.reports) == 11

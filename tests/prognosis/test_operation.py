@@ -7,7 +7,7 @@ import pytest
 
 from edge_pf import InputError
 from edge_pf.offline.simulation.trend import turbine_readings
-from tests.support.trends import flat, growth, noisy, readings, run, run_rig
+from tests.support.trends import at_speed, flat, growth, noisy, readings, run, run_rig
 
 DECLINE = noisy(flat(600), growth(600, end=2))
 
@@ -40,27 +40,30 @@ def test_a_first_change_of_speed_is_not_a_fault():
 
 def test_standstill_lengthens_the_calendar_rul_and_not_the_operating_one():
     rows = readings(np.repeat(DECLINE, 2), rpm=[1500, 0] * 1200)
-    half_time, full_time = run(rows).last, run(readings(DECLINE)).last
+    in_service = run(rows).last
+    assert in_service.rul_s.p50 == pytest.approx(2 * in_service.operating_rul_s.p50, rel=0.01)
+    half_time, full_time = run_rig(rows).last, run_rig(at_speed(DECLINE)).last
     assert half_time.skipped == "machine is stopped"
     assert half_time.operating_rul_s.p50 == pytest.approx(full_time.rul_s.p50, rel=0.05)
     assert half_time.rul_s.p50 == pytest.approx(2 * full_time.rul_s.p50, rel=0.05)
 
 
 def test_a_logger_that_records_half_of_each_day_gives_a_calendar_rul():
-    rows = [replace(row, time_s=row.time_s + index // 72 * 43_200) for index, row in enumerate(readings(DECLINE))]
+    rows = [replace(row, time_s=row.time_s + index // 72 * 43_200) for index, row in enumerate(at_speed(DECLINE))]
     last = run(rows).last
     assert last.rul_s.p50 / last.operating_rul_s.p50 == pytest.approx(2, rel=0.15)
 
 
 def test_one_long_outage_does_not_pass_for_a_habit():
     rows = [
-        replace(row, time_s=row.time_s + (index > 900) * 20 * 86_400) for index, row in enumerate(readings(DECLINE))
+        replace(row, time_s=row.time_s + (index > 900) * 20 * 86_400) for index, row in enumerate(at_speed(DECLINE))
     ]
-    assert run(rows).last.rul_s.p50 < 1.3 * run(readings(DECLINE)).last.rul_s.p50
+    last = run(rows).last
+    assert last.rul_s.p50 < 1.3 * last.operating_rul_s.p50
 
 
 def test_uneven_spacing_gives_about_the_same_rul():
-    rows = readings(DECLINE)
+    rows = at_speed(DECLINE)
     kept = [row for row, draw in zip(rows, np.random.default_rng(2).random(1200), strict=True) if draw < 0.4]
     assert run(kept).last.rul_s.p50 == pytest.approx(run(rows).last.rul_s.p50, rel=0.35)
 
@@ -68,19 +71,19 @@ def test_uneven_spacing_gives_about_the_same_rul():
 @pytest.mark.parametrize("step_s", [1.0, 86_400.0])
 def test_the_rul_scales_with_the_cadence(step_s):
     rul_s = run_rig(readings(DECLINE, step_s=step_s)).last.rul_s.p50
-    assert rul_s / step_s == pytest.approx(run_rig(readings(DECLINE)).last.rul_s.p50 / 600, rel=0.01)
+    assert rul_s / step_s == pytest.approx(run_rig(at_speed(DECLINE)).last.rul_s.p50 / 600, rel=0.01)
 
 
 def test_risks_and_the_expected_date_agree_with_the_quantiles():
-    last = run(readings(DECLINE)).last
+    last = run(at_speed(DECLINE)).last
     horizons_days = tuple(seconds / 86_400 for seconds in last.rul_s)
-    risks = run(readings(DECLINE), risk_horizons_days=horizons_days).last.risks
+    risks = run(at_speed(DECLINE), risk_horizons_days=horizons_days).last.risks
     assert [risk.probability for risk in risks] == pytest.approx([0.05, 0.5, 0.95], abs=0.01)
     assert last.expected_time_s == last.time_s + last.rul_s.p50
 
 
 def test_the_forecast_can_be_asked_for_any_level_or_time():
-    result = run(readings(DECLINE))
+    result = run(at_speed(DECLINE))
     monitor, rul_s = result.monitor, result.last.rul_s
     assert monitor.time_to(4.0) == rul_s
     assert monitor.time_to(3.0).p50 < rul_s.p50
@@ -90,7 +93,7 @@ def test_the_forecast_can_be_asked_for_any_level_or_time():
 
 
 def test_a_threshold_beyond_the_models_training_takes_longer_and_is_flagged():
-    near, far, farther = (run(readings(DECLINE), threshold).last for threshold in (8, 200, 20_000))
+    near, far, farther = (run(at_speed(DECLINE), threshold).last for threshold in (8, 200, 20_000))
     assert farther.rul_s.p50 / far.rul_s.p50 == pytest.approx(2, rel=0.02)  # twice the way, on a log scale
     assert far.rul_s.p50 > 2 * near.rul_s.p50
     assert (near.flags, far.flags) == ((), ("extrapolated",))

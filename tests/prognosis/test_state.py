@@ -55,12 +55,12 @@ def test_a_state_cut_or_changed_anywhere_is_refused(model):
 
 def test_a_state_from_a_newer_release_says_so(model):
     saved = run(ROWS[:5]).monitor.save()
-    with pytest.raises(InputError, match="format 3, from a newer edge-pf"):
-        Monitor.restore(saved[:4] + b"\x03" + saved[5:], Settings(4.0), model)
+    with pytest.raises(InputError, match="format 4, from a newer edge-pf"):
+        Monitor.restore(saved[:4] + b"\x04" + saved[5:], Settings(4.0), model)
 
 
 def test_the_state_does_not_grow_with_the_record():
-    sizes = [len(run(readings(noisy(flat(count)))).monitor.save()) for count in (500, 8000)]
+    sizes = [len(run(readings(noisy(flat(count)))).monitor.save()) for count in (5000, 12_000)]
     assert sizes[1] < 1.1 * sizes[0] < 10_000
 
 

@@ -8,7 +8,7 @@ import pytest
 from edge_pf import Monitor, Settings
 from edge_pf.simulators import temperature_readings
 from edge_pf.times import DAY_S
-from tests.support.trends import run
+from tests.support.trends import flat, noisy, readings, run
 
 WARMING = list(temperature_readings(110, onset_day=40, kelvin_a_day=0.7, start_s=0))
 
@@ -106,9 +106,8 @@ def test_a_hot_day_is_no_alarm_but_the_threshold_is_one_at_once():
 def test_a_sound_bearing_that_touches_a_low_threshold_in_a_gale_is_not_taken_for_a_new_one_afterwards():
     rows = WARMING[: 40 * 144]
     result = heat(rows, threshold=np.percentile([row.value for row in rows], 98))
-    texts = [alarm.text for _, alarm in result.changes if alarm.state == "cleared"]
-    assert texts
-    assert not any("taken to be new" in text for text in texts)
+    [first, *_] = result.rows("threshold")
+    assert "learning" not in {report.health for report in result.reports[max(first, 5 * 144) :]}
 
 
 def test_an_open_circuit_is_the_sensors_fault():
@@ -120,3 +119,22 @@ def test_an_open_circuit_is_the_sensors_fault():
 def test_a_derived_threshold_is_30_kelvin_over_the_healthy_heat():
     last = heat(WARMING[: 20 * 144], None).last
     assert last.threshold == pytest.approx(last.healthy_level + 30, abs=0.01)
+
+
+@pytest.mark.parametrize("threshold", [95, None])
+@pytest.mark.parametrize("day", [20, 27, 34])
+def test_a_step_of_25_kelvin_is_a_warning_within_two_running_hours(day, threshold):
+    rows = [replace(row, value=row.value + 25 * (row.time_s >= day * DAY_S)) for row in WARMING[: (day + 4) * 144]]
+    warned = heat(rows, threshold).rows("onset")[0]
+    assert 0 < sum(row.rpm > 0 for row in rows[day * 144 : warned + 1]) <= 12
+
+
+def test_three_hourly_readings_over_the_threshold_are_a_failure():
+    rows = readings([*noisy(flat(100, 52), noise=0.01), 52, 67, 95, 103, 95], step_s=3600)
+    assert heat(rows, 85).last.health == "failed"
+
+
+def test_the_healthy_level_is_one_that_the_bearing_reads_though_a_fan_cools_it_at_full_load():
+    rows = [replace(row, value=row.value - 25 * (row.power > 1200)) for row in WARMING[: 40 * 144]]
+    at_full_load = [row.value for row in rows if row.power > 1800]
+    assert heat(rows).last.healthy_level == pytest.approx(np.mean(at_full_load), abs=3)

@@ -28,9 +28,10 @@ ENVELOPE = ("site", "turbine", "channel", "stream", "run", "seq")
 
 
 def failing_bearing(rows, seed=0):
-    """Simulated 10-minute readings that start to rise halfway and pass the threshold of 8 near the end."""
-    days = rows / 144
-    return list(turbine_readings(days, onset_day=days / 2, failure_day=0.9 * days, seed=seed, weather=False))[:rows]
+    """Simulated hourly readings that start to rise halfway and pass the threshold of 8 near the end."""
+    days = rows / 24
+    wear = {"onset_day": days / 2, "failure_day": 0.9 * days}
+    return list(turbine_readings(days, step_s=3600, seed=seed, weather=False, **wear))[:rows]
 
 
 def levels(first_row, count, value=2.0):

@@ -9,6 +9,7 @@ from edge_pf import Monitor, Reading, Settings, load_model
 
 START_S = 1.8e9
 STEP_S = 600.0
+DAY = 144  # readings
 default_model = cache(load_model)
 
 
@@ -33,6 +34,11 @@ def readings(values, step_s=STEP_S, start_s=START_S, **columns):
     ]
 
 
+def at_speed(values, **timing):
+    """Of a machine that gives its speed, and keeps it."""
+    return readings(values, rpm=[1500.0] * len(values), **timing)
+
+
 class Run(NamedTuple):
     monitor: Monitor
     reports: list
@@ -45,6 +51,18 @@ class Run(NamedTuple):
     @property
     def healths(self):
         return {report.health for report in self.reports}
+
+    @property
+    def raised(self):
+        return [(alarm.kind, alarm.severity) for _, alarm in self.changes if alarm.state == "raised"]
+
+    @property
+    def warnings(self):
+        return [(kind, severity) for kind, severity in self.raised if severity != "info"]
+
+    @property
+    def open_kinds(self):
+        return {alarm.kind for alarm in self.monitor.open_alarms}
 
     def rows(self, kind, state="raised"):
         return [row for row, alarm in self.changes if (alarm.kind, alarm.state) == (kind, state)]

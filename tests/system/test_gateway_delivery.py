@@ -67,7 +67,7 @@ def test_a_simulated_failure_reaches_a_subscriber_as_the_monitor_reported_it(tmp
 def test_a_real_bearing_record_reaches_mosquitto_sub(tmp_path, real_data):
     record, config, received = real_data / "run_to_failure/ims_2_1.csv", tmp_path / "edge-pf.toml", tmp_path / "sub"
     with Broker(tmp_path, extra=KEEP_EVERYTHING) as broker, received.open("w") as output:
-        config.write_text(SMALLEST_CONFIG.format(port=broker.port, threshold=0.387, path=record))
+        config.write_text(SMALLEST_CONFIG.format(port=broker.port, threshold=0.387, path=record) + "accelerated = true")
         address = ["-h", "127.0.0.1", "-p", str(broker.port), "-q", "1", "-i", "sub", "-c", "-t", f"{PREFIX}/hss/#"]
         subprocess.run(["mosquitto_sub", *address, "-E"], check=True)  # from now the broker keeps its messages
         with GatewayProcess(config) as gateway:

@@ -22,7 +22,7 @@ from edge_pf.gateway.commands import sent_model
 from edge_pf.gateway.commands.config import CommandsConfig
 from edge_pf.gateway.commands.gate import CHALLENGE_LIFE_S, Gate
 from edge_pf.gateway.store.store import Store
-from edge_pf.prognosis.trial import try_model
+from edge_pf.model_trial import try_model
 from edge_pf.wire.commands import MOST_MODEL_BYTES, ORDER_LIFE_S, WINDOW_BYTES, Command, Offer, seal
 
 MOST_OUTCOMES = 20

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from edge_pf.hub.storage.fleet import Json
 from edge_pf.hub.storage.sql import Connection
-from edge_pf.prognosis.trial import try_model
+from edge_pf.model_trial import try_model
 from edge_pf.times import iso_time
 from edge_pf.wire.messages import decode
 

@@ -27,18 +27,25 @@ class Case:
     healthy_rows: int  # these first rows are well before any rise
     onset_row: int  # the last one near the healthy level
     failure_row: int  # the first one at the threshold
+    has_failed: bool = True  # if not, `onset_row` and `failure_row` are the last of the record
 
 
 def cases_of(record: Record, thresholds: Sequence[float] = ()) -> Iterator[Case]:
-    """One for each threshold that the record reaches; by default, 2, 3 and 5 times its healthy level."""
-    for threshold in thresholds or [factor * record.healthy_level for factor in THRESHOLD_FACTORS]:
+    """One for each threshold that the record reaches; by default, 2, 3 and 5 times its healthy level. A record that
+    reaches none has one case, of a bearing that outlived the lowest."""
+    thresholds = thresholds or [record.risen(math.log(factor)) for factor in THRESHOLD_FACTORS]
+    if not any(map(record.decline, thresholds)) and record.never_reaches(lowest := min(thresholds)):
+        yield Case(record, lowest, record.healthy_rows(lowest), record.rows[-1], record.rows[-1], has_failed=False)
+    for threshold in thresholds:
         decline = record.decline(threshold)
         if decline:
             onset_row, failure_row = record.rows[decline.start], record.rows[decline.stop]
             yield Case(record, threshold, record.healthy_rows(threshold), onset_row, failure_row)
 
 
-def read_cases(path: Path, options: TableOptions, accelerated: bool | None = None) -> list[Case]:
+def read_cases(
+    path: Path, options: TableOptions, accelerated: bool | None = None, quantity: str = "vibration"
+) -> list[Case]:
     """From a table of `file` and `threshold`, and optionally `column` and the three rows of a `Case`."""
     records: dict[tuple[str, str | None], Record] = {}
     cases: list[Case] = []
@@ -46,11 +53,15 @@ def read_cases(path: Path, options: TableOptions, accelerated: bool | None = Non
         if (file, column) not in records:
             own_options = replace(options, column=column or options.column)
             name = str(Path(file).with_suffix(""))
-            records[file, column] = Record.read(path.parent / file, own_options, name, accelerated)
+            records[file, column] = Record.read(path.parent / file, own_options, name, accelerated, quantity)
         record = records[file, column]
         if rows and not 0 <= rows[0] <= rows[1] < rows[2] < len(record.readings):
             raise InputError(f"{path}: line {line}: {', '.join(_ROW_COLUMNS)} must rise, and lie within the record")
-        cases += [Case(record, threshold, *map(int, rows))] if rows else cases_of(record, [threshold])
+        cases += (
+            [Case(record, threshold, int(rows[0]), int(rows[1]), int(rows[2]))]
+            if rows
+            else cases_of(record, [threshold])
+        )
     return cases
 
 

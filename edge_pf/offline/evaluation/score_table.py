@@ -19,12 +19,14 @@ LABELS = {
     "warned": "share of the decline warned",
     "false_alarms": "records with a false alarm",
     "false_forecasts": "healthy rows forecast short",
+    "outlived": "survivors' warnings that outlived p95",
 }
 
 
 def score_table(columns: Mapping[str, Scores]) -> str:
+    labels = {name: label for name, label in LABELS.items() if any(name in scores for scores in columns.values())}
     rows = [["", *columns]]
-    rows += [[label, *(_cell(name, scores) for scores in columns.values())] for name, label in LABELS.items()]
+    rows += [[label, *(_cell(name, scores) for scores in columns.values())] for name, label in labels.items()]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return "\n".join("   ".join([label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in rows)
 

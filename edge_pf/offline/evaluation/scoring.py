@@ -15,7 +15,7 @@ from edge_pf.anfis import Model
 from edge_pf.anfis.network import Array
 from edge_pf.offline.evaluation.cases import Case
 from edge_pf.prognosis import Monitor, Report, Settings
-from edge_pf.prognosis.outlook import LEVELS
+from edge_pf.prognosis.rul import LEVELS
 
 CHECKPOINTS = np.arange(1, 10) / 10
 LATE_CHECKPOINTS = 3
@@ -28,7 +28,10 @@ Scores = dict[str, float]
 
 def score_case(case: Case, settings: Settings, model: Model) -> Scores:
     """Replay the case through a `Monitor`, as the service would."""
-    settings = replace(settings, threshold=case.threshold, accelerated=case.record.is_accelerated)
+    own = case.record.settings
+    settings = replace(
+        settings, threshold=case.threshold, accelerated=own.accelerated, quantity=own.quantity, unit=own.unit
+    )
     monitor, readings = Monitor(settings, model), case.record.readings
     middle = (case.onset_row + case.failure_row) // 2
     reports = [monitor.update(reading).report for reading in readings[: middle + 1]]
@@ -42,6 +45,9 @@ def score_case(case: Case, settings: Settings, model: Model) -> Scores:
     rul_s[np.isnan(rul_s)] = np.inf
     alarmed = np.array([report.health in ("degrading", "failed") for report in reports])
     scores = _alarm_scores(case, alarmed, rul_s, true_rul_s)
+    if not case.has_failed:  # it lasted for `true_rul_s` at least
+        del scores["warning_time_s"]
+        return scores | {"outlived": float((rul_s[alarmed, 2] < true_rul_s[alarmed]).sum() / max(alarmed.sum(), 1))}
     if case.failure_row - case.onset_row >= FEWEST_DECLINE_ROWS:
         scores |= _forecast_scores(case, rul_s, true_rul_s) | _tracking_scores(reports, middle, path)
         scores["warned"] = float(alarmed[case.onset_row : case.failure_row].mean())

@@ -34,7 +34,7 @@ class Decline:
     def of(cls, case: Case) -> "Decline":
         record = case.record
         onset, failure = np.searchsorted(record.rows[:-1], [case.onset_row, case.failure_row]).tolist()
-        return cls(record.bearing, record.observations, case.threshold / record.unit, onset, failure)
+        return cls(record.bearing, record.observations, record.in_units(case.threshold), onset, failure)
 
     @property
     def is_gradual(self) -> bool:
@@ -78,7 +78,11 @@ class Decline:
 
 def read_declines(folder: Path) -> list[Decline]:
     """One for each case of the folder's cases.csv."""
-    declines = [Decline.of(case) for case in read_cases(folder / "cases.csv", TableOptions(), accelerated=True)]
+    declines = [
+        Decline.of(case)
+        for case in read_cases(folder / "cases.csv", TableOptions(), accelerated=True)
+        if case.has_failed
+    ]
     if len({decline.bearing for decline in declines if decline.is_gradual}) < 2:
         raise InputError(
             f"{folder / 'cases.csv'}: the experiments need two bearings that take at least "

@@ -1,4 +1,4 @@
-"""Training examples for the two networks, drawn from run-to-failure records."""
+"""Training examples for the two networks of test rigs, drawn from run-to-failure records."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -49,19 +49,19 @@ def join(parts: Sequence[Examples], total_weight: float) -> Examples:
 
 def life_examples(record: Record) -> list[Examples]:
     """Course features against log(RUL / time scale): from the record as it is, and thinned. Empty if it never rises."""
-    thinned = Record(record.name, record.readings[::THINNING], record.is_accelerated)
+    thinned = Record(record.name, record.readings[::THINNING], record.settings)
     return [*_life_examples(record, 1.0), *(_life_examples(thinned, 0.5) if len(thinned.rows) > 100 else [])]
 
 
 def _life_examples(record: Record, weight: float) -> Iterator[Examples]:
     questions: dict[int, list[_Question]] = {}  # by observation
     for factor in THRESHOLD_FACTORS:
-        threshold = factor * record.healthy_level
+        threshold = record.risen(math.log(factor))
         decline = record.decline(threshold)
         if decline and len(decline) >= FEWEST_DECLINE_READINGS:
             end_s = record.observations[decline.stop].age_s
             for progress in PROGRESS:
-                question = _Question(math.log(threshold / record.unit), end_s, 1 + LATE_WEIGHT * (2 * progress - 1))
+                question = _Question(math.log(record.in_units(threshold)), end_s, 1 + LATE_WEIGHT * (2 * progress - 1))
                 questions.setdefault(decline[int(progress * len(decline))], []).append(question)
 
     level_filter, inputs, targets, weights = LevelFilter(Settings(1.0), record.observations[0]), [], [], []

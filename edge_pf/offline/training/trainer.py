@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
@@ -21,9 +22,12 @@ from edge_pf.offline.training.examples import (
 )
 from edge_pf.offline.training.hybrid_learning import fit_anfis
 from edge_pf.offline.training.onnx_export import export
+from edge_pf.offline.training.service_examples import join_outcomes, record_outcomes, simulated_outcomes
+from edge_pf.offline.training.service_network import Outcomes, ServiceAnfis, fit_service_anfis
 from edge_pf.version import VERSION
 
 STEADY_BEARINGS = 3.5  # the simulated lives weigh as much as this many real ones
+SERVICE_BEARINGS = 13  # and those of bearings in service as much as this many
 LIFE_SHRINKAGE = 0.1
 CALIBRATION_FOLDS = 6
 ERROR_LEVELS = (np.arange(99) + 0.5) / 99
@@ -33,22 +37,26 @@ TYPICAL_BEARINGS = 2
 
 
 @dataclass(frozen=True)
-class Lesson:
-    """What one record has to teach."""
+class TrainingRecord:
+    """A record, and its examples for each of the three networks."""
 
     record: Record
     life: list[Examples]
     transition: Examples
 
     @classmethod
-    def of(cls, record: Record) -> "Lesson":
+    def of(cls, record: Record) -> "TrainingRecord":
         levels = np.log([observation.level for observation in record.observations])
         return cls(record, life_examples(record), transition_examples(levels, WIDTHS[LAGS]))
 
+    @cached_property
+    def service(self) -> list[Outcomes]:
+        return record_outcomes(self.record)
 
-def train(lessons: Sequence[Lesson]) -> bytes:
-    """The ONNX file. Equal records give an equal file."""
-    lives = lives_by_bearing(lessons)
+
+def train(records: Sequence[TrainingRecord], *, for_service: bool = True) -> bytes:
+    """The ONNX file. Equal records give an equal file. One that is only to score test rigs is far quicker to make."""
+    lives = lives_by_bearing(records)
     if not lives:
         raise InputError(
             f"no record rises to {THRESHOLD_FACTORS[0]} times its healthy level over at least "
@@ -58,20 +66,29 @@ def train(lessons: Sequence[Lesson]) -> bytes:
         "trained_by": f"edge-pf {VERSION}",
         "bearings": len(lives),
         "records": [
-            {"name": lesson.record.name, "rows": len(lesson.record.readings), "sha256": lesson.record.fingerprint}
-            for lesson in lessons
+            {"name": each.record.name, "rows": len(each.record.readings), "sha256": each.record.fingerprint}
+            for each in records
         ],
     }
-    transition = fit_transition(join([lesson.transition for lesson in lessons], 1.0))
-    return export(transition, fit_life(lives), life_errors(lives), provenance)
+    transition = fit_transition(join([each.transition for each in records], 1.0))
+    service = fit_service(records) if for_service else None
+    return export(transition, fit_life(lives), life_errors(lives), provenance, service)
 
 
-def lives_by_bearing(lessons: Sequence[Lesson]) -> list[Examples]:
+def lives_by_bearing(records: Sequence[TrainingRecord]) -> list[Examples]:
     """Every bearing weighs the same, however long it lived and however many sensors watched it."""
     parts: dict[str, list[Examples]] = {}
-    for lesson in lessons:
-        parts.setdefault(lesson.record.bearing, []).extend(lesson.life)
+    for each in records:
+        parts.setdefault(each.record.bearing, []).extend(each.life)
     return [join(examples, 1.0) for examples in parts.values() if examples]
+
+
+def fit_service(records: Sequence[TrainingRecord]) -> ServiceAnfis:
+    parts: dict[str, list[Outcomes]] = {}
+    for each in records:
+        parts.setdefault(each.record.bearing, []).extend(each.service)
+    bearings = [join_outcomes(outcomes, 1.0) for outcomes in parts.values() if outcomes]
+    return fit_service_anfis(join_outcomes([*bearings, join_outcomes([simulated_outcomes()], SERVICE_BEARINGS)], 1.0))
 
 
 def fit_transition(examples: Examples) -> Anfis:

@@ -1,1 +1,1 @@
-"""The third stage of monitoring: when each alarm is raised, how severe it is, what it says, and when it clears."""
+"""What the detector's output means: when each alarm is raised and cleared, how severe it is, and what it says."""

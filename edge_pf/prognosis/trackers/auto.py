@@ -11,13 +11,15 @@ import numpy as np
 
 from edge_pf.anfis import Model
 from edge_pf.anfis.network import Array
-from edge_pf.anfis.signature import COURSE
+from edge_pf.anfis.signature import COURSE, LOG_DAYS, TREND
 from edge_pf.filters import EnhancedResampling, Generator, ParticleFilter, StudentT
 from edge_pf.filters.jump_trend import JumpTrendModel, JumpTrendStep
 from edge_pf.prognosis.settings import Settings
 from edge_pf.prognosis.trackers.base import Observation, Passage
 from edge_pf.prognosis.trackers.course import GAP, Course
 from edge_pf.prognosis.trackers.saving import pack_parts, unpack_parts
+from edge_pf.prognosis.trackers.trend import describe_trend
+from edge_pf.times import DAY_S
 
 # For one usual step. Standard deviations are shares of the measurement noise.
 LEVEL_SD = 0.3
@@ -31,6 +33,7 @@ STEP_RANGE = (0.05, 10.0)
 NOISE_DEGREES_OF_FREEDOM = 4.0
 
 REPRESENTATIVES = 16  # of the cloud, for the network
+WIDEST_GAP = 1.5  # in levels, of those that the network for service has seen often
 FAMILIAR_STRETCH = 1.25
 PATH_THRESHOLDS = 12
 PATH_REACH = 3.0  # in log level
@@ -54,7 +57,9 @@ class LevelFilter:
 
     def update(self, observation: Observation) -> float:
         self.now, measured = observation, math.log(observation.level)
-        level = self.filter.step(measured, observation.noise, dynamics(observation, measured - self.course.levels[0]))
+        level = self.filter.step(
+            measured, observation.noise, dynamics(observation, measured - self.course.levels.item(0))
+        )
         self.course.add(level, observation.step_s)
         return math.exp(level)
 
@@ -87,9 +92,22 @@ def dynamics(observation: Observation, surprise: float = 0.0) -> JumpTrendStep:
 class AutoTracker(LevelFilter):
     def __init__(self, settings: Settings, model: Model, first: Observation) -> None:
         super().__init__(settings, first)
-        self._model = model
+        self._model, self._is_temperature = model, settings.quantity == "temperature"
+        self._is_in_service = model.knows_service and not settings.accelerated
 
     def passage(self, threshold: float) -> Passage:
+        return self._passage_in_service(threshold) if self._is_in_service else self._passage_on_a_rig(threshold)
+
+    def _passage_in_service(self, threshold: float) -> Passage:
+        gaps = math.log(threshold) - self.representatives()
+        stretch = max(gaps[REPRESENTATIVES // 2] / WIDEST_GAP, 1)  # beyond it, the level is taken to keep its pace
+        features = describe_trend(self.course, gaps / stretch, self.now, is_temperature=self._is_temperature)
+        shares = (np.arange(200) + 0.5) / 200
+        times_s = stretch * DAY_S * np.exp(np.interp(shares, self._model.reached(features), LOG_DAYS, right=np.inf))
+        extrapolated = stretch > FAMILIAR_STRETCH or self._model.is_unfamiliar(TREND, features[REPRESENTATIVES // 2])
+        return Passage(times_s, np.full(len(shares), 1 / len(shares)), bool(extrapolated))
+
+    def _passage_on_a_rig(self, threshold: float) -> Passage:
         features, scale_s = self.course.describe(self.representatives(), math.log(threshold), self.now)
         # Beyond the widest gap that the network knows, the level is taken to grow at the same pace.
         stretch, middle = np.exp(self._model.excess(COURSE, features, GAP)), REPRESENTATIVES // 2

@@ -5,7 +5,7 @@ depends on the user's unit. The monitor has already dropped bad readings and lon
 """
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Annotated, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True, slots=True)
 class Observation:
-    level: float  # above zero; about 1 on a sound bearing
-    noise: float  # standard deviation of a reading, as a share of its level; above zero
-    step_s: float  # operating time since the last observation; above zero
-    usual_step_s: float  # the recent cadence
-    healthy: float = 1.0  # the healthy level as now known; it stops moving at onset
-    age_s: float = 0.0  # operating time since learning began
+    level: Annotated[float, "level"]  # above zero; about 1 on a healthy bearing
+    noise: Annotated[float, "noise"]  # standard deviation, as a share of the level; above zero
+    step_s: Annotated[float, "step_s"]  # operating time since the last observation; above zero
+    usual_step_s: Annotated[float, "usual_step_s"]  # the recent cadence
+    healthy: Annotated[float, "healthy"] = 1.0  # the healthy level as now known; it stops moving at onset
+    age_s: Annotated[float, "age_s"] = 0.0  # operating time since learning began
 
 
 @dataclass(frozen=True, slots=True)

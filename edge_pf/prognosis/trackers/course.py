@@ -13,6 +13,7 @@ Levels are logarithms, so a straight line is steady exponential growth.
 
 import numpy as np
 
+from edge_pf._native._blocks import add_block
 from edge_pf.anfis.network import Array
 from edge_pf.prognosis.trackers.base import Observation
 
@@ -33,23 +34,22 @@ class Course:
         self.levels, self.spans_s = self.blocks
         self.levels[:], self.spans_s[:] = level, step_s / BLOCKS
 
+    @property
+    def ago_s(self) -> Array:
+        """How long ago the middle of each block is."""
+        ago_s: Array = self.spans_s.cumsum() - self.spans_s / 2
+        return ago_s
+
     def add(self, level: float, step_s: float) -> None:
-        levels, spans_s = self.levels, self.spans_s
-        # Make room by merging the two neighbours that are shortest for their age.
-        pairs_s = spans_s[:-1] + spans_s[1:]
-        newer = int((pairs_s / (spans_s.cumsum()[:-1] + step_s)).argmin())
-        levels[newer + 1] += (levels[newer] - levels[newer + 1]) * spans_s[newer] / pairs_s[newer]
-        spans_s[newer + 1] = pairs_s[newer]
-        self.blocks[:, 1 : newer + 1] = self.blocks[:, :newer]
-        levels[0], spans_s[0] = level, step_s
+        add_block(self.levels, self.spans_s, level, step_s)
 
     def describe(self, levels: Array, threshold: float, now: Observation) -> tuple[Array, Array]:
         """A row of features and a time scale in seconds for each candidate for the present level."""
         healthy = np.log(now.healthy)
         rise = np.maximum(levels - healthy, LEAST_RISE)
-        ago_s = self.spans_s.cumsum() - self.spans_s / 2
+        ago_s = self.ago_s
         marks = np.concatenate([healthy + START_SHARE * rise, healthy + RECENT_SHARE * rise])
-        scale_s, recent_s = self._time_above_s(marks, ago_s).reshape(2, -1) + now.usual_step_s / 2
+        scale_s, recent_s = self.time_above_s(marks, ago_s).reshape(2, -1) + now.usual_step_s / 2
 
         progress = ago_s / scale_s[:, None]
         weights = self.spans_s * np.clip(0.5 + (scale_s[:, None] - ago_s) / self.spans_s, 0, 1)
@@ -61,7 +61,7 @@ class Course:
         columns = gap, rise, recent_s / scale_s, roughness + LEAST_ROUGHNESS, 1 + BRIEF_READINGS * step_share
         return np.log(np.column_stack(columns)), scale_s
 
-    def _time_above_s(self, marks: Array, ago_s: Array) -> Array:
+    def time_above_s(self, marks: Array, ago_s: Array) -> Array:
         """Since the crossing from which the area above each mark is largest, so that a brief dip does not count."""
         heights, rows = self.levels - marks[:, None], np.arange(len(marks))
         last = (heights * self.spans_s).cumsum(axis=1)[:, :-1].argmax(axis=1)

@@ -55,7 +55,7 @@ def told(store):
 
 def test_report_every_s_spaces_routine_reports_across_restarts_but_holds_back_no_change(store):
     for first in range(0, 300, 50):
-        start(store, READINGS[first : first + 50], report_every_s=7200)
+        start(store, READINGS[first : first + 50], report_every_s=12 * 3600)
     everything, published = monitor_messages(READINGS), stored(store)
     assert 25 <= sum("health" in message for message in published) <= 35
     for index, message in enumerate(everything):
@@ -99,7 +99,7 @@ def test_a_lost_state_with_no_open_alarm_is_told_until_the_channel_has_learned_a
     store.commit(Changes({"bearing hss": b"?"}))
     start(store)
     assert list(told(store)) == ["hss/state_lost"]
-    start(store, levels(50, 300))
+    start(store, levels(50, 6 * 144))
     assert told(store) == {}
 
 
@@ -115,7 +115,7 @@ def test_after_a_renaming_each_alarm_ends_up_open_under_one_name(store, remedy):
 
 
 def test_a_late_reset_ends_the_old_bearings_failure_and_raises_the_new_ones(store):
-    old, new = levels(0, 100) + levels(100, 30, 9.0), levels(130, 100, 7.0) + levels(230, 30, 9.0)
+    old, new = levels(0, 100) + levels(100, 30, 9.0), levels(130, 800, 7.0) + levels(930, 30, 9.0)
     channels = start(store, old + new)
     channels.reset("hss", old[-1].time_s)
     channels.commit({})

@@ -189,7 +189,7 @@ def test_an_older_hubs_reset_is_dated_by_what_is_left_of_its_life(rig, tmp_path)
 
 
 def test_a_reset_waits_for_a_backlog_that_holds_the_old_bearings_readings(rig, tmp_path):
-    old, new = levels(0, 100) + levels(100, 5000, value=9.0), levels(5100, 100, value=7.0)
+    old, new = levels(0, 100) + levels(100, 5000, value=9.0), levels(5100, 800, value=7.0)
     command = rig.command(since_s=old[-1].time_s)
     append_rows(tmp_path / "hss.csv", old + new)
     rig.gateway.wait_for_readings(1)

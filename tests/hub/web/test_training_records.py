@@ -21,6 +21,7 @@ def exported(client, tmp_path):
     return exported
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_the_lives_that_ended_in_failure_train_a_model(desk, client, exported, tmp_path):
     values = [*noisy(flat(30)), *noisy(flat(60), growth(60)), *noisy(flat(30), seed=1)]
     desk.receive(*(report(seq, value=value, rpm=1500, power=seq % 2 + 900) for seq, value in enumerate(values, 1)))

@@ -67,7 +67,7 @@ def test_hindsight_finds_the_onset_and_each_crossing():
         assert case.onset_row == pytest.approx(200 + 200 * math.log(1.2, 6), abs=6)
         assert case.failure_row == pytest.approx(200 + 200 * math.log(case.threshold, 6), abs=5)
         assert 100 < case.healthy_rows < 150
-    assert list(cases_of(RECORD, [7.0])) == []
+    assert [(case.has_failed, case.failure_row) for case in cases_of(RECORD, [7.0])] == [(False, 400)]
 
 
 def test_the_axes_of_a_bearing_go_together():

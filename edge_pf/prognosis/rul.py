@@ -1,6 +1,7 @@
-"""A filter's forecast as a report gives it."""
+"""A forecast of the remaining useful life, as a report gives it."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
@@ -15,19 +16,22 @@ HORIZON_S = 25 * YEAR_S  # a turbine's design life
 
 
 @dataclass(slots=True)
-class Outlook:
-    operating_s: list[float | None]
-    calendar_s: list[float | None]
-    risks: list[list[float]]
-    extrapolated: bool
+class Rul:
+    operating_s: Annotated[list[float | None], "operating_s"]
+    calendar_s: Annotated[list[float | None], "calendar_s"]
+    risks: Annotated[list[list[float]], "risks"]
+    extrapolated: Annotated[bool, "extrapolated"]
 
     @classmethod
-    def of(cls, passage: Passage, duty_cycle: float, settings: Settings, belief: float = 1.0) -> "Outlook | None":
+    def of(cls, passage: Passage, duty_cycle: float, settings: Settings, belief: float = 1.0) -> "Rul | None":
         """The passage comes true with the chance `belief`. None if even the earliest quantile is beyond the horizon."""
         order = np.argsort(passage.times_s)
         times_s = np.concatenate((passage.times_s[order], [np.inf]))
         reached = belief * np.concatenate(([0.0], passage.weights[order].cumsum()))
-        quantiles_s = times_s[reached[1:].searchsorted(LEVELS)].tolist()
+        # Where the end may well never come, the earliest time is that of an end that does.
+        chance = reached[times_s.searchsorted(HORIZON_S, side="right")]
+        levels = LEVELS if chance >= 0.5 or settings.accelerated else (LEVELS[0] * chance, *LEVELS[1:])
+        quantiles_s = times_s[reached[1:].searchsorted(levels)].tolist()
         if not quantiles_s[0] <= HORIZON_S:
             return None
         horizons_s = settings.risk_horizons_s

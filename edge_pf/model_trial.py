@@ -27,7 +27,7 @@ ROW_COUNTS = (1, 7, 1000)
 SLOWEST_S = 0.5  # of processor time, for all of those
 
 HEALTHY_READINGS = RISING_READINGS = 200
-STEP_S, HEALTHY_LEVEL, THRESHOLD = 600.0, 2.0, 8.0
+STEP_S, HEALTHY_LEVEL, THRESHOLD = 7200.0, 2.0, 8.0
 MOST_TIMES_OFF = 30.0  # loose, since a model may be right about other bearings than this one
 
 
@@ -61,9 +61,9 @@ def _exercise(model: Model, origin: str) -> None:
         raise InputError(f"{origin}: the model takes over {SLOWEST_S:g} s for {sum(ROW_COUNTS):,} rows")
 
 
-def _forecast_a_failure(model: Model, origin: str) -> None:
-    """A simulated bearing on a test rig rises steadily to its threshold. The second half of the rise is judged."""
-    monitor = Monitor(Settings(threshold=THRESHOLD, accelerated=True), model)
+def _forecast_a_failure(model: Model, origin: str, *, accelerated: bool) -> None:
+    """A simulated bearing rises steadily to its threshold. The second half of the rise is judged."""
+    monitor = Monitor(Settings(threshold=THRESHOLD, accelerated=accelerated), model)
     ratios = []
     for index in range(HEALTHY_READINGS + RISING_READINGS):
         risen = max(index - HEALTHY_READINGS, 0) / RISING_READINGS
@@ -93,7 +93,8 @@ if __name__ == "__main__":
     try:
         candidate = Model(sys.stdin.buffer.read(), sys.argv[1])
         _exercise(candidate, sys.argv[1])
-        _forecast_a_failure(candidate, sys.argv[1])
+        for accelerated in (True, False):  # each has its own network
+            _forecast_a_failure(candidate, sys.argv[1], accelerated=accelerated)
     except InputError as error:
         print(error)
         sys.exit(1)

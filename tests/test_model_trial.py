@@ -1,11 +1,11 @@
 import pytest
 from onnx import TensorProto, helper
 
+from edge_pf import model_trial as trial
 from edge_pf.anfis import Model
 from edge_pf.anfis.signature import LOG_LIFE
 from edge_pf.errors import InputError
-from edge_pf.prognosis import trial
-from edge_pf.prognosis.trial import try_model
+from edge_pf.model_trial import try_model
 from tests.support.commands import model_file
 
 

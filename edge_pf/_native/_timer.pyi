@@ -1,0 +1,3 @@
+class Timer:
+    progress: float
+    def hold(self, condition: bool, share: float) -> bool: ...

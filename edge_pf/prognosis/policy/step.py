@@ -1,0 +1,62 @@
+"""A lasting step up from the only level ever seen. With no speed or power, it may be a first start or damage.
+
+The new level is learned beside the old one, under a warning, until the machine shows which it is:
+
+    it goes back, and later forth again     the new level is the running one
+    it goes on growing                      damage
+    it falls far below the old level        the old level was the running one, so damage
+"""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from edge_pf._native._loud_hours import REGIME, STANDSTILL, LoudHours
+from edge_pf._native._timer import Timer
+
+if TYPE_CHECKING:
+    from edge_pf.prognosis.bearing import Bearing
+
+SUSPECT_DAYS = 7.0  # a level that has not grown for so long is no longer called degrading
+
+Outcome = Literal["back", "damage", "passed"] | None
+
+
+@dataclass(slots=True)
+class Step:
+    before: Annotated[LoudHours, "before"] = field(default_factory=LoudHours)
+    since_s: Annotated[float, "since"] = 0.0
+    level: Annotated[float, "level"] = 0.0
+    days: Annotated[float, "days"] = 0.0
+    back: Annotated[Timer, "back"] = field(default_factory=Timer)
+
+
+def explain_rise(bearing: "Bearing", normal: LoudHours) -> Outcome:
+    """Judge a rise that has just been confirmed."""
+    step, has_stood = bearing.step, normal.quietest < normal.healthy - STANDSTILL
+    if abs(normal.loud - normal.seen_once) < REGIME < normal.loud - normal.healthy:
+        bearing.judge_against(LoudHours(), None)
+        return "back"
+    if not has_stood and normal.loud - normal.loudest > (STANDSTILL if step else REGIME):
+        before, since_s = (step.before, step.since_s) if step else (normal, bearing.findings.since_s)
+        bearing.judge_against(LoudHours(learning_peaks=1), Step(before, since_s, normal.loud))
+        return None
+    return "damage" if step else None
+
+
+def follow_step(bearing: "Bearing", step: Step, level: float, days: float) -> Outcome:
+    """Judge any reading during a step. It is over after three hours nearer the old level than the new."""
+    before, has_grown = step.before, bearing.findings.has_risen
+    step.days += days
+    if bearing.is_learning:  # a start may come in stages
+        step.level = max(step.level, bearing.normal.expected + bearing.normal.departure)
+    if not step.back.hold(level < (before.healthy + step.level) / 2, 8 * days):
+        return None
+    bearing.judge_against(before, None)
+    if level > before.healthy - STANDSTILL:
+        if has_grown:  # so it is not learned if it comes again
+            return "passed"
+        before.seen_once, before.seen_once_days = step.level, 0.0
+        return "back"
+    before.quietest, bearing.findings.has_risen, bearing.findings.since_s = level, True, step.since_s
+    before.begin_at(step.level)
+    return "damage"
