@@ -5,13 +5,14 @@ BIN := .venv/bin
 CORE := pyproject.toml setup.py $(wildcard cext/*/*)
 # A folder of run-to-failure records with a cases.csv; see docs/accuracy.md.
 RECORDS ?= $(error give RECORDS=FOLDER, the run-to-failure records that docs/accuracy.md describes)
-# And one of records from machines in service, likewise.
+# And two of records from machines in service, likewise.
 FIELD ?= $(RECORDS)/../field
+MACHINES ?= $(RECORDS)/../machines
 
 export PATH := $(CURDIR)/$(BIN):$(PATH):/usr/sbin:/usr/local/sbin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-slow test-sanitize test-arm lint bench accuracy field-accuracy model bundle mosquitto
+.PHONY: demo test test-slow test-sanitize test-arm lint bench accuracy field-accuracy service-accuracy model bundle mosquitto
 
 demo: .venv/with-demo
 	$(BIN)/edge-pf demo $(if $(KEEP),--keep)
@@ -42,9 +43,12 @@ bench: .venv/with-test .venv-peers/ready mosquitto
 	$(BIN)/pytest -q -s -o addopts=--import-mode=importlib --benchmark-columns=median,min,rounds tests/benchmarks
 
 field-accuracy: .venv/with-test
-	$(BIN)/python -m tests.benchmarks.field $(FIELD)/cases.csv
+	$(BIN)/python -m tests.benchmarks.field $(FIELD)/cases.csv $(MACHINES)/cases.csv
 
-accuracy: .venv/with-test $(if $(PARTS),,field-accuracy)
+service-accuracy: .venv/with-test
+	$(BIN)/python -m tests.benchmarks.service $(RECORDS)
+
+accuracy: .venv/with-test $(if $(PARTS),,field-accuracy service-accuracy)
 	$(BIN)/python -m tests.benchmarks.accuracy $(RECORDS)/cases.csv $(PARTS)
 
 model: .venv/with-train

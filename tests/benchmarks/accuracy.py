@@ -63,7 +63,7 @@ ABLATIONS = {
 
 def left_out(cases):
     records = {case.record.name: case.record for case in cases if case.record.name.startswith(TRAINING_RIGS)}
-    return list(left_out_models([training.Lesson.of(record) for record in records.values()], cases))
+    return list(left_out_models([training.TrainingRecord.of(record) for record in records.values()], cases))
 
 
 def scored(folds, **settings):

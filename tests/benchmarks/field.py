@@ -1,4 +1,4 @@
-"""The field figures of docs/accuracy.md, which defines them: `python -m tests.benchmarks.field CASES.csv`."""
+"""The field figures of docs/accuracy.md, which defines them: `python -m tests.benchmarks.field CASES.csv ...`."""
 
 import argparse
 import csv
@@ -14,13 +14,14 @@ import numpy as np
 
 from edge_pf import Monitor, Settings, load_model
 from edge_pf.offline.simulation.trend import NOISE, weathering
-from edge_pf.prognosis.policy.alarm_rules import EQUIPMENT_KINDS
+from edge_pf.prognosis.policy.alarm_table import EQUIPMENT
 from edge_pf.readers import TableOptions, read_trend
 from edge_pf.times import DAY_S, YEAR_S, parse_iso_time
 
-SHORT_RUL_S = 30 * DAY_S
+SHORT_RUL_S = YEAR_S
 FIRST_DAYS, FAULT_DAYS, READINGS_A_RUNNING_DAY = 120, 30, 12
 FAULT_KELVIN, FAULT_FACTOR = 20.0, 3.0
+REFERENCE_SHARE = 0.2  # of a planted fault's heat
 RATES = ("false alarms", "false criticals", "equipment alarms")
 SHARES = ("in warning", "short forecasts")
 GIVEN = {"speed and power": (), "power": ("rpm",), "neither": ("rpm", "power")}  # by the fields withheld
@@ -30,9 +31,16 @@ GIVEN = {"speed and power": (), "power": ("rpm",), "neither": ("rpm", "power")} 
 class Tally:
     counts: Counter = field(default_factory=Counter)
     growths: list = field(default_factory=list)  # at which each planted fault was warned of; None if it was not
+    faulty: set = field(default_factory=set)  # the machines with a real fault,
+    found: set = field(default_factory=set)  # and those on which a channel warned of it
 
     def __add__(self, other):
-        return Tally(self.counts + other.counts, self.growths + other.growths)
+        return Tally(
+            self.counts + other.counts,
+            self.growths + other.growths,
+            self.faulty | other.faulty,
+            self.found | other.found,
+        )
 
     def cells(self):
         counts, years = self.counts, self.counts["days"] * DAY_S / YEAR_S
@@ -41,8 +49,10 @@ class Tally:
         if self.growths:
             found = sum(growth is not None for growth in self.growths)
             at = median(1.0 if growth is None else growth for growth in self.growths)
-            cells += [f"{found} of {len(self.growths)}", f"{at:.2f}", f"{counts['found']} of {counts['faults']}"]
-        return cells
+            cells += [f"{found} of {len(self.growths)}", f"{at:.2f}"]
+        else:
+            cells += ["", ""]
+        return [*cells, f"{len(self.found)} of {len(self.faulty)}"]
 
 
 def replay(readings, settings):
@@ -56,18 +66,18 @@ def replay(readings, settings):
 
 
 def of_the_bearing(alarms):
-    return [alarm for alarm in alarms if alarm.kind not in EQUIPMENT_KINDS]
+    return [alarm for alarm in alarms if alarm.kind not in EQUIPMENT]
 
 
 def count_episodes(alarms):
     return sum(later - earlier > DAY_S for earlier, later in pairwise([-np.inf, *(each.time_s for each in alarms)]))
 
 
-def while_sound(readings, raised, marks):
+def while_healthy(readings, raised, marks):
     days = len({reading.time_s // DAY_S for reading in readings})
     raised = [alarm for alarm in raised if alarm.time_s <= readings[-1].time_s]
     critical = [alarm for alarm in raised if alarm.severity == "critical"]
-    equipment = [alarm for alarm in raised if alarm.kind in EQUIPMENT_KINDS]
+    equipment = [alarm for alarm in raised if alarm.kind in EQUIPMENT]
     counts = dict(zip(RATES, map(count_episodes, (of_the_bearing(raised), critical, equipment)), strict=True))
     shares = dict(zip(SHARES, days * np.mean(marks[: len(readings)], axis=0), strict=True))
     return Counter(counts | shares | {"days": days})
@@ -92,7 +102,9 @@ def planted_growths(readings, settings):
             return reading
         growth = float(growth_at(reading.time_s))
         if settings.quantity == "temperature":
-            return replace(reading, value=reading.value + FAULT_KELVIN * growth)
+            kelvin, given = FAULT_KELVIN * growth, reading.references or {}
+            references = {name: each and each + REFERENCE_SHARE * kelvin for name, each in given.items()}
+            return replace(reading, value=reading.value + kelvin, references=references)
         return replace(reading, value=reading.value * FAULT_FACTOR**growth)
 
     raised, _ = replay((with_fault(row) for row in readings if row.time_s // DAY_S <= days[-1]), settings)
@@ -103,23 +115,24 @@ def planted_growths(readings, settings):
 def read_case(folder, case, withheld=()):
     end = case["fault_by"] or case["sound_until"]
     end_s = parse_iso_time(end) if end else np.inf
-    readings = read_trend(folder / case["file"], TableOptions(column=case["column"]))
+    options = TableOptions(column=case["column"], reference_columns=tuple(case["references"].split()))
+    readings = read_trend(folder / case["file"], options)
     return [replace(row, **dict.fromkeys(withheld)) if withheld else row for row in readings if row.time_s < end_s]
 
 
 def score(folder, withheld, case):
     readings = read_case(folder, case, withheld)
-    settings = Settings(float(case["threshold"]), quantity=case["quantity"])
-    sound_s = parse_iso_time(case["sound_until"]) if case["sound_until"] else np.inf
-    sound, (raised, marks) = [row for row in readings if row.time_s < sound_s], replay(readings, settings)
-    counts = while_sound(sound, raised, marks)
-    if case["fault_by"]:
-        counts += Counter(faults=1, found=any(alarm.time_s >= sound_s for alarm in of_the_bearing(raised)))
-    return Tally(counts, planted_growths(sound, settings))
+    settings = Settings(float(case["threshold"]) if case["threshold"] else None, quantity=case["quantity"])
+    healthy_s = parse_iso_time(case["sound_until"]) if case["sound_until"] else np.inf
+    healthy, (raised, marks) = [row for row in readings if row.time_s < healthy_s], replay(readings, settings)
+    counts = while_healthy(healthy, raised, marks)
+    is_found = any(alarm.time_s >= healthy_s for alarm in of_the_bearing(raised))
+    faulty = {case["file"]} if case["fault_by"] else set()
+    return Tally(counts, planted_growths(healthy, settings), faulty, faulty if is_found else set())
 
 
 def score_in_real_wind(folder, withheld, case):
-    """A simulated sound bearing's vibration, at this turbine's real speed and power."""
+    """A simulated healthy bearing's vibration, at this turbine's real speed and power."""
     rows = read_case(folder, case | {"sound_until": "", "fault_by": ""})
     time_s, rpm, power_kw = np.array([(row.time_s, row.rpm or 0, row.power or 0) for row in rows]).clip(0).T
     random = np.random.default_rng(len(rows))
@@ -128,7 +141,7 @@ def score_in_real_wind(folder, withheld, case):
     values = 2 * factors * np.exp(random.normal(0, NOISE, len(rows)))
     changes = dict.fromkeys((*withheld, "problem"))
     readings = [replace(row, value=value, **changes) for row, value in zip(rows, values.tolist(), strict=True)]
-    return Tally(while_sound(readings, *replay(readings, Settings(8.0))))
+    return Tally(while_healthy(readings, *replay(readings, Settings(8.0))))
 
 
 def main(table):
@@ -141,7 +154,8 @@ def main(table):
     rows = [
         ("vibration", score, (), vibrations),
         ("temperature", score, (), temperatures),
-        ("temperature, without the ambient", score, ("ambient",), temperatures),
+        ("temperature, without references", score, ("references",), temperatures),
+        ("temperature, without those or the ambient", score, ("references", "ambient"), temperatures),
         *((f"simulated in real wind, given {name}", score_in_real_wind, GIVEN[name], turbines) for name in GIVEN),
     ]
     print("| | channel-years |", " | ".join(RATES + SHARES), "| planted found | planted at | real faults |")
@@ -154,5 +168,6 @@ def main(table):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", type=Path)
-    main(parser.parse_args().cases)
+    parser.add_argument("cases", type=Path, nargs="+")
+    for path in parser.parse_args().cases:
+        main(path)

@@ -1,4 +1,4 @@
-"""A reading through `Monitor`, on simulated bearings: a sound one against parsing its row, and one with a forecast."""
+"""A reading through `Monitor`, on simulated bearings: a healthy one against parsing its row, and a failing one."""
 
 import csv
 import time
@@ -37,7 +37,7 @@ def follow(readings, settings, model):
     [(turbine_readings, Settings(8.0)), (temperature_readings, Settings(95.0, quantity="temperature"))],
     ids=["vibration", "temperature"],
 )
-def test_a_sound_channels_reading_costs_at_most_15_times_parsing_its_row(simulate, settings):
+def test_a_healthy_channels_reading_costs_at_most_5_times_parsing_its_row(simulate, settings):
     readings, model = [reading for reading in simulate(180) if reading.rpm], load_model()
     numbers = ([row.value, row.rpm, row.power, *([] if row.ambient is None else [row.ambient])] for row in readings)
     lines = [
@@ -50,7 +50,7 @@ def test_a_sound_channels_reading_costs_at_most_15_times_parsing_its_row(simulat
     ]
     reading_us, row_us = np.min(costs, axis=0)
     print(f"\n{settings.quantity}: {reading_us:.1f} µs, {reading_us / row_us:.1f} times {row_us:.2f} µs", end="")
-    assert reading_us <= 15 * row_us
+    assert reading_us <= 5 * row_us
 
 
 def time_forecasts():
