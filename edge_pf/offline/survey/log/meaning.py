@@ -37,8 +37,8 @@ _SURE_DAMAGE = "damag~ fail~ defe[ck]t~ broke~ crack~ spall~ pitt~ worn seiz~ no
 _CERTAIN = _any_of(_SURE_DAMAGE)  # which no faulty sensor can feign
 _DAMAGE = _any_of(f"{_SURE_DAMAGE} fault~ wear overheat~ hot high vibration~ debris ausfall endommag~ averia~ danad~")
 _REPLACING = (
-    "replac~ repl r_r exchanged? chang~ swap~ renew~ overhaul~ new ~tausch~ ~wechsel~ ersetzt erneuert remplac~ sustitu~ "
-    "reemplaz~ cambi~"
+    "replac~ repl r_r exchanged? chang~ swap~ renew~ overhaul~ new ~tausch~ ~wechsel~ ersetzt erneuert remplac~ "
+    "sustitu~ reemplaz~ cambi~"
 )
 _PLANNING = "preventive~ preventative~ planned scheduled retrofit~ campaign upgrade~"
 _REPLACED, _PLANNED, _REPAIRED = _any_of(_REPLACING), _any_of(_PLANNING), _any_of("repair~ repar~")
