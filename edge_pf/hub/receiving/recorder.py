@@ -123,6 +123,7 @@ class _Entry:
         self._db.execute(_KEEP_LATEST, (*verdict, *latest))
         if self._gateway["channel_id"] is None:
             self._db.execute("UPDATE channels SET reported = 1 WHERE id = ?", (channel_id,))
+            self._count_channels()
 
     def _status(self) -> None:
         fields, stream_id = self._fields, self._current_id
@@ -192,8 +193,19 @@ class _Entry:
         rows = self._db.execute(
             "SELECT name FROM channels WHERE gateway_id = ? AND configured = 1", (self._gateway["id"],)
         )
-        for name in sorted({name for (name,) in rows} ^ set(names)):
+        changed = sorted({name for (name,) in rows} ^ set(names))
+        for name in changed:
             self._db.execute("UPDATE channels SET configured = ? WHERE id = ?", (name in names, self._channel_id(name)))
+        if changed:
+            self._count_channels()
+
+    def _count_channels(self) -> None:
+        self._db.execute(
+            """UPDATE gateways SET (channel_count, reported_count) = (
+                   SELECT count(*), coalesce(sum(reported), 0) FROM channels WHERE gateway_id = :id AND configured = 1)
+               WHERE id = :id""",
+            {"id": self._gateway["id"]},
+        )
 
     def _gone(self) -> None:
         ledger = Ledger(self._db, self._streams().latest().id, self._now_s)
@@ -284,6 +296,7 @@ class _Entry:
             channel = self._db.execute(
                 "INSERT INTO channels (gateway_id, name) VALUES (?, ?) RETURNING id", key
             ).fetchone()
+            self._count_channels()
         return int(channel["id"])
 
     def _streams(self) -> Streams:

@@ -48,7 +48,7 @@ def matches(channel_column: str) -> str:
 IN_SCOPE = f"{chosen('site', 'site')} AND {chosen('turbine', 'turbine')}"
 
 GATEWAYS = f"""
-    SELECT id, site, turbine, stream_id, contact_s, status, problems,
+    SELECT id, site, turbine, stream_id, contact_s, status, problems, channel_count, reported_count,
            CASE WHEN offline_s IS NOT NULL OR id IN (
                SELECT gateway_id FROM open_alarms WHERE channel = '' AND kind = '{SILENT}') THEN 1 ELSE 0 END AS quiet
     FROM gateways WHERE retired = 0 AND {IN_SCOPE}"""

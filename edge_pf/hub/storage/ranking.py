@@ -33,11 +33,12 @@ RISK_DAYS = {"risk_30_days": 30, "risk_90_days": 90}
 ORDERS = ("state", "due", *RISK_DAYS)
 FEW = 1_000  # rows, which a query may name one by one
 
+_ANY = "1 = 1"
 _CHANNEL = chosen("c.name", "channel")
 _HAS_NEWS = "health IN ('degrading', 'failed') OR p05_s IS NOT NULL OR p50_s IS NOT NULL OR watching = 1"
-_NOTABLE = f"""c.id IN (
-    SELECT channel_id FROM latest_reports WHERE {_HAS_NEWS}
-    UNION SELECT c.id FROM open_alarms o JOIN channels c ON c.gateway_id = o.gateway_id AND c.name = o.channel)"""
+_NOTABLE = f"""(
+    SELECT c.* FROM latest_reports JOIN channels c ON c.id = channel_id WHERE {_HAS_NEWS}
+    UNION SELECT c.* FROM open_alarms o JOIN channels c ON c.gateway_id = o.gateway_id AND c.name = o.channel)"""
 _NOT_NOTABLE = f"""NOT EXISTS (SELECT 1 FROM latest_reports WHERE channel_id = c.id AND ({_HAS_NEWS}))
     AND NOT EXISTS (SELECT 1 FROM open_alarms o WHERE o.gateway_id = c.gateway_id AND o.channel = c.name)"""
 _ORDINARY_STATES = {
@@ -104,7 +105,7 @@ class Ranking:
 
     def __init__(self, db: Connection, scope: Scope, now_s: float) -> None:
         self._db, self._scope, self._now_s = db, scope, now_s
-        self._notable = _in_order(_read(db, scope, _NOTABLE), "state", now_s)
+        self._notable = _in_order(_read(db, scope, table=_NOTABLE), "state", now_s)
         self._search = _search(db, scope)
         self.found = self._count(self._search, [channel for channel in self._notable if channel.is_found])
 
@@ -116,7 +117,9 @@ class Ranking:
         for ordinary, condition in _ORDINARY_STATES.items():
             ahead = sum(self.found[each] for each in STATES[: STATES.index(ordinary)] if state in (None, each))
             if state in (None, ordinary) and self.found[ordinary] and (limit is None or ahead < limit):
-                listed += _read(self._db, self._scope, _first_ordinary(f"{condition} AND {self._search}", limit))
+                listed += _read(
+                    self._db, self._scope, _first_ordinary(f"{condition} AND {self._search or _ANY}", limit)
+                )
         return _all_shown(self._db, self._scope, _in_order(listed, order, self._now_s)[:limit], self._now_s)
 
     def summary(self) -> Json:
@@ -125,7 +128,7 @@ class Ranking:
         equals = [channel for channel in self._notable if worst and channel.state == worst.state]
         states = None
         if not worst:
-            states = self._count("1 = 1", self._notable) if self._scope.search else self.found
+            states = self._count(None, self._notable) if self._scope.search else self.found
         watched = [channel for channel in self._notable if channel.watching]
         return {
             "states": states,  # only where there is no `worst`
@@ -137,15 +140,19 @@ class Ranking:
             "first_watched": self._shown(watched[0]) if watched else None,
         }
 
-    def _count(self, search: str, notable: list[_Channel]) -> dict[str, int]:
+    def _count(self, search: str | None, notable: list[_Channel]) -> dict[str, int]:
         """Every channel is counted as an ordinary one, and the notable ones are then moved to where they belong."""
-        [total, quiet, normal] = self._db.execute(
-            f"""WITH g AS MATERIALIZED (SELECT id, site, turbine, quiet FROM ({GATEWAYS}) AS whole)
-                SELECT count(*), coalesce(sum(quiet), 0), coalesce(sum(reported * (1 - quiet)), 0)
-                FROM g CROSS JOIN channels c
-                WHERE c.gateway_id = g.id AND configured = 1 AND {_CHANNEL} AND {search}""",
+        counted = f"({GATEWAYS}) AS g"
+        if search or self._scope.channel:
+            counted = f"""(
+                WITH g AS MATERIALIZED (SELECT id, site, turbine, quiet FROM ({GATEWAYS}) AS whole)
+                SELECT quiet, 1 AS channel_count, reported AS reported_count FROM g CROSS JOIN channels c
+                WHERE c.gateway_id = g.id AND configured = 1 AND {_CHANNEL} AND {search or _ANY}) AS each_channel"""
+        sums = self._db.execute(
+            f"SELECT sum(channel_count), sum(channel_count * quiet), sum(reported_count * (1 - quiet)) FROM {counted}",
             self._scope.parameters(),
         ).fetchone()
+        total, quiet, normal = (number or 0 for number in sums)
         counts = dict.fromkeys(STATES, 0) | {"quiet": quiet, "unreported": total - quiet - normal, "normal": normal}
         for channel in notable:
             counts[channel.ordinary_state] -= channel.configured
@@ -169,7 +176,7 @@ def healths(db: Connection) -> list[tuple[str, str, str, str]]:
 
 def notable_channels(db: Connection) -> list[Json]:
     """Every channel with a forecast is among them."""
-    return _all_shown(db, Scope(), _read(db, Scope(), _NOTABLE), time.time())
+    return _all_shown(db, Scope(), _read(db, Scope(), table=_NOTABLE), time.time())
 
 
 def urgency_counts(states: dict[str, int]) -> dict[str, int]:
@@ -179,14 +186,14 @@ def urgency_counts(states: dict[str, int]) -> dict[str, int]:
     return counts
 
 
-def _read(db: Connection, scope: Scope, condition: str) -> list[_Channel]:
+def _read(db: Connection, scope: Scope, condition: str = _ANY, table: str = "channels") -> list[_Channel]:
     """A channel that has left its gateway's config stays while it has an open alarm."""
     # In two steps, or PostgreSQL reads every channel's latest report to find these few.
     rows = db.execute(
         f"""WITH c AS MATERIALIZED (
                 SELECT c.id, gateway_id, site, turbine, c.name, configured, contact_s, quiet,
                        {LATEST_STREAM} AS stream_id
-                FROM channels c JOIN ({GATEWAYS}) g ON g.id = c.gateway_id WHERE {condition} AND {_CHANNEL})
+                FROM {table} c JOIN ({GATEWAYS}) g ON g.id = c.gateway_id WHERE {condition} AND {_CHANNEL})
             SELECT site, turbine, c.name, configured, CASE WHEN {matches("c.name")} THEN 1 ELSE 0 END, contact_s, quiet,
                    (SELECT max(severity) FROM open_alarms o JOIN alarms a ON a.id = o.alarm_id
                     WHERE o.gateway_id = c.gateway_id AND o.channel = c.name),
@@ -198,17 +205,16 @@ def _read(db: Connection, scope: Scope, condition: str) -> list[_Channel]:
     return [each for each in map(_Channel._make, rows) if each.configured or each.severity is not None]
 
 
-def _search(db: Connection, scope: Scope) -> str:
+def _search(db: Connection, scope: Scope) -> str | None:
     """The test of the scope's search. Trying every name is slow, so a search that finds few is done only once."""
-    if scope.search:
-        rows = db.execute(
-            f"""SELECT c.id FROM ({GATEWAYS}) g CROSS JOIN channels c
-                WHERE c.gateway_id = g.id AND {matches("c.name")} LIMIT {FEW + 1}""",
-            scope.parameters(),
-        ).fetchall()
-        if len(rows) <= FEW:
-            return among("c.id", (channel_id for (channel_id,) in rows))
-    return matches("c.name")
+    if not scope.search:
+        return None
+    rows = db.execute(
+        f"""SELECT c.id FROM ({GATEWAYS}) g CROSS JOIN channels c
+            WHERE c.gateway_id = g.id AND {matches("c.name")} LIMIT {FEW + 1}""",
+        scope.parameters(),
+    ).fetchall()
+    return among("c.id", (channel_id for (channel_id,) in rows)) if len(rows) <= FEW else matches("c.name")
 
 
 def _first_ordinary(condition: str, limit: int | None) -> str:

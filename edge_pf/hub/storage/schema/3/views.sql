@@ -9,6 +9,12 @@ UPDATE channels SET reported = 1 WHERE id IN (SELECT channel_id FROM latest_repo
 DROP INDEX configured_channels;
 CREATE INDEX configured_channels ON channels (gateway_id, configured, name, reported);
 
+-- How many channels are configured, and how many of those have reported, so that the fleet is counted by gateways.
+ALTER TABLE gateways ADD COLUMN channel_count {integer} NOT NULL DEFAULT 0;
+ALTER TABLE gateways ADD COLUMN reported_count {integer} NOT NULL DEFAULT 0;
+UPDATE gateways SET (channel_count, reported_count) = (
+    SELECT count(*), coalesce(sum(reported), 0) FROM channels WHERE gateway_id = gateways.id AND configured = 1);
+
 ALTER TABLE audit ADD COLUMN token {text}; -- the label of the API token that was used
 
 -- An episode is a run of an alarm's changes from its raising to its clearing; see alarms/changes.py.
