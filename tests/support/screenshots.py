@@ -35,22 +35,22 @@ def has_caught_up(page, farm):
 def main(folder):
     with Farm(TURBINES, "127.0.0.1:0") as farm, chromium() as browser:
         farm.advance_to(DAYS)
-        with open_page(browser, farm.page, viewport={"width": 1280, "height": 652}) as page:
+        with open_page(browser, farm.page, viewport={"width": 1280, "height": 690}) as page:
             wait_until(lambda: has_caught_up(page, farm), "the last readings", timeout_s=200)
             farm.cut_power(TURBINES[-1])
             expect(page.get_by_role("heading", name="Quiet gateways")).to_be_visible()
             take(page, folder / "fleet.png")
             page.set_viewport_size(PHONE)
             take(page, folder / "fleet-phone.png")
-            page.set_viewport_size({"width": 1280, "height": 860})
+            page.set_viewport_size({"width": 1280, "height": 900})
             page.locator(".verdict a").click()
             onset = page.locator(".alarm", has_text="Degradation")
             onset.get_by_label("Note").fill("Regreased; replacement ordered.")
-            onset.get_by_role("button").click()
+            onset.get_by_role("button", name="Acknowledge").click()
             expect(onset).to_contain_text("Acknowledged")
             take(page, folder / "channel.png")
             page.goto(f"{farm.page}#/north/t04/gen-temp")
-            page.set_viewport_size({"width": 1280, "height": 1140})
+            page.set_viewport_size({"width": 1280, "height": 1190})
             expect(page.get_by_role("heading", name="Departure from normal")).to_be_visible()
             take(page, folder / "temperature.png")
 
