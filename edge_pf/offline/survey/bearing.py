@@ -20,7 +20,7 @@ RISK_DAYS = 30
 KELVIN_LIKE_A_DOUBLING = 10.0  # puts temperatures and vibration on one scale
 
 _FEWEST_TREND_PERIODS = 5
-_LEAST_TREND = 0.25  # doublings
+_LEAST_TREND, _NEAR_NORMAL = 0.25, 0.1  # doublings
 
 
 @dataclass(frozen=True)
@@ -113,6 +113,10 @@ class Bearing:
     def departure(self) -> float | None:
         """Of the last day's mean from the expected one."""
         return None if self.measured is None or self.expected is None else self.against(self.measured, self.expected)
+
+    @property
+    def is_near_normal(self) -> bool:
+        return self.departure is not None and self.doublings(self.departure) < _NEAR_NORMAL
 
     @cached_property
     def trend_times_s(self) -> Numbers:

@@ -50,6 +50,8 @@ def verdict(bearing: Bearing) -> str:
         return f"It has run far {higher} than its neighbours from the start. Find out why."
     if bearing.state == "degrading" and any(alarm.severity == "critical" for alarm in bearing.open_alarms):
         return "It is close to its threshold. Inspect it now."
+    if bearing.state == "degrading" and bearing.is_near_normal:
+        return "A warning is open, but the last day was close to normal. Check newer data before you send a crew."
     if [alarm.kind for alarm in bearing.open_alarms] == ["step"]:
         return "Its level has stepped up. Inspect it, unless the machine has only just started."
     if bearing.state == "watched" and bearing.open_alarms:
