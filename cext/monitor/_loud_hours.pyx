@@ -49,7 +49,7 @@ cdef class LoudHours(Normal):
         """From the mean and the standard deviation of so many days' levels. A few days are learned again."""
         normal = cls()
         if days >= LEARNING_PEAKS:
-            normal.peaks, normal.healthy, normal.loudest = [mean] * LEARNING_PEAKS, mean, mean + 1.5 * deviation
+            normal.peaks, normal.healthy, normal.loudest = [mean] * LEARNING_PEAKS, mean, mean + 3 * deviation
         return normal
 
     @property

@@ -91,12 +91,12 @@ class Bearing:
             self.is_learning = self._needs_more(criteria)
         if self.is_learning:
             detector.evidence, findings.since_s = 0.0, time_s
-        else:
-            findings.judge_rise(detector, time_s)
+            return
         if type(normal) is TemperatureNormal and normal.references:
-            shared_heat = normal.shared_heat(days, findings.since_s != time_s)
+            shared_heat = normal.shared_heat(days, detector.is_raised or findings.has_risen)
             if detector.evidence or not findings.has_risen:
                 findings.judge_cooling(shared_heat)
+        findings.judge_rise(detector, time_s)
 
     def is_over_threshold(self, level: float, step_s: float, days: float, criteria: Criteria) -> bool:
         """Whether the level has been over the threshold for long enough, given by how much. A derived one is only a

@@ -36,7 +36,7 @@ RIG = Tolerance(0.14, 2.1, lasting_days=0.005, large_margins=1, sudden_days=4 * 
 # A greasing can make a generator's bearing 25 K warmer for a day. So size counts only in a jump, or near the threshold.
 TEMPERATURE = Tolerance(
     least_margin=1.2 / KELVIN_PER_LEVEL,
-    margin_sds=1.5,
+    margin_sds=1.75,
     first_sd=2.5 / KELVIN_PER_LEVEL,
     lasting_days=1.9,
     large_margins=math.inf,

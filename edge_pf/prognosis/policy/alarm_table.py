@@ -63,7 +63,7 @@ RULES = EQUIPMENT | {
         lambda state: _warning(state.bearing.findings.has_risen and not state.bearing.findings.is_cooling),
         "{quantity} is {measured} where {expected} is expected, and has been high since {since}. "
         "The threshold is {threshold}. Check the lubrication, and plan an inspection of the bearing.",
-        "The reference temperatures have risen too: see the cooling alarm.",
+        WHY_CLEARED["passed"],
     ),
     "cooling": Rule(
         lambda state: _warning(state.bearing.findings.has_risen and state.bearing.findings.is_cooling),

@@ -43,9 +43,10 @@ class Findings:
             self.since_s, self.is_watched, self.jump = time_s, False, None
 
     def judge_cooling(self, shared_heat: float) -> None:
-        """A bearing warms its references a little. If they warm about as much, the heat comes to it from outside."""
+        """A bearing warms its references a little. If they warm about as much, the heat comes to it from outside.
+        A warning about the bearing itself is not taken back for that."""
         leave, enter = COOLING_SHARES
-        self.is_cooling = shared_heat > (leave if self.is_cooling else enter)
+        self.is_cooling = shared_heat > leave if self.is_cooling else shared_heat > enter and not self.has_risen
 
     def judge_failure(self, below: float, days: float) -> None:
         """Whether a bearing that has reached the threshold is still there. Its estimate is so far `below` it."""
