@@ -188,13 +188,14 @@ def _draw_rul(axes: Axes, axis: _TimeAxis, time_s: Array, reports: list[Report],
     name, unit_s = natural_unit(float(np.nanmedian(rul_s)))
     early, likely, late = rul_s.T / unit_s
     top = 2 * float(np.nanmax(rul_s)) / unit_s
+    late[np.isnan(late) & ~np.isnan(likely)] = top  # a range with no upper end
     axes.fill_between(axis(time_s), early, late, color=FORECAST, alpha=0.16, linewidth=0, label="90 % range")
     axes.plot(
         axis(time_s),
         np.where(np.isnan(late), early, np.nan),
         color=READING,
         linewidth=0.6,
-        label="earliest, while a rise is watched",
+        label="earliest, where there is no median",
     )
     axes.plot(axis(time_s), likely, color=FORECAST, linewidth=1.2, label="median")
     if failed_s is not None:
