@@ -11,7 +11,7 @@ from edge_pf.prognosis.criteria import Criteria
 from edge_pf.prognosis.forecaster import Forecast
 from edge_pf.prognosis.intake.intake import Intake
 from edge_pf.prognosis.policy.findings import Findings
-from edge_pf.prognosis.policy.step import Outcome, explain_rise, follow_step
+from edge_pf.prognosis.policy.step import Outcome, explain_rise, follow_start, follow_step
 from edge_pf.prognosis.policy.urgency import Urgency
 from edge_pf.prognosis.settings import Settings
 from edge_pf.readings import Reading
@@ -95,6 +95,8 @@ class State:
         bearing.measure(level, reading.time_s or 0.0, days, criteria)
         if findings.has_risen and not had_risen and isinstance(normal, LoudHours):
             self._settle_step(explain_rise(bearing, normal))
+        elif (findings.has_risen or bearing.step) and isinstance(normal, LoudHours):
+            self._settle_step(follow_start(bearing, normal))
         findings.is_over = bearing.is_over_threshold(level, self.step_s, days, criteria)
         findings.has_reached |= findings.is_over
         if reading.spectrum or reading.defect or bearing.defects.recent:
@@ -114,5 +116,5 @@ class State:
 
     def _settle_step(self, outcome: Outcome) -> None:
         self.why_cleared = outcome or self.why_cleared
-        if outcome in ("back", "passed"):
+        if outcome in ("back", "started", "passed"):
             self.forecast, self.urgency = Forecast(), Urgency()

@@ -67,6 +67,14 @@ def test_a_step_is_withdrawn_when_the_machine_goes_back_and_forth():
     assert (result.last.health, result.last.healthy_level) == ("healthy", pytest.approx(1, rel=0.05))
 
 
+@pytest.mark.parametrize("idling", [0.18, 0.3])
+def test_a_second_start_is_recognised_after_hours_of_idling(idling):
+    result = blind(flat(20 * DAY, 0.1), flat(3 * DAY), flat(DAY, 0.1), flat(6 * HOUR, idling), flat(10 * DAY))
+    assert "critical" not in dict(result.raised).values()
+    assert (result.open_kinds, result.last.health) == (set(), "healthy")
+    assert result.last.healthy_level == pytest.approx(1, rel=0.05)
+
+
 def test_a_step_that_came_once_and_went_leaves_the_baseline_as_it_was():
     result = blind(flat(10 * DAY), flat(5 * HOUR, 8), flat(50 * DAY), flat(DAY, 8))
     assert result.warnings == STEP * 2

@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from edge_pf.prognosis.bearing import Bearing
 
 SUSPECT_DAYS = 7.0  # a level that has not grown for so long is no longer called degrading
+START_DAYS = 1.0
 
-Outcome = Literal["back", "damage", "passed"] | None
+Outcome = Literal["back", "started", "damage", "passed"] | None
 
 
 @dataclass(slots=True)
@@ -30,13 +31,31 @@ class Step:
     back: Annotated[Timer, "back"] = field(default_factory=Timer)
 
 
+def _has_stood(normal: LoudHours) -> bool:
+    return normal.quietest < normal.healthy - STANDSTILL
+
+
+def _is_seen_again(loud: float, baseline: LoudHours) -> bool:
+    return abs(loud - baseline.seen_once) < REGIME < loud - baseline.healthy
+
+
+def follow_start(bearing: "Bearing", normal: LoudHours) -> Outcome:
+    """Judge any reading during a warning. A machine may idle for hours before it is back at its running level."""
+    step, findings = bearing.step, bearing.findings
+    baseline, days = (step.before, step.days) if step else (normal, findings.raised_days)
+    if days > START_DAYS or findings.has_reached or _has_stood(baseline) or not _is_seen_again(normal.loud, baseline):
+        return None
+    bearing.judge_against(LoudHours(), None)
+    return "started"
+
+
 def explain_rise(bearing: "Bearing", normal: LoudHours) -> Outcome:
     """Judge a rise that has just been confirmed."""
-    step, has_stood = bearing.step, normal.quietest < normal.healthy - STANDSTILL
-    if abs(normal.loud - normal.seen_once) < REGIME < normal.loud - normal.healthy:
+    step = bearing.step
+    if _is_seen_again(normal.loud, normal):
         bearing.judge_against(LoudHours(), None)
         return "back"
-    if not has_stood and normal.loud - normal.loudest > (STANDSTILL if step else REGIME):
+    if not _has_stood(normal) and normal.loud - normal.loudest > (STANDSTILL if step else REGIME):
         before, since_s = (step.before, step.since_s) if step else (normal, bearing.findings.since_s)
         bearing.judge_against(LoudHours(learning_peaks=1), Step(before, since_s, normal.loud))
         return None
