@@ -36,7 +36,9 @@ def relearn(name: str, watched: WatchedChannel, outbox: Outbox, since_s: float) 
 
 
 def _raised_since(alarms: Sequence[Alarm], since_s: float) -> list[Alarm]:
-    return [alarm for alarm in alarms if alarm.time_s > since_s and alarm.kind not in EQUIPMENT_KINDS]
+    """A short-RUL warning does not count: it may be the old bearing's critical one, eased. A new rise has an onset."""
+    later = [alarm for alarm in alarms if alarm.time_s > since_s and alarm.kind not in EQUIPMENT_KINDS]
+    return [alarm for alarm in later if (alarm.kind, alarm.severity) != ("short_rul", "warning")]
 
 
 def _reading(report: dict[str, Any]) -> Reading:
