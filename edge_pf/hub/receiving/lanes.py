@@ -90,7 +90,7 @@ class Lanes:
     @property
     def problem(self) -> str | None:
         lanes = self._held.values()
-        waiting = None if any(lane.session for lane in lanes) else "connecting to the broker"
+        waiting = None if lanes and all(lane.session for lane in lanes) else "connecting to the broker"
         return next((lane.problem for lane in lanes if lane.problem), waiting)
 
     def step(self) -> None:
