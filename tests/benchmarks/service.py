@@ -63,16 +63,23 @@ def show_accuracy(label, found):
         print("|", label, "|", pace, f"| {miss:.1f} |", " | ".join(f"{share:.2f}" for share in shares), "|")
 
 
+def share_ended(horizons, has_ended):
+    """Kaplan and Meier's estimate at one horizon, since a life that was cut off earlier may yet have ended."""
+    order = np.argsort(horizons)
+    is_end, at_risk = (has_ended * (horizons <= 1))[order], np.arange(len(order), 0, -1)
+    return 1 - np.prod(1 - is_end / at_risk)
+
+
 def show_risks(label, found):
-    pairs = [
-        (probability, has_ended and left_s <= within_s)
+    rows = [
+        (probability, left_s / within_s, has_ended)
         for report, left_s, has_ended, _ in found
         for within_s, probability in report.risks
-        if has_ended or left_s > within_s
     ]
-    risks, ends = np.array(pairs).T
+    risks, horizons, has_ended = np.array(rows).T
     bins = np.digitize(risks, RISK_EDGES)
-    cells = (f"{risks[bins == each].mean():.2f} → {ends[bins == each].mean():.2f}" for each in np.unique(bins))
+    groups = (bins == each for each in np.unique(bins))
+    cells = (f"{risks[own].mean():.2f} → {share_ended(horizons[own], has_ended[own]):.2f}" for own in groups)
     print("|", label, "|", " | ".join(cells), "|")
 
 
