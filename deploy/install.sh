@@ -128,7 +128,8 @@ build_release() {
 # which they could not write themselves; compiling every file of every wheel would take several times as long.
 self_test() {
     "$1/bin/python" -I - <<END
-import edge_pf.cli.check, edge_pf.cli.hub, edge_pf.cli.reset, edge_pf.cli.run, edge_pf.cli.status
+import edge_pf.cli.gateway.check, edge_pf.cli.gateway.reset, edge_pf.cli.gateway.run, edge_pf.cli.gateway.status
+import edge_pf.cli.hub.serve
 import edge_pf.gateway.service, edge_pf.gateway.sources.opcua.variable, edge_pf.hub.service, serial
 from edge_pf.anfis import load_model
 from edge_pf.prognosis import Monitor, Settings

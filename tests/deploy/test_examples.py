@@ -7,7 +7,7 @@ from importlib import resources
 
 import pytest
 
-from edge_pf.cli import hub
+from edge_pf.cli.hub import serve
 from edge_pf.gateway.config.load import load_config
 from tests.deploy.shipped import DEPLOY, certify, uncommented
 
@@ -40,6 +40,6 @@ def test_the_hub_takes_every_option_in_its_example():
     text = uncommented((DEPLOY / "hub.env").read_text()).replace("\\\n", "")
     variables = dict(assignment.split("=", 1) for assignment in shlex.split(text, comments=True))
     parser = argparse.ArgumentParser()
-    hub.add_arguments(parser)
+    serve.add_arguments(parser)
     arguments = parser.parse_args(["--db", "hub.db", *" ".join(variables.values()).split()])
     assert (arguments.username, arguments.listen, arguments.site) == ("hub@central", "0.0.0.0:8080", ["north"])

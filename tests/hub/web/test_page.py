@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from edge_pf.cli.flag_texts import FLAG_TEXTS
+from edge_pf.cli.shared.flag_texts import FLAG_TEXTS
 from tests.support.broker import Broker, Subscriber
 from tests.support.browser import PHONE, open_page
 from tests.support.hub import HubProcess, alarm, hurried, publish, report, resent, status

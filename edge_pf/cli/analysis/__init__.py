@@ -1,0 +1,1 @@
+"""Commands for a desk. They work on recorded or simulated data, and need no gateway or hub."""

@@ -1,0 +1,1 @@
+"""Commands for the computer in the nacelle: set up, run and inspect a gateway."""

@@ -1,0 +1,1 @@
+"""Options and texts that more than one group of commands uses."""
