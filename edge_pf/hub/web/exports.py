@@ -10,10 +10,10 @@ from edge_pf.hub.storage import episodes, history, ranking
 from edge_pf.hub.storage.database import Database
 from edge_pf.hub.storage.fleet import Json, Scope
 from edge_pf.hub.storage.period import Period
+from edge_pf.spreadsheet import escape_formula
 from edge_pf.times import DAY_S, iso_time, parse_iso_time
 
 CHUNK_CHARACTERS = 65_536
-FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 _WHERE = ("site", "turbine", "channel")
 _RUL_DAYS = {"rul_p05_days": "p05", "rul_p50_days": "p50", "rul_p95_days": "p95"}
@@ -55,20 +55,12 @@ def chunks(columns: Sequence[str], rows: Iterable[Json]) -> Iterator[bytes]:
     writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
     buffer.write(",".join(columns) + "\r\n")
     for row in rows:
-        writer.writerow(_inert(row.get(name)) for name in columns)
+        writer.writerow(escape_formula(row.get(name)) for name in columns)
         if buffer.tell() >= CHUNK_CHARACTERS:
             yield buffer.getvalue().encode()
             buffer.seek(0)
             buffer.truncate()
     yield buffer.getvalue().encode()
-
-
-def _inert(cell: object) -> object:
-    """An apostrophe keeps a spreadsheet from running a text as a formula."""
-    if not isinstance(cell, str):
-        return cell
-    text = cell.replace("\0", "")  # spreadsheets skip it, and would then see the sign behind it
-    return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
 
 
 def _days(duration_s: float | None) -> float | None:
