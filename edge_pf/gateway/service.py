@@ -296,7 +296,10 @@ class Service:
         """Its `faults` are the problems that nobody hears of, unless a receiver raises an alarm when they last."""
         notices = [notice[:LONGEST_PROBLEM] for notice in self._notices()]
         faults = [problem for problem in problems if problem not in notices]
-        return status_message(self._config, self._store.outbox, problems, faults) | self._executor.status()
+        status = status_message(self._config, self._store.outbox, problems, faults) | self._executor.status()
+        if alarm_only := self._channels.alarm_only:
+            status["alarm_only"] = alarm_only
+        return status
 
     def _problems(self) -> list[str]:
         problems = [*self._own_problems.values(), *filter(None, [self._executor.problem]), *self._uplink.problems]

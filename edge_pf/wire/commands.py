@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args
 
 from edge_pf.errors import InputError
-from edge_pf.times import DAY_S, iso_time
+from edge_pf.times import DAY_S, iso_time, parse_iso_time
 from edge_pf.wire.broker_options import secret_text
-from edge_pf.wire.messages import decode, encode
+from edge_pf.wire.messages import EQUIPMENT_KINDS, decode, encode
 
 Action = Literal["reset", "model"]
 ACTIONS: tuple[Action, ...] = get_args(Action)
@@ -77,8 +77,26 @@ def unseal(key: bytes, kind: type[Sealed], envelope: dict[str, Any]) -> Sealed:
     return kind(**{field.name: found[field.name] for field in fields(kind)})
 
 
+def alarms_raised_since(messages: Iterable[dict[str, Any]], since_s: float) -> list[str]:
+    """Returns the kinds of open alarms that a reset from `since_s` must not clear: they are about the new bearing.
+
+    `messages` are one channel's alarm messages, oldest first. An alarm that eases from critical keeps its earlier
+    time, because an old bearing's alarm may ease when the new bearing starts to run.
+    """
+    severities: dict[str, str | None] = {}  # None once it has cleared
+    raised_s: dict[str, float] = {}
+    for message in messages:
+        kind, severity = message["kind"], message["severity"] if message["state"] == "raised" else None
+        has_eased = severities.get(kind) == "critical" and severity != "critical"
+        if not has_eased:
+            raised_s[kind] = parse_iso_time(message["time"])
+        severities[kind] = severity
+    open_kinds = [kind for kind, severity in severities.items() if severity and kind not in EQUIPMENT_KINDS]
+    return sorted(kind for kind in open_kinds if raised_s[kind] > since_s)
+
+
 def why_not_reset(channel: str, kinds: Iterable[str], since_s: float) -> str:
-    """The outcome of a reset that came too late. The hub says it for a gateway that cannot tell."""
+    """Words the refusal of a reset that came too late. The hub uses it too, for a gateway of an earlier release."""
     return (
         f"{channel} was not reset, because that would clear alarms raised after {iso_time(int(since_s))} "
         f"({', '.join(kinds)}); if they are false, have it learn again"

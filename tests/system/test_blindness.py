@@ -1,12 +1,14 @@
 """Whatever stops the real service from watching a bearing reaches a subscriber, and `edge-pf status` agrees."""
 
 import resource
+import shutil
 import time
 from dataclasses import replace
 
 import pytest
 
 from edge_pf.cli import main
+from edge_pf.gateway.config.load import load_config
 from tests.support.broker import Broker, Subscriber
 from tests.support.gateway import (
     PREFIX,
@@ -112,6 +114,23 @@ def test_a_renamed_channel_says_what_was_open_and_clears_nothing_until_it_is_res
         assert main(["learn", "fast", "--again", "--config", config]) == 0
         wait_until(lambda: changes(subscriber, "threshold")[-1]["state"] == "cleared", "the clearing")
         assert exit_status(gateway) == 0
+
+
+def test_a_deleted_state_dir_is_told_by_the_hub_with_what_was_open(tmp_path, broker):
+    append_rows(tmp_path / "hss.csv", FAILING)
+    config = write_config(tmp_path, broker.options(), mqtt={"heartbeat_s": 1})
+    with HubProcess(tmp_path, broker.port, program=hurried()) as hub, GatewayProcess(config) as gateway:
+
+        def texts(kind):
+            return " ".join(alarm["text"] for alarm in hub.get("/api/alarms") if alarm["kind"] == kind)
+
+        wait_until(lambda: texts("threshold"), "the failure")
+        gateway.stop()
+        shutil.rmtree(load_config(config).state_dir)
+        (tmp_path / "hss.csv").write_text("time,rms\n")
+        gateway.start()
+        wait_until(lambda: "threshold (critical) on hss" in texts("gateway_fault"), "the hub's alarm")
+        assert texts("threshold")
 
 
 def test_faults_hold_what_only_a_receiver_can_raise_an_alarm_for(tmp_path):

@@ -8,6 +8,7 @@ from dataclasses import asdict
 
 import pytest
 
+from edge_pf.hub.storage import ranking
 from tests.support.broker import Subscriber
 from tests.support.gateway import (
     COMMAND,
@@ -19,6 +20,7 @@ from tests.support.gateway import (
     write_config,
 )
 from tests.support.generator import MACHINE, SHORT, as_csv, as_message, diagnose, pieces, recording
+from tests.support.hub import Desk
 from tests.support.stator import stator, step
 from tests.support.waiting import wait_until
 
@@ -36,12 +38,12 @@ def subscriber(broker):
         yield subscriber
 
 
-def configure(folder, broker, kind, *, has_machine=True, **machine):
+def configure(folder, broker, kind, *, has_machine=True, heartbeat_s=60, **machine):
     (folder / "samples").mkdir()
     channel = {"name": "dfig", "kind": "generator", "source": SOURCES[kind]}
     if has_machine:
         channel["machine"] = asdict(MACHINE) | machine
-    return write_config(folder, broker.options(), [channel])
+    return write_config(folder, broker.options(), [channel], mqtt={"heartbeat_s": heartbeat_s})
 
 
 def deliver(kind, block, folder, subscriber):
@@ -61,6 +63,24 @@ def wait_for_subscription(gateway, subscriber):
         return any("must be a JSON object" in problem for problem in gateway.status()["problems"])
 
     wait_until(refused, "a message that is no block to be reported")
+
+
+def test_the_hub_shows_a_generator_as_normal_once_it_has_used_data(tmp_path, broker, subscriber, request):
+    desk = Desk(tmp_path / "hub.db")
+    request.addfinalizer(desk.database.close)
+
+    def shown():
+        desk.receive((f"{PREFIX}/status", subscriber.on("/status")[-1]))
+        return [(channel["state"], channel["condition"]) for channel in desk.view(ranking.channels)]
+
+    with GatewayProcess(configure(tmp_path, broker, "csv", heartbeat_s=1)) as gateway:
+        wait_until(lambda: subscriber.on("/status"), "a status")
+        assert shown() == [("unreported", "unreported")]
+        deliver("csv", recording(None, 1.0), tmp_path, subscriber)
+        gateway.wait_for(lambda status: status["channels"]["dfig"]["used"], "the samples")
+        wait_until(lambda: shown() == [("normal", "no_fault")], "the next status")
+        assert_fits_schema(f"{PREFIX}/status", subscriber.on("/status")[-1])
+    assert desk.view(ranking.Ranking, 0).found["normal"] == 1
 
 
 @pytest.mark.parametrize("kind", SOURCES)

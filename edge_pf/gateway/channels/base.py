@@ -35,6 +35,8 @@ class Outcome:
 
 
 class Channel(Protocol):
+    sends_reports: bool  # if not, it sends only alarms
+
     @property
     def open_alarms(self) -> Sequence[Alarm]: ...
 

@@ -28,6 +28,8 @@ _NEAR_ZERO = "value is near zero"  # a standstill, until the monitor raises its 
 
 
 class BearingChannel:
+    sends_reports = True
+
     def __init__(self, spec: "BearingSpec", state: bytes | None) -> None:
         self._every_s = spec.report_every_s
         self._labels = {} if spec.component is None else {"component": spec.component}
@@ -59,7 +61,11 @@ class BearingChannel:
         if report.skipped is not None:
             skip = self._classify(report.skipped, report)
             return Outcome(alarms, skipped=report.skipped, skip=skip, time_s=report.time_s, value=report.value)
-        published = report.as_dict() | self._labels if self._is_due(report, bool(alarms)) else None
+        published = None
+        if self._is_due(report, bool(alarms)):
+            published = report.as_dict() | self._labels
+            if item.references:  # stored for a late reset, and not sent
+                published["references"] = {name: _finite(value) for name, value in item.references.items()}
         return Outcome(alarms, published, time_s=report.time_s, value=report.value)
 
     def go_live(self, learned_until_s: float) -> None:
@@ -99,3 +105,7 @@ class BearingChannel:
         if due:
             self._published = (health, time_s)
         return due
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None

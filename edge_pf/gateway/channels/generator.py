@@ -59,7 +59,7 @@ class GeneratorChannel:
     crash a file is read again from the stored place, and a broker sends again what was not acknowledged.
     """
 
-    is_learning = False
+    is_learning = sends_reports = False
 
     def __init__(self, diagnoser: Diagnoser, *, is_stream: bool = False) -> None:
         self._diagnoser, self._is_stream = diagnoser, is_stream

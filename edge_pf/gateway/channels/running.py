@@ -1,7 +1,6 @@
 """The running channels of a config, and the messages and states that they have yet to store."""
 
 import logging
-import math
 import time
 from collections.abc import Container, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -17,6 +16,7 @@ from edge_pf.gateway.channels.watched import WatchedChannel, source_of
 from edge_pf.gateway.config.load import ChannelConfig, Config
 from edge_pf.gateway.store.changes import Changes
 from edge_pf.gateway.store.store import Store
+from edge_pf.wire.commands import alarms_raised_since, why_not_reset
 from edge_pf.wire.messages import EQUIPMENT_KINDS, encode
 
 NO_LONGER_WATCHED = "Nothing watches for this any more: the channel was removed or changed. This is no all-clear."
@@ -50,6 +50,11 @@ class Channels:
     @property
     def problems(self) -> list[str]:
         return [f"{name}: {running.problem}" for name, running in self._running.items() if running.problem]
+
+    @property
+    def alarm_only(self) -> list[str]:
+        """The channels that send alarms but no reports, and that have used data since the service started."""
+        return [name for name, running in self._running.items() if running.used and not running.channel.sends_reports]
 
     def read_despite_problem(self, names: Iterable[str]) -> bool:
         """Whether all these get readings though their source has a problem. If not, their watchdogs tell of it."""
@@ -102,10 +107,15 @@ class Channels:
         With `since_s`, call it with every change stored. It raises InputError rather than clear a later alarm.
         """
         running, text = self._named(name), REPLACED if replaced else LEARNS_AGAIN
-        learned = None if since_s is None else relearn(name, running, self._store.outbox, since_s)
+        learned, later = None, []
+        if since_s is not None:
+            later = alarms_raised_since(self._store.outbox.alarm_messages(name), since_s)
+            learned = relearn(name, running.spec, self._store.outbox, since_s)
+            if lost := set(later) - {alarm.kind for alarm in (learned.open_alarms if learned else ())}:
+                raise InputError(why_not_reset(name, sorted(lost), since_s))
         log.info("%s: reset; it learns again", name)
-        if learned and since_s is not None:
-            return self._go_on_from(name, learned, text, ended_before_s=since_s)
+        if learned:
+            return self._replace_channel(name, learned, text, staying=later)
         alarms = [
             alarm if alarm.kind in EQUIPMENT_KINDS else replace(alarm, text=text)
             for alarm in running.channel.reset(time.time())
@@ -123,7 +133,7 @@ class Channels:
         learned = self._named(name).spec.open(state)
         log.info("%s: goes on from a learned history", name)
         self._history += [(name, body) for body in self._store.new_history(name, history)]
-        self._go_on_from(name, learned, RELEARNED)
+        self._replace_channel(name, learned, RELEARNED, staying=[alarm.kind for alarm in learned.open_alarms])
         self._running[name].heard_s = time.monotonic()
         return len(learned.open_alarms)
 
@@ -225,14 +235,13 @@ class Channels:
         log.error("%s: %s", name, problem)
         return problem
 
-    def _go_on_from(self, name: str, learned: Channel, text: str, ended_before_s: float = -math.inf) -> int:
+    def _replace_channel(self, name: str, learned: Channel, text: str, staying: Container[str]) -> int:
         """Put another channel in this one's place. Returns how many alarms that cleared.
 
-        An alarm that both have stays open, unless it was raised before `ended_before_s`, for another bearing.
+        The kinds in `staying`, which `learned` must have open too, are not cleared and raised again.
         """
         running, now_s = self._running[name], time.time()
-        kinds = {alarm.kind for alarm in learned.open_alarms}
-        ended = [old for old in running.channel.open_alarms if old.kind not in kinds or old.time_s <= ended_before_s]
+        ended = [old for old in running.channel.open_alarms if old.kind not in staying]
         kept = {(old.kind, old.severity) for old in running.channel.open_alarms if old not in ended}
         raised = [replace(new, time_s=now_s) for new in learned.open_alarms if (new.kind, new.severity) not in kept]
         running.channel = learned

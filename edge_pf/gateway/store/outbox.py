@@ -53,6 +53,12 @@ class Message(NamedTuple):
         return str(Topic(site, turbine, "alarm" if self.kind else "rul", self.channel, self.kind or None))
 
     def fields(self) -> dict[str, Any]:
+        """Returns the fields that are sent. A report's `references` are stored only for a late reset to learn from."""
+        fields = self.stored_fields()
+        fields.pop("references", None)
+        return fields
+
+    def stored_fields(self) -> dict[str, Any]:
         try:
             return decode(self.body)
         except (ValueError, AttributeError):
@@ -136,7 +142,11 @@ class Outbox:
                     break
                 seqs.append(seq)
         kept = seqs[:: math.ceil(len(seqs) / most) or 1]
-        return [message.fields() for seq in reversed(kept) for message in self.between(seq, seq, 1)]
+        return [message.stored_fields() for seq in reversed(kept) for message in self.between(seq, seq, 1)]
+
+    def alarm_messages(self, channel: str) -> list[dict[str, Any]]:
+        """Returns the stored changes of a channel's alarms, oldest first."""
+        return [each.fields() for each in self._select("channel = ? AND kind != '' ORDER BY messages.seq", channel)]
 
     def reported_span(self, channel: str) -> tuple[float, float]:
         """The first and last time of the readings that a channel's stored reports are on."""

@@ -1,16 +1,25 @@
-"""Times the faults that a gateway's status lists, so that one which lasts becomes an alarm."""
+"""Finds a gateway's faults and times them, so that one which lasts becomes an alarm."""
 
 import json
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from edge_pf.hub.alarms.changes import SEVERITIES
+from edge_pf.hub.storage.sql import Connection
 from edge_pf.times import HOUR_S, MINUTE_S
+from edge_pf.wire.messages import EQUIPMENT_KINDS
 
 LASTING_S = 3 * MINUTE_S
 MENDED_S = MINUTE_S  # a fault that is back within this time never ended
 REMEMBERED_S = HOUR_S  # while the alarm stays open for another fault, one that comes back within this time is no news
+
+STATE_LOST = (
+    "state_dir: the saved state was lost or replaced, so a damaged bearing may now count as healthy. "
+    "These alarms were open, and stay open: {}. Inspect the turbine, then close the alarms on the hub's page."
+)
 
 _SOURCE = re.compile(r"[\w./-]+(?=: )")
 
@@ -35,9 +44,9 @@ class Faults:
     def is_alarm(self) -> bool:
         return any(timer.is_told for timer in self._timers.values())
 
-    def update(self, status: dict[str, Any], now_at_s: float) -> list[str]:
+    def update(self, texts: Iterable[str], now_at_s: float) -> list[str]:
         """If a fault has just become a lasting one, returns the texts of all lasting faults, with that one first."""
-        listed = _by_name(status)
+        listed = _by_name(texts)
         for name in listed:
             self._timers.setdefault(name, _Timer(now_at_s)).gone_at_s = None
         for name, timer in self._timers.items():
@@ -64,12 +73,29 @@ class Faults:
         }
 
 
-def _by_name(status: dict[str, Any]) -> dict[str, str]:
-    """A fault's words may change while it lasts, so it is known by its source and its number among that source's.
+def listed_faults(status: dict[str, Any]) -> list[str]:
+    """Returns the status's `faults`: the problems that have no alarm of their own. An older gateway lists them all."""
+    return status.get("faults", status.get("problems")) or []
 
-    A gateway that sends `faults` leaves out of them the problems for which it raises an alarm itself.
+
+def lost_states(db: Connection) -> dict[int, str]:
+    """Returns a fault's text for each gateway that has forgotten open alarms, by the gateway's id.
+
+    A gateway whose whole `state_dir` was deleted cannot know that. The hub sees a new stream without those alarms.
     """
-    texts = status.get("faults", status.get("problems")) or ()
+    forgotten = defaultdict(list)
+    for gateway_id, channel, kind, severity in db.execute(
+        """SELECT o.gateway_id, o.channel, o.kind, severity
+           FROM open_alarms o JOIN alarms a ON a.id = o.alarm_id JOIN gateways g ON g.id = o.gateway_id
+           WHERE a.stream_id != g.stream_id ORDER BY severity DESC, o.channel, o.kind"""
+    ):
+        if kind not in EQUIPMENT_KINDS:
+            forgotten[gateway_id].append(f"{kind} ({SEVERITIES[severity]}) on {channel}")
+    return {gateway_id: STATE_LOST.format(", ".join(alarms)) for gateway_id, alarms in forgotten.items()}
+
+
+def _by_name(texts: Iterable[str]) -> dict[str, str]:
+    """Names each fault by its source and its number among that source's, because its text may change while it lasts."""
     counts: Counter[str] = Counter()
     named = {}
     for text in texts:

@@ -11,7 +11,8 @@ from typing import Literal
 from edge_pf.alarms import Alarm
 from edge_pf.hub.alarms.alarm_book import AlarmBook
 from edge_pf.hub.alarms.changes import DUPLICATE, FAULT, RESTARTING, SILENT, AlarmKey
-from edge_pf.hub.alarms.faults import Faults
+from edge_pf.hub.alarms.faults import Faults, listed_faults, lost_states
+from edge_pf.hub.storage.fleet import among
 from edge_pf.hub.storage.sql import Connection, Row
 from edge_pf.times import iso_time, spoken_duration
 
@@ -56,13 +57,13 @@ class GatewayWatch:
                WHERE o.channel = ''"""
         ):
             raised_s.setdefault(gateway_id, {})[kind] = received_s
+        lost = lost_states(db)
         for gateway in db.execute(  # most gateways need no look
-            """SELECT * FROM gateways
-               WHERE retired = 0 AND (heard_at_s + coalesce(heartbeat_s, :longest_s) <= :now_at_s
-                                      OR offline_s IS NOT NULL OR twins_until_s > :now_s OR restarted_at_s IS NOT NULL
-                                      OR problems > 0 OR faults != '{}'
-                                      OR id IN (SELECT gateway_id FROM open_alarms WHERE channel = ''))
-               ORDER BY id""",
+            f"""SELECT * FROM gateways
+                WHERE retired = 0 AND (heard_at_s + coalesce(heartbeat_s, :longest_s) <= :now_at_s
+                                       OR offline_s IS NOT NULL OR twins_until_s > :now_s OR restarted_at_s IS NOT NULL
+                                       OR problems > 0 OR faults != '{{}}' OR {among("id", [*raised_s, *lost])})
+                ORDER BY id""",
             {"now_s": now_s, "now_at_s": now_at_s, "longest_s": WITHOUT_HEARTBEAT_S},
         ).fetchall():
             alarms = _GatewayAlarms(db, gateway, raised_s.get(gateway["id"], {}), now_s)
@@ -71,7 +72,7 @@ class GatewayWatch:
             alarms.check_twins()
             alarms.check_restarts()
             if not is_silent and gateway["offline_s"] is None:  # or its last status says nothing about now
-                alarms.check_faults(now_at_s)
+                alarms.check_faults(lost.get(gateway["id"]), now_at_s)
 
     def _deadline_at_s(self, gateway: Row) -> float:
         heartbeat_s: float | None = gateway["heartbeat_s"]
@@ -112,12 +113,14 @@ class _GatewayAlarms:
     def check_restarts(self) -> None:
         self._follow(RESTARTING, self._gateway["restarted_at_s"] is not None, RESTARTS, "The gateway runs steadily.")
 
-    def check_faults(self, now_at_s: float) -> None:
-        faults = Faults(self._gateway["faults"])
-        if lasting := faults.update(json.loads(self._gateway["status"]), now_at_s):
+    def check_faults(self, lost_state: str | None, now_at_s: float) -> None:
+        faults, texts = Faults(self._gateway["faults"]), listed_faults(json.loads(self._gateway["status"]))
+        if lost_state:
+            texts.append(lost_state)
+        if lasting := faults.update(texts, now_at_s):
             self._enter(FAULT, "raised", f"The gateway has a fault that may hide damage: {'; '.join(lasting)}")
         elif FAULT in self._raised_s and not faults.is_alarm:
-            self._enter(FAULT, "cleared", "The gateway no longer reports a lasting fault.")
+            self._enter(FAULT, "cleared", "The gateway's faults have ended.")
         if (timers := faults.save()) != self._gateway["faults"]:
             self._db.execute("UPDATE gateways SET faults = ? WHERE id = ?", (timers, self._gateway["id"]))
 

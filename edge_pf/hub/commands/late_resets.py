@@ -1,24 +1,23 @@
-"""Keeps a late reset from wiping later alarms on a gateway of an earlier release, which cannot tell that it is late."""
+"""Checks a late reset for a gateway of an earlier release, which cannot check for itself what it would clear."""
 
 import json
 
 from edge_pf.hub.storage.sql import Connection, Row
-from edge_pf.wire.messages import EQUIPMENT_KINDS, MAX_RESEND_RANGES
+from edge_pf.wire.commands import alarms_raised_since
 
 
 def later_alarms(db: Connection, command: Row, since_s: float) -> list[str] | None:
-    """The kinds of the channel's open alarms that were raised after this time.
+    """Returns the kinds of the channel's open alarms that were raised after this time.
 
-    None while the hub lacks any alarm that the gateway's status names as open, as just after an outage.
+    Returns None while the hub lacks an alarm that the gateway's status lists as open, as just after an outage.
     """
-    status = json.loads(command["status"])
-    seqs = set((status.get("alarm_seqs") or ())[:MAX_RESEND_RANGES])
-    alarms = db.execute(
-        f"""SELECT seq, channel, kind, time_s FROM alarms a JOIN streams s ON s.id = a.stream_id
-            WHERE a.gateway_id = ? AND s.name = ? AND seq IN ({", ".join("?" * len(seqs)) or "NULL"})""",
-        (command["gateway_id"], status.get("stream"), *seqs),
+    changes = db.execute(
+        """SELECT seq, channel, message FROM alarms a JOIN gateways g ON g.id = a.gateway_id
+           WHERE g.id = ? AND a.stream_id = g.stream_id ORDER BY seq, a.id""",
+        (command["gateway_id"],),
     ).fetchall()
-    if seqs - {alarm["seq"] for alarm in alarms}:
+    open_seqs = json.loads(command["status"]).get("alarm_seqs") or ()
+    if not set(open_seqs) <= {change["seq"] for change in changes}:
         return None
-    later = {alarm["kind"] for alarm in alarms if alarm["channel"] == command["channel"] and alarm["time_s"] > since_s}
-    return sorted(later - set(EQUIPMENT_KINDS))
+    messages = (json.loads(change["message"]) for change in changes if change["channel"] == command["channel"])
+    return alarms_raised_since(messages, since_s)

@@ -129,7 +129,8 @@ class Queue:
         if outcome.hold_s is not None:
             self.state.held_s = now_s + (outcome.hold_s or wait_s)
         if hopeless := [notice for notice in notices if _is_hopeless(notice, now_s)]:
-            log.error("gave up on telling the route %s of %d alarm changes", self._route, len(hopeless))
+            for notice in hopeless:
+                log.error("gave up on sending this alarm change to %s: %s", self._route, notice.change.message)
             self._counts[self._abandoned] += len(hopeless)
             self.remove(hopeless)
         for notice in notices:

@@ -22,7 +22,8 @@ log = logging.getLogger(__name__)
 class Sender:
     def __init__(self, database: Database, route: Route) -> None:
         self.route = route
-        self.problem: str | None = None
+        self.problem: str | None = None  # why something that is due has not been delivered
+        self.warning: str | None = None  # the same, or that the last message missed some of its recipients
         self._database = database
         self._queue = Queue(database, route.name, route.counters)
 
@@ -36,7 +37,7 @@ class Sender:
             except DatabaseError:
                 continue  # the receiver reports it
             except Exception as error:  # its text might quote the URL
-                self._show(f"an internal fault, {type(error).__name__}")
+                self._show(f"an internal fault, {type(error).__name__}", None)
                 stopping.wait(TROUBLE_S)
 
     def step(self, now_s: float) -> bool:
@@ -60,7 +61,7 @@ class Sender:
             if not queue.is_held(now_s):
                 self.route.send_due(Turn(self._database, queue, now_s, deliver))
             self._save()
-        self._show(queue.problem)
+        self._show(queue.problem, queue.state.problem)
         return attempts > 0
 
     def _save(self) -> bool:
@@ -69,8 +70,9 @@ class Sender:
             return True
         return False
 
-    def _show(self, problem: str | None) -> None:
-        problem = problem and self.route.explain(problem)
-        if problem and problem != self.problem:
-            log.warning("%s", problem)
-        self.problem = problem
+    def _show(self, problem: str | None, of_last_attempt: str | None) -> None:
+        self.problem = problem and self.route.explain(problem)
+        warning = self.problem or (of_last_attempt and self.route.explain(of_last_attempt))
+        if warning and warning != self.warning:
+            log.warning("%s", warning)
+        self.warning = warning

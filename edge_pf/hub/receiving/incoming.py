@@ -196,7 +196,7 @@ _SHAPES: dict[str, tuple[dict[str, Rule], dict[str, Rule]]] = {
             "runs": _runs,
             "alarm_seqs": _list_of(_seq),
             "heartbeat_s": _duration,
-            "channels": _list_of(is_name),
+            **dict.fromkeys(("channels", "alarm_only"), _list_of(is_name)),
             "components": _names_by_name,
             **dict.fromkeys(("problems", "faults"), _list_of(is_text)),
         },

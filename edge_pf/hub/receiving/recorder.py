@@ -141,7 +141,7 @@ class _Entry:
             self._changes |= {"heartbeat_s": fields.get("heartbeat_s"), "problems": len(fields.get("problems") or ())}
         self._save_gateway()
         if is_kept and fields.get("channels") is not None:
-            self._configure(fields["channels"])
+            self._configure(fields["channels"], fields.get("alarm_only") or [])
 
     def _heartbeat(self, presence: Presence) -> bool:
         """Returns whether this status is to replace the last one."""
@@ -189,14 +189,17 @@ class _Entry:
             self._changes |= {"offline_s": self._now_s, "offline_at_s": offline_at_s}
         return True
 
-    def _configure(self, names: list[str]) -> None:
-        rows = self._db.execute(
-            "SELECT name FROM channels WHERE gateway_id = ? AND configured = 1", (self._gateway["id"],)
-        )
-        changed = sorted({name for (name,) in rows} ^ set(names))
+    def _configure(self, names: list[str], alarm_only: list[str]) -> None:
+        """Store which channels the gateway has. One that sends only alarms counts as reported once it is listed so."""
+        query = "SELECT name, reported FROM channels WHERE gateway_id = ? AND configured = 1"
+        reported = dict(self._db.execute(query, (self._gateway["id"],)).fetchall())
+        changed = sorted(reported.keys() ^ set(names))
         for name in changed:
             self._db.execute("UPDATE channels SET configured = ? WHERE id = ?", (name in names, self._channel_id(name)))
-        if changed:
+        started = [name for name in alarm_only if name in names and not reported.get(name)]
+        for name in started:
+            self._db.execute("UPDATE channels SET reported = 1 WHERE id = ?", (self._channel_id(name),))
+        if changed or started:
             self._count_channels()
 
     def _count_channels(self) -> None:

@@ -55,6 +55,7 @@ class _Channel(NamedTuple):
     turbine: str
     channel: str
     configured: int
+    reported: int  # also for a channel that sends only alarms, once it has used data
     is_found: int  # by the search
     contact_s: float
     quiet: int
@@ -85,7 +86,7 @@ class _Channel(NamedTuple):
     def ordinary_state(self) -> str:
         if self.quiet:
             return "quiet"
-        return "normal" if self.health else "unreported"
+        return "normal" if self.reported else "unreported"
 
     def date_s(self, rul_s: float | None) -> float | None:
         """When a remaining life ends. A rise that is only being watched gives no date."""
@@ -191,10 +192,11 @@ def _read(db: Connection, scope: Scope, condition: str = _ANY, table: str = "cha
     # In two steps, or PostgreSQL reads every channel's latest report to find these few.
     rows = db.execute(
         f"""WITH c AS MATERIALIZED (
-                SELECT c.id, gateway_id, site, turbine, c.name, configured, contact_s, quiet,
+                SELECT c.id, gateway_id, site, turbine, c.name, configured, reported, contact_s, quiet,
                        {LATEST_STREAM} AS stream_id
                 FROM {table} c JOIN ({GATEWAYS}) g ON g.id = c.gateway_id WHERE {condition} AND {_CHANNEL})
-            SELECT site, turbine, c.name, configured, CASE WHEN {matches("c.name")} THEN 1 ELSE 0 END, contact_s, quiet,
+            SELECT site, turbine, c.name, configured, reported, CASE WHEN {matches("c.name")} THEN 1 ELSE 0 END,
+                   contact_s, quiet,
                    (SELECT max(severity) FROM open_alarms o JOIN alarms a ON a.id = o.alarm_id
                     WHERE o.gateway_id = c.gateway_id AND o.channel = c.name),
                    time_s, health, p05_s, p50_s, p95_s, defect, watching, not_growing, cooling, quantity, unit,
@@ -288,8 +290,10 @@ def _shown(channel: _Channel, alarms: list[Json], now_s: float) -> Json:
 
 def _condition(channel: _Channel, alarms: list[Json]) -> str:
     """What is known of the bearing. `health` judges its level alone, and may be healthy beside a defect."""
-    if channel.health in (None, "failed"):
-        return channel.health or "unreported"
+    if not channel.reported:
+        return "unreported"
+    if channel.health == "failed":
+        return "failed"
     if channel.cooling:
         return "cooling"
     if channel.not_growing:
@@ -302,4 +306,6 @@ def _condition(channel: _Channel, alarms: list[Json]) -> str:
         return "watching"
     if channel.health == "learning":
         return "learning"
-    return "in_doubt" if channel.severity in (WARNING, CRITICAL) else "healthy"
+    if channel.severity in (WARNING, CRITICAL):
+        return "in_doubt"
+    return "healthy" if channel.health else "no_fault"

@@ -53,13 +53,14 @@ def audit(db: Connection, action: str, subject: str, detail: str = "") -> None:
 
 def state_of_hub() -> Json:
     """Part of every answer that the page shows, so that it can say when that is stale, and offer what is allowed."""
-    health, heartbeat = backend().health, backend().heartbeat
-    route_problems = health.route_problems()
+    health, heartbeat, notifications = backend().health, backend().heartbeat, backend().notifications
+    senders = notifications.senders if notifications else {}
+    warnings = [sender.warning for name, sender in senders.items() if sender.warning and name != WEBHOOK]
     return {
         "time": iso_time(int(time.time())),
         "receiving_problem": health.receiving_problem(),
-        "webhook_problem": route_problems.get(WEBHOOK),
-        "notification_problems": [problem for name, problem in route_problems.items() if name != WEBHOOK],
+        "webhook_problem": health.route_problems().get(WEBHOOK),
+        "notification_problems": warnings,
         "heartbeat_problem": heartbeat.problem if heartbeat else None,
         "caller": {
             "name": caller().name,

@@ -1,3 +1,4 @@
+import math
 import time
 from dataclasses import replace
 
@@ -131,6 +132,21 @@ def test_a_late_reset_is_refused_if_it_cannot_find_a_later_alarm_again(store):
         channels.reset("hss", levels(50, 1)[0].time_s)
     channels.commit({})
     assert stored(store) == before
+
+
+def test_a_late_reset_learns_with_the_reference_temperatures(store):
+    rows = [
+        replace(row, value=50 + oil, references={"oil": 40 + oil, "lost": math.nan})
+        for number, row in enumerate(levels(0, 1000))
+        for oil in [5 * math.sin(number / 17)]
+    ]
+    keys = {"quantity": "temperature", "threshold": 90.0}
+    channels = start(store, rows[:-1], **keys)
+    channels.reset("hss", rows[9].time_s)
+    channels.update("hss", rows[-1])
+    channels.commit({})
+    without = [replace(row, references=None) for row in rows[10:-1]] + rows[-1:]
+    assert stored(store)[-1] == monitor_messages(rows[10:], **keys)[-1] != monitor_messages(without, **keys)[-1]
 
 
 def test_a_reading_that_breaks_a_channel_is_reported_and_the_next_is_used(store):

@@ -145,6 +145,27 @@ def test_a_further_fault_needs_its_own_acknowledgement(desk):
     assert shown["acknowledged"] is None and shown["text"].endswith(f"{new}; {old}")
 
 
+@pytest.mark.parametrize("remedy", ["an operator closes the alarm", "the gateway raises it again"])
+def test_alarms_that_a_new_stream_has_forgotten_are_told_as_a_lost_state(desk, remedy):
+    desk.receive(status(), alarm(1, kind="threshold", severity="critical"), alarm(2, kind="silent"))
+    assert ["gateway_fault" in beat(desk, 60, stream="b") for _ in range(4)] == [False, False, False, True]
+    [text] = [shown["text"] for shown in desk.open_alarms() if shown["kind"] == "gateway_fault"]
+    assert "state was lost" in text and "stay open: threshold (critical) on hss." in text
+    if remedy == "an operator closes the alarm":
+        desk.acknowledge()
+    else:
+        desk.receive(alarm(1, stream="b", kind="threshold", severity="critical"))
+    assert ["gateway_fault" in beat(desk, 60, stream="b") for _ in range(2)] == [True, False]
+
+
+def test_a_new_stream_that_soon_raises_the_open_alarms_again_has_lost_nothing(desk):
+    desk.receive(status(), alarm(1))
+    beat(desk, 60, stream="b")
+    beat(desk, 60, stream="b")
+    desk.receive(alarm(1, stream="b"))
+    assert [beat(desk, 60, stream="b") for _ in range(4)] == [["onset"]] * 4
+
+
 @pytest.mark.parametrize("names_runs", [True, False])
 def test_a_gateway_that_keeps_restarting_is_an_alarm_until_it_runs_steadily(desk, names_runs):
     def run(number):
@@ -177,7 +198,7 @@ def test_an_old_status_or_report_does_not_bring_a_gateway_back(desk, replayed_s,
         assert not retired or fleet.retire(db, "north", "t07") is None
     for _ in range(2):
         desk.receive(status_at(replayed_s), report(1))
-        assert alarms_after(desk, 1) == SILENT * (not retired)
+        assert alarms_after(desk, 1) == ([] if retired else SILENT)
     assert len(desk.view(fleet.gateways)) == (not retired)
     assert desk.rows("SELECT state FROM alarms") == [("raised",)]
 

@@ -93,6 +93,16 @@ def test_an_older_gateway_gets_a_reset_only_once_the_hub_knows_that_it_wipes_no_
     assert post.states()[0][0] == state
 
 
+@pytest.mark.parametrize(("old", "state"), [("critical", "sent"), ("warning", "failed")])
+def test_an_old_bearings_alarm_that_has_eased_does_not_stop_an_older_gateways_reset(post, old, state):
+    post.desk.receive(alarm(1, kind="short_rul", severity=old, time=iso_time(post.desk.now_s - 600)))
+    post.reset()
+    post.desk.receive(alarm(2, kind="short_rul"))
+    post.offer(alarm_seqs=[2])
+    post.round()
+    assert post.states()[0][0] == state
+
+
 def test_a_cancelled_command_is_not_sent(post):
     command_id = post.reset()
     with post.desk.database.writing() as db:

@@ -232,13 +232,15 @@ def test_a_recipient_whose_server_says_later_gets_the_mail_later_and_the_others_
     assert mail.recipients == ["crew@example.com", "grey@example.com"]
 
 
-def test_one_wrong_cc_brings_the_right_address_no_copies(desk, mail):
+def test_one_wrong_cc_is_shown_and_logged_and_brings_the_right_address_no_copies(desk, mail, caplog):
     crew = Crew(desk, mail, mail.url("crew@example.com&cc=unknown@example.com"))
     desk.receive(alarm(1))
     for _ in range(3):
         crew.hears(300)
     assert mail.recipients == ["crew@example.com"]
     assert "some of its recipients" in crew.notifications.describe()[0]["problem"]
+    assert "some of its recipients" in crew.sender.warning and crew.sender.warning in caplog.text
+    assert crew.sender.problem is None  # nothing waits, so the hub counts as healthy
 
 
 def test_a_chat_channel_that_fails_gets_the_message_later_and_the_others_once(desk, chat):

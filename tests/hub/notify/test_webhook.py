@@ -4,7 +4,7 @@ from edge_pf.errors import InputError
 from edge_pf.hub.notify import queue
 from edge_pf.hub.notify.destinations import endpoint
 from edge_pf.hub.notify.destinations.endpoint import Endpoint
-from edge_pf.times import DAY_S
+from edge_pf.times import DAY_S, iso_time
 from tests.support.broker import free_port
 from tests.support.hub import HubProcess, alarm, publish, resent, status
 from tests.support.recipients import dripping_server, web_server
@@ -88,7 +88,7 @@ def test_a_login_in_the_url_is_sent_as_basic_authentication(server):
     assert server.posts[0]["Authorization"] == "Basic aHViOnBAc3M="
 
 
-def test_a_change_that_is_never_accepted_is_given_up_and_counted(desk, monkeypatch):
+def test_a_change_that_is_never_accepted_is_given_up_counted_and_logged(desk, monkeypatch, caplog):
     monkeypatch.setattr(queue, "GIVE_UP_AFTER_FAILURES", 2)
     hook = Hook(desk, f"http://127.0.0.1:{free_port()}/")
     desk.receive(alarm(1))
@@ -96,6 +96,21 @@ def test_a_change_that_is_never_accepted_is_given_up_and_counted(desk, monkeypat
         hook.work(3 * DAY_S)
     counters = dict(desk.rows("SELECT * FROM counters"))
     assert (counters["webhook_failed"], counters["webhook_abandoned"]) == (3, 1)
+    assert "Inspect the bearing." in caplog.text
+
+
+def test_a_silent_gateway_and_its_return_are_posted_once_each(desk, server):
+    hook = Hook(desk, server.url)
+    desk.receive(status())
+    for _ in range(3):
+        desk.listen(1000)
+    desk.receive(status(time=iso_time(desk.now_s)))
+    desk.listen(1)
+    hook.work()
+    assert [(post["kind"], post["state"]) for post in server.posts] == [
+        ("gateway_silent", "raised"),
+        ("gateway_silent", "cleared"),
+    ]
 
 
 def test_each_change_is_posted_once_and_so_is_an_operators_closing(desk, server):

@@ -166,6 +166,9 @@ def test_gaps_and_channels_without_reports_are_shown(browser, farm):
         page.locator("tbody a").click()
         expect(page.locator("h1")).to_have_text("t1 / generator")
         expect(page.locator(".alarm")).to_contain_text("Rotor short")
+        send(status("gaps/t2", channels=["dfig"], alarm_only=["dfig"]))
+        page.goto(f"{url}#/?site=gaps")
+        expect(page.locator("tbody tr", has_text="dfig")).to_contain_text(re.compile("Normal.*No fault found"))
 
 
 @pytest.mark.parametrize("depth", [0, 2, 3])

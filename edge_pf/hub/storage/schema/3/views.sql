@@ -4,7 +4,7 @@ ALTER TABLE reports ADD COLUMN healthy_level {real};
 ALTER TABLE reports ADD COLUMN unit {text};
 ALTER TABLE reports ADD COLUMN watching {integer} NOT NULL DEFAULT 0; -- a rise is not yet confirmed
 
-ALTER TABLE channels ADD COLUMN reported {integer} NOT NULL DEFAULT 0; -- 1 from its first report on
+ALTER TABLE channels ADD COLUMN reported {integer} NOT NULL DEFAULT 0; -- 1 once it has reported, or is `alarm_only`
 UPDATE channels SET reported = 1 WHERE id IN (SELECT channel_id FROM latest_reports);
 DROP INDEX configured_channels;
 CREATE INDEX configured_channels ON channels (gateway_id, configured, name, reported);

@@ -15,6 +15,10 @@ import { chartBox, trendKey } from "../parts/trend.js";
 import * as say from "../words.js";
 import { ChartedView, events } from "./charted.js";
 
+const ALARM_ONLY = "This channel watches a generator. It sends alarms, but no readings and no forecast.";
+const NO_REPORTS = "No report has arrived. Check the gateway. "
+  + "A generator's channel also shows this until its machine has run, or if its gateway needs an upgrade.";
+
 export class ChannelView extends ChartedView {
   route(more = "", parameters = this.period.parameters) {
     const { site, turbine, channel } = this.place;
@@ -28,7 +32,7 @@ export class ChannelView extends ChartedView {
       this.heading(channel.state),
       report ? [figures(channel, report, time), cautions(report)]
         : h("p", { class: "faint", "data-key": "no reports" },
-          "No report has come. A generator's channel sends only alarms. For a bearing, check the gateway."),
+          channel.condition === "unreported" ? NO_REPORTS : ALARM_ONLY),
       h("div", { class: "columns", "data-key": "columns" },
         h("div", {},
           report && this.trendCard(channel, data),
