@@ -3,7 +3,7 @@
 They have 2 million reports, 2,084 open alarms and 100,000 past ones.
 
 Run it with `pytest tests/benchmarks/test_hub.py -s`. It takes ten minutes, and 2 GB of disk while it lasts. If
-EDGE_PF_EARLIER names another release's `edge-pf`, that is measured on SQLite as well, and intake must keep up with it.
+EDGE_PF_EARLIER names another release's `edge-pf`, that is measured as well, and intake must keep up with it.
 """
 
 import os
@@ -30,6 +30,8 @@ RUN = "1-5f0c1e7a"
 TARGET_PAGE_S = 0.3
 PROMETHEUS_TIMEOUT_S = 10
 EARLIER = os.environ.get("EDGE_PF_EARLIER")
+DATABASES = ["sqlite", "postgres"]
+FARMS = [*(f"earlier {name}" for name in DATABASES if EARLIER), *DATABASES]
 
 _rul = Quantiles(1e6, 3e6, 9e6)
 WHOLE_REPORT = Report(START_S, 2.1, 8.0, "healthy", 2.0, 1.9, _rul, _rul, (Risk(604_800, 0.01),) * 3).as_dict()
@@ -50,6 +52,7 @@ rates = {}
 class Farm:
     def __init__(self, name, broker, hub, server):
         self.name, self.broker, self.hub, self._server = name, broker, hub, server
+        self.is_earlier = name.startswith("earlier")
         self._last_seq = Counter()
         self._db = server.connect(hub.storage.location) if server else sqlite3.connect(hub.db, isolation_level=None)
 
@@ -101,7 +104,7 @@ class Farm:
                 FROM back, reports ORDER BY turns DESC"""
         )
         added = self._bytes() - before
-        if self.name != "earlier":
+        if not self.is_earlier:
             self._db.execute(PAST_ALARMS)
         if self._server:
             self._db.execute("VACUUM ANALYZE")
@@ -138,13 +141,13 @@ def processor_s(pid):
     return ticks / os.sysconf("SC_CLK_TCK")
 
 
-@pytest.fixture(scope="module", params=["earlier"] * bool(EARLIER) + ["sqlite", "postgres"])
+@pytest.fixture(scope="module", params=FARMS)
 def farm(request, tmp_path_factory):
     folder, name = tmp_path_factory.mktemp("hub"), request.param
     with ExitStack() as running:
-        server = running.enter_context(Postgres(["shared_buffers=512MB"])) if name == "postgres" else None
+        server = running.enter_context(Postgres(["shared_buffers=512MB"])) if "postgres" in name else None
         broker = running.enter_context(Broker(folder, extra="max_queued_messages 0"))
-        program = [EARLIER] if name == "earlier" else EDGE_PF
+        program = [EARLIER] if "earlier" in name else EDGE_PF
         hub = HubProcess(folder, broker.port, storage=server and server.new_database(), program=program)
         farm = running.enter_context(closing(Farm(name, broker, running.enter_context(hub), server)))
         farm.catch_up([*farm.statuses(), *farm.reports(CHANNELS), *farm.alarms()])
@@ -160,8 +163,7 @@ def test_messages_stored_each_second(farm, kind):
     wall_s, hub_s, server_s = map(statistics.median, zip(*map(farm.catch_up, backlogs), strict=True))
     print(f"\n{farm.name}: {1 / wall_s:.0f} {kind} a second; {work(hub_s, server_s)} each")
     rates[farm.name, kind] = 1 / wall_s
-    if farm.name == "sqlite":
-        assert rates["sqlite", kind] >= rates.get(("earlier", kind), 0)
+    assert rates[farm.name, kind] >= rates.get((f"earlier {farm.name}", kind), 0)
 
 
 @pytest.mark.parametrize(
@@ -169,6 +171,7 @@ def test_messages_stored_each_second(farm, kind):
     [
         ("/api/fleet?limit=100", TARGET_PAGE_S),  # as the page asks
         ("/api/fleet?limit=100&search=t07/bearing3", TARGET_PAGE_S),
+        ("/api/fleet?limit=100&search=bearing", TARGET_PAGE_S),  # which all are
         ("/api/fleet?limit=100&order=risk_30_days", TARGET_PAGE_S),
         ("/api/fleet?limit=100&state=normal", TARGET_PAGE_S),
         ("/api/episodes?state=open", TARGET_PAGE_S),  # as the alarm page asks
@@ -181,7 +184,7 @@ def test_messages_stored_each_second(farm, kind):
     ],
 )
 def test_the_views(farm, route, target_s):
-    if farm.name == "earlier" and "episodes" in route:
+    if farm.is_earlier and "episodes" in route:
         pytest.skip("it has no alarm page")
 
     def fetch():
@@ -192,7 +195,7 @@ def test_the_views(farm, route, target_s):
     wall_s, hub_s, server_s = map(statistics.median, zip(*(fetch() for _ in range(5)), strict=True))
     peak_kb = int(Path(f"/proc/{farm.hub.process.pid}/status").read_text().partition("VmHWM:")[2].split()[0])
     print(f"\n{farm.name}: {route} takes {1e3 * wall_s:.0f} ms; {work(hub_s, server_s)}; {peak_kb / 1e3:.0f} MB so far")
-    assert farm.name == "earlier" or wall_s <= target_s
+    assert farm.is_earlier or wall_s <= target_s
 
 
 def work(hub_s, server_s):

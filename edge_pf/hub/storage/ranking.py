@@ -36,9 +36,21 @@ FEW = 1_000  # rows, which a query may name one by one
 _ANY = "1 = 1"
 _CHANNEL = chosen("c.name", "channel")
 _HAS_NEWS = "health IN ('degrading', 'failed') OR p05_s IS NOT NULL OR p50_s IS NOT NULL OR watching = 1"
+
+# Two tables of channels for `_read`. Each adds the severity of the channel's worst open alarm.
+_ALL = """(
+    SELECT c.*, (SELECT max(severity) FROM open_alarms o JOIN alarms a ON a.id = o.alarm_id
+                 WHERE o.gateway_id = c.gateway_id AND o.channel = c.name) AS severity
+    FROM channels c)"""
 _NOTABLE = f"""(
-    SELECT c.* FROM latest_reports JOIN channels c ON c.id = channel_id WHERE {_HAS_NEWS}
-    UNION SELECT c.* FROM open_alarms o JOIN channels c ON c.gateway_id = o.gateway_id AND c.name = o.channel)"""
+    SELECT c.*, severity FROM (
+        SELECT id, max(severity) AS severity FROM (
+            SELECT channel_id AS id, NULL AS severity FROM latest_reports WHERE {_HAS_NEWS}
+            UNION ALL SELECT c.id, severity FROM open_alarms o CROSS JOIN alarms a CROSS JOIN channels c
+            WHERE a.id = o.alarm_id AND c.gateway_id = o.gateway_id AND c.name = o.channel) AS reasons
+        GROUP BY id) AS notable
+    JOIN channels c ON c.id = notable.id)"""
+
 _NOT_NOTABLE = f"""NOT EXISTS (SELECT 1 FROM latest_reports WHERE channel_id = c.id AND ({_HAS_NEWS}))
     AND NOT EXISTS (SELECT 1 FROM open_alarms o WHERE o.gateway_id = c.gateway_id AND o.channel = c.name)"""
 _ORDINARY_STATES = {
@@ -71,8 +83,9 @@ class _Channel(NamedTuple):
     cooling: int
     quantity: str | None
     unit: str | None
-    message: str | None  # only with a forecast
+    stream_id: int | None  # of its latest report
     gateway_id: int
+    id: int
 
     @property
     def state(self) -> str:
@@ -92,13 +105,15 @@ class _Channel(NamedTuple):
         """When a remaining life ends. A rise that is only being watched gives no date."""
         return None if rul_s is None or self.watching else min(round(self.time_s + rul_s), LATEST_TIME_S)
 
-    def risk(self, days: int, now_s: float) -> float | None:
-        """Of reaching the threshold within so many days from now."""
+    @property
+    def has_forecast(self) -> bool:
+        return not self.watching and (self.p05_s is not None or self.p50_s is not None)
+
+    def risk(self, report: Json | None, days: int, now_s: float) -> float | None:
+        """The risk of reaching the threshold within so many days from now. `report` is from `_forecasts`."""
         if self.health == "failed":
             return 1.0
-        if self.message is None or self.watching:
-            return None
-        return risk_within(json.loads(self.message), max(now_s - self.time_s, 0) + days * DAY_S)
+        return None if report is None else risk_within(report, max(now_s - self.time_s, 0) + days * DAY_S)
 
 
 class Ranking:
@@ -106,7 +121,7 @@ class Ranking:
 
     def __init__(self, db: Connection, scope: Scope, now_s: float) -> None:
         self._db, self._scope, self._now_s = db, scope, now_s
-        self._notable = _in_order(_read(db, scope, table=_NOTABLE), "state", now_s)
+        self._notable = _by_state(_read(db, scope, table=_NOTABLE))
         self._search = _search(db, scope)
         self.found = self._count(self._search, [channel for channel in self._notable if channel.is_found])
 
@@ -114,14 +129,20 @@ class Ranking:
         def wanted(channel: _Channel) -> bool:
             return bool(channel.is_found) and state in (None, channel.state)
 
-        listed = list(filter(wanted, self._notable))
+        listed = list(filter(wanted, self._notable))[: limit if order == "state" else None]
         for ordinary, condition in _ORDINARY_STATES.items():
             ahead = sum(self.found[each] for each in STATES[: STATES.index(ordinary)] if state in (None, each))
             if state in (None, ordinary) and self.found[ordinary] and (limit is None or ahead < limit):
                 listed += _read(
                     self._db, self._scope, _first_ordinary(f"{condition} AND {self._search or _ANY}", limit)
                 )
-        return _all_shown(self._db, self._scope, _in_order(listed, order, self._now_s)[:limit], self._now_s)
+        listed = _by_state(listed)  # which the next sort keeps among equals
+        if order == "due":
+            listed.sort(key=_due)
+        elif order in RISK_DAYS:
+            reports, days = _forecasts(self._db, listed), RISK_DAYS[order]
+            listed.sort(key=lambda each: (-(each.risk(reports.get(each.id), days, self._now_s) or 0), _due(each)))
+        return _all_shown(self._db, self._scope, listed[:limit], self._now_s)
 
     def summary(self) -> Json:
         """What the page's headline is made of. No filter may hide the worst channel from it."""
@@ -166,8 +187,7 @@ class Ranking:
 
 def channels(db: Connection, scope: Scope) -> list[Json]:
     """Every channel of the scope, the most urgent first."""
-    now_s = time.time()
-    return _all_shown(db, scope, _in_order(_read(db, scope, matches("c.name")), "state", now_s), now_s)
+    return _all_shown(db, scope, _by_state(_read(db, scope, matches("c.name"))), time.time())
 
 
 def healths(db: Connection) -> list[tuple[str, str, str, str]]:
@@ -187,21 +207,20 @@ def urgency_counts(states: dict[str, int]) -> dict[str, int]:
     return counts
 
 
-def _read(db: Connection, scope: Scope, condition: str = _ANY, table: str = "channels") -> list[_Channel]:
-    """A channel that has left its gateway's config stays while it has an open alarm."""
+def _read(db: Connection, scope: Scope, condition: str = _ANY, table: str = _ALL) -> list[_Channel]:
+    """Reads channels with their latest reports. One that has left its config stays while it has an open alarm."""
     # In two steps, or PostgreSQL reads every channel's latest report to find these few.
     rows = db.execute(
         f"""WITH c AS MATERIALIZED (
-                SELECT c.id, gateway_id, site, turbine, c.name, configured, reported, contact_s, quiet,
-                       {LATEST_STREAM} AS stream_id
+                SELECT c.id, gateway_id, site, turbine, c.name, configured, reported, contact_s, quiet, severity,
+                       g.stream_id
                 FROM {table} c JOIN ({GATEWAYS}) g ON g.id = c.gateway_id WHERE {condition} AND {_CHANNEL})
             SELECT site, turbine, c.name, configured, reported, CASE WHEN {matches("c.name")} THEN 1 ELSE 0 END,
-                   contact_s, quiet,
-                   (SELECT max(severity) FROM open_alarms o JOIN alarms a ON a.id = o.alarm_id
-                    WHERE o.gateway_id = c.gateway_id AND o.channel = c.name),
-                   time_s, health, p05_s, p50_s, p95_s, defect, watching, not_growing, cooling, quantity, unit,
-                   CASE WHEN coalesce(p05_s, p50_s) IS NOT NULL THEN message END, gateway_id
-            FROM c LEFT JOIN latest_reports r ON channel_id = c.id AND r.stream_id = c.stream_id""",
+                   contact_s, quiet, severity, time_s, health, p05_s, p50_s, p95_s, defect, watching, not_growing,
+                   cooling, quantity, unit, r.stream_id, gateway_id, c.id
+            FROM c LEFT JOIN latest_reports r ON channel_id = c.id
+            -- The gateway's present stream is always the latest, and is much cheaper to test for.
+            WHERE r.stream_id IS NULL OR r.stream_id = c.stream_id OR r.stream_id = {LATEST_STREAM}""",
         scope.parameters(),
     )
     return [each for each in map(_Channel._make, rows) if each.configured or each.severity is not None]
@@ -227,26 +246,30 @@ def _first_ordinary(condition: str, limit: int | None) -> str:
         {f"ORDER BY site, turbine, name LIMIT {limit:d}" if limit else ""})"""
 
 
-def _in_order(listed: Iterable[_Channel], order: str, now_s: float) -> list[_Channel]:
-    def by_due(channel: _Channel) -> tuple[float, float]:
-        if channel.health == "failed":
-            return -math.inf, -math.inf
-        due_s, earliest_s = channel.date_s(channel.p50_s), channel.date_s(channel.p05_s)
-        return math.inf if due_s is None else due_s, math.inf if earliest_s is None else earliest_s
+def _forecasts(db: Connection, listed: Iterable[_Channel]) -> dict[int, Json]:
+    """Reads the whole latest report of each channel that has a forecast, by the channel's id. Only risks need it."""
+    streams = {channel.id: channel.stream_id for channel in listed if channel.has_forecast}
+    rows = db.execute(f"SELECT channel_id, stream_id, message FROM latest_reports WHERE {among('channel_id', streams)}")
+    return {channel_id: json.loads(text) for channel_id, stream_id, text in rows if stream_id == streams[channel_id]}
 
-    def by_state(channel: _Channel) -> tuple[float, ...]:
+
+def _due(channel: _Channel) -> tuple[float, float]:
+    """The key that sorts by the due date, and then by the earliest date."""
+    if channel.health == "failed":
+        return -math.inf, -math.inf
+    due_s, earliest_s = channel.date_s(channel.p50_s), channel.date_s(channel.p05_s)
+    return math.inf if due_s is None else due_s, math.inf if earliest_s is None else earliest_s
+
+
+def _by_state(listed: Iterable[_Channel]) -> list[_Channel]:
+    """Sorts the most urgent first, and equals by name."""
+
+    def urgency(channel: _Channel) -> tuple[float, ...]:
         severity = -1 if channel.severity is None else channel.severity
         is_wearing = channel.health in ("failed", "degrading")
-        return STATES.index(channel.state), *by_due(channel), not is_wearing, not channel.watching, -severity
+        return STATES.index(channel.state), *_due(channel), not is_wearing, not channel.watching, -severity
 
-    def by_risk(channel: _Channel) -> tuple[float, tuple[float, float]]:
-        return -(channel.risk(RISK_DAYS[order], now_s) or 0), by_due(channel)
-
-    ranked = sorted(listed)  # by name, which each later sort keeps among equals
-    ranked.sort(key=by_state)
-    if order != "state":
-        ranked.sort(key=by_due if order == "due" else by_risk)
-    return ranked
+    return sorted(sorted(listed), key=urgency)
 
 
 def _all_shown(db: Connection, scope: Scope, listed: list[_Channel], now_s: float) -> list[Json]:
@@ -254,10 +277,11 @@ def _all_shown(db: Connection, scope: Scope, listed: list[_Channel], now_s: floa
     alarms: dict[tuple[str, str, str], list[Json]] = defaultdict(list)
     for row in fleet.open_alarm_rows(db, scope, gateway_ids if len(gateway_ids) <= FEW else None):
         alarms[row["site"], row["turbine"], row["channel"]].append(fleet.brief(fleet.open_alarm(row)))
-    return [_shown(channel, alarms.get(channel[:3], []), now_s) for channel in listed]
+    reports = _forecasts(db, listed)
+    return [_shown(channel, alarms.get(channel[:3], []), reports.get(channel.id), now_s) for channel in listed]
 
 
-def _shown(channel: _Channel, alarms: list[Json], now_s: float) -> Json:
+def _shown(channel: _Channel, alarms: list[Json], report: Json | None, now_s: float) -> Json:
     rul_s = channel.p05_s, channel.p50_s, channel.p95_s
     due_s, earliest_s = channel.date_s(channel.p50_s), channel.date_s(channel.p05_s)
     state = channel.state
@@ -274,8 +298,8 @@ def _shown(channel: _Channel, alarms: list[Json], now_s: float) -> Json:
         "due": None if due_s is None else iso_time(due_s),
         "earliest_due": None if earliest_s is None else iso_time(earliest_s),
         "overdue": due_s is not None and due_s < now_s and channel.health != "failed",
-        "risk_30_days": channel.risk(30, now_s),
-        "risk_90_days": channel.risk(90, now_s),
+        "risk_30_days": channel.risk(report, 30, now_s),
+        "risk_90_days": channel.risk(report, 90, now_s),
         "defect": channel.defect,
         "watching": bool(channel.watching),
         "not_growing": bool(channel.not_growing),
