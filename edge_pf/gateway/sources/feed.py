@@ -9,21 +9,19 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from edge_pf.gateway.allowance import Allowance
-from edge_pf.gateway.sources.base import BATCH_ITEMS, TROUBLE, explain
+from edge_pf.gateway.sources.arrivals import Arrivals
+from edge_pf.gateway.sources.base import TROUBLE, explain
 from edge_pf.gateway.sources.plan import FeedPlan, Inputs
-from edge_pf.readings import Reading
-from edge_pf.times import DAY_S
 from edge_pf.wire.messages import well_formed
 from edge_pf.wire.mqtt import back_off_s
 
 POLL_S = 1.0
 BURST_ITEMS, BURST_POLL_S = 10, 0.05  # after a batch this large, more is probably on its way
 LONGEST_RETRY_S = 10.0
-LIVE_S = DAY_S  # a source's latest reading is live if it is this near to the gateway's clock
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +44,7 @@ class Feed:
         self.plan = plan
         self._positions, self._deliver, self._after = dict(positions), deliver, after
         self._problems: dict[str, str] = {}  # by the name of the source or condition
-        self._live = {channel for channel in plan.specs if self._position(self._live_name(channel))}
+        self._arrivals = Arrivals({channel for channel in plan.specs if self._position(self._live_name(channel))})
         self._log_lines = Allowance(20, 1 / 600)
         self._stopping, self._answered = threading.Event(), threading.Event()
         self._is_stored = False
@@ -101,27 +99,15 @@ class Feed:
                 self._stopping.wait(pause_s)
                 pause_s = POLL_S
                 continue
-            items, positions = inputs.filled_in(self._with_arrival(batch.items)), {self.plan.name: batch.position}
-            positions |= {self._live_name(channel): 1 for channel in self._live}
+            items = inputs.filled_in(self._arrivals.stamped(batch.items, time.time()))
+            positions = {self.plan.name: batch.position}
+            positions |= {self._live_name(channel): 1 for channel in self._arrivals.live}
             for name, (_, condition) in inputs.conditions.items():
                 positions[name] = condition.position
                 self._note(name, condition.problem)
             if self._hand_over(items, positions):
                 inputs.source.stored()
             pause_s = BURST_POLL_S if len(items) >= BURST_ITEMS else POLL_S
-
-    def _with_arrival(self, items: Sequence[tuple[str, Any]]) -> list[tuple[str, Any]]:
-        """Once a channel has had a live reading, the monitor is told when each one came, to know a backlog by.
-
-        Until then its source may be a record that is being read from the top, where arrival says nothing.
-        """
-        now_s, is_latest, stamped = time.time(), len(items) < BATCH_ITEMS, []
-        for channel, item in items:
-            is_timed = isinstance(item, Reading) and item.time_s is not None
-            if is_timed and is_latest and abs(now_s - item.time_s) <= LIVE_S:
-                self._live.add(channel)
-            stamped.append((channel, replace(item, arrival_s=now_s) if is_timed and channel in self._live else item))
-        return stamped
 
     def _hand_over(self, items: Sequence[tuple[str, Any]], positions: dict[str, Any]) -> bool:
         texts = {

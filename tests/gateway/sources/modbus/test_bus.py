@@ -41,11 +41,12 @@ def test_a_silent_unit_and_a_wrong_register_are_explained_and_leave_the_others_w
         assert read(units, unit=2) == 21
 
 
-def test_a_late_answer_does_not_pass_for_the_next_registers():
+@pytest.mark.parametrize(("delay_s", "timeout_s"), [(1.1, 0.8), (0.8, 0.1)], ids=["just", "many time-outs"])
+def test_a_late_answer_does_not_pass_for_the_next_registers(delay_s, timeout_s):
     with RtuUnits(WORDS) as units:
-        units.delays_s = [1.1]
+        units.delays_s = [delay_s]
         with pytest.raises(EdgePfError, match="no valid answer"):
-            read(units, timeout_s=0.8)
+            read(units, timeout_s=timeout_s)
         assert read(units, register=1) == 12
 
 
@@ -60,14 +61,6 @@ def test_an_answer_that_a_converter_kept_back_does_not_pass_for_the_next_registe
 def test_a_device_that_leaves_the_transaction_id_at_zero_is_read():
     frame = TcpFrame(Request(1, "holding", 0, 1, 1.0), transaction=77)
     assert [reply.words for reply in frame.replies(bytes.fromhex("0000 0000 0005 01 03 02 002a"))] == [(42,)]
-
-
-def test_a_serial_answer_that_is_many_time_outs_late_does_not_pass_for_the_next_registers():
-    with RtuUnits(WORDS) as units:
-        units.delays_s = [0.8]
-        with pytest.raises(EdgePfError, match="no valid answer"):
-            read(units, timeout_s=0.1)
-        assert read(units, register=1) == 12
 
 
 def test_an_answer_from_the_other_table_is_not_taken():
