@@ -214,4 +214,4 @@ def _inner_end(times_s: list[float]) -> float:
 
 def _trend(draft: Draft) -> Trend:
     value, unit = draft.parser.named(draft.first_cells), draft.parser.unit(draft.first_cells)
-    return Trend(value.name, unit, draft.steps.span_s, draft.notes, Taken(value), draft.rows)
+    return Trend(value.name, unit, draft.steps.span_s, list(draft.notes), Taken(value), draft.rows)

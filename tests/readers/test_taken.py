@@ -106,7 +106,13 @@ def test_where_a_condition_is_not_found_the_signals_that_explain_the_value_are_n
 
 @pytest.mark.parametrize(
     "cell",
-    ["2026-03-04 오후 1:05:09", "2026. 3. 4. 오후 1:05:09", "2026/3/4 下午1:05:09", "2026-3-4 13:5:9:000"],
+    [
+        "2026-03-04 오후 1:05:09",
+        "2026. 3. 4. 오후 1:05:09",
+        "2026/3/4 下午1:05:09",
+        "2026-3-4 13:5:9:000",
+        "2026-03-04\u00a0오후\u00a01:05:09",
+    ],
 )
 def test_asian_and_unpadded_times_are_read(read, cell):
     assert iso_time(read(f"time,rms\n{cell},1\n")[0].time_s) == "2026-03-04T13:05:09Z"
@@ -116,6 +122,25 @@ def test_thousands_that_come_after_the_first_rows_are_read(read):
     cells = ["135.7"] * 40 + ['"1,021"', '"1,836.3"']
     text = "time,rms,power\n" + "".join(f"{row},1,{cell}\n" for row, cell in enumerate(cells))
     assert [each.power for each in read(text)[-2:]] == [1021, 1836.3]
+
+
+@pytest.mark.parametrize(("before", "power"), [("935.7", 1021), ("9.7", None), ("1935.7", None)])
+def test_a_comma_sets_off_thousands_in_a_column_that_reaches_the_hundreds(read, before, power):
+    assert read(f'time,rms,power\n0,1,{before}\n1,1,"1,021"\n')[-1].power == power
+
+
+@pytest.mark.parametrize("cell", ["1.4-", "(1.4)"])
+def test_a_minus_may_follow_its_number_or_be_brackets(read, cell):
+    assert read(f"time,temp,ambient\n0,50,{cell}\n")[0].ambient == -1.4
+
+
+@pytest.mark.parametrize(
+    ("cell", "notes"), [("9oo", ["some rows have no power, as power is not a number: '9oo'"]), ("", []), ("n/a", [])]
+)
+def test_a_condition_that_cannot_be_read_is_told(tmp_path, cell, notes):
+    (path := tmp_path / "a.csv").write_text(f"time,rms,power\n0,1,900\n1,1,{cell}\n")
+    with open_trend(path) as trend:
+        assert trend.notes == notes
 
 
 @pytest.mark.parametrize(("last", "power"), [("1,5", 1461), ("1.5", 1.461)])

@@ -17,15 +17,16 @@ PARTS: tuple[Part, ...] = ("oil", "bearing", "winding", "nacelle")  # the oil of
 # English and SCADA abbreviations, German, French, Spanish and a few others, without accents; Chinese and Japanese.
 # A term after ~ also counts inside a word, as German needs. So do all Chinese and Japanese terms.
 _TERMS = {
-    "rpm": "rpm ~drehzahl revoluciones toerental 转速 轉速 回転",
-    "speed": "~speed spd ~geschwindigkeit vitesse velocidad velocidade 速度",
-    "power": "~power pwr pw pow patv kw mw ~leistung puissance potencia potenza effekt vermogen 功率 有功 電力 出力",
+    "rpm": "~rpm drehz ~drehzahl revoluciones toerental 转速 轉速 回転",
+    "speed": "~speed ~spd ~geschwindigkeit vitesse velocidad velocidade 速度",
+    "power": "~power pwr pw pow patv kw mw ~leistung wirkleist puissance pot potencia potenza effekt vermogen "
+    "功率 有功 電力 出力",
     "temperature": "temp tmp tem tm ttmp ttemp ~temperat 温度 溫度 油温 気温 气温",
     "vibration": "rms vib vibr ~vibrat ~vibrac accel acceleration ~schwing indicator level peak kurtosis crest "
     "skewness envelope displacement 振动 振動 加速度",
-    "ambient": "ambient amb ambie ambiente ambiante",
+    "ambient": "~ambie amb ambiante",
     "outdoors": "outdoor outdoors outside external exterior exterieur exterieure ext environment environmental env "
-    "~aussen ~umgebung ude buiten 环境 環境 室外 舱外 外気 气温 気温",
+    "~aussen ~umgebung ude buiten 环境 環境 室外 舱外 外気 周囲 气温 気温",
     "air": "air aire luft ~lufttemp",
     "bearing": "bearing bearings brg bear ~lager palier roulement rodamiento cojinete 轴承 軸承 軸受 ベアリング",
     "oil": "oil sump lube ol oel ~oltemp ~oeltemp ~getriebeol ~olsumpf huile aceite 油温 油池 滑油 オイル",
@@ -49,11 +50,11 @@ _TERMS = {
 }
 # Codes that mean something only as the whole name, but for the turbine and the statistic: `P_avg`, `T01_Ot`.
 _CODES = {
-    "power": "p pact pel pgen pgrid pout wturw",
+    "power": "p pact pel pgen pgrid pout wtur wturw",
     "generator rpm": "ds ngen",
     "rotor rpm": "rs nrot",
     "outdoors temperature": "ot oat etmp tamb tout tair temout tempout outtemp udetemp buitentemp exttemp "
-    "exttmp envtemp envtmp ambtemp ambtmp ambienttemp outdoortemp outsidetemp",
+    "exttmp extmp wnacextmp envtemp envtmp ambtemp ambtmp ambienttemp outdoortemp outsidetemp",
     "bearing temperature": "db1t db2t gb1t gb2t rbt",
     "oil temperature": "gost git",
     "winding temperature": "dst",
@@ -113,7 +114,7 @@ def _meanings_in(text: str) -> set[str]:
     plain = _plain(text).casefold()
     found = {_OF_WORD[token] for token in tokens if token in _OF_WORD}
     found.update(meaning for term, meaning in _INSIDE_WORDS if term in plain)
-    if any(token.endswith("temp") for token in tokens) or (tokens[:1] == ["t"] and "outdoors" in found):
+    if any(token.endswith(("temp", "tmp")) for token in tokens) or (tokens[:1] == ["t"] and "outdoors" in found):
         found.add("temperature")
     bare = tokens_of(_LABELS_OF_MACHINE.sub("", Column(0, text).bare_name))
     code = "".join(token for token in bare if _OF_WORD.get(token) not in _STATISTICS)

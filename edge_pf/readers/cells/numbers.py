@@ -26,6 +26,7 @@ _MISSING = re.compile(
 _ASCII_SIGNS = str.maketrans("−－＋．，", "--+.,")
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ \u00a0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
+_NEGATIVE = re.compile(r"(\d[\d.,]*)-|\((\d[\d.,]*)\)")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -107,6 +108,12 @@ def proven_mark(cells: Iterable[str]) -> str | None:
 def is_grouped(cell: str) -> bool:
     """Whether the cell certainly sets off thousands."""
     return _GROUPED.fullmatch(cell) is not None and not doubtful_mark(cell)
+
+
+def with_leading_minus(cell: str) -> str:
+    """`-1.4` for `1.4-`, as SAP writes it, and for a spreadsheet's `(1.4)`."""
+    negative = _NEGATIVE.fullmatch(cell)
+    return f"-{negative[1] or negative[2]}" if negative else cell
 
 
 def parse_number(cell: str, decimal_mark: str) -> float | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
 from operator import itemgetter
+from string import digits
 
 from edge_pf.errors import InputError
 from edge_pf.figures import significant
@@ -22,12 +23,17 @@ from edge_pf.readers.cells.numbers import (
     parse_number,
     proven_mark,
     shown,
+    with_leading_minus,
 )
 from edge_pf.readers.cells.units import common_unit, ratio, split_unit, unit_of, usual_ending
 from edge_pf.readers.files.table import Table
 from edge_pf.readers.options import DECIMAL_MARKS, TableOptions, option
 
 _ROWS_TO_LOOK_AHEAD = 50_000
+
+
+class UnreadableError(CellError):
+    """The cell holds something, but neither a number nor a usual mark for a missing one."""
 
 
 @dataclass(slots=True)
@@ -55,6 +61,7 @@ class NumberColumn:
         self._table = table
         self._column = column
         self.index = column.index
+        self.first_unreadable: str | None = None  # what was wrong with the first cell that `optional` could not read
         self._missing = options.missing
         self._styles = learned.number_styles
         self._units = learned.units
@@ -98,8 +105,9 @@ class NumberColumn:
 
     @cached_property
     def _table_has_groups(self) -> bool:
-        """Whether any number sets off thousands for certain. The first rows may all be under a thousand."""
-        has_groups = any(map(is_grouped, self._first_cells()))
+        """Whether thousands are set off: some number shows it, or the column's largest plain ones are hundreds."""
+        whole_digits = {len(cell) - len(cell.lstrip(digits)) for cell in self._own_cells()}
+        has_groups = max(whole_digits, default=0) == len("999") or any(map(is_grouped, self._first_cells()))
         if has_groups and self._mark:
             self._settle(self._mark, groups=True)
         return has_groups
@@ -115,31 +123,34 @@ class NumberColumn:
     def _first_cells(self) -> Iterator[str]:
         return chain.from_iterable(islice(self._table.rows(), _ROWS_TO_LOOK_AHEAD))
 
+    def _own_cells(self) -> Iterator[str]:
+        return (row[self.index] for row in islice(self._table.rows(), _ROWS_TO_LOOK_AHEAD) if self.index < len(row))
+
     def _in_own_unit(self, value: float, unit: str) -> float:
         if (own := self.unit) is None:
-            cells = (
-                row[self.index] for row in islice(self._table.rows(), _ROWS_TO_LOOK_AHEAD) if self.index < len(row)
-            )
-            units = (quantity[1] for quantity in map(split_unit, cells) if quantity)
+            units = (quantity[1] for quantity in map(split_unit, self._own_cells()) if quantity)
             own = self._units[str(self._column)] = common_unit(unit, units)
         if unit == own or is_stand_in(value, self._missing):
             return value
         if (factor := ratio(unit, own)) is None:
-            raise CellError(f"{self._column} is in {unit}, not in {own}")
+            raise UnreadableError(f"{self._column} is in {unit}, not in {own}")
         return significant(value * factor, 12)
 
     def _parse(self, cell: str) -> float:
+        cell = with_leading_minus(cell)
         doubtful = doubtful_mark(cell)
         if doubtful and self._mark is None:
             self._settle(self._look_ahead(cell), groups=True)
         if doubtful and doubtful != self._mark and not (self._groups or self._table_has_groups):
-            raise CellError(f"{self._column} has another decimal mark than the rows above: {shown(cell)}")
+            raise UnreadableError(f"{self._column} has another decimal mark than the rows above: {shown(cell)}")
         value = parse_number(cell, self._mark or ".")
         if value is not None:
             return value
         if not cell:
             raise CellError(f"{self._column} is empty")
-        raise CellError(f"{self._column} is {'missing' if is_missing(cell) else 'not a number'}: {shown(cell)}")
+        if is_missing(cell):
+            raise CellError(f"{self._column} is missing: {shown(cell)}")
+        raise UnreadableError(f"{self._column} is not a number: {shown(cell)}")
 
     def measurement(self, cells: list[str]) -> float:
         value = self.number(cells)
@@ -171,10 +182,14 @@ class NumberColumn:
         return not self._exceeds_16_bits.get(str(self._column)) or self._signed(largest) != largest
 
     def optional(self, cells: list[str]) -> float | None:
+        """The measurement, or None."""
         try:
             return self.measurement(cells)
+        except UnreadableError as error:
+            self.first_unreadable = self.first_unreadable or str(error)
         except CellError:
-            return None
+            pass
+        return None
 
     def _settle(self, mark: str, *, groups: bool) -> None:
         self._mark, self._groups = self._styles[str(self._column)] = mark, groups

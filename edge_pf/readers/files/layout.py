@@ -40,7 +40,8 @@ class Kind(Enum):
     TEXT = auto()
 
 
-VALUES = (Kind.DATE, Kind.CLOCK, Kind.NUMBER)
+_TIMES = (Kind.DATE, Kind.CLOCK)
+VALUES = (*_TIMES, Kind.NUMBER)
 
 
 @dataclass(frozen=True)
@@ -144,9 +145,21 @@ class Row:
     def has_units(self) -> bool:
         return 3 * sum(map(is_unit, self.cells)) >= self.filled > 0
 
+    @property
+    def named_width(self) -> int:
+        """How many of its cells need a name in the header. A date or a time at the row's end needs none."""
+        return max((place for place, each in enumerate(self.kinds, 1) if each not in _TIMES), default=0)
+
     def is_units_of(self, names: "Row") -> bool:
-        """A row of units may repeat the names that have none, such as `Date` and `Time`."""
-        is_alike = names.could_be_header and names.names_time and len(names.cells) == len(self.cells)
+        """Whether it holds the units for these names. It may also name the time, or repeat `Date` and `Time`."""
+        if not names.could_be_header:
+            return False
+        if not names.names_time:
+            cells = zip_longest(self.cells, names.cells, fillvalue="")
+            named = {name: cell for cell, name in cells if name}
+            others = [cell for cell in self.cells if cell and not Column(0, cell).names_time]
+            return list(named.values()) == others and all(map(is_unit, others)) and not any(map(is_unit, named))
+        is_alike = len(names.cells) == len(self.cells)
         return is_alike and self.has_units and sum(map(is_unit, self.cells)) > sum(map(is_unit, names.cells))
 
     @property
@@ -183,6 +196,8 @@ def find_layout(lines: Sequence[Line], encoding: str, decimal: str | None) -> La
         _split_time_name(header, trial.rows[trial.data[0]])
     _, number, offset = lines[first - 1] if first else ("", 0, 0)
     width = max(map(len, header or [row.cells for row in trial.rows[first:] if not row.comment]))
+    if trial.data and trial.rows[trial.data[0]].named_width <= width:  # a time at the end may have no name
+        width = max(width, len(trial.rows[trial.data[0]].cells))
     above = [text for text, _, _ in lines[:first] if text.strip()]
     return Layout(encoding, separator, header, above, width, Position(offset, number))
 
@@ -232,7 +247,7 @@ class _Trial:
 
     def _find_names(self) -> int | None:
         above = self.rows[: self.data[0]] if self.data else self.rows
-        width = len(self.rows[self.data[0]].cells) if self.data else None
+        width = self.rows[self.data[0]].named_width if self.data else None
         ranks = [
             (row.names_time, width is None or len(row.cells) >= width, not row.is_mostly_units, index)
             for index, row in enumerate(above)

@@ -31,7 +31,7 @@ class Draft:
         [(_, self.parser)] = under_headers(table, [first], self.bind)
         self.rows: Spool[Fields] = Spool(scratch)
         self.steps = TimeSteps()
-        self.notes: list[str] = []
+        self.notes: dict[str, None] = {}  # in order, each once
 
     def bind(self, table: Table) -> RowParser:
         return RowParser(table, self.options, self._learned, self._tag)
@@ -41,7 +41,6 @@ class Draft:
         options, steps, rows = self.options, self.steps, self.rows
         has_collisions = steps.ties + steps.backs > 0
         census = census_of(tuple(find_candidates(self._table, self.parser.roles.others, has_collisions=has_collisions)))
-        self.notes = self.parser.notes
         if census.has_choice or steps.backs:
             timeline = Timeline(*(np.fromiter(map(itemgetter(index), rows), float, len(rows)) for index in (0, 1)))
             census.refuse_several_series(timeline)
@@ -49,7 +48,7 @@ class Draft:
                 timeline.refuse_swapped_dates(self.parser.clock.zone)
             if steps.backs and options.row_order != "file":
                 self.rows, of_order = sort_rows(rows, timeline, options, self._scratch)
-                self.notes += of_order
+                self.notes |= dict.fromkeys(of_order)
         if has_collisions:
             self.rows = Spool(self._scratch, marking_repeats(self.rows))
 
@@ -99,6 +98,8 @@ def _read(
             batch = Batch(some)
             for draft, parser in zip(drafts, parsers, strict=True):
                 draft.rows.extend(draft.steps.noted(parser.parse_all(batch)))
+        for draft, parser in zip(drafts, parsers, strict=True):
+            draft.notes |= dict.fromkeys(parser.notes)
     census_of = cache(lambda candidates: Census(table, candidates, records()))
     for draft in drafts:
         draft.put_in_order(census_of)

@@ -19,7 +19,7 @@ from edge_pf.readers.options import TableOptions, option
 from edge_pf.readers.series.batch import Batch, time_of
 from edge_pf.readers.series.roles import Role, find_roles, is_blank
 from edge_pf.readers.series.selection import tag_column
-from edge_pf.readers.taken import Named
+from edge_pf.readers.taken import SPOKEN, Named
 from edge_pf.readers.times.clock import Clock
 from edge_pf.readings import Defect, Reading
 
@@ -75,8 +75,13 @@ class RowParser:
 
     @property
     def notes(self) -> list[str]:
-        """Where marks of quality could be read the other way round."""
-        return [
+        """For the user: signals with cells that could not be read, and marks of quality whose sense is a guess."""
+        unreadable = [
+            f"some rows have no {SPOKEN.get(role.quantity, 'reference')}, as {numbers.first_unreadable}"
+            for role, numbers in self._numbers.items()
+            if numbers.first_unreadable
+        ]
+        return unreadable + [
             f"{code} in {column} is taken as good, and {1 - code} as bad; "
             f"if it is the other way round, give {option('good_quality', str(1 - code))}"
             for column, quality in self._qualities.items()

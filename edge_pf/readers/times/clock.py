@@ -298,8 +298,8 @@ def _joined(day: str, clock: str, *, is_day_share: bool) -> str:
     day, clock = re.sub(r"[T ]0?0:00(:00)?$", "", day), re.sub(r"^(1899|1900)-\d\d-\d\d[T ]", "", clock)
     if _is_excel_day(days := parse_number(day, ".") or 0.0):
         day = f"{_EXCEL_EPOCH + timedelta(days=days):%Y-%m-%d}"
-    elif day.isdecimal() and len(day) <= len("9999"):
-        day = f"{day} days"
+    elif day_number := re.fullmatch(r"(\d{1,4})([.,]0+)?", day):
+        day = f"{day_number[1]} days"
     if is_day_share and 0 < (share := parse_number(clock, ".") or 0.0) < 1:
         clock = f"{_EPOCH + timedelta(seconds=round(share * DAY_S)):%H:%M:%S}"
     return f"{day} {clock}:00" if clock.isdigit() and len(clock) <= 2 else f"{day} {clock}"

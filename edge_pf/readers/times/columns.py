@@ -91,7 +91,7 @@ def _by_name_and_content(table: Table) -> list[Column]:
     dates = dates or [column for column in named if column.words & DATE_WORDS]
     if dates:
         return _with_time_of_day(table, min(dates, key=lambda column: not column.words & DATE_WORDS), named)
-    days = [column for column in table.columns if key(column.name) in _DAY_NUMBERS and _holds(table, column, r"\d+")]
+    days = [each for each in table.columns if key(each.name) in _DAY_NUMBERS and _holds(table, each, r"\d+([.,]0+)?")]
     if days and clocks:
         return [days[0], clocks[0]]
     if named:

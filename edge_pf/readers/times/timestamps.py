@@ -84,6 +84,7 @@ def parse_stamp(cell: str) -> Stamp | None:
     if len(cell) > 80:
         return None
     if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell)  # also for full-width digits and no-break spaces
         cell = _ASIAN_HALF.sub(lambda half: f" {half[2]} {'AM' if half[1] else 'PM'}", cell)
     if ":" not in cell:
         cell = _CLOCK_WITHOUT_COLONS.sub(lambda at: ":".join(filter(None, at.group(1, 3, 4, 5, 6))), cell)

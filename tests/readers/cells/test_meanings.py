@@ -6,10 +6,11 @@ from edge_pf.readers.cells.units import temperature_scale
 
 CONDITIONS = {
     "rpm": "GenSpd|Gen_Speed_Avg|Ds_avg|WGEN.Spd|GENSPEED|Generator speed [1/min]|Rotordrehzahl|Vitesse génératrice"
-    "|Velocidad Generador|发电机转速|発電機回転数",
+    "|Velocidad Generador|发电机转速|発電機回転数|Drehz. Gen.|WTC_GENRPM_MEAN|GENSPD",
     "power": "Grd_Prod_Pwr_Avg|P|T01_P_avg|GenActivePW|Patv|Load (kW)|ACTIVEPOWER|Power 10min avg|Wirkleistung"
-    "|Puissance active|Potencia activa|有功功率|発電機出力",
-    "ambient": "TemOut|T_ext|T° extérieure|Lufttemperatur|Temperatura exterior|环境温度|机舱外温度|外気温度",
+    "|Puissance active|Potencia activa|有功功率|発電機出力|WTUR_W|Pot. activa|Wirkleist.",
+    "ambient": "TemOut|T_ext|T° extérieure|Lufttemperatur|Temperatura exterior|环境温度|机舱外温度|外気温度"
+    "|周囲温度|AMBIENTTEMPERATURE|WNAC_ExTmp|WTC_AMBIETMP_MEAN",
     None: "GenReactivePW|P (bar)|P1|P_std|Grd_Prod_PsblePwr_Avg|Energy (kWh)|Power factor|Wind speed|Vitesse du vent"
     "|Windgeschwindigkeit|Blindleistung|Potencia reactiva|无功功率|风速|机舱温度|Oil outlet temp|text"
     "|X-axis vibration speed(mm/s)",

@@ -173,3 +173,26 @@ def test_a_workbook_is_read_from_its_first_sheet_with_data(read, tmp_path):
     assert [(each.time_s, each.value) for each in read(content, sheet="ims")] == [(86400, 1.234), (172800, None)]
     with pytest.raises(InputError, match="no sheet 'LSS'; there are 'Sheet', 'HSS', 'IMS'"):
         read(content, sheet="LSS")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "rms,power",
+        "rms,power,",
+        "rms,power,\nmm/s,kW,\nAvg,Avg,",
+        "T01,T01,\nrms,power,\nmm/s,kW,",
+        "T01,T01,\nrms,power,\nmm/s,kW,time",
+        "rms,power,\nmm/s,kW,\nGearbox vibration,Active power,",
+    ],
+)
+@pytest.mark.parametrize("time", ["1970-01-02 00:0{}", "1970-01-02,00:0{}"])
+def test_a_last_time_column_needs_no_name(read, header, time):
+    text = f"{header}\n1.5,900,{time.format(0)}\n2.25,950,{time.format(1)}\n"
+    expected = [Reading(86_400.0, 1.5, power=900.0), Reading(86_460.0, 2.25, power=950.0)]
+    assert read(text) == read(text, column="rms") == expected
+
+
+def test_a_row_of_units_may_be_the_one_that_names_the_time(read):
+    text = ",T01,T01\n,rms,power\ntime,mm/s,kW\n0,1.5,900\n"
+    assert read(text, column="rms") == [Reading(0.0, 1.5, power=900.0)]

@@ -193,6 +193,10 @@ def test_a_day_number_with_a_time_of_day(times, name):
     assert steps(times("1;23:00", "2;01:00", "5;01:00:30", name=name)) == [7200, 3 * 86400 + 30]
 
 
+def test_a_day_number_may_be_saved_as_a_float(times):
+    assert steps(times("1.0;23:00", "2.0;01:00", name="Day;Tmstamp")) == [7200]
+
+
 @pytest.mark.parametrize("last_day", [30, 365])
 def test_day_numbers_that_begin_again_run_on(times, last_day):
     assert steps(times(f"{last_day};12:00", "1;12:00", "2;12:00", name="Day;Time")) == [86400] * 2
