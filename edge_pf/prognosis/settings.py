@@ -2,66 +2,92 @@
 
 from dataclasses import dataclass
 
-from edge_pf.errors import InputError, require_positive, require_whole
+from edge_pf.declarations import check_settings, choice, declared, positive, switch, whole
+from edge_pf.errors import InputError, require_positive
 from edge_pf.prognosis.zones import zone_limit
 from edge_pf.times import DAY_S
 
 METHODS = ("auto", "epf", "anfis-pf", "sir", "iupf", "staipf", "bsas")
 QUANTITIES = ("vibration", "temperature")
 LONGEST_UNIT = 24
-PARTICLE_RANGE = (10, 100_000)
 MOST_RISK_HORIZONS = 16
+
+
+def level_or_zone(text: str) -> float | str:
+    """A threshold as a flag gives it: a number, or else a zone's name."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def days(text: str) -> tuple[float, ...]:
+    return tuple(float(part) for part in text.split(","))
+
+
+def _require_horizons(name: str, horizons: object) -> None:
+    if not isinstance(horizons, tuple | list) or len(horizons) > MOST_RISK_HORIZONS:
+        raise InputError(f"{name} must be a list of at most {MOST_RISK_HORIZONS} numbers")
+    for horizon in horizons:
+        require_positive(f"each of {name}", horizon)
+
+
+def _require_share(name: str, share: float) -> None:
+    require_positive(name, share)
+    if share > 1:
+        raise InputError(f"{name} is a share of rated power, such as 0.85, not {share}")
+
+
+def _require_unit(name: str, unit: object) -> None:
+    if not (isinstance(unit, str) and unit.isprintable() and 0 < len(unit) <= LONGEST_UNIT):
+        raise InputError(f"{name} must be 1 to {LONGEST_UNIT} characters, such as mm/s or °C, not {unit!r}")
 
 
 @dataclass(frozen=True, slots=True)
 class Settings:
-    """Nothing is needed: what is not given is learned, in any unit and at any cadence."""
+    """One channel's settings. All are optional: the monitor learns the rest, in any unit and at any interval."""
 
-    threshold: float | str | None = None  # the level that ends useful life, or a zone's name; derived if None
-    method: str = "auto"
-    seed: int = 0
-    particles: int = 100
-    rated_power: float | None = None  # given this, readings count only from `min_power_share` of it
-    min_power_share: float = 0.85
-    min_rpm: float | None = None  # given this, readings count only from this speed
-    healthy_level: float | None = None  # the level of a sound bearing, where known; learned otherwise
-    rul_warning_days: float = 30.0
-    rul_critical_days: float = 7.0
-    risk_horizons_days: tuple[float, ...] = (7.0, 30.0, 90.0)
-    silence_s: float | None = None  # without readings for this long is an alarm; default: from the cadence
-    varying_load: bool = False  # expect wide swings from the start, as there is no speed or power to correct by
-    quantity: str = "vibration"
-    unit: str | None = None  # shown with the values; it also tells °F from °C, and converts a zone's limit
-    accelerated: bool = False  # a test rig, whose bearings fail in hours: time is counted in readings
+    threshold: float | str | None = declared(
+        None,
+        "X",
+        "the level at which the bearing counts as failed, or a zone limit such as vdi3834-gearbox-velocity-cd "
+        "(default: derived from the healthy level)",
+        parse=level_or_zone,
+    )
+    method: str = choice("auto", METHODS, "the forecasting method")
+    seed: int = whole(0, "the seed of the filter's random numbers", least=0, most=2**63 - 1)
+    particles: int = whole(100, "the number of particles in the filter", least=10, most=100_000)
+    rated_power: float | None = positive(
+        None, "POWER", "the rated power, in the power signal's unit; with it, only readings at high power count"
+    )
+    min_power_share: float = declared(
+        0.85, "SHARE", "the least share of the rated power at which a reading counts", parse=float, check=_require_share
+    )
+    min_rpm: float | None = positive(None, "RPM", "count only readings at this speed or more")
+    healthy_level: float | None = positive(None, "X", "the value of a healthy bearing, if known (default: learned)")
+    rul_warning_days: float = positive(30.0, "DAYS", "raise a warning when the median RUL is under this")
+    rul_critical_days: float = positive(7.0, "DAYS", "raise a critical alarm when the median RUL is under this")
+    risk_horizons_days: tuple[float, ...] = declared(
+        (7.0, 30.0, 90.0),
+        "DAYS,DAYS",
+        "report the probability of reaching the threshold within each of these times",
+        parse=days,
+        check=_require_horizons,
+    )
+    silence_s: float | None = positive(
+        None, "SECONDS", "raise an alarm after this long without a reading (default: from the readings' interval)"
+    )
+    varying_load: bool = switch("the load varies, and no speed or power is given: allow for wide swings from the start")
+    quantity: str = choice("vibration", QUANTITIES, "what the values measure")
+    unit: str | None = declared(  # it also tells °F from °C, and converts a zone's limit
+        None, "TEXT", "the unit of the values, such as mm/s or °F (default: the column's)", check=_require_unit
+    )
+    accelerated: bool = switch("the record is from a test rig, whose bearings fail in hours")
 
     def __post_init__(self) -> None:
-        for name in ("min_power_share", "rul_warning_days", "rul_critical_days"):
-            require_positive(name, getattr(self, name))
-        for name in ("rated_power", "min_rpm", "healthy_level", "silence_s"):
-            if getattr(self, name) is not None:
-                require_positive(name, getattr(self, name))
-        if not isinstance(self.risk_horizons_days, tuple | list) or len(self.risk_horizons_days) > MOST_RISK_HORIZONS:
-            raise InputError(f"risk_horizons_days must be a list of at most {MOST_RISK_HORIZONS} numbers")
-        for days in self.risk_horizons_days:
-            require_positive("each of risk_horizons_days", days)
-        require_whole("seed", self.seed, 0, 2**63 - 1)
-        require_whole("particles", self.particles, *PARTICLE_RANGE)
-        for name in ("varying_load", "accelerated"):
-            if not isinstance(getattr(self, name), bool):
-                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}")
-        for name, choices in (("method", METHODS), ("quantity", QUANTITIES)):
-            if getattr(self, name) not in choices:
-                raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
-        if self.min_power_share > 1:
-            raise InputError(f"min_power_share is a share of rated power, such as 0.85, not {self.min_power_share}")
+        check_settings(self)
         if self.rul_critical_days > self.rul_warning_days:
             raise InputError("rul_critical_days must not exceed rul_warning_days")
-        self._check_threshold_and_unit()
-
-    def _check_threshold_and_unit(self) -> None:
-        unit = self.unit
-        if unit is not None and not (isinstance(unit, str) and unit.isprintable() and 0 < len(unit) <= LONGEST_UNIT):
-            raise InputError(f"unit must be 1 to {LONGEST_UNIT} characters, such as mm/s or °C, not {unit!r}")
         if self.threshold is not None and (self.quantity == "temperature" or not isinstance(self.threshold, str)):
             require_positive("threshold", self.threshold)
         limit, _ = self.limit_and_unit
@@ -77,4 +103,4 @@ class Settings:
 
     @property
     def risk_horizons_s(self) -> list[float]:
-        return [days * DAY_S for days in self.risk_horizons_days]
+        return [horizon * DAY_S for horizon in self.risk_horizons_days]

@@ -8,7 +8,7 @@ Many signals are sent only when they change, so a value holds while its source i
 
 - up to the time given to `confirm`, where the protocol tells that the source is alive;
 - otherwise for `within_s`, if the user gave that;
-- otherwise for three beats, if the signal has shown a beat by sending one value again and again;
+- otherwise for three intervals, if the signal has shown a fixed interval by sending one value again and again;
 - otherwise a standstill holds until the next sample, and any other value for a day or for 100 usual steps.
 
 Keep one `AsOfJoin` for each signal of each channel. A live source pushes:
@@ -35,8 +35,8 @@ SAME_MOMENT_S = MINUTE_S
 NEAR_S = 5 * MINUTE_S  # a value this near to a reading always counts, unless `within_s` says otherwise
 MOST_SAMPLES = 256  # that wait for their readings; beyond that, the oldest are passed over
 
-_REPEATS_FOR_A_BEAT = 2  # one repeat may be a change that was rounded away
-_MISSED_BEATS = 3
+_REPEATS_FOR_AN_INTERVAL = 2  # one repeat may be a change that was rounded away
+_MISSED_INTERVALS = 3
 _MISSED_STEPS = 100
 
 Sample = Sequence[Any]  # a time and a value; a list once it has been through JSON
@@ -52,7 +52,7 @@ class AsOfJoin:
     ahead: list[Sample] = field(default_factory=list)
     asked_s: float | None = None  # the time of the last reading
     confirmed_s: float | None = None
-    beat_s: float | None = None
+    beat_s: float | None = None  # its fixed interval, if it has shown one
     repeats: int = 0  # of the held value
     steps: int = 0
     steps_s: float = 0.0  # their sum
@@ -105,7 +105,7 @@ class AsOfJoin:
         if self.within_s is not None or held[1] is None:
             return False
         if self.beat_s is not None:
-            return bool(age_s <= _MISSED_BEATS * self.beat_s)
+            return bool(age_s <= _MISSED_INTERVALS * self.beat_s)
         is_standstill = self.quantity in ("rpm", "power") and held[1] <= 0
         return bool(is_standstill or not self.steps or age_s <= max(DAY_S, _MISSED_STEPS * self.steps_s / self.steps))
 
@@ -143,7 +143,7 @@ class AsOfJoin:
         if self.held and (step_s := sample[0] - self.held[0]) > 0:
             self.steps, self.steps_s = self.steps + 1, self.steps_s + step_s
             self.repeats = self.repeats + 1 if sample[1] is not None and sample[1] == self.held[1] else 0
-            if self.repeats >= _REPEATS_FOR_A_BEAT:
+            if self.repeats >= _REPEATS_FOR_AN_INTERVAL:
                 self.beat_s = step_s
         self.held = sample
 

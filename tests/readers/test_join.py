@@ -59,7 +59,7 @@ def test_a_signal_that_seldom_changes_holds_for_long(joined):
     assert joined([30 * DAY_S], [(0, 1500), (DAY_S, 0), (2 * DAY_S, 1500)], "rpm") == [1500]
 
 
-def test_a_signal_with_a_beat_is_lost_when_three_beats_are_missed(joined):
+def test_a_signal_with_a_fixed_interval_is_lost_when_three_samples_are_missed(joined):
     assert joined([3000, 3600], [(0, 0), (600, 0), (1200, 0)]) == [0, None]
 
 

@@ -45,7 +45,7 @@ def random_sample(seed):
     def row(cells):
         return line([cells[index] for index in order])
 
-    top = [*map(line, rng.choice(TITLES)), row(names), *[row(units)] * rng.randrange(2)]
+    top = [*map(line, rng.choice(TITLES)), row(names), *([row(units)] if rng.randrange(2) else [])]
     moment = datetime(2025, rng.randint(1, 12), rng.randint(13, 28), 5, tzinfo=UTC)  # the first date is unambiguous
     rows, expected = [], []
     for _ in range(rng.randint(3, 12)):

@@ -106,7 +106,7 @@ def test_the_ambient_is_given_in_the_indicators_scale(read):
     assert read("time,bearing,ambient\n0,60 °C,50 °F\n")[0].ambient == 10
 
 
-def test_the_users_own_stand_ins_count_in_every_column(read):
+def test_the_users_own_placeholders_count_in_every_column(read):
     [reading] = read("time,rms,rpm\n0,7999,-1\n", missing=[7999, -1])
     assert reading == Reading(0.0, None, problem="rms is missing: '7999'")
 

@@ -28,7 +28,7 @@ def test_a_fault_from_each_source_is_an_alarm_at_the_hub_while_a_dead_unit_holds
         swapped = running.enter_context(Controller([0x1441, 0xCDCC]))
         sources = {
             "serial": serial.source(every_s=1),
-            "sound": serial.source(every_s=1, unit=2),
+            "healthy": serial.source(every_s=1, unit=2),
             "dead": serial.source(every_s=1, unit=9, timeout_s=0.1),
             "converter": converter.source(every_s=1),
             "swapped": swapped.source(every_s=1, byte_order="little"),
@@ -54,8 +54,8 @@ def test_a_fault_from_each_source_is_an_alarm_at_the_hub_while_a_dead_unit_holds
         def alarmed():
             return {alarm["channel"] for alarm in hub.get("/api/alarms") if alarm["kind"] == "threshold"}
 
-        wait_until(lambda: alarmed() >= sources.keys() - {"sound", "dead"}, "the alarms", timeout_s=120)
-        assert "sound" not in alarmed()
+        wait_until(lambda: alarmed() >= sources.keys() - {"healthy", "dead"}, "the alarms", timeout_s=120)
+        assert "healthy" not in alarmed()
         [problem] = gateway.wait_for(lambda status: len(status["problems"]) == 1, "one problem")["problems"]
         assert problem.startswith("dead: holding register 0 of unit 9")
         assert [report["value"] for report in sender.on("/wildcard/")] == LEVELS[: len(sender.on("/wildcard/"))]

@@ -30,7 +30,9 @@ SHOWN_EVERY_S = 3 * DAY_S
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--keep", action="store_true", help="keep the farm and its page running until Ctrl-C")
-    parser.add_argument("--listen", metavar="HOST:PORT", default="127.0.0.1:0", help="the page's loopback address")
+    parser.add_argument(
+        "--listen", metavar="HOST:PORT", default="127.0.0.1:0", help="the page's address, on this computer"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -55,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
         true_rul_s = farm.time_s(FAILURE_DAY) - (last.time_s or 0)
         _say(f"\nAt that last report, the simulated bearing really had {spoken_duration(true_rul_s)} left.")
         if not arguments.keep:
-            _say("Stopping everything. To look around the page at leisure, run the demo with --keep.")
+            _say("Stopping everything. To keep the page open, run the demo with --keep.")
             return 0
         _say(f"The page stays at {farm.page} until you press Ctrl-C.")
         while True:

@@ -21,8 +21,8 @@ from edge_pf.times import is_date, iso_time
 
 UNEXPLAINED = "no filter explains the signals: check the machine's parameters, units, signs and frame"
 SELF_TAUGHT = (
-    "The record's own start was taken as sound, so a short that was already there is not seen. "
-    "Give --sound with records of this machine when it was sound."
+    "The record's own start was taken as healthy, so a short that was already there is not seen. "
+    "Give --sound with records of this machine when it was healthy."
 )
 
 
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--machine",
         type=Path,
         metavar="FILE",
-        help="TOML with a [machine] table; without one, only the stator is judged",
+        help="a TOML file with a [machine] table; without one, only the stator is judged",
     )
     parser.add_argument(
         "--sound",
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         default=[],
         metavar="FILE",
-        help="records of this machine when it was sound, best at several loads, for the stator's sound level",
+        help="records of this machine when it was healthy, best at several loads, to learn the stator's healthy level",
     )
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each alarm raised or cleared")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the diagnosis, as .png, .svg or .pdf")
@@ -107,7 +107,7 @@ class _Summary:
                 self.unused_ms[finding.skipped or UNEXPLAINED] += round(1000 * finding.duration_s)
 
     def require_a_verdict(self, file: Path, least_s: float) -> None:
-        """No alarm must not pass for a sound machine when there was nothing to judge it by."""
+        """Refuses a record with too little to judge, so that "no alarms" is not read as a healthy machine."""
         if not self.alarms and self.explained_s <= max(self.unused_ms[UNEXPLAINED] / 1000, 0.22):
             reasons = [reason for reason, _ in self.unused_ms.most_common(1)] or [
                 f"it has under {least_s:g} s of samples"
@@ -117,12 +117,14 @@ class _Summary:
     def show(self, file: Path, open_alarms: tuple[Alarm, ...]) -> None:
         print(f"{file.name}: {self.explained_s:,.2f} s diagnosed")
         if self.learning_s:
-            print(f"  {self.learning_s:,.2f} s used to learn the sound level")
+            print(f"  {self.learning_s:,.2f} s used to learn the healthy level")
         for reason, duration_ms in self.unused_ms.most_common():
             print(f"  {duration_ms / 1000:,.2f} s not, as {reason}")
         if last := self.unbalance:
-            found, sound, limit = (spoken_level(value, 2) for value in (last.negative, last.sound, last.limit))
-            print(f"Negative-sequence current at the end: {found} A. Sound: {sound} A. An alarm takes {limit} A more.")
+            found, healthy, limit = (spoken_level(value, 2) for value in (last.negative, last.sound, last.limit))
+            print(
+                f"Negative-sequence current at the end: {found} A. Healthy: {healthy} A. An alarm takes {limit} A more."
+            )
         print("\nAlarms:" if self.alarms else "\nNo alarms.")
         for alarm in self.alarms:
             when = iso_time(alarm.time_s) if is_date(alarm.time_s) else f"{alarm.time_s:7.2f} s"

@@ -24,7 +24,9 @@ from edge_pf.prognosis.settings import METHODS
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_record_arguments(parser)
     parser.add_argument("--cases", type=Path, metavar="FILE", help="a table of files with a threshold for each")
-    parser.add_argument("--method", choices=METHODS, action="append", help="may be repeated (default: all)")
+    parser.add_argument(
+        "--method", choices=METHODS, action="append", help="a method to score; may be repeated (default: all)"
+    )
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each method")
     add_monitor_arguments(parser)
 
@@ -47,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"Cases too sudden to forecast, and scored for alarms only: {sudden}.", file=sys.stderr)
     seen = sorted({case.record.name for case in cases if case.record.has_trained(model)})
     if seen:
-        print(f"The model was trained on {', '.join(seen)}, so its figures flatter it.", file=sys.stderr)
+        print(f"The model was trained on {', '.join(seen)}, so its figures are too good.", file=sys.stderr)
     return 0
 
 

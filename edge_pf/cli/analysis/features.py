@@ -35,12 +35,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="a waveform file, or a folder of them")
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each file")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw one file, as .png, .svg or .pdf")
-    parser.add_argument("--rank", action="store_true", help="the file is a trend table: rank its columns")
+    parser.add_argument(
+        "--rank", action="store_true", help="rank the columns of a trend table by how well they show wear"
+    )
     add_vibration_arguments(parser)
     folder = parser.add_argument_group("a folder")
-    folder.add_argument("-o", "--output", type=Path, metavar="CSV", help="the trend table (default: print it)")
-    folder.add_argument("--pattern", default="*", help="which files, like 'hss_*.wav'")
-    folder.add_argument("--step-s", type=float, metavar="SECONDS", help="between files that carry no time")
+    folder.add_argument("-o", "--output", type=Path, metavar="CSV", help="the trend table to write (default: print it)")
+    folder.add_argument("--pattern", default="*", help="the files to read, such as 'hss_*.wav'")
+    folder.add_argument("--step-s", type=float, metavar="SECONDS", help="the time between files that state no time")
     add_selection_arguments(parser.add_argument_group("a trend table, for --rank"))
     add_text_arguments(parser.add_argument_group("reading dates and text"))
 
@@ -153,7 +155,7 @@ def _describe_diagnosis(analysis: Analysis) -> Iterator[str]:
             f"(evidence {finding.evidence:,.0f}, depth {finding.depth:.2f})."
         )
     if analysis.suspected:
-        yield "Sound bearings show such signs too; watch whether it grows."
+        yield "Healthy bearings show such signs too; watch whether it grows."
     if analysis.undiagnosed:
         yield f"No {'full ' if finding else ''}diagnosis: {analysis.undiagnosed}."
     elif not finding:
@@ -187,7 +189,7 @@ def _ranking(ranks: Sequence[Rank]) -> Iterator[str]:
 
 
 def _with_progress(files: Sequence[Path]) -> Iterator[Path]:
-    """By hand, because this command also runs on a gateway, which has no extras."""
+    """The files, with a progress bar. It does not use tqdm, which a gateway lacks."""
     for done, path in enumerate(files):
         if sys.stderr.isatty():
             bar = "#" * (BAR_WIDTH * done // len(files))

@@ -15,14 +15,16 @@ VERDICTS = {True: "yes", False: "no", None: ""}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--paper", choices=PAPERS, action="append", help="may be repeated (default: all)")
+    parser.add_argument(
+        "--paper", choices=PAPERS, action="append", help="a paper to rerun; may be repeated (default: all)"
+    )
     parser.add_argument(
         "--records",
         type=Path,
         metavar="FOLDER",
         help="run-to-failure records with a cases.csv, as for `evaluate --cases`, in place of the papers' private data",
     )
-    parser.add_argument("--quick", action="store_true", help="fewer runs, and so rougher figures")
+    parser.add_argument("--quick", action="store_true", help="make fewer runs, which gives rougher figures")
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each experiment")
 
 

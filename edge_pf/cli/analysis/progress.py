@@ -15,7 +15,7 @@ CLEAR_LINE = "\r\x1b[K"
 
 
 def with_progress(trend: Trend, name: str) -> Iterator[Reading]:
-    """Nothing is shown for a short file, or where a program reads standard error."""
+    """The readings, with a line of progress if they take long and standard error is a terminal."""
     if not sys.stderr.isatty():
         yield from trend
         return

@@ -6,11 +6,12 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+from edge_pf.cli.shared.declared_flags import add_flag
 from edge_pf.cli.shared.table_options import add_table_arguments, table_options
 from edge_pf.errors import InputError
 from edge_pf.offline.evaluation.cases import Case, cases_of
 from edge_pf.offline.records import Record
-from edge_pf.prognosis.settings import QUANTITIES
+from edge_pf.prognosis import Settings
 from edge_pf.readers import TableOptions
 
 
@@ -24,13 +25,14 @@ def add_record_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="X",
-        help="score at this level; repeatable (default: 2, 3 and 5 times the healthy level, or 17 to 40 K over it)",
+        help="the level that counts as a failure; may be repeated "
+        "(default: 2, 3 and 5 times the healthy level, or 17 to 40 K over it)",
     )
-    parser.add_argument("--quantity", choices=QUANTITIES, default="vibration", help="default: vibration")
+    add_flag(parser, Settings, "quantity")
     parser.add_argument(
         "--accelerated",
         action=argparse.BooleanOptionalAction,
-        help="whether the records are of test rigs (default: those that run for under three weeks)",
+        help="whether the records are from test rigs (default: yes, if shorter than three weeks)",
     )
     add_table_arguments(parser)
 

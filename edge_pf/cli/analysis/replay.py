@@ -12,12 +12,12 @@ from edge_pf.cli.analysis.monitor_options import add_monitor_arguments, monitor_
 from edge_pf.cli.analysis.progress import with_progress
 from edge_pf.cli.analysis.replay_fleet import replay_fleet
 from edge_pf.cli.analysis.replay_summary import Summary
+from edge_pf.cli.shared.declared_flags import add_flag
 from edge_pf.cli.shared.table_options import add_table_arguments, table_options
 from edge_pf.errors import InputError
 from edge_pf.offline.units import in_unit
 from edge_pf.prognosis import Monitor, Settings
 from edge_pf.prognosis.criteria import is_a_rigs_life
-from edge_pf.prognosis.settings import METHODS, QUANTITIES
 from edge_pf.readers import Trend, open_trend
 from edge_pf.readers.options import parse_where
 
@@ -26,30 +26,16 @@ RIG_RISE = 1.5  # times the healthy level
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", type=Path, nargs="+", metavar="FILE", help="a table of times and indicator values")
-    add("--each", metavar="COLUMN", help="a line for each series in this column, as for several files")
-    add(
-        "--threshold",
-        type=level_or_zone,
-        metavar="X",
-        help="the level that ends useful life, or a zone limit such as vdi3834-gearbox-velocity-cd "
-        "(default: derived from the healthy level)",
-    )
-    add("--quantity", choices=QUANTITIES, help="what the values are (default: vibration)")
-    add("--unit", metavar="TEXT", help="of the values, such as mm/s or °F (default: the column's)")
-    add("--accelerated", action="store_true", help="the record is of a test rig, whose bearings fail in hours")
-    add("--method", choices=METHODS, default="auto", help="default: auto")
+    add("files", type=Path, nargs="+", metavar="FILE", help="a table with times and a vibration level or a temperature")
+    add("--each", metavar="COLUMN", help="replay each series that this column names, and print one line for each")
+    add_flag(parser, Settings, "threshold")
+    add_flag(parser, Settings, "quantity", default=None)  # so that a temperature which is not declared can be told
+    for name in ("unit", "accelerated", "method"):
+        add_flag(parser, Settings, name)
     add("--json", action="store_true", help="print a line of JSON for each row")
     add("--plot", type=Path, metavar="FILE", help="draw the replay, as .png, .svg or .pdf")
     add_table_arguments(parser)
     add_monitor_arguments(parser)
-
-
-def level_or_zone(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -78,13 +78,13 @@ def _spoken_health(report: Report) -> str:
 def replay_fleet(
     files: Sequence[Path], options: TableOptions, each: str | None, new_monitor: NewMonitor, *, as_json: bool
 ) -> int:
-    """A series that cannot be read does not hold up the others, but the exit status is then 2."""
+    """Replays each series. One that cannot be read does not stop the others, but makes the exit status 2."""
     files = list({file.resolve(): file for file in files}.values())
     is_unique = len({file.name for file in files}) == len(files)
     outcomes: list[Outcome] = []
     for file in files:
         name = file.name if is_unique else str(file)
-        prefix = f"{name}: " * (len(files) > 1)
+        prefix = f"{name}: " if len(files) > 1 else ""
         outcomes += _outcomes(file, name, prefix, options, each, new_monitor)
     outcomes.sort(key=lambda outcome: outcome.urgency)
     problems = [outcome.problem for outcome in outcomes if outcome.problem]

@@ -11,7 +11,6 @@ from typing import Any
 from edge_pf.cli.analysis.columns import aligned
 from edge_pf.cli.analysis.monitor_options import add_monitor_arguments, monitor_settings
 from edge_pf.cli.analysis.progress import progress_bar
-from edge_pf.cli.analysis.replay import level_or_zone
 from edge_pf.cli.shared.table_options import add_table_arguments, table_options
 from edge_pf.errors import InputError
 from edge_pf.offline.simulation.farm import write_farm
@@ -20,36 +19,42 @@ from edge_pf.offline.survey.log.reader import ROLES
 from edge_pf.offline.survey.options import SurveyOptions
 from edge_pf.offline.survey.run import TITLE
 from edge_pf.offline.survey.tables import TABLES, write_csv
-from edge_pf.readers.options import CHOICES
+from edge_pf.prognosis.settings import level_or_zone
+from edge_pf.readers.times.timestamps import DATE_ORDERS
 
 MOST_NAMES = 8  # of the columns that were left out for one reason
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", type=Path, nargs="*", metavar="FILE_OR_FOLDER", help="a farm's export")
+    add("files", type=Path, nargs="*", metavar="FILE_OR_FOLDER", help="the farm's exported tables")
     add("--simulate", type=Path, metavar="FOLDER", help="write a simulated farm and its log there, and survey those")
     add("-o", "--output", type=Path, metavar="FILE", help="write the report, as HTML")
-    add("--title", metavar="TEXT", help=f"of the report (default: {TITLE})")
+    add("--title", metavar="TEXT", help=f"the report's title (default: {TITLE})")
     add("--json", action="store_true", help="print the table as JSON")
     add("--csv", type=Path, metavar="FILE", help="write the table as CSV")
-    add("--table", choices=TABLES, default="bearings", help="the one for --json and --csv (default: bearings)")
-    add("--jobs", type=int, metavar="N", help="processes (default: one for each core)")
+    add("--table", choices=TABLES, default="bearings", help="the table for --json and --csv (default: bearings)")
+    add("--jobs", type=int, metavar="N", help="the number of processes (default: one for each core)")
 
     add = parser.add_argument_group("choosing bearings", "A pattern is a column's name, with * and ?.").add_argument
-    add("--include", action="append", default=[], metavar="PATTERN", help="judge these too; may be repeated")
-    add("--exclude", action="append", default=[], metavar="PATTERN", help="do not judge these; may be repeated")
+    add("--include", action="append", default=[], metavar="PATTERN", help="judge these columns too; may be repeated")
+    add("--exclude", action="append", default=[], metavar="PATTERN", help="do not judge these columns; may be repeated")
     pairs: dict[str, Any] = {"action": "append", "default": [], "type": pair}
-    add("--threshold", **pairs, metavar="PATTERN=X", help="their limit, or a zone's name (default: derived)")
-    add("--unit", action="append", default=[], metavar="[PATTERN=]UNIT", help="where a name gives none, such as °F")
+    add("--threshold", **pairs, metavar="PATTERN=X", help="these columns' threshold or zone limit (default: derived)")
+    add("--unit", action="append", default=[], metavar="[PATTERN=]UNIT", help="the unit of columns that state none")
 
     add = parser.add_argument_group("back-testing").add_argument
     add("--log", type=Path, metavar="FILE", help="the maintenance log, as it was saved")
-    window_help = "before an entry, in which a warning catches it (default: %(default)g)"
-    add("--window-days", type=float, default=SurveyOptions.window_days, metavar="N", help=window_help)
-    add("--log-column", **pairs, metavar="ROLE=NAME", help=f"the log's column for {', '.join(ROLES)} (default: found)")
-    add("--log-alias", **pairs, metavar="TEXT=NAME", help="TEXT means this turbine, or generator, gearbox or main")
-    add("--log-date-order", choices=CHOICES["date_order"], help="settles the log's dates such as 03/04/2025")
+    window_help = "a warning catches a failure if it is open within so many days before it (default: %(default)g)"
+    add("--window-days", type=float, default=SurveyOptions.window_days, metavar="DAYS", help=window_help)
+    add("--log-column", **pairs, metavar="ROLE=NAME", help=f"the log's column for a role: {', '.join(ROLES)}")
+    add(
+        "--log-alias",
+        **pairs,
+        metavar="TEXT=NAME",
+        help="a text in the log means a turbine, generator, gearbox or main",
+    )
+    add("--log-date-order", choices=DATE_ORDERS, help="the order of day, month and year in the log's dates")
     add_table_arguments(parser, indicator=False, conditions=True)
     add_monitor_arguments(parser)
 
@@ -62,7 +67,7 @@ def pair(text: str) -> tuple[str, str]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """A file that cannot be read does not hold up the others, but the exit status is then 2, as in `replay`."""
+    """Surveys the files. One that cannot be read does not stop the others, but makes the exit status 2."""
     files, log = arguments.files, arguments.log
     if bool(files) == bool(arguments.simulate):
         raise InputError("name the export's files or folders; or, with no data, give --simulate FOLDER alone")
@@ -105,7 +110,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _require_outputs(arguments: argparse.Namespace) -> None:
-    """Before the work, and so that a slip of the shell overwrites no export."""
+    """Refuses, before any work, an output that cannot be written or that would overwrite an input."""
     inputs = {path.resolve() for path in (*arguments.files, arguments.log) if path}
     for path in filter(None, (arguments.output, arguments.csv)):
         if path.is_dir() or not (path.parent.is_dir() or path.parent == arguments.simulate):
@@ -129,7 +134,7 @@ def _summary(found: Survey, report: Path | None) -> Iterator[str]:
             [["", words.day(each.time_s), each.turbine, words.outcome(each), each.text] for each in events]
         )
         entries = found.backtest.entries
-        unmatched, unclear = sum(not each.bearings for each in entries), sum(bool(each.doubts) for each in entries)
+        unmatched, unclear = sum(not each.bearings for each in entries), sum(bool(each.caveats) for each in entries)
         yield f"Entries in the log: {len(entries):,}; matching no bearing: {unmatched:,}; unclear: {unclear:,}."
         yield from (f"The log's {note}." for note in found.backtest.notes[1:])
     yield words.on_call_outs(found)
@@ -163,5 +168,5 @@ def _left_out(found: Survey) -> Iterator[str]:
 
 
 def _printable(line: str) -> str:
-    """Text from a file must not steer the terminal."""
+    """The line without control characters, so that text from a file cannot control the terminal."""
     return "".join(character if character.isprintable() else " " for character in line)

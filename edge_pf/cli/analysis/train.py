@@ -26,7 +26,7 @@ with needs_extra("train"):
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_record_arguments(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help="the .onnx file to write")
-    parser.add_argument("--no-score", action="store_true", help="skip the leave-one-bearing-out comparison")
+    parser.add_argument("--no-score", action="store_true", help="do not compare the new model with the default one")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -69,5 +69,5 @@ def _comparison(examples: list[TrainingRecord], cases: list[Case]) -> str:
     lines = ["", "Each bearing, scored by a model trained on the others:"]
     lines.append(score_table({"retrained": summarise(retrained), "default": summarise(before)}))
     if any(case.record.has_trained(default) for case in cases):
-        lines.append("The default model was trained on some of these records, so its figures flatter it.")
+        lines.append("The default model was trained on some of these records, so its figures are too good.")
     return "\n".join(lines)

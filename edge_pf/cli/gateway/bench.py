@@ -12,6 +12,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from edge_pf.anfis import Model, load_model
+from edge_pf.cli.shared.declared_flags import add_flag
 from edge_pf.errors import EdgePfError, InputError, require_positive
 from edge_pf.gateway.config.load import MOST_CHANNELS
 from edge_pf.offline.simulation.trend import turbine_readings
@@ -38,12 +39,18 @@ class Capacity:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--method", choices=METHODS, action="append", help="may be repeated (default: all)")
-    add("--particles", type=int, default=Settings(THRESHOLD).particles, metavar="N", help="default: %(default)s")
-    add("--model", type=Path, metavar="FILE", help="from `edge-pf train` (default: the built-in one)")
+    add("--method", choices=METHODS, action="append", help="a method to time; may be repeated (default: all)")
+    add_flag(parser, Settings, "particles")
+    add("--model", type=Path, metavar="FILE", help="a model from `edge-pf train` (default: built in)")
     add("--every-s", type=float, default=10.0, metavar="S", help="seconds between a channel's readings (default: 10)")
-    add("--share", type=float, default=0.25, metavar="X", help="of the time that edge-pf may be busy (default: 0.25)")
-    add("--disk", type=Path, default=Path("/var/tmp"), metavar="DIR", help="a folder on the state's disk (/var/tmp)")
+    add("--share", type=float, default=0.25, metavar="X", help="the share of the time for edge-pf (default: 0.25)")
+    add(
+        "--disk",
+        type=Path,
+        default=Path("/var/tmp"),
+        metavar="DIR",
+        help="a folder on the disk that will hold the state (default: /var/tmp)",
+    )
     add("--json", action="store_true", help="print one line of JSON")
 
 

@@ -12,9 +12,9 @@ LONGEST_WAIT_S = 3600
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config_argument(parser)
-    parser.add_argument("--offline", action="store_true", help="only the config and the files that it names")
+    parser.add_argument("--offline", action="store_true", help="check only the config and the files that it names")
     parser.add_argument(
-        "--wait", type=float, default=8.0, metavar="SECONDS", help="for a source's first reading (default: 8)"
+        "--wait", type=float, default=8.0, metavar="SECONDS", help="how long to wait for a first reading (default: 8)"
     )
 
 

@@ -7,4 +7,10 @@ DEFAULT_CONFIG = Path("/etc/edge-pf/edge-pf.toml")
 
 
 def add_config_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--config", type=Path, default=DEFAULT_CONFIG, metavar="FILE", help="default: %(default)s")
+    parser.add_argument(
+        "--config",
+        type=Path,
+        default=DEFAULT_CONFIG,
+        metavar="FILE",
+        help="the gateway's config (default: %(default)s)",
+    )

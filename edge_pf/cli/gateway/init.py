@@ -8,6 +8,7 @@ import sys
 from dataclasses import MISSING, fields
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from edge_pf.cli import main
 from edge_pf.cli.gateway import interview
@@ -29,27 +30,28 @@ LOCAL_BROKER = "127.0.0.1"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "It asks for what the flags leave open. With --channel it asks nothing."
+    parser.epilog = "It asks for whatever the flags do not give. With --channel it asks nothing."
     add = parser.add_argument
     add_config_argument(parser)
-    add("--site", metavar="NAME")
-    add("--turbine", metavar="NAME")
-    add("--state-dir", type=Path, metavar="FOLDER", help=f"default: {SERVICE_STATE_DIR}; with --config, beside that")
-    several = {"nargs": "+", "action": "append", "default": []}
-    add("--source", metavar=("WHERE", "KEY=VALUE"), help=f"{FORMS}; repeatable", **several)  # type: ignore[arg-type]
-    add("--channel", metavar=("NAME SIGNAL", "KEY=VALUE"), help="repeatable", **several)  # type: ignore[arg-type]
+    add("--site", metavar="NAME", help="the wind farm's name")
+    add("--turbine", metavar="NAME", help="the turbine's name")
+    state_help = f"where the gateway keeps its state (default: {SERVICE_STATE_DIR}, or beside --config)"
+    add("--state-dir", type=Path, metavar="FOLDER", help=state_help)
+    several: dict[str, Any] = {"nargs": "+", "action": "append", "default": []}
+    add("--source", metavar=("WHERE", "KEY=VALUE"), help=f"a source: {FORMS}; may be repeated", **several)
+    add("--channel", metavar=("NAME SIGNAL", "KEY=VALUE"), help="a channel to watch; may be repeated", **several)
     for quantity, words in CONDITION_WORDS.items():
-        add(f"--{quantity}", metavar="SIGNAL", help=f"the {words}, or none (default: by its name)")
+        add(f"--{quantity}", metavar="SIGNAL", help=f"the {words}, or none (default: found by its name)")
     add(
         "--reference",
         action="append",
         default=[],
         metavar="SIGNAL",
-        help="another temperature, such as the oil's, for the temperature channels, or none; repeatable",
+        help="a reference temperature, such as the oil's, or none; may be repeated",
     )
     add("--list", action="store_true", help="only show the sources' signals")
-    add("--wait", type=float, default=10.0, metavar="SECONDS", help="for a topic's messages (default: 10)")
-    add("--offline", action="store_true", help="reach no source or broker, and take the signals as they are named")
+    add("--wait", type=float, default=10.0, metavar="SECONDS", help="how long to listen to a topic (default: 10)")
+    add("--offline", action="store_true", help="connect to no source or broker, and trust the given signal names")
     add("--force", action="store_true", help="replace an existing config, which is kept as FILE.old")
     add_broker_arguments(parser)
     add_table_arguments(parser, indicator=False)

@@ -1,4 +1,4 @@
-"""`edge-pf learn`: start a gateway's channel warm from a past export, so that it is watching on its first day."""
+"""`edge-pf learn`: let a gateway's channel learn from history, so that it is watching on its first day."""
 
 import argparse
 import math
@@ -25,12 +25,14 @@ from edge_pf.times import spoken_time
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("channel", nargs="?", metavar="CHANNEL", help="default: each new channel that follows a file")
-    add("file", nargs="?", type=Path, metavar="FILE", help="its past, as a table (default: the file that it follows)")
-    add("--since", type=date, default=-math.inf, metavar="DATE", help="leave out what is older, as 2024-05-31")
-    add("--scale", type=float, default=1.0, metavar="X", help="multiplies the file's values, to the source's unit")
-    add("--force", action="store_true", help="also for a channel that has finished learning, which forgets that")
-    add("--again", action="store_true", help="with no file: forget what it learned, as after an overhaul")
+    add("channel", nargs="?", metavar="CHANNEL", help="its name (default: each new channel that follows a file)")
+    add(
+        "file", nargs="?", type=Path, metavar="FILE", help="its history, as a table (default: the file that it follows)"
+    )
+    add("--since", type=date, default=-math.inf, metavar="DATE", help="leave out older rows, such as before 2024-05-31")
+    add("--scale", type=float, default=1.0, metavar="X", help="multiply the file's values, to get the source's unit")
+    add("--force", action="store_true", help="replace what the channel has already learned")
+    add("--again", action="store_true", help="forget what it has learned, as after an overhaul; takes no file")
     add_config_argument(parser)
     add_table_arguments(parser)
 

@@ -14,8 +14,8 @@ from edge_pf.times import iso_time, parse_iso_time
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("channel", metavar="CHANNEL", help="its name in the config")
-    parser.add_argument("--since", type=date, metavar="TIME", help="when it was replaced, if the new one has run since")
+    parser.add_argument("channel", metavar="CHANNEL", help="the channel's name in the config")
+    parser.add_argument("--since", type=date, metavar="TIME", help="when the bearing was replaced (default: now)")
     add_config_argument(parser)
 
 

@@ -11,8 +11,13 @@ from edge_pf.wire.messages import is_name
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("gateway", metavar="SITE/TURBINE", nargs="?", help="without it, a new key for the hub is made")
-    add("--command-key-file", metavar="FILE", type=secret_path, help="the hub's key, to derive the gateway's from")
+    add(
+        "gateway",
+        metavar="SITE/TURBINE",
+        nargs="?",
+        help="print this gateway's key (default: make a new key for the hub)",
+    )
+    add("--command-key-file", metavar="FILE", type=secret_path, help="the file with the hub's key")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -15,7 +15,7 @@ MOST_SECRET_BYTES = 8192
 def add_database_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--db", metavar="FILE|URL", required=True, help="an SQLite file, or postgresql://USER@HOST/NAME")
-    add("--db-password-file", metavar="FILE", type=secret_path, help="holds PostgreSQL's password")
+    add("--db-password-file", metavar="FILE", type=secret_path, help="a file with PostgreSQL's password")
 
 
 def database_options(arguments: argparse.Namespace) -> DatabaseOptions:

@@ -19,13 +19,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_database_arguments(parser)
     add = parser.add_argument
     add("--listen", metavar="HOST:PORT", default="127.0.0.1:8080", help="the page's address (default: %(default)s)")
-    add("--token-file", metavar="FILE", type=secret_path, help="holds a shared password for the page and the API")
+    add("--token-file", metavar="FILE", type=secret_path, help="a file with a shared password for the page and the API")
     add("--site", metavar="NAME", action="append", default=[], help="receive only this site; may be repeated")
-    add("--keep-days", metavar="DAYS", type=float, default=90, help="then reports thin to one a day (default: 90)")
-    _add_url_arguments(parser, "webhook", "post each alarm change here")
-    _add_url_arguments(parser, "heartbeat", "call this each minute while the hub receives, stores and sends")
-    add("--notify-file", metavar="FILE", type=secret_path, help="TOML: whom to tell of alarms, by mail, chat or pager")
-    add("--command-key-file", metavar="FILE", type=secret_path, help="holds the fleet's key, to send commands")
+    add(
+        "--keep-days",
+        metavar="DAYS",
+        type=float,
+        default=90,
+        help="keep all reports this long, then one a day (default: 90)",
+    )
+    _add_url_arguments(parser, "webhook", "post each raised or cleared alarm to this URL")
+    _add_url_arguments(parser, "heartbeat", "call this URL each minute while the hub works")
+    add(
+        "--notify-file",
+        metavar="FILE",
+        type=secret_path,
+        help="a TOML file that says whom to notify of alarms, and how",
+    )
+    add("--command-key-file", metavar="FILE", type=secret_path, help="a file with the hub's key, for sending commands")
     add_broker_arguments(parser)
 
 
@@ -66,7 +77,9 @@ def run(arguments: argparse.Namespace) -> int:
 def _add_url_arguments(parser: argparse.ArgumentParser, name: str, meaning: str) -> None:
     either = parser.add_mutually_exclusive_group()
     either.add_argument(f"--{name}", metavar="URL", help=meaning)
-    either.add_argument(f"--{name}-file", metavar="FILE", type=secret_path, help="holds that URL, if it is a secret")
+    either.add_argument(
+        f"--{name}-file", metavar="FILE", type=secret_path, help="a file with that URL, to keep it secret"
+    )
 
 
 def _url(arguments: argparse.Namespace, name: str) -> str | None:

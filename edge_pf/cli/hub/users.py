@@ -17,9 +17,9 @@ WHO = "the command line"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "A password is asked for at the terminal, or else read from standard input."
-    parser.add_argument("action", choices=("list", "add", "password", "role", "remove"))
-    parser.add_argument("name", metavar="NAME", nargs="?", help="the user")
-    parser.add_argument("--role", choices=ROLE_NAMES, help="for add and role")
+    parser.add_argument("action", choices=("list", "add", "password", "role", "remove"), help="what to do")
+    parser.add_argument("name", metavar="NAME", nargs="?", help="the user's name")
+    parser.add_argument("--role", choices=ROLE_NAMES, help="the user's role, for add and role")
     add_database_arguments(parser)
 
 

@@ -13,8 +13,8 @@ from edge_pf.wire.messages import encode, require_name
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--site", metavar="NAME", help="only this site")
-    parser.add_argument("--turbine", metavar="NAME", help="only turbines of this name")
+    parser.add_argument("--site", metavar="NAME", help="show only this site")
+    parser.add_argument("--turbine", metavar="NAME", help="show only turbines of this name")
     parser.add_argument("--alarms", action="store_true", help="leave out the routine reports")
     parser.add_argument("--json", action="store_true", help="print each message as a line of JSON, with its topic")
     add_broker_arguments(parser)

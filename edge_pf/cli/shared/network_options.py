@@ -8,14 +8,18 @@ from edge_pf.wire.broker_options import PROTOCOLS, BrokerOptions, require_host, 
 
 
 def add_broker_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("broker", "as in a gateway's [mqtt] table; a FILE may be credential:NAME")
-    group.add_argument("--broker", metavar="HOST:PORT", default="127.0.0.1", help="default: 127.0.0.1:1883")
-    group.add_argument("--username", metavar="NAME")
-    group.add_argument("--password-file", metavar="FILE", type=secret_path)
-    group.add_argument("--tls", action="store_true", help="encrypt, and trust the system's authorities")
-    group.add_argument("--ca-file", metavar="FILE", type=secret_path, help="encrypt, and trust this authority")
+    group = parser.add_argument_group("broker", "As in a gateway's [mqtt] table. A FILE may be credential:NAME.")
+    group.add_argument(
+        "--broker", metavar="HOST:PORT", default="127.0.0.1", help="its address (default: 127.0.0.1:1883)"
+    )
+    group.add_argument("--username", metavar="NAME", help="the name to log in with")
+    group.add_argument("--password-file", metavar="FILE", type=secret_path, help="a file with the password")
+    group.add_argument("--tls", action="store_true", help="use TLS, and trust the system's certificate authorities")
+    group.add_argument(
+        "--ca-file", metavar="FILE", type=secret_path, help="use TLS, and trust this certificate authority"
+    )
     group.add_argument("--cert-file", metavar="FILE", type=secret_path, help="a client certificate")
-    group.add_argument("--key-file", metavar="FILE", type=secret_path, help="its key")
+    group.add_argument("--key-file", metavar="FILE", type=secret_path, help="the client certificate's key")
     group.add_argument("--protocol", choices=PROTOCOLS, default="auto", help="the MQTT version (default: auto)")
 
 

@@ -21,7 +21,8 @@ def check_broker(config: Config) -> Finding:
     broker, topic = f"the broker at {uplink.broker}", str(Topic(uplink.site, uplink.turbine, "check"))
     payload = encode({"site": uplink.site, "turbine": uplink.turbine, "time": iso_time(int(time.time()))})
     listens_to = [Topic(uplink.site, uplink.turbine, "resend")]
-    listens_to += [Topic(uplink.site, uplink.turbine, "command")] * bool(config.commands)
+    if config.commands:
+        listens_to.append(Topic(uplink.site, uplink.turbine, "command"))
     outcomes: queue.SimpleQueue[Session | str] = queue.SimpleQueue()  # the session if it worked, or else why not
 
     def connected(session: Session) -> None:

@@ -141,14 +141,14 @@ def _judge(subject: str, heard: _Heard, settings: Settings | None, wait_s: float
         if last.time_s > time.time() + FUTURE_S:
             problem = problem or "that is in the future; check both clocks, and time_zone"
         usual = median_low(reading.value for reading in heard.latest)
-        if doubt := _doubt(usual, settings):
+        if fault := _implausibility(usual, settings):
             return Finding(
-                "failed", subject, f"it reads {usual:g}, which is {doubt}; check what is read, and its scale"
+                "failed", subject, f"it reads {usual:g}, which is {fault}; check what is read, and its scale"
             )
     return Finding("warn", subject, f"{text}, but {problem}") if problem else Finding("ok", subject, text)
 
 
-def _doubt(value: float, settings: Settings | None) -> str | None:
+def _implausibility(value: float, settings: Settings | None) -> str | None:
     if not is_plausible(value):
         return "not plausible"
     if settings is None:

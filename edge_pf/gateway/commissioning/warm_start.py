@@ -16,7 +16,7 @@ from edge_pf.gateway.channels.bearing import BearingSpec
 from edge_pf.gateway.channels.stopped import stopped_channels
 from edge_pf.gateway.config.load import Config
 from edge_pf.gateway.control import ask_service
-from edge_pf.gateway.sources.conditions import Condition, conditions_of
+from edge_pf.gateway.sources.conditions import JoinedSignal, conditions_of
 from edge_pf.gateway.status import stopped_status
 from edge_pf.readings import Reading
 from edge_pf.times import MINUTE_S, spoken_time
@@ -103,7 +103,7 @@ def _with_conditions(spec: BearingSpec, history: Iterable[Reading]) -> Iterator[
     """Speed, power and ambient that the config takes from files have a past too."""
     with ExitStack() as opened:
         conditions = {
-            quantity: opened.enter_context(closing(Condition(quantity, each, None)))
+            quantity: opened.enter_context(closing(JoinedSignal(quantity, each, None)))
             for quantity, each in spec.conditions.items()
             if not each.is_live
         }

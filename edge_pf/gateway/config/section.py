@@ -23,7 +23,7 @@ class ConfigError(InputError):
 
 
 class Section:
-    """A getter with no default requires its key. Pass `None` as the default for a key that may be left out."""
+    """Reads one table's keys. A key is required unless its getter is given a default, which may be None."""
 
     def __init__(self, values: dict[str, Any], place: str, folder: Path, root: "Section | None" = None) -> None:
         self.place = place  # such as `edge-pf.toml: channel "hss": source`
@@ -37,7 +37,7 @@ class Section:
         return key in self._values
 
     def holds(self, key: str) -> bool:
-        """Unlike `in`, this does not make the key a known one."""
+        """Whether the key is there. Unlike `in`, this does not make it a known one."""
         return key in self._values
 
     def error(self, text: str) -> ConfigError:
@@ -97,8 +97,9 @@ class Section:
         if key not in self:
             return value
         if type(value) not in (int, float) or not least <= value <= most:
-            limits = f" from {least:g}" * (least > -LARGEST_NUMBER) + f" up to {most:g}" * (most < LARGEST_NUMBER)
-            raise self._wrong(key, f"a number{limits}")
+            lower = f" from {least:g}" if least > -LARGEST_NUMBER else ""
+            upper = f" up to {most:g}" if most < LARGEST_NUMBER else ""
+            raise self._wrong(key, f"a number{lower}{upper}")
         return float(value)
 
     def whole(self, key: str, default: Any = MISSING, *, least: int, most: int) -> Any:

@@ -52,7 +52,7 @@ def conditions_of(reading: Reading) -> dict[str, float | None]:
     return {name: getattr(reading, name) for name in QUANTITIES} | references
 
 
-class Condition:
+class JoinedSignal:
     """Reads only a little further than it is asked, so two files with a backlog stay in step, in fixed memory."""
 
     def __init__(self, name: str, spec: ConditionSpec, position: Any) -> None:

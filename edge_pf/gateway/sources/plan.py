@@ -7,13 +7,13 @@ from typing import Any
 
 from edge_pf.gateway.config.load import Config
 from edge_pf.gateway.sources.base import Source, SourceSpec, SpeedUser
-from edge_pf.gateway.sources.conditions import Condition, ConditionSpec
+from edge_pf.gateway.sources.conditions import ConditionSpec, JoinedSignal
 
 
 @dataclass(frozen=True, slots=True)
 class Inputs:
     source: Source
-    conditions: dict[str, tuple[str, Condition]]  # by name, each with its channel
+    conditions: dict[str, tuple[str, JoinedSignal]]  # by name, each with its channel
 
     def filled_in(self, items: Sequence[tuple[str, Any]]) -> Sequence[tuple[str, Any]]:
         for channel, condition in self.conditions.values():
@@ -36,7 +36,7 @@ class FeedPlan:
             conditions = {}
             for (channel, quantity), spec in self.conditions.items():
                 name = condition_name(channel, quantity, spec)
-                condition = opened.enter_context(closing(Condition(quantity, spec, position_of(name))))
+                condition = opened.enter_context(closing(JoinedSignal(quantity, spec, position_of(name))))
                 conditions[name] = channel, condition
                 if quantity == "rpm" and isinstance(source, SpeedUser):
                     source.use_speed(channel, condition.at)

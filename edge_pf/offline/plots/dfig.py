@@ -1,6 +1,6 @@
 """The picture of a generator's diagnosis: currents, each filter's residual, the evidence, and the fault's size.
 
-Without a machine: the stator's current, its negative sequence, and how far that departs from the sound level.
+Without a machine: the stator's current, its negative sequence, and how far that departs from the healthy level.
 """
 
 from collections.abc import Sequence
@@ -75,9 +75,9 @@ class DiagnosisPlot:
         axes.set_ylabel(f"current\n({self._unit})")
 
     def _negative(self, axes: Axes, time_s: NDArray[np.float64]) -> None:
-        negative, sound, _, limit = self._series("unbalance", 4)
+        negative, healthy, _, limit = self._series("unbalance", 4)
         axes.plot(time_s, negative, color=COLOURS["stator_short"], linewidth=1.2, label="measured")
-        axes.plot(time_s, np.where(np.isinf(limit), np.nan, sound), color=COLOURS["healthy"], label="when sound")
+        axes.plot(time_s, np.where(np.isinf(limit), np.nan, healthy), color=COLOURS["healthy"], label="when healthy")
         axes.set_ylim(bottom=0)
         axes.set_ylabel(f"negative sequence\n({self._unit})")
 
@@ -86,7 +86,7 @@ class DiagnosisPlot:
         departure, limit = np.where(np.isinf(unbalance[3]), np.nan, unbalance[2:])
         axes.plot(time_s, departure, color=COLOURS["stator_short"], linewidth=1.2, label="departure")
         axes.plot(time_s, limit, "k--", linewidth=1, label="limit")
-        axes.set_ylabel(f"departure from sound\n({self._unit})")
+        axes.set_ylabel(f"departure from healthy\n({self._unit})")
 
     def _residuals(self, axes: Axes, time_s: NDArray[np.float64]) -> None:
         for values, name in zip(self._series("residuals", 4), HYPOTHESES, strict=True):

@@ -73,7 +73,7 @@ class Use(NamedTuple):
     match: Match
     bearings: list[Bearing]
     use: str
-    doubts: list[str]
+    caveats: list[str]
 
 
 @dataclass
@@ -111,7 +111,7 @@ def back_test(bearings: Sequence[Bearing], matches: Sequence[Match], window_s: f
 def _use_of(match: Match, own: list[Bearing]) -> Use:
     names, meaning = [bearing.column for bearing in own], match.meaning
     if match.turbine is None:
-        return Use(match, [], "no such turbine in the data", [match.doubt] if match.doubt else [])
+        return Use(match, [], "no such turbine in the data", [match.caveat] if match.caveat else [])
     if match.entry.time_s is None:
         return Use(match, [], "its date cannot be read", [])
     if meaning.kind == "other part":
@@ -119,24 +119,24 @@ def _use_of(match: Match, own: list[Bearing]) -> Use:
     if not (columns := match.columns_of(names)):
         return Use(match, [], "no column for this bearing", [])
     uses = {"failure": "failure", "sensor": "sensor work", "cooling": "cooling or lubrication", "routine": "routine"}
-    doubts = [doubt for doubt in (match.doubt, meaning.doubt) if doubt]
+    caveats = [caveat for caveat in (match.caveat, meaning.caveat) if caveat]
     if match.is_vague(names) and (meaning.kind == "failure" or meaning.is_replacement):
-        doubts.append("it does not say which bearing, so it counts for all and resets none")
+        caveats.append("it does not say which bearing, so it counts for all and resets none")
     use = uses[meaning.kind] + ("; learning starts again" if match.replaced(names) else "")
-    return Use(match, [bearing for bearing in own if bearing.column in columns], use, doubts)
+    return Use(match, [bearing for bearing in own if bearing.column in columns], use, caveats)
 
 
 def _events(entries: list[Use], window_s: float) -> list[Event]:
     """An entry follows up an event of the same bearing that is within the window and not yet mended."""
     events: list[Event] = []
-    for match, bearings, _, doubts in entries:
+    for match, bearings, _, caveats in entries:
         if match.meaning.kind != "failure" or (time_s := match.entry.time_s) is None:
             continue
         earlier = next((event for event in reversed(events) if _share_one(event.bearings, bearings)), None)
         if earlier and _is_follow_up(earlier.entries[-1], time_s, window_s):
             earlier.entries.append(match)
         else:
-            events.append(Event(time_s, [match], bearings, remarks=list(doubts)))
+            events.append(Event(time_s, [match], bearings, remarks=list(caveats)))
     return events
 
 

@@ -30,7 +30,7 @@ class DataFault:
         return in_natural_order(list({bearing.turbine for bearing in self.bearings}))
 
 
-class _Spell(NamedTuple):
+class _Period(NamedTuple):
     bearing: Bearing
     start_s: float
     end_s: float
@@ -44,50 +44,50 @@ def find_data_faults(bearings: Sequence[Bearing]) -> list[DataFault]:
         farms[farm_of(bearing.turbine)].append(bearing)
     faults: list[DataFault] = []
     for farm in farms.values():
-        for spells_of in (_sensor_spells, _gaps):
-            for together in _at_once([spell for bearing in farm for spell in spells_of(bearing)]):
+        for periods_of in (_sensor_periods, _gaps):
+            for together in _at_once([period for bearing in farm for period in periods_of(bearing)]):
                 faults += _faults(together, farm)
     return sorted(faults, key=lambda fault: fault.start_s)
 
 
-def _sensor_spells(bearing: Bearing) -> Iterator[_Spell]:
+def _sensor_periods(bearing: Bearing) -> Iterator[_Period]:
     for episode in bearing.sensor_episodes:
-        yield _Spell(bearing, episode.start_s, episode.end_s, episode.alarms[0].text)
+        yield _Period(bearing, episode.start_s, episode.end_s, episode.alarms[0].text)
 
 
-def _gaps(bearing: Bearing) -> Iterator[_Spell]:
+def _gaps(bearing: Bearing) -> Iterator[_Period]:
     steps = list(pairwise(sorted(bearing.days)))
     usual = median(after - before for before, after in steps) if steps else 1
     for before, after in steps:
         if after - before > SHORTEST_GAP_DAYS * usual:
-            yield _Spell(bearing, (before + 1) * DAY_S, after * DAY_S, GAP)
+            yield _Period(bearing, (before + 1) * DAY_S, after * DAY_S, GAP)
 
 
-def _at_once(spells: list[_Spell]) -> Iterator[list[_Spell]]:
-    together: list[_Spell] = []
-    for spell in sorted(spells, key=lambda spell: spell.start_s):
-        if together and spell.start_s - together[0].start_s > SAME_START_S:
+def _at_once(periods: list[_Period]) -> Iterator[list[_Period]]:
+    together: list[_Period] = []
+    for period in sorted(periods, key=lambda period: period.start_s):
+        if together and period.start_s - together[0].start_s > SAME_START_S:
             yield together
             together = []
-        together.append(spell)
+        together.append(period)
     if together:
         yield together
 
 
-def _faults(spells: list[_Spell], farm: list[Bearing]) -> Iterator[DataFault]:
+def _faults(periods: list[_Period], farm: list[Bearing]) -> Iterator[DataFault]:
     """A fault is the farm's if it struck two turbines or more, and over half of the bearings that had data then."""
     by_turbine = defaultdict(list)
-    for spell in spells:
-        by_turbine[spell.bearing.turbine].append(spell)
-    present = sum(bearing.first_s <= spells[0].start_s <= bearing.last_s for bearing in farm)
-    if len(by_turbine) > 1 and 2 * len(spells) > present:
-        yield _fault("farm", spells)
+    for period in periods:
+        by_turbine[period.bearing.turbine].append(period)
+    present = sum(bearing.first_s <= periods[0].start_s <= bearing.last_s for bearing in farm)
+    if len(by_turbine) > 1 and 2 * len(periods) > present:
+        yield _fault("farm", periods)
         return
     for own in by_turbine.values():
         yield _fault("turbine" if len(own) > 1 else "sensor", own)
 
 
-def _fault(scope: Literal["farm", "turbine", "sensor"], spells: list[_Spell]) -> DataFault:
-    ends_s = sorted(spell.end_s for spell in spells)
+def _fault(scope: Literal["farm", "turbine", "sensor"], periods: list[_Period]) -> DataFault:
+    ends_s = sorted(period.end_s for period in periods)
     end_s = ends_s[-1] if scope != "farm" or ends_s[-1] < math.inf else ends_s[len(ends_s) // 2]
-    return DataFault(scope, [spell.bearing for spell in spells], spells[0].start_s, end_s, spells[0].text)
+    return DataFault(scope, [period.bearing for period in periods], periods[0].start_s, end_s, periods[0].text)

@@ -96,11 +96,11 @@ def _faults(findings: Findings) -> Iterator[list[Cell]]:
 
 
 def _log(findings: Findings) -> Iterator[list[Cell]]:
-    for match, bearings, use, doubts in findings.backtest.entries:
+    for match, bearings, use, caveats in findings.backtest.entries:
         entry, columns = match.entry, "; ".join(bearing.column for bearing in bearings)
         yield [
             *(entry.line, _time(entry.time_s), "; ".join(entry.turbine_cells), entry.component or None, entry.text),
-            *(match.turbine, columns or None, use, "; ".join(doubts) or None),
+            *(match.turbine, columns or None, use, "; ".join(caveats) or None),
         ]
 
 
@@ -116,7 +116,7 @@ _TABLES: dict[str, tuple[Callable[[Findings], Iterator[list[Cell]]], str]] = {
     "warnings": (_warnings, "turbine column start_time end_time severity kinds outcome remark text"),
     "turbines": (_turbines, "turbine year days in_log caught missed call_outs call_outs_a_year"),
     "faults": (_faults, "scope turbines columns sensors start_time end_time text"),
-    "log": (_log, "line time location component text turbine columns use doubts"),
+    "log": (_log, "line time location component text turbine columns use caveats"),
 }
 TABLES = tuple(_TABLES)
 

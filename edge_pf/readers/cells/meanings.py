@@ -8,10 +8,10 @@ from typing import Literal
 from edge_pf.readers.cells.names import Column, key
 from edge_pf.readers.cells.units import temperature_scale, unit_of
 
-Condition = Literal["rpm", "power", "ambient"]
+OperatingCondition = Literal["rpm", "power", "ambient"]
 Part = Literal["bearing", "oil", "winding", "nacelle"]
 
-CONDITIONS: tuple[Condition, ...] = ("rpm", "power", "ambient")
+CONDITIONS: tuple[OperatingCondition, ...] = ("rpm", "power", "ambient")
 PARTS: tuple[Part, ...] = ("oil", "bearing", "winding", "nacelle")  # the oil of a bearing is oil
 
 # English and SCADA abbreviations, German, French, Spanish and a few others, without accents; Chinese and Japanese.
@@ -121,7 +121,7 @@ def _meanings_in(text: str) -> set[str]:
     return found.union(_OF_CODE.get(re.sub("(avg|mean)$", "", code), ()))
 
 
-def condition_of(column: Column) -> Condition | None:
+def condition_of(column: Column) -> OperatingCondition | None:
     """The speed, the power or the ambient, if the column measures one of them."""
     found, unit = meanings(column), unit_of(column)
     if found & {"target", "spread", "unrelated", "vibration"}:

@@ -1,4 +1,4 @@
-"""Numbers as people write them: either decimal mark, grouped thousands, and the stand-ins for a missing one."""
+"""Numbers as people write them: either decimal mark, grouped thousands, and the placeholders for a missing one."""
 
 import math
 import re
@@ -43,7 +43,7 @@ def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell) is not None
 
 
-def is_stand_in(value: float, missing: Collection[float] = ()) -> bool:
+def is_placeholder(value: float, missing: Collection[float] = ()) -> bool:
     """Whether the number stands for no value. `missing` holds the user's own, and 850.1 also matches its float32."""
     if value in _SENTINELS or not abs(value) < LARGEST_VALUE:
         return True
@@ -52,7 +52,7 @@ def is_stand_in(value: float, missing: Collection[float] = ()) -> bool:
     return bool(missing) and any(math.isclose(value, each, rel_tol=_FLOAT32_ERROR) for each in missing)
 
 
-def has_stand_in(values: list[float], missing: Collection[float]) -> bool:
+def has_placeholder(values: list[float], missing: Collection[float]) -> bool:
     low, high = min(values), max(values)
     if math.isnan(sum(values)) or max(-low, high) >= LARGEST_VALUE or not _SENTINELS.isdisjoint(values):
         return True
@@ -60,7 +60,7 @@ def has_stand_in(values: list[float], missing: Collection[float]) -> bool:
         return False
     margin = _FLOAT32_ERROR * max(-low, high)
     in_range = [each for each in (*missing, *_FRACTIONAL_SENTINELS) if low - margin <= each <= high + margin]
-    return bool(in_range) and any(is_stand_in(value, in_range) for value in values)
+    return bool(in_range) and any(is_placeholder(value, in_range) for value in values)
 
 
 @dataclass(slots=True)
@@ -87,7 +87,7 @@ def is_number(cell: str) -> bool:
     return parse_number(cell, ".") is not None
 
 
-def doubtful_mark(cell: str) -> str | None:
+def ambiguous_mark(cell: str) -> str | None:
     """The mark in `1,234` or `1.234`, which may set off decimals or thousands."""
     either = _EITHER.fullmatch(_signs_made_plain(cell))
     return either[1] if either else None
@@ -96,7 +96,7 @@ def doubtful_mark(cell: str) -> str | None:
 def proven_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark of the first cell that can be read only one way."""
     for cell in map(_signs_made_plain, cells):
-        if doubtful_mark(cell):
+        if ambiguous_mark(cell):
             continue
         if (plain := _PLAIN.fullmatch(cell)) and (mark := plain[1] or plain[2]):
             return mark
@@ -107,7 +107,7 @@ def proven_mark(cells: Iterable[str]) -> str | None:
 
 def is_grouped(cell: str) -> bool:
     """Whether the cell certainly sets off thousands."""
-    return _GROUPED.fullmatch(cell) is not None and not doubtful_mark(cell)
+    return _GROUPED.fullmatch(cell) is not None and not ambiguous_mark(cell)
 
 
 def with_leading_minus(cell: str) -> str:
@@ -119,7 +119,7 @@ def with_leading_minus(cell: str) -> str:
 def parse_number(cell: str, decimal_mark: str) -> float | None:
     """`decimal_mark` decides only `1,234` and `1.234`; every other number speaks for itself."""
     cell = _signs_made_plain(cell)
-    if _PLAIN.fullmatch(cell) and doubtful_mark(cell) in (None, decimal_mark):
+    if _PLAIN.fullmatch(cell) and ambiguous_mark(cell) in (None, decimal_mark):
         return float(cell.replace(",", "."))
     if grouped := _GROUPED.fullmatch(cell):
         return float(cell.replace(grouped[1], "").replace(",", "."))

@@ -107,7 +107,7 @@ class Quality:
         return code == 0 and (self._affirms or usual in (1, 100))
 
     def _usual_code(self) -> int:
-        """The commonest. But 0 may be a long bad spell, so a good code that is common outranks it."""
+        """The commonest code. But 0 may be a long bad period, so a good code that is common outranks it."""
         counts = self.seen
         usual = max(counts, key=counts.__getitem__)
         if usual == "0" and not (self._is_flag or self._is_vague):

@@ -15,11 +15,11 @@ from edge_pf.readers.cells.numbers import (
     LEAST_UNSIGNED,
     CellError,
     SignRestorer,
-    doubtful_mark,
-    has_stand_in,
+    ambiguous_mark,
+    has_placeholder,
     is_grouped,
     is_missing,
-    is_stand_in,
+    is_placeholder,
     parse_number,
     proven_mark,
     shown,
@@ -115,7 +115,7 @@ class NumberColumn:
     def _judge_points(self, cell: str) -> None:
         """At the first point in a column that began with whole numbers."""
         mark = proven_mark(self._first_cells())
-        if mark is None and self._has_hundreds and doubtful_mark(cell):
+        if mark is None and self._has_hundreds and ambiguous_mark(cell):
             raise self._ambiguous(cell)
         self._may_group_by_points = False
         self._settle(mark or ".", groups=True)
@@ -130,7 +130,7 @@ class NumberColumn:
         if (own := self.unit) is None:
             units = (quantity[1] for quantity in map(split_unit, self._own_cells()) if quantity)
             own = self._units[str(self._column)] = common_unit(unit, units)
-        if unit == own or is_stand_in(value, self._missing):
+        if unit == own or is_placeholder(value, self._missing):
             return value
         if (factor := ratio(unit, own)) is None:
             raise UnreadableError(f"{self._column} is in {unit}, not in {own}")
@@ -138,10 +138,10 @@ class NumberColumn:
 
     def _parse(self, cell: str) -> float:
         cell = with_leading_minus(cell)
-        doubtful = doubtful_mark(cell)
-        if doubtful and self._mark is None:
+        ambiguous = ambiguous_mark(cell)
+        if ambiguous and self._mark is None:
             self._settle(self._look_ahead(cell), groups=True)
-        if doubtful and doubtful != self._mark and not (self._groups or self._table_has_groups):
+        if ambiguous and ambiguous != self._mark and not (self._groups or self._table_has_groups):
             raise UnreadableError(f"{self._column} has another decimal mark than the rows above: {shown(cell)}")
         value = parse_number(cell, self._mark or ".")
         if value is not None:
@@ -154,7 +154,7 @@ class NumberColumn:
 
     def measurement(self, cells: list[str]) -> float:
         value = self.number(cells)
-        if is_stand_in(value, self._missing):
+        if is_placeholder(value, self._missing):
             raise CellError(f"{self._column} is missing: {shown(cells[self.index])}")
         return value if value < self._unsigned_from else self._signed(value)
 
@@ -174,7 +174,7 @@ class NumberColumn:
         text = "".join(cells)
         if self._mark == "," or "_" in text or (self._may_group_by_points and "." in text):
             return None
-        return None if has_stand_in(values, self._missing) or self._may_be_unsigned(max(values)) else values
+        return None if has_placeholder(values, self._missing) or self._may_be_unsigned(max(values)) else values
 
     def _may_be_unsigned(self, largest: float) -> bool:
         if largest < self._unsigned_from:

@@ -103,11 +103,11 @@ class _Turns:
             return bool(parts_all or parted >= max(2, 0.8 * times))
         return bool(parts_all and times + parted >= 0.5 * times * self.labels)  # no measurement takes every value
 
-    def have_own_beats(self) -> bool:
+    def have_own_intervals(self) -> bool:
         """Whether each label comes at even steps, as a state does not."""
         return all(_is_even(self._times_s[self._codes == code]) for code in np.unique(self._codes)[:50])
 
-    def have_common_beat(self) -> bool:
+    def have_common_interval(self) -> bool:
         return _is_even(self._times_s)
 
     def have_own_levels(self) -> bool:
@@ -140,8 +140,8 @@ def _tells_series_apart(candidate: Candidate, codes: Indices, timeline: Timeline
             return bool(turns.alternate and turns.is_stacked)
     if not turns.take_turns:
         return False
-    if turns.have_own_beats():
-        return not turns.have_common_beat() or bool(turns.is_stacked) or turns.have_own_levels()
+    if turns.have_own_intervals():
+        return not turns.have_common_interval() or bool(turns.is_stacked) or turns.have_own_levels()
     return bool(turns.alternate and (turns.is_stacked or turns.have_own_levels()))
 
 

@@ -10,7 +10,7 @@ from itertools import takewhile
 
 from edge_pf.readers.cells.meanings import (
     CONDITIONS,
-    Condition,
+    OperatingCondition,
     condition_of,
     has_meaning,
     meanings,
@@ -26,7 +26,7 @@ _NOT_MACHINES = vocabulary("ch chan channel kanal ai c col column sensor point t
 _ASSEMBLIES = frozenset({"generator", "gearbox", "rotor"})
 
 
-def find_conditions(columns: Sequence[Column], value: Column | None = None) -> dict[Condition, Column]:
+def find_conditions(columns: Sequence[Column], value: Column | None = None) -> dict[OperatingCondition, Column]:
     """For each, the one of the value's own turbine; then the mean, the generator's, the active one, the plainest."""
     chosen = {}
     for condition in CONDITIONS:

@@ -151,7 +151,10 @@ class SeriesWatch:
             return False
         naming = naming_of(name)
         if naming is Naming.UNKNOWN:
-            seen["ties"] = seen["ties"] + 1 if step_s == 0 else seen["ties"] * (seen["ties"] >= _TELLING_TIES)
+            if step_s == 0:
+                seen["ties"] += 1
+            elif seen["ties"] < _TELLING_TIES:
+                seen["ties"] = 0
             is_foreign = seen["ties"] > 0
         else:
             is_foreign = naming is not Naming.POSSIBLE or seen["rows"] > 1 or label in seen["former"]

@@ -6,7 +6,7 @@ from itertools import compress, islice, pairwise
 from typing import NamedTuple
 
 from edge_pf.errors import InputError
-from edge_pf.readers.cells.meanings import CONDITIONS, Condition, condition_of, meanings
+from edge_pf.readers.cells.meanings import CONDITIONS, OperatingCondition, condition_of, meanings
 from edge_pf.readers.cells.names import INDICATOR_WORDS, Column, find_column, key, listed, vocabulary, words_of
 from edge_pf.readers.cells.numbers import is_missing
 from edge_pf.readers.cells.quality import QUALITY_WORDS, names_quality
@@ -87,7 +87,7 @@ def find_roles(table: Table, options: TableOptions, learned: Learned) -> Roles:
     return Roles(time or usual_time, bool(time), indicator, beside, apart, sparse, tags, marks, free)
 
 
-def wanted_for(condition: Condition, options: TableOptions) -> str | None:
+def wanted_for(condition: OperatingCondition, options: TableOptions) -> str | None:
     return {"rpm": options.rpm_column, "power": options.power_column, "ambient": options.ambient_column}[condition]
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 
-from edge_pf.readers.cells.meanings import CONDITIONS, Condition
+from edge_pf.readers.cells.meanings import CONDITIONS, OperatingCondition
 from edge_pf.readers.cells.names import Column, find_column, key
 from edge_pf.readers.cells.numbers import shown
 from edge_pf.readers.files.table import Table, cell
@@ -49,7 +49,7 @@ class Selection:
     def find_tag(self, present: Iterable[Labels], wanted: str) -> Labels | None:
         return next((labels for labels, tag in self.other_tags(present).items() if key(tag) == key(wanted)), None)
 
-    def condition_tags(self, present: Collection[Labels], options: TableOptions) -> dict[Condition, Labels]:
+    def condition_tags(self, present: Collection[Labels], options: TableOptions) -> dict[OperatingCondition, Labels]:
         """In a long table, speed, power and ambient are other tags: those named, or those found by their names."""
         tags = self.other_tags(present)
         own = tag_column(self.tag or "", -1)

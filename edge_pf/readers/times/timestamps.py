@@ -94,7 +94,7 @@ def parse_stamp(cell: str) -> Stamp | None:
         return Stamp(days, None, None) if days else None
     hour = int(clock["hour"])
     if clock["half"] and hour <= 12:
-        hour = hour % 12 + 12 * (clock["half"] in "Pp")
+        hour = hour % 12 + (12 if clock["half"] in "Pp" else 0)
     clock_s = hour * 3600 + int(clock["minute"]) * 60 + float(f"{clock['second'] or 0}.{clock['fraction'] or 0}")
     rest = f"{cell[: clock.start()]} {cell[clock.end() :]}".strip()
     if elapsed := re.fullmatch(r"(\d+) days?,?", rest):  # as pandas and Python print a duration

@@ -10,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from edge_pf.errors import InputError
-from edge_pf.readers.cells.numbers import LARGEST_VALUE, is_stand_in
+from edge_pf.readers.cells.numbers import LARGEST_VALUE, is_placeholder
 from edge_pf.readers.files.binary_tables import PARQUET, TDMS, as_text
 from edge_pf.readers.files.table import FilePath, naming
 from edge_pf.readers.files.unpacking import LARGEST_UNPACKED_BYTES, open_unpacked, zip_kind
@@ -71,14 +71,14 @@ def _require_measurements(waveform: Waveform) -> None:
     if not len(samples):
         raise InputError("it holds no samples")
     for index in (int(samples.argmin()), int(samples.argmax())):  # each is the first NaN, if there is one
-        if is_stand_in(extreme := float(samples[index])):
+        if is_placeholder(extreme := float(samples[index])):
             others = np.abs(samples[samples != extreme])
             if not abs(extreme) < LARGEST_VALUE or (len(others) and abs(extreme) > _STAND_IN_LEAD * others.max()):
                 raise InputError(f"sample {index + 1:,} of {waveform.name} is {extreme}")
 
 
 def _plausible(*values: float | None, least: float, most: float) -> float | None:
-    """The first that is known and not a file's stand-in for unknown."""
+    """The first that is known and not a file's placeholder for unknown."""
     return next((value for value in values if value is not None and least <= value <= most), None)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from edge_pf.errors import InputError
 from edge_pf.figures import significant
 from edge_pf.readers.cells.names import TIME_UNIT_WORDS, Column, key
-from edge_pf.readers.cells.numbers import CellError, doubtful_mark, parse_number, proven_mark
+from edge_pf.readers.cells.numbers import CellError, ambiguous_mark, parse_number, proven_mark
 from edge_pf.readers.cells.values import Learned, NumberColumn
 from edge_pf.readers.files.labview import details, is_labview
 from edge_pf.readers.files.layout import ONE_COLUMN, SPACES, Kind, kind
@@ -121,7 +121,7 @@ def _details(table: Table) -> Iterator[tuple[str, float]]:
     for detail in filter(None, (_DETAIL.fullmatch(line[:200]) for line in table.layout.above)):
         name, number, unit = detail.groups()
         is_in_thousands = (unit or Column(0, name).unit).lower().startswith("k")
-        decimal_mark = (doubtful_mark(number) if is_in_thousands else samples_mark) or "none"
+        decimal_mark = (ambiguous_mark(number) if is_in_thousands else samples_mark) or "none"
         if (value := parse_number(number.rstrip(","), decimal_mark)) is not None:
             yield f"{name} ({unit})" if unit else name, value
 

@@ -45,7 +45,7 @@ def test_the_summary_names_the_fault_and_a_plot_is_drawn(run, tmp_path):
     assert "alarm: rotor short" in (tmp_path / "plot.svg").read_text()
 
 
-def test_a_sound_machine_has_no_alarms(run):
+def test_a_healthy_machine_has_no_alarms(run):
     assert run(as_csv(recording(None, 1))) == (0, "run.csv: 0.95 s diagnosed\n\nNo alarms.\n", "")
 
 
@@ -78,7 +78,7 @@ def test_a_gap_in_time_and_a_bad_row_are_passed_over(run):
         (lambda block: block, {"pole_pair": 2}, "did you mean pole_pairs"),
     ],
 )
-def test_a_mistake_gets_one_line_and_never_passes_for_a_sound_machine(run, table, machine, message):
+def test_a_mistake_gets_one_line_and_never_passes_for_a_healthy_machine(run, table, machine, message):
     status, output, error = run(as_csv(table(recording(None, 1))), machine=machine_toml(**machine))
     assert (status, output, error.count("\n")) == (2, "", 1) and message in error
 
@@ -90,9 +90,9 @@ def test_a_rate_too_low_is_refused_with_the_fix(run):
 
 @pytest.fixture
 def run_stator(tmp_path, capsys):
-    def run(block, *flags, sound=(), header="time,i_sa,i_sb,i_sc"):
-        paths = [tmp_path / f"{number}.csv" for number in range(1 + len(sound))]
-        for path, each in zip(paths, (block, *sound), strict=True):
+    def run(block, *flags, healthy=(), header="time,i_sa,i_sb,i_sc"):
+        paths = [tmp_path / f"{number}.csv" for number in range(1 + len(healthy))]
+        for path, each in zip(paths, (block, *healthy), strict=True):
             path.write_text(f"{header}\n{as_csv(each, header=False)}")
         status = main(["diagnose", str(paths[0]), *flags, *(f"--sound={path}" for path in paths[1:])])
         return status, *capsys.readouterr()
@@ -108,22 +108,22 @@ def test_three_stator_currents_need_no_machine(run_stator, tmp_path, header):
     assert "alarm: stator short" in (tmp_path / "plot.svg").read_text()
 
 
-def test_a_short_from_the_start_takes_sound_records_and_is_never_called_sound_without(run_stator):
+def test_a_short_from_the_start_takes_healthy_records_and_is_never_called_healthy_without(run_stator):
     shorted = stator(2, load=0, short=0.05)
     assert "a short that was already there is not seen" in run_stator(shorted)[1]
-    assert "Open at the end: stator_short" in run_stator(shorted, sound=[stator(1)])[1]
+    assert "Open at the end: stator_short" in run_stator(shorted, healthy=[stator(1)])[1]
 
 
 @pytest.mark.parametrize(
-    ("block", "sound", "message"),
+    ("block", "healthy", "message"),
     [
         (stator(2, running=0), [], "off the grid"),
         (stator(1), [], "under 1.2 s"),
         (stator(2), [stator(2, running=0)], "1.csv does not hold a second of a running machine"),
     ],
 )
-def test_a_stator_that_cannot_be_judged_gets_one_line(run_stator, block, sound, message):
-    status, output, error = run_stator(block, sound=sound)
+def test_a_stator_that_cannot_be_judged_gets_one_line(run_stator, block, healthy, message):
+    status, output, error = run_stator(block, healthy=healthy)
     assert (status, output, error.count("\n")) == (2, "", 1) and message in error
 
 

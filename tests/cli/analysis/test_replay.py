@@ -37,7 +37,7 @@ def test_equal_runs_print_equal_lines_and_the_seed_changes_them(trend, capsys):
 
 
 @pytest.mark.parametrize(
-    ("option", "words"), [("--rated-power=2000", "157 had no speed or power"), ("--varying-load", "beyond its swings")]
+    ("option", "words"), [("--rated-power=2000", "157 had no speed or power"), ("--varying-load", "above its swings")]
 )
 def test_the_summary_says_what_it_lacks_about_the_load(trend, capsys, option, words):
     assert main(["replay", trend, "--threshold", "12", option]) == 0
@@ -100,7 +100,7 @@ def test_a_temperature_is_suggested_by_its_unit_and_then_watched_in_it(warming, 
         "30 K over",
     ):
         assert words in text
-    assert "expected of a sound bearing" in (tmp_path / "a.svg").read_text()
+    assert "expected of a healthy bearing" in (tmp_path / "a.svg").read_text()
 
 
 def test_a_terminal_is_shown_the_progress_and_left_clean(trend, capsys, monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 from edge_pf.cli import main
 from tests.support.trends import flat, noisy, write_trend
 
-SOUND, FAILED = list(noisy(flat(80))), list(noisy(flat(60), flat(20, 9)))
+HEALTHY, FAILED = list(noisy(flat(80))), list(noisy(flat(60), flat(20, 9)))
 
 
 def farm(path, **turbines):
@@ -20,27 +20,29 @@ def replay(capsys, *arguments):
 
 
 def test_each_turbine_gets_a_line_the_most_urgent_first(tmp_path, capsys):
-    status, out, _ = replay(capsys, farm(tmp_path / "farm.csv", T01=SOUND, T02=FAILED, T03=SOUND), "--each", "turbine")
+    status, out, _ = replay(
+        capsys, farm(tmp_path / "farm.csv", T01=HEALTHY, T02=FAILED, T03=HEALTHY), "--each", "turbine"
+    )
     _, first, *rest = out.splitlines()
     assert (status, first.split()[:2], len(rest)) == (0, ["T02", "failed"], 2)
     assert "threshold (critical)" in first
 
 
 def test_each_ends_as_where_does(tmp_path, capsys):
-    path = farm(tmp_path / "farm.csv", T01=SOUND, T02=FAILED)
+    path = farm(tmp_path / "farm.csv", T01=HEALTHY, T02=FAILED)
     for line in map(json.loads, replay(capsys, path, "--each", "turbine", "--json")[1].splitlines()):
         alone = json.loads(replay(capsys, path, "--where", f"turbine={line['series']}", "--json")[1].splitlines()[-1])
         assert all(line[key] == alone[key] for key in alone if key != "alarms")
 
 
 def test_a_mixed_table_stops_before_any_line(tmp_path, capsys):
-    status, out, error = replay(capsys, farm(tmp_path / "farm.csv", T01=SOUND, T02=FAILED), "--json")
+    status, out, error = replay(capsys, farm(tmp_path / "farm.csv", T01=HEALTHY, T02=FAILED), "--json")
     assert (status, out) == (2, "")
     assert "turbine is 'T01', 'T02'; choose one with --where turbine=T01" in error
 
 
 def test_an_unreadable_file_does_not_hold_up_the_others(tmp_path, capsys):
-    files = [tmp_path / "absent.csv", write_trend(tmp_path / "a.csv", SOUND), write_trend(tmp_path / "b.csv", FAILED)]
+    files = [tmp_path / "absent.csv", write_trend(tmp_path / "a.csv", HEALTHY), write_trend(tmp_path / "b.csv", FAILED)]
     status, out, error = replay(capsys, *files)
     assert [line.split()[0] for line in out.splitlines()[1:]] == ["b.csv", "a.csv", "absent.csv"]
     assert status == 2
@@ -49,7 +51,7 @@ def test_an_unreadable_file_does_not_hold_up_the_others(tmp_path, capsys):
 
 @pytest.mark.parametrize(("option", "words"), [("--plot=a.png", "draws one series"), ("--each=wtg", "no column 'wtg'")])
 def test_wrong_use_is_refused(tmp_path, capsys, option, words):
-    status, _, error = replay(capsys, farm(tmp_path / "farm.csv", T01=SOUND), "--each=turbine", option)
+    status, _, error = replay(capsys, farm(tmp_path / "farm.csv", T01=HEALTHY), "--each=turbine", option)
     assert (status, words in error) == (2, True)
 
 

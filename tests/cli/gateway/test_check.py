@@ -24,7 +24,7 @@ def check(tmp_path, capsys):
     return check
 
 
-def test_a_sound_gateway_passes_and_really_publishes(tmp_path, check):
+def test_a_working_gateway_passes_and_really_publishes(tmp_path, check):
     with Broker(tmp_path) as broker, Subscriber(broker.options()) as subscriber:
         status, output = check(broker.options())
         [message] = wait_until(lambda: subscriber.messages)

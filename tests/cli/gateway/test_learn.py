@@ -24,7 +24,7 @@ from tests.support.trends import flat, growth, noisy, readings
 from tests.support.waiting import wait_until
 
 DAYS = 120
-SOUND = flat(24 * DAYS, 2.0)
+HEALTHY = flat(24 * DAYS, 2.0)
 DECLINE = growth(24 * 30, 2.0, 6.0)
 
 
@@ -61,7 +61,7 @@ def wait_for_live(gateway, subscriber):
 
 @pytest.mark.parametrize("release", ["new", *(pytest.param(each, marks=pytest.mark.slow) for each in RELEASES)])
 def test_a_hub_gets_a_thinned_history_at_its_true_times_and_none_of_its_alarms(tmp_path, broker, learn, release):
-    rows = hourly(SOUND, flat(50, 20.0), SOUND)
+    rows = hourly(HEALTHY, flat(50, 20.0), HEALTHY)
     assert "raised" in {message.get("state") for message in monitor_messages(rows)}
     program = COMMAND if release == "new" else released_command(release)
     config = write_config(tmp_path, broker.options(), mqtt={"heartbeat_s": 1})
@@ -82,7 +82,7 @@ def test_a_hub_gets_a_thinned_history_at_its_true_times_and_none_of_its_alarms(t
 
 
 def test_again_forgets_what_was_learned_and_takes_no_file(tmp_path, learn):
-    learn(export=hourly(SOUND, DECLINE))
+    learn(export=hourly(HEALTHY, DECLINE))
     assert learn("hss", "export.csv", "--again")[0] == learn("--again")[0] == 2
     assert standing(tmp_path)["alarms"]
     assert learn("hss", "--again")[0] == 0
@@ -90,7 +90,7 @@ def test_again_forgets_what_was_learned_and_takes_no_file(tmp_path, learn):
 
 
 def test_a_followed_files_past_is_learned_and_only_its_new_rows_are_published(tmp_path, broker, learn):
-    rows = hourly(SOUND)
+    rows = hourly(HEALTHY)
     append_rows(tmp_path / "hss.csv", rows[:-5])
     config = write_config(tmp_path, broker.options())
     status, output = learn()
@@ -111,7 +111,7 @@ def test_a_decline_at_the_end_raises_its_alarm_now_in_a_running_service(tmp_path
         Subscriber(broker.options()) as subscriber,
         GatewayProcess(write_config(tmp_path, broker.options())) as gateway,
     ):
-        status, output = learn(export=hourly(SOUND, DECLINE))
+        status, output = learn(export=hourly(HEALTHY, DECLINE))
         wait_for_live(gateway, subscriber)
     assert (status, "onset, raised now" in output) == (0, True)
     messages = bodies(subscriber)
@@ -124,7 +124,7 @@ def test_a_decline_at_the_end_raises_its_alarm_now_in_a_running_service(tmp_path
 
 
 def test_a_sensor_that_was_dead_as_the_export_ended_raises_nothing(tmp_path, learn):
-    rows = hourly(SOUND, flat(300))
+    rows = hourly(HEALTHY, flat(300))
     rows[-300:] = [replace(row, value=float("nan")) for row in rows[-300:]]
     assert "sensor" in {message.get("kind") for message in monitor_messages(rows)}
     status, output = learn(export=rows)
@@ -132,17 +132,17 @@ def test_a_sensor_that_was_dead_as_the_export_ended_raises_nothing(tmp_path, lea
 
 
 def test_since_leaves_out_the_bearing_before_and_scale_converts_the_unit(tmp_path, learn):
-    rows = hourly(flat(500, 9.0), SOUND)
+    rows = hourly(flat(500, 9.0), HEALTHY)
     assert learn("--since", iso_time(rows[500].time_s), "--scale", "0.5", export=rows)[0] == 0
     report = standing(tmp_path)["report"]
     assert (report["health"], report["healthy_level"]) == ("healthy", pytest.approx(1.0, rel=0.05))
 
 
 def test_what_a_channel_has_learned_is_replaced_only_by_force(tmp_path, learn):
-    append_rows(tmp_path / "hss.csv", hourly(SOUND))
+    append_rows(tmp_path / "hss.csv", hourly(HEALTHY))
     learn()
     assert learn() == (0, "hss has already learned; --force replaces what it knows\n")
-    assert learn(export=hourly(SOUND, DECLINE))[0] == 2
+    assert learn(export=hourly(HEALTHY, DECLINE))[0] == 2
     assert standing(tmp_path)["report"]["health"] == "healthy"
     assert learn("hss", str(tmp_path / "export.csv"), "--force")[0] == 0
     assert standing(tmp_path)["report"]["health"] == "degrading"

@@ -165,7 +165,7 @@ def test_an_entry_is_matched_to_its_bearings(text, about, reset):
 )
 def test_an_entry_is_matched_to_its_turbine(cell, turbines, turbine, is_unclear):
     [match] = match_entries([entry("Gearbox replaced", cell)], turbines, {})
-    assert (match.turbine, match.doubt is not None) == (turbine, is_unclear)
+    assert (match.turbine, match.caveat is not None) == (turbine, is_unclear)
 
 
 def test_aliases_name_a_turbine_and_a_component():

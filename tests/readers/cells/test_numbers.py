@@ -1,21 +1,21 @@
 import numpy as np
 import pytest
 
-from edge_pf.readers.cells.numbers import SignRestorer, has_stand_in, is_stand_in
+from edge_pf.readers.cells.numbers import SignRestorer, has_placeholder, is_placeholder
 
 
 @pytest.mark.parametrize(("number", "missing"), [(850.1, [850.1]), (-999.9, []), (-9999.99, []), (2**32 - 1, [])])
-def test_a_stand_in_is_known_as_a_float32_too(number, missing):
+def test_a_placeholder_is_known_as_a_float32_too(number, missing):
     narrow = float(np.float32(number))
     for value in (number, narrow, float(f"{narrow:.10g}")):
-        assert is_stand_in(value, missing)
-        assert has_stand_in([1.0, value], missing)
+        assert is_placeholder(value, missing)
+        assert has_placeholder([1.0, value], missing)
 
 
 @pytest.mark.parametrize("value", [850.11, 850.0, -999.8, 0.0])
-def test_a_number_near_a_stand_in_is_a_value(value):
-    assert not is_stand_in(value, [850.1])
-    assert not has_stand_in([value, 900.0], [850.1])
+def test_a_number_near_a_placeholder_is_a_value(value):
+    assert not is_placeholder(value, [850.1])
+    assert not has_placeholder([value, 900.0], [850.1])
 
 
 def test_a_negative_number_that_was_read_unsigned_gets_its_sign_back():

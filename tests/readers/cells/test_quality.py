@@ -90,7 +90,7 @@ def test_a_mark_of_any_name_can_be_named(read):
 
 
 @pytest.mark.parametrize("good", [1, 100, 128])
-def test_a_record_that_starts_with_a_long_bad_spell_is_not_read_upside_down(read, good):
+def test_a_record_that_starts_with_a_long_bad_period_is_not_read_upside_down(read, good):
     assert values(read, "rms,quality", *["9,0"] * 17, *[f"2,{good}"] * 13) == [None] * 17 + [2] * 13
 
 

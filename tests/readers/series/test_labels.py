@@ -55,6 +55,6 @@ def test_where_is_taken_in_every_spelling(where):
 
 
 @pytest.mark.parametrize("options", [{"where": "T07"}, {"where": "id="}, {"where": 7}, {"missing": "x"}])
-def test_a_wrong_where_or_stand_in_is_refused(options):
+def test_a_wrong_where_or_placeholder_is_refused(options):
     with pytest.raises(InputError, match=f"{next(iter(options))} must be"):
         TableOptions(**options)

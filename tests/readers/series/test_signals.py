@@ -102,7 +102,7 @@ def test_an_outage_in_an_ordinary_table_is_not_filled(read):
     assert [each.power for each in read(text)] == [*range(20), *[None] * 20, *range(40, 60)]
 
 
-def test_a_tag_that_is_logged_at_a_beat_is_not_held_when_it_dies(read):
+def test_a_tag_that_is_logged_at_a_fixed_interval_is_not_held_when_it_dies(read):
     text = "time,tag,value\n" + "".join(f"{600 * n},rms,1\n" for n in range(10)) + "0,rpm,0\n600,rpm,0\n1200,rpm,0\n"
     assert [each.rpm for each in read(text, where="tag=rms")] == [0] * 6 + [None] * 4
 

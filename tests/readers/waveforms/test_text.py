@@ -64,7 +64,7 @@ def test_a_bad_sample_is_named(path, cell, message):
         read_waveform(path)
 
 
-def test_a_converters_counts_may_end_at_a_stand_in(path):
+def test_a_converters_counts_may_end_at_a_placeholder(path):
     path.write_text("\n".join(map(str, [-32768, 9999, 20_000, -5, 32767] * 10)))
     assert read_waveform(path).samples.max() == 32767
 

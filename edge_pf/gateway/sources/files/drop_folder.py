@@ -98,7 +98,7 @@ class FolderSource:
 
     def poll(self) -> Batch | None:
         entry = self._inbox.next()
-        if entry is None or (_is_cut_off(self._folder / entry.name) and self._inbox.doubt(entry)):
+        if entry is None or (_is_cut_off(self._folder / entry.name) and self._inbox.wait_longer(entry)):
             return None
         specs = {channel: spec for channel, spec in self._specs.items() if spec.wants(entry.name)}
         readings: dict[str, Reading] = {}
@@ -117,7 +117,7 @@ class FolderSource:
             readings |= found
             notes.append(note)
         reason = failures[0] if len(failures) == len(measurements) else None
-        if (reason and self._inbox.doubt(entry)) or not self._inbox.take(entry, reason):
+        if (reason and self._inbox.wait_longer(entry)) or not self._inbox.take(entry, reason):
             return None
         if failures:
             notes.insert(0, f"{entry.name}{' is rejected' if reason else ''}: {failures[0]}")

@@ -43,7 +43,7 @@ class _Arrival:
     entry: Entry
     seen_s: float
     still_since_s: float
-    doubted: bool = False
+    looks_unfinished: bool = False
 
 
 class Inbox:
@@ -73,17 +73,17 @@ class Inbox:
         now_s = time.monotonic()
         self._look(now_s)
         for arrival in sorted(self._arrivals.values(), key=lambda arrival: arrival.entry.order):
-            is_suspect = arrival.doubted or arrival.entry.size < 0.9 * self._last_size
+            is_suspect = arrival.looks_unfinished or arrival.entry.size < 0.9 * self._last_size
             if now_s - arrival.still_since_s >= self._settle_s * (PATIENCE if is_suspect else 1):
                 return arrival.entry
             if now_s - arrival.seen_s < 2 * PATIENCE * self._settle_s:
                 break
         return None
 
-    def doubt(self, entry: Entry) -> bool:
-        """The file looks unfinished. True if it gets more time; False if it has had that already."""
+    def wait_longer(self, entry: Entry) -> bool:
+        """Gives a file that looks unfinished more time. False if it has had that already."""
         arrival = self._arrivals[entry.name]
-        arrival.doubted = True
+        arrival.looks_unfinished = True
         return time.monotonic() - arrival.still_since_s < PATIENCE * self._settle_s
 
     def take(self, entry: Entry, reason: str | None = None) -> bool:

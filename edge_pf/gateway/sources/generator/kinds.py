@@ -94,7 +94,7 @@ class BlockFileSource:
             self._file = FollowedFile(path, lambda state: ColumnFollower(path, names, options, state), self._position)
         if not (rows := self._file.read(BLOCK_ROWS)):
             return None
-        self._due_s = time.monotonic() + self._spec.gather_s * (len(rows) < BLOCK_ROWS)
+        self._due_s = time.monotonic() + (self._spec.gather_s if len(rows) < BLOCK_ROWS else 0.0)
         try:
             items: list[Any] = split_rows(rows, list(self._signals))
         except InputError as error:
@@ -148,7 +148,7 @@ class BlockFolderSource:
             reason = None
         except (InputError, OSError) as error:
             items, reason = [Unusable(str(error))], str(error)
-        if (reason and self._inbox.doubt(entry)) or not self._inbox.take(entry, reason):
+        if (reason and self._inbox.wait_longer(entry)) or not self._inbox.take(entry, reason):
             return None
         return Batch([(self._channel, item) for item in items], self._inbox.position, reason or self._untidy)
 

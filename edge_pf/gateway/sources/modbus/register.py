@@ -11,7 +11,7 @@ from edge_pf.gateway.sources.base import Batch, Pace, is_plausible
 from edge_pf.gateway.sources.modbus.bus import Bus, SerialBus, read_bus
 from edge_pf.gateway.sources.modbus.frames import Request
 from edge_pf.gateway.sources.modbus.master import read_words
-from edge_pf.readers.cells.numbers import is_stand_in
+from edge_pf.readers.cells.numbers import is_placeholder
 from edge_pf.readers.options import parse_missing
 from edge_pf.readings import Reading
 from edge_pf.times import DAY_S
@@ -99,8 +99,8 @@ class ModbusSource:
         self._pace.advance()
         self._values = {order: order.decode(words, spec.type) * spec.scale for order in ORDERS}
         value, number = self._values[spec.order], spec.order.decode(words, spec.type)
-        if is_stand_in(number, spec.missing):
-            return self._batch(None, f"the register holds {number:.10g}, a stand-in for no value")
+        if is_placeholder(number, spec.missing):
+            return self._batch(None, f"the register holds {number:.10g}, a placeholder for no value")
         if spec.type.startswith("float") and any(words) and not self._trusts_order():
             problem = "its values are not plausible; check register, type, word_order and byte_order"
             return self._batch(None, f"the register reads {value:g}, which is not to be trusted", problem)

@@ -15,7 +15,7 @@ from edge_pf.gateway.sources.mqtt.labels import short_name, without_route
 from edge_pf.gateway.sources.mqtt.number_format import MayBeHexError, NumberFormat, decimal
 from edge_pf.gateway.sources.mqtt.subscription import Arrival
 from edge_pf.readers.cells.names import vocabulary, words_of
-from edge_pf.readers.cells.numbers import is_number, is_stand_in
+from edge_pf.readers.cells.numbers import is_number, is_placeholder
 from edge_pf.readers.cells.quality import QUALITY_WORDS, names_quality
 from edge_pf.readers.options import TableOptions
 from edge_pf.readers.series.labels import label_key, listed_labels, names_identifier
@@ -162,8 +162,8 @@ class MessageFormat:
 
     def _measure(self, found: Found, neighbours: dict[str, Any], numbers: NumberFormat) -> tuple[float, dict[str, Any]]:
         what = found.path or "the message"
-        if is_stand_in(number := numbers.number(found.value, what), self.missing):
-            raise ValueError(f"{what} is {number:g}, a stand-in for no value")
+        if is_placeholder(number := numbers.number(found.value, what), self.missing):
+            raise ValueError(f"{what} is {number:g}, a placeholder for no value")
         return number, {} if self.quality_field == "none" else dict(_marks(found.path, neighbours))
 
     def _labels(self, neighbours: dict[str, Any]) -> dict[str, str]:

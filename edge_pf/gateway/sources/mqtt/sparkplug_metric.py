@@ -1,7 +1,7 @@
 """Follows one Sparkplug B metric through its node's births, data and deaths. It does no I/O.
 
 A birth gives each metric's name and alias; data then carries only the alias. While the gateway is not listening, a
-birth with other aliases may pass. So after such a gap the alias is in doubt, until the next data settles it.
+birth with other aliases may pass. So after such a gap the alias is suspect, until the next data settles it.
 """
 
 import difflib
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from edge_pf.gateway.sources.clock_offset import ClockOffset
 from edge_pf.gateway.sources.mqtt import sparkplug_payload as wire
 from edge_pf.gateway.sources.mqtt.subscription import Arrival
-from edge_pf.readers.cells.numbers import is_stand_in
+from edge_pf.readers.cells.numbers import is_placeholder
 from edge_pf.readers.times.units import epoch_s
 from edge_pf.readings import Reading
 
@@ -51,7 +51,7 @@ class MetricTracker:
         self._seq: int | None = state.get("seq")
         self._last_number: float | None = state.get("number")  # unscaled
         self._newest_s: float = state.get("newest_s") or -math.inf
-        self._is_in_doubt = self._is_after_gap = True
+        self._is_alias_suspect = self._is_after_gap = True
         self._is_unconfirmed = False  # the alias is trusted only because its value went on as before
         self._is_dead = False  # for certain: nothing can have been missed between its birth and now
         self._offset = ClockOffset("check both clocks")
@@ -69,7 +69,7 @@ class MetricTracker:
     def lose_track(self) -> None:
         """Messages may have been missed."""
         self.value = self._life = None
-        self._is_in_doubt = self._is_after_gap = self.wants_birth = True
+        self._is_alias_suspect = self._is_after_gap = self.wants_birth = True
         self._is_dead = False
 
     def readings(self, arrival: Arrival) -> list[Reading]:
@@ -109,7 +109,7 @@ class MetricTracker:
 
     def _learn(self, payload: wire.Payload) -> None:
         wanted = self._spec.name
-        self._is_in_doubt = self._is_unconfirmed = False
+        self._is_alias_suspect = self._is_unconfirmed = False
         aliases = [metric.alias for metric in payload.metrics if metric.HasField("alias")] or [0]
         for metric in payload.metrics:
             for name, member in wire.members(metric, metric.name):
@@ -125,14 +125,14 @@ class MetricTracker:
         if kind == "NDEATH" and self._life is not None and _life_of(payload) not in (None, self._life):
             return  # the will of an earlier connection, which the broker was slow to notice
         self._is_dead = kind == "DDEATH" or self._life is not None  # otherwise it may be such a will too
-        self.value, self._is_in_doubt, self.wants_birth = None, True, True
+        self.value, self._is_alias_suspect, self.wants_birth = None, True, True
         self._trouble = f"the {'node' if kind == 'NDEATH' else 'device'} is offline"
 
     def _verify(self, payload: wire.Payload) -> None:
         """Forgets the alias if this data speaks against it."""
         # The first data after a birth always has seq 1, so that proves nothing.
         if self._is_after_gap and self._seq and payload.HasField("seq") and payload.seq == (self._seq + 1) % SEQS:
-            self._is_in_doubt = False
+            self._is_alias_suspect = False
         if not (unnamed := [metric for metric in payload.metrics if not metric.name]):
             return
         if self._is_dead:
@@ -142,9 +142,9 @@ class MetricTracker:
                 self._forget("its data has aliases in place of names, and no birth has been heard")
         elif not all(self._fits(metric, self.birth) for metric in unnamed):
             self._forget("its aliases have changed")
-        elif self._is_in_doubt and (numbers := self._numbers(payload)):
+        elif self._is_alias_suspect and (numbers := self._numbers(payload)):
             if self._last_number is None or _is_like(numbers[0], self._last_number):
-                self._is_in_doubt, self._is_unconfirmed = False, True
+                self._is_alias_suspect, self._is_unconfirmed = False, True
             else:
                 self._forget("after a gap its alias gives quite another value, so its aliases may have changed")
 
@@ -178,8 +178,8 @@ class MetricTracker:
 
     def _number(self, metric: wire.Metric) -> float:
         number = wire.number(metric, metric.datatype or (self.birth.datatype if self.birth else 0))
-        if is_stand_in(number, self._spec.missing):
-            raise ValueError(f"the metric is {number:g}, a stand-in for no value")
+        if is_placeholder(number, self._spec.missing):
+            raise ValueError(f"the metric is {number:g}, a placeholder for no value")
         return number
 
     def _reading(self, metric: wire.Metric, time_s: float) -> Reading | None:

@@ -26,7 +26,7 @@ from edge_pf.readings import Reading
 REMEMBERED = 8192  # readings, to know a repeat by: eight weeks at ten minutes
 STORED = 2 * BATCH_ITEMS  # covers a batch that was stored but not yet acknowledged when the power failed
 MOST_FIELDS = 32  # of labels, and of marks
-HEX_DOUBT_READINGS = 20  # so one error code like `EE` does not end a series of whole numbers
+HEX_SUSPECT_READINGS = 20  # so one error code like `EE` does not end a series of whole numbers
 CLASH_SHOWS_READINGS = 20
 CLASH = "it gives several values for one time, so it may hold several series; choose one with field or where"
 
@@ -55,7 +55,7 @@ class TopicSeries:
         self._choice = choice
         self._watch = SeriesWatch(kept.get("labels"))
         self._event_ids = EventIds(kept.get("event_ids", {}))
-        self._hex_doubt: int = kept.get("hex_doubt", 0)  # the readings for which it still lasts
+        self._hex_readings_left: int = kept.get("hex_doubt", 0)  # the readings for which it still lasts
         stored = kept.get("conditions", {})
         self._conditions = {name: _InMessages(name, field, stored.get(name)) for name, field in conditions}
         self._watched: set[str] = set()  # the names of labels
@@ -72,7 +72,7 @@ class TopicSeries:
 
     @property
     def problem(self) -> str | None:
-        if self._hex_doubt:
+        if self._hex_readings_left:
             return f"its text {HEX_ADVICE}"
         return self._watch.problem or (CLASH if self._since_clash < CLASH_SHOWS_READINGS else None)
 
@@ -82,7 +82,7 @@ class TopicSeries:
             "choice": self._choice,
             "labels": copy.deepcopy(self._watch.state),
             "event_ids": dict(self._event_ids.state),
-            "hex_doubt": self._hex_doubt,
+            "hex_doubt": self._hex_readings_left,
             "conditions": {name: each.save() for name, each in self._conditions.items()} if may_repeat else {},
             "codes": copy.deepcopy(self._codes),
             "last_s": self._last_s,
@@ -126,13 +126,13 @@ class TopicSeries:
         return values
 
     def _problem(self, sample: Sample) -> str | None:
-        """Once a text has looked hexadecimal, one like `1234` is in doubt too."""
+        """Once a text has looked hexadecimal, one like `1234` is suspect too."""
         if sample.looks_hex:
-            self._hex_doubt = HEX_DOUBT_READINGS
+            self._hex_readings_left = HEX_SUSPECT_READINGS
         if sample.value is None:
             return sample.problem
-        self._hex_doubt = max(self._hex_doubt - 1, 0) if sample.value.could_be_hex else 0
-        return f"its text {HEX_ADVICE}" if self._hex_doubt else self._fault(sample.value)
+        self._hex_readings_left = max(self._hex_readings_left - 1, 0) if sample.value.could_be_hex else 0
+        return f"its text {HEX_ADVICE}" if self._hex_readings_left else self._fault(sample.value)
 
     def _is_repeat(self, time_s: float, sample: Sample) -> bool:
         return time_s in self._seen_s or (time_s <= self._newest_s and _digest(time_s, sample) in self._seen)

@@ -174,7 +174,7 @@ class Session:
 def _strongest_policy(
     endpoints: Sequence[ua.EndpointDescription], certificates: Certificates
 ) -> type[security_policies.SecurityPolicy]:
-    """What the server offers is unsigned, so it only chooses among sound policies, and explains a refusal."""
+    """The strongest secure policy that the server offers. Its list is unsigned, so a weak policy is never taken."""
     offers = {
         endpoint.SecurityPolicyUri: endpoint.ServerCertificate or b""
         for endpoint in endpoints

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 from edge_pf.errors import EdgePfError, needs_extra
 from edge_pf.gateway.config.section import Section
 from edge_pf.gateway.sources.base import Batch
-from edge_pf.readers.cells.numbers import doubtful_mark, is_missing, is_stand_in, parse_number
+from edge_pf.readers.cells.numbers import ambiguous_mark, is_missing, is_placeholder, parse_number
 from edge_pf.readers.options import parse_missing
 from edge_pf.readings import Reading
 from edge_pf.times import DAY_S, MINUTE_S, YEAR_S, spoken_duration
@@ -47,7 +47,7 @@ class OpcuaSpec:
     server: ServerSpec
     node: str
     scale: float
-    missing: tuple[float, ...]  # the controller's own stand-ins for no value
+    missing: tuple[float, ...]  # the controller's own placeholders for no value
     every_s: float
     stale_s: float | None  # given this, a value that the server has not renewed for so long is no reading
     member: Path = ()
@@ -166,8 +166,8 @@ class OpcuaSource:
         self._due_s = time.monotonic() + max(pause_s, min(self._spec.every_s, LOOK_AGAIN_S))
 
     def _reading(self, time_s: float, number: float) -> Reading:
-        if is_stand_in(number, self._spec.missing):
-            return Reading(time_s, None, problem=f"the node holds {number:.10g}, a stand-in for no value")
+        if is_placeholder(number, self._spec.missing):
+            return Reading(time_s, None, problem=f"the node holds {number:.10g}, a placeholder for no value")
         return Reading(time_s, number * self._spec.scale)
 
     def _batch(self, readings: list[Reading], problem: str | None = None) -> Batch:
@@ -190,7 +190,7 @@ def _clock_problem(server_ahead_s: float, source_ahead_s: float) -> str | None:
 def as_number(value: object) -> float | None:
     """A number may come as text, with either decimal mark."""
     if isinstance(value, str):
-        return None if doubtful_mark(value.strip()) == "," else parse_number(value.strip(), ".")
+        return None if ambiguous_mark(value.strip()) == "," else parse_number(value.strip(), ".")
     return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else None
 
 

@@ -27,7 +27,7 @@ class Choice(NamedTuple):
 
     quantity: str | None  # "temperature" or "vibration"; None for what is no bearing
     why_not: str = ""
-    is_doubtful: bool = False  # taken only if the table has no surer bearing
+    is_unsure: bool = False  # taken only if the table has no surer bearing
 
 
 def choose_bearings(signals: Sequence[Column], options: SurveyOptions) -> dict[Column, Choice]:
@@ -37,13 +37,13 @@ def choose_bearings(signals: Sequence[Column], options: SurveyOptions) -> dict[C
     match [signal for signal in signals if not condition_of(signal)]:
         case [only] if not (choices[only].quantity or part_of(only)) and (is_scale(unit_of(only)) or not unit_of(only)):
             choices[only] = Choice(_quantity(only, False))  # as `replay` takes the only column
-    has_sure_ones = any(choice.quantity and not choice.is_doubtful for choice in choices.values())
+    has_sure_ones = any(choice.quantity and not choice.is_unsure for choice in choices.values())
     for signal, choice in choices.items():
         if is_named_by(options.exclude, signal):
             choices[signal] = Choice(None, "excluded by --exclude")
         elif is_named_by(options.include, signal):
             choices[signal] = Choice(choice.quantity or _quantity(signal, has_temperatures))
-        elif choice.is_doubtful and has_sure_ones:
+        elif choice.is_unsure and has_sure_ones:
             choices[signal] = Choice(None, choice.why_not)
         if (quantity := choices[signal].quantity) and (unit := given_unit(signal, quantity, options)):
             choices[signal] = Choice(_quantity_in(unit))
@@ -90,7 +90,7 @@ def _by_name(signal: Column, has_temperatures: bool, common: frozenset[str]) -> 
     else:
         return Choice(None, "its name does not say what it measures")
     if choice.quantity and "extreme" in found:
-        return Choice(choice.quantity, "a minimum or a maximum", is_doubtful=True)
+        return Choice(choice.quantity, "a minimum or a maximum", is_unsure=True)
     return choice
 
 
@@ -105,7 +105,7 @@ def _temperature_by_place(signal: Column, common: frozenset[str]) -> Choice:
     )
     if not is_plain or not is_in_drivetrain or "air" in meanings(signal):
         return Choice(None, "a temperature, but not a bearing's by its name")
-    return Choice("temperature", "its name does not say that it is a bearing's", is_doubtful=not places)
+    return Choice("temperature", "its name does not say that it is a bearing's", is_unsure=not places)
 
 
 def _is_vibration(signal: Column) -> bool:

@@ -19,7 +19,7 @@ class Match:
     entry: Entry
     meaning: Meaning
     turbine: str | None
-    doubt: str | None  # about the turbine
+    caveat: str | None  # about the turbine
 
     def columns_of(self, columns: Sequence[str]) -> list[str]:
         """Of the turbine's bearings, those that the entry may be about."""
@@ -49,17 +49,17 @@ def match_entries(entries: Sequence[Entry], turbines: Sequence[str], aliases: Ma
         whole = _tokens(" ".join([*cells, entry.component]))
         named = [name for text, name in aliases.items() if _tokens(text) in whole]
         parts = [f"{name} bearing" if name == "main" else name for name in named if name in ASSEMBLIES]
-        found, doubt = [name for name in named if name in turbines], None
+        found, caveat = [name for name in named if name in turbines], None
         for cell in () if found else cells:
-            found, doubt = find(cell)
+            found, caveat = find(cell)
             if found or TURBINE_ID.search(cell):  # the second: it is a turbine that is not in the survey
                 break
         if not found and not entry.turbine_cells and len(turbines) == 1 and not TURBINE_ID.search(entry.text):
-            found, doubt = list(turbines), "it names no turbine"
+            found, caveat = list(turbines), "it names no turbine"
         if len(found) > 1:
-            found, doubt = [], f"it may be {' or '.join(found[:4])}; say which with --log-alias"
+            found, caveat = [], f"it may be {' or '.join(found[:4])}; say which with --log-alias"
         meaning = meaning_of(" ".join([*parts, entry.component]), entry.text)
-        matches.append(Match(entry, meaning, found[0] if found else None, doubt))
+        matches.append(Match(entry, meaning, found[0] if found else None, caveat))
     return matches
 
 

@@ -64,7 +64,7 @@ class Meaning(NamedTuple):
     kind: Kind  # only a failure is an event to catch
     place: Place
     is_replacement: bool = False  # of the bearing, or of its whole gearbox or generator
-    doubt: str | None = None
+    caveat: str | None = None
 
 
 def meaning_of(component: str, text: str) -> Meaning:

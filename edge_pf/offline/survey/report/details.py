@@ -104,9 +104,9 @@ def _entries(title: str, entries: list[Use]) -> Markup:
             words.day(match.entry.time_s),
             match.turbine or " ".join(match.entry.turbine_cells[:1]),
             ": ".join(filter(None, [match.entry.component, match.entry.text])),
-            joined(use, (tag("span", f" Unclear: {doubt}.", class_="problem") for doubt in doubts)),
+            joined(use, (tag("span", f" Unclear: {caveat}.", class_="problem") for caveat in caveats)),
         ]
-        for match, _, use, doubts in entries
+        for match, _, use, caveats in entries
     ]
     listing = table(("Line", "Date", "Turbine", "Entry", "Taken as"), rows, numbers=(0,), texts=(2, 3, 4))
     return joined(tag("h3", title), listing) if rows else Markup()

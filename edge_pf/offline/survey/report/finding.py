@@ -40,7 +40,7 @@ _LIMITS = {
     "no_ambient": "The outside temperature was not known, so the seasons can look like a fault, or hide one.",
     "reference_lost": "A reference temperature was missing or stuck at the end, and was not used.",
     "unexplained_step": "The level stepped up from the only level seen so far. That may be a first start.",
-    "sensor": "The sensor was in doubt at the last reading.",
+    "sensor": "The sensor may have been faulty at the last reading.",
 }
 
 

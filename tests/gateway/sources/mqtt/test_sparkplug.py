@@ -26,7 +26,7 @@ def spec(broker=None, **keys):
 def message(text):
     """From `NDATA data`: a kind of message, and a payload's name."""
     kind, name = text.split()
-    return f"spBv1.0/north/{kind}/t07" + "/cms" * kind.startswith("D"), base64.b64decode(TAHU[name])
+    return f"spBv1.0/north/{kind}/t07" + ("/cms" if kind.startswith("D") else ""), base64.b64decode(TAHU[name])
 
 
 def values(tracker, *texts):

@@ -85,9 +85,9 @@ def test_the_hour_that_repeats_in_autumn_is_told_from_the_reading_before():
     ("keys", "payload", "problem"),
     [
         ({}, b"", "not a finite number"),
-        ({"scale": 0.001}, b"9999", "stand-in"),
-        ({"missing": [7999, -1]}, b"7999", "stand-in"),
-        ({"field": "v"}, b'{"v": 3.4e38}', "stand-in"),
+        ({"scale": 0.001}, b"9999", "placeholder"),
+        ({"missing": [7999, -1]}, b"7999", "placeholder"),
+        ({"field": "v"}, b'{"v": 3.4e38}', "placeholder"),
         ({}, b"nan", "not a finite number"),
         ({}, b"\xff\xfe", "not a finite number"),
         ({}, b'{"rms": 2}', "for JSON, set field"),

@@ -79,9 +79,9 @@ def test_a_reading_has_the_servers_source_time(controller, value, keys, read):
     [
         (99.0, "BadSensorFailure", "marks the value BadSensorFailure"),
         (2.0, "UncertainLastUsableValue", "marks the value UncertainLastUsableValue"),
-        (math.nan, "Good", "stand-in"),
-        (-9999, "Good", "stand-in"),
-        (850, "Good", "stand-in"),
+        (math.nan, "Good", "placeholder"),
+        (-9999, "Good", "placeholder"),
+        (850, "Good", "placeholder"),
     ],
 )
 def test_a_bad_value_is_no_reading(controller, value, status, problem):
@@ -234,7 +234,7 @@ def test_a_member_of_the_controllers_own_structure_is_read_by_its_definition(con
             read(member=member)
 
 
-def test_a_stand_in_is_known_as_a_float32(controller):
+def test_a_placeholder_is_known_as_a_float32(controller):
     controller.set("Other", struct.unpack("f", struct.pack("f", 850.1))[0])
     assert first_reading(spec(controller.url, node="ns=2;s=Other", missing=[850.1])).value is None
 
