@@ -107,7 +107,7 @@ cdef class ParticleFilter:
             self.release()
 
     def forecast(self, threshold, steps, inputs=(), *, out=None):
-        """When each particle first reaches the threshold, within `steps`. The filter stays as it is.
+        """Forecast when each particle first reaches the threshold, within `steps`. The filter stays as it is.
 
         `inputs` is one step's, or has a row for each step. With `out`, an earlier forecast, nothing is allocated.
         """
@@ -178,7 +178,7 @@ cdef class ParticleFilter:
             self.release()
 
     def restore(self, state):
-        """Raises InputError, and changes nothing, if the state is damaged or from a filter of another shape."""
+        """Load a saved state. Raises InputError, and changes nothing, if it is damaged or of another shape."""
         cdef Py_ssize_t dimension = self.swarm.model.dimension
         self.claim()
         try:

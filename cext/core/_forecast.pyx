@@ -30,7 +30,7 @@ cdef class Forecast:
 
     @property
     def steps(self):
-        """For each particle: 0 if it is at the threshold already, and infinity beyond the horizon."""
+        """The steps until each particle reaches the threshold: 0 if it has already, infinity beyond the horizon."""
         return self.memory.view(self.passages, self.count)
 
     @property
@@ -100,7 +100,7 @@ cdef int roll_reweighted(Swarm swarm, Resampler resampler, Schedule schedule, do
     cdef const double* expected
     for step in range(schedule.steps):
         step_ahead(swarm, schedule, step)
-        # (20), less its draw of noise, which would only make the point forecast wander.
+        # (20), less its draw of noise, which would only make the point forecast less steady.
         expected = swarm.model.observe(&swarm.cloud, swarm.inputs)
         for channel in range(swarm.model.channels):
             swarm.measurement[channel] = swarm.mean_of(expected + channel * swarm.cloud.stride)

@@ -82,7 +82,7 @@ cdef object rows_to_array(const double* first_row, Py_ssize_t count, Py_ssize_t 
 cdef int array_to_rows(
     array, str name, double* first_row, Py_ssize_t count, Py_ssize_t rows, Py_ssize_t stride
 ) except -1:
-    """A single row may also come with the shape (count,)."""
+    """Copy an array into the rows of a cloud. A single row may also have the shape (count,)."""
     cdef tuple shape = (count, rows)
     if rows == 1 and getattr(array, "ndim", 1) == 1:
         shape = (count,)

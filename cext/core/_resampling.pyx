@@ -10,11 +10,15 @@ from edge_pf.errors import InputError
 
 
 cdef extern from "resampling.h" nogil:
+    enum:
+        STAMP
+
     void accumulate(const double* weights, double* cumulative, Py_ssize_t count)
     void systematic_starts(const double* cumulative, double uniform, int32_t* starts, Py_ssize_t count)
     void stratified_starts(const double* cumulative, const double* uniforms, int32_t* starts, Py_ssize_t count)
+    void offspring_starts(const int32_t* offspring, int32_t* starts, Py_ssize_t count)
     void expand_starts(const int32_t* starts, int32_t* ancestors, Py_ssize_t count)
-    void count_draws(const double*, const int32_t* guide, const double*, Py_ssize_t draws, int32_t*, Py_ssize_t)
+    void count_draws(const double*, const int32_t* guide, double*, Py_ssize_t draws, int32_t*, int32_t*, Py_ssize_t)
     Py_ssize_t split_expected(const double* weights, int32_t* offspring, double* remainders, Py_ssize_t count)
 
 
@@ -34,12 +38,12 @@ cdef class Resampling(Resampler):
         self.scheme = SCHEMES.index(scheme)
 
     cdef int prepare(self, Model model, Py_ssize_t count) except -1:
-        self.cumulative = self.memory.doubles(count)
+        self.cumulative = self.memory.doubles(count + 1)
         self.uniforms = self.memory.doubles(count + 1)
-        self.guide = self.memory.indices(count + 1)
+        self.guide = self.memory.indices(count + STAMP)
         self.offspring = self.memory.indices(count)
         self.starts = self.memory.indices(count + 1)
-        self.ancestors = self.memory.indices(count + 1)
+        self.ancestors = self.memory.indices(count + STAMP)
         return 0
 
     cdef int resample(self, Swarm swarm) except -1 nogil:
@@ -74,13 +78,8 @@ cdef class Resampling(Resampler):
         systematic_starts(self.cumulative, 0, self.starts, count)
         expand_starts(self.starts, self.guide, count)
         fill_uniform(&swarm.random, self.uniforms, draws)
-        count_draws(self.cumulative, self.guide, self.uniforms, draws, self.offspring, count)
+        count_draws(self.cumulative, self.guide, self.uniforms, draws, self.ancestors, self.offspring, count)
 
     cdef void place_offspring(self, Py_ssize_t count) noexcept nogil:
-        cdef Py_ssize_t i
-        cdef int32_t filled = 0
-        for i in range(count):
-            self.starts[i] = filled
-            filled += self.offspring[i]
-        self.starts[count] = filled
+        offspring_starts(self.offspring, self.starts, count)
         expand_starts(self.starts, self.ancestors, count)

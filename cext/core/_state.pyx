@@ -54,7 +54,7 @@ cdef object unpack_state(Swarm swarm, state, Py_ssize_t summary_count):
 
 
 cdef bytes verified_body(Swarm swarm, state):
-    """What lies between the header and the checksum."""
+    """Check a saved state, and return the bytes between its header and its checksum."""
     if not isinstance(state, (bytes, bytearray, memoryview)):
         raise InputError(f"a saved filter state is bytes, not {type(state).__name__}")
     cdef bytes whole = memoryview(state).tobytes()

@@ -5,7 +5,9 @@
  */
 #include "simd.h"
 
-/* Running sums, scaled so that the last is exactly `count`. */
+#define STAMP 4 /* places that expand_starts writes at once */
+
+/* Running sums, scaled so that the last is exactly `count`. That value is repeated at `cumulative[count]`. */
 KERNEL void accumulate(const double *weights, double *cumulative, ptrdiff_t count) {
     double total = 0;
     for (ptrdiff_t i = 0; i < count; i++) cumulative[i] = total += weights[i];
@@ -14,6 +16,7 @@ KERNEL void accumulate(const double *weights, double *cumulative, ptrdiff_t coun
         double scaled = cumulative[i] * scale;
         cumulative[i] = (cumulative[i] < total) & (scaled < end) ? scaled : end;
     }
+    cumulative[count] = end;
 }
 
 /* Place k is drawn at k + uniform, so as many places lie below a sum as its whole part, and perhaps one more. */
@@ -38,29 +41,45 @@ KERNEL void stratified_starts(const double *restrict cumulative, const double *r
     }
 }
 
-/* Each particle marks its first place, where one with offspring overwrites those without, and the marks spread right.
- * `ancestors` has room for count + 1. */
-KERNEL void expand_starts(const int32_t *restrict starts, int32_t *restrict ancestors, ptrdiff_t count) {
-    memset(ancestors, 0, count * sizeof(int32_t));
-    for (int32_t i = 0; i < count; i++) {
-        check_index(starts[i], count + 1);
-        ancestors[starts[i]] = i;
+/* `starts` from each particle's number of offspring. */
+KERNEL void offspring_starts(const int32_t *restrict offspring, int32_t *restrict starts, ptrdiff_t count) {
+    int32_t filled = starts[0] = 0;
+    SIMD_REDUCE(inscan, + : filled) for (ptrdiff_t i = 0; i < count; i++) {
+        filled += offspring[i];
+        SCAN(filled)
+        starts[i + 1] = filled;
     }
-    int32_t latest = 0;
-    for (ptrdiff_t i = 0; i < count; i++) ancestors[i] = latest = ancestors[i] > latest ? ancestors[i] : latest;
 }
 
-/* Chen and Asau's search: guide[k] is the first particle whose sum exceeds k, so a draw is rarely far beyond it. */
-KERNEL void count_draws(const double *restrict cumulative, const int32_t *restrict guide,
-                        const double *restrict uniforms, ptrdiff_t draws, int32_t *restrict offspring,
-                        ptrdiff_t count) {
+/* Write each particle's index to its places. It writes STAMP places whether it needs them or not, which spares a
+ * branch, and the next particle overwrites the rest. So `ancestors` has room for count + STAMP. */
+KERNEL void expand_starts(const int32_t *restrict starts, int32_t *restrict ancestors, ptrdiff_t count) {
+    for (int32_t i = 0; i < count; i++) {
+        int32_t place = starts[i];
+        do {
+            check_index(place, count + 1);
+            SIMD for (int k = 0; k < STAMP; k++) ancestors[place + (ptrdiff_t)k] = i;
+            place += STAMP;
+        } while (place < starts[i + 1]);
+    }
+}
+
+/* Count the draws that fall on each particle, by Chen and Asau's search: guide[k] is the first particle whose sum
+ * exceeds k, so a draw is rarely far beyond it. Short loops let the processor work on many draws at once.
+ * `uniforms` is overwritten, and `firsts` has room for the draws. */
+KERNEL void count_draws(const double *restrict cumulative, const int32_t *restrict guide, double *restrict uniforms,
+                        ptrdiff_t draws, int32_t *restrict firsts, int32_t *restrict offspring, ptrdiff_t count) {
+    SIMD for (ptrdiff_t draw = 0; draw < draws; draw++) {
+        uniforms[draw] *= count;
+        firsts[draw] = (int32_t)uniforms[draw];
+        check_index(firsts[draw], count);
+    }
+    for (ptrdiff_t draw = 0; draw < draws; draw++) firsts[draw] = guide[firsts[draw]];
     for (ptrdiff_t draw = 0; draw < draws; draw++) {
-        double target = uniforms[draw] * count;
-        check_index((ptrdiff_t)target, count);
-        ptrdiff_t i = guide[(ptrdiff_t)target];
-        i += cumulative[i] <= target;
-        i += cumulative[i] <= target;
-        while (cumulative[i] <= target) i++;
+        uint64_t target = double_bits(uniforms[draw]); /* numbers from zero up are in the order of their bits */
+        ptrdiff_t i = firsts[draw];
+        i += (double_bits(cumulative[i]) <= target) + (double_bits(cumulative[i + 1]) <= target);
+        while (double_bits(cumulative[i]) <= target) i++;
         check_index(i, count);
         offspring[i]++;
     }

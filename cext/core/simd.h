@@ -25,6 +25,7 @@
 #define PRAGMA(text) _Pragma(#text)
 #define SIMD PRAGMA(omp simd)
 #define SIMD_REDUCE(...) PRAGMA(omp simd reduction(__VA_ARGS__))
+#define SCAN(sum) PRAGMA(omp scan inclusive(sum))
 #define UNROLL PRAGMA(GCC unroll 16)
 
 #define LANES 16 /* floats in the widest vector */
@@ -55,34 +56,38 @@ typedef struct {
     double least, most;
 } Extremes;
 
-/* The lesser and the greater, and the least and the most, in the form that vectorises best on each architecture.
- * A NaN may or may not be passed over. */
+/* The lesser and the greater, in the form that is one instruction on each architecture. A NaN in `a` gives `b`. */
 #ifdef __aarch64__
 INLINE float lesser_float(float a, float b) { return fminf(a, b); }
 INLINE float greater_float(float a, float b) { return fmaxf(a, b); }
-
-INLINE Extremes find_extremes(const double *values, ptrdiff_t count) {
-    double least = INFINITY, most = -INFINITY;
-    for (ptrdiff_t i = 0; i < count; i++) least = fmin(least, values[i]), most = fmax(most, values[i]);
-    return (Extremes){least, most};
-}
+INLINE double lesser_double(double a, double b) { return fmin(a, b); }
+INLINE double greater_double(double a, double b) { return fmax(a, b); }
 #else
 INLINE float lesser_float(float a, float b) { return a < b ? a : b; }
 INLINE float greater_float(float a, float b) { return a > b ? a : b; }
-
-/* Maps the bits of a double to an integer of the same order, and back. */
-INLINE int64_t flip_negative(int64_t bits) { return bits < 0 ? bits ^ INT64_MAX : bits; }
-
-INLINE Extremes find_extremes(const double *values, ptrdiff_t count) {
-    int64_t least = INT64_MAX, most = INT64_MIN;
-    for (ptrdiff_t i = 0; i < count; i++) {
-        int64_t ordinal = flip_negative(double_bits(values[i]));
-        least = ordinal < least ? ordinal : least;
-        most = ordinal > most ? ordinal : most;
-    }
-    return (Extremes){bits_double(flip_negative(least)), bits_double(flip_negative(most))};
-}
+INLINE double lesser_double(double a, double b) { return a < b ? a : b; }
+INLINE double greater_double(double a, double b) { return a > b ? a : b; }
 #endif
+
+/* The least and the greatest value that is not NaN. Each lane keeps its own, so that none waits for another. */
+INLINE Extremes find_extremes(const double *values, ptrdiff_t count) {
+    double least[LANES], most[LANES];
+    for (int lane = 0; lane < LANES; lane++) least[lane] = INFINITY, most[lane] = -INFINITY;
+    for (; count >= LANES; count -= LANES, values += LANES) {
+        SIMD for (int lane = 0; lane < LANES; lane++) {
+            least[lane] = lesser_double(values[lane], least[lane]);
+            most[lane] = greater_double(values[lane], most[lane]);
+        }
+    }
+    Extremes range = {INFINITY, -INFINITY};
+    for (int lane = 0; lane < LANES; lane++) {
+        range = (Extremes){lesser_double(least[lane], range.least), greater_double(most[lane], range.most)};
+    }
+    for (ptrdiff_t i = 0; i < count; i++) {
+        range = (Extremes){lesser_double(values[i], range.least), greater_double(values[i], range.most)};
+    }
+    return range;
+}
 
 #define LN2_HIGH 0x1.62e42feep-1 /* ln 2 in two parts; the first times a whole exponent is exact */
 #define LN2_LOW 0x1.a39ef35793c76p-33

@@ -13,7 +13,7 @@ from edge_pf.errors import InputError
 
 
 cdef class DfigModel(Model):
-    """The inputs of a step are the fields of `Step` in dfig.h."""
+    """The generator as a state-space model. The inputs of a step are the fields of `Step` in dfig.h."""
 
     def __cinit__(self, hypothesis, leakage, stator_damping, rotor_damping):
         self.circuit.hypothesis = whole_number(hypothesis, "hypothesis", 0, 3)
@@ -51,7 +51,7 @@ cdef class KalmanProposal(Proposal):
 
 
 cdef class AlreadyWeighed(Likelihood):
-    """The proposal has used the measurement in full: weighing by it again would count it twice."""
+    """A likelihood that adds nothing, because the proposal has already used the measurement."""
 
     cdef void add(
         self, const double* expected, double measured, double noise_sd, double* log_weights, Py_ssize_t count

@@ -31,7 +31,7 @@ cdef struct Slot:
 
 
 cdef class DfigBank:
-    """`sites` has a row for each: hypothesis, particles, winding, axis and four `fault_sd`."""
+    """The four filters. `sites` has a row for each fault site: hypothesis, particles, winding, axis, 4 `fault_sd`."""
 
     cdef readonly tuple filters
     cdef readonly object log_weights  # of all particles, in the order of `sites`; the caller may change them
@@ -92,7 +92,7 @@ cdef class DfigBank:
     def age(self, forgetting, fault_drift):
         """Let each parameter relax toward its prior by exp(-forgetting).
 
-        A fault in one phase wanders by `fault_drift` of its size, since that phase's angle may be only dead reckoning.
+        A fault in one phase drifts by `fault_drift` of its size, since that phase's angle may be only dead reckoning.
         """
         cdef const double[::1] shares = np.exp(-np.abs(finite_array(forgetting, "forgetting", (FAULT - MAGNETISING,))))
         cdef double drift = number_within(fault_drift, "fault_drift", 0, INFINITY)
@@ -117,7 +117,7 @@ cdef class DfigBank:
             self.store(slot, &belief)
 
     def renew(self, handicaps):
-        """Each newborn starts behind the leader by its slot's handicap, and leads once it has made that up."""
+        """Replace each site's lightest particle by a copy of the best, whose log weight is lower by its handicap."""
         cdef const double[::1] behind = finite_array(handicaps, "handicaps", (self.count,))
         cdef Py_ssize_t slot, lightest = 0, leader = np.argmax(self.log_weights)
         cdef Belief parent, child
@@ -157,7 +157,7 @@ cdef class DfigBank:
     cdef int run_filter(
         self, Py_ssize_t hypothesis, const double[:, ::1] table, Py_ssize_t inputs, double[:, ::1] tallies
     ) except -1:
-        """A filter normalises its own weights, so its share of the whole bank's is carried in `evidence`."""
+        """Step one filter. It normalises its own weights, so `evidence` carries its share of the whole bank's."""
         cdef ParticleFilter member = self.filters[hypothesis]
         cdef double* sums = (<KalmanProposal> member.proposal).tallies
         cdef Py_ssize_t slot, step, particle, i

@@ -206,11 +206,11 @@ INLINE void sense(const Circuit *circuit, const Step *step, const Belief *belief
         add_parameter(faulty, x, FAULT, axis);
         add_parameter(faulty, x, FAULT + 1, turned(axis));
     } else if (circuit->hypothesis == SENSOR_GAIN) {
-        Linearised sound = *faulty, mirror = sound;
-        mirror.value = mirrored(sound.value);
-        for (int k = 0; k < STATES; k++) mirror.q[k] = -sound.q[k];
+        Linearised healthy = *faulty, mirror = healthy;
+        mirror.value = mirrored(healthy.value);
+        for (int k = 0; k < STATES; k++) mirror.q[k] = -healthy.q[k];
         Vector twice = times(axis, axis), current = held[belief->winding], image = times(twice, mirrored(current));
-        add_term(faulty, (Vector){f[0], f[3]}, &sound);
+        add_term(faulty, (Vector){f[0], f[3]}, &healthy);
         add_term(faulty, times((Vector){f[1], f[2]}, twice), &mirror);
         add_slope(faulty, FAULT, current);
         add_slope(faulty, FAULT + 1, image);

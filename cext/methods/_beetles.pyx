@@ -52,7 +52,7 @@ cdef class BeetleSearch:
         self.directions = self.memory.doubles(size * self.beetles)
 
     cdef void reach(self, Random* random, Py_ssize_t iteration) noexcept nogil:
-        """(7). A beetle steps to its better antenna (9), so that place needs no judging of its own."""
+        """Place the antennae (7). A beetle steps to its better antenna (9), whose merit is then known."""
         cdef Py_ssize_t size = self.antennae.rows, beetle, component
         cdef const double* direction
         cdef double squares, step, offset

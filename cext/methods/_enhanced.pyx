@@ -4,7 +4,7 @@ Numbers in brackets are that paper's equations.
 """
 
 from libc.math cimport exp, lround
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memset
 
 from edge_pf._native._arguments cimport number_within
@@ -16,16 +16,16 @@ from edge_pf._native._swarm cimport Swarm
 
 
 cdef extern from "enhanced.h" nogil:
-    enum:
-        STAMP
-
-    double weight_of_rank(const double* weights, Py_ssize_t rank, double* candidates, Py_ssize_t count)
-    Py_ssize_t list_heavy(const double* weights, double threshold, int32_t* heavy, Py_ssize_t count)
-    void pair_up(const double*, double, const int32_t* heavy, Py_ssize_t, int32_t* partners, double*, Py_ssize_t)
-    void pull_row(double* values, const int32_t* partners, const double* shares, Py_ssize_t count)
-    void merge_copies(int32_t* offspring, const int32_t* partners, const double* shares, int32_t*, Py_ssize_t count)
+    double weight_of_rank(const double* weights, Py_ssize_t rank, double* candidates, uint8_t* buckets, Py_ssize_t)
+    Py_ssize_t split_by_weight(const double* weights, double threshold, int32_t* heavy, int32_t* light, Py_ssize_t)
+    void pair_up(
+        const double* weights, const double* uniforms, const int32_t* heavy, Py_ssize_t heavy_count,
+        const int32_t* light, Py_ssize_t light_count, int32_t* partners, double* shares,
+    )
+    void pull_row(double* values, const int32_t* light, const int32_t* partners, const double*, double*, Py_ssize_t)
+    void merge_copies(int32_t* offspring, const int32_t* light, const int32_t* partners, const double*, Py_ssize_t)
     double mean_gap(const double* levels, bint relative, int32_t* keys, int32_t* sorted, Py_ssize_t count)
-    void fan_offsets(const int32_t* starts, const double* pattern, double fan_out, double* offsets, Py_ssize_t count)
+    void fan_offsets(const int32_t* starts, const int32_t*, const double*, double, int32_t*, double*, Py_ssize_t)
     void fan_row(double* values, const double* offsets, bint relative, Py_ssize_t count)
 
 
@@ -41,8 +41,10 @@ cdef class EnhancedResampling(Resampling):
 
     cdef bint derived, relative
     cdef double fixed_fan_out
-    cdef int32_t* partners
-    cdef double* shares
+    cdef Py_ssize_t light_count
+    cdef int32_t* light
+    cdef int32_t* partners  # of the light particles, in their order
+    cdef double* shares  # likewise
     cdef double* pattern
     cdef double* offsets
 
@@ -55,10 +57,11 @@ cdef class EnhancedResampling(Resampling):
     cdef int prepare(self, Model model, Py_ssize_t count) except -1:
         cdef Py_ssize_t j
         Resampling.prepare(self, model, count)
+        self.light = self.memory.indices(count)
         self.partners = self.memory.indices(count)
         self.shares = self.memory.doubles(count)
-        self.pattern = self.memory.doubles(count + STAMP + 1)
-        self.offsets = self.memory.doubles(count + STAMP + 1)
+        self.pattern = self.memory.doubles(count + 1)
+        self.offsets = self.memory.doubles(count)
         for j in range(1, (count - 1) // 2 + 1):
             self.pattern[2 * j] = exp(-(2.0 * j - 1) / count)  # (16)
             self.pattern[2 * j + 1] = -self.pattern[2 * j]
@@ -77,20 +80,23 @@ cdef class EnhancedResampling(Resampling):
         cdef Py_ssize_t count = swarm.cloud.count
         memset(self.offspring, 0, count * sizeof(int32_t))
         self.add_multinomial(swarm, swarm.weights, count)  # (18)
-        merge_copies(self.offspring, self.partners, self.shares, self.guide, count)
+        merge_copies(self.offspring, self.light, self.partners, self.shares, self.light_count)
         self.place_offspring(count)
 
     cdef void pull_light_particles(self, Swarm swarm) noexcept nogil:
         cdef Py_ssize_t count = swarm.cloud.count, index
         cdef Py_ssize_t rank = min(max(lround(swarm.effective_size), 1), count)
-        cdef double threshold = weight_of_rank(swarm.weights, rank, swarm.spare, count)
+        cdef double threshold = weight_of_rank(swarm.weights, rank, swarm.spare, <uint8_t*>self.guide, count)
         cdef int32_t* heavy = self.guide
-        cdef Py_ssize_t heavy_count = list_heavy(swarm.weights, threshold, heavy, count)
-        fill_uniform(&swarm.random, self.shares, count)
-        pair_up(swarm.weights, threshold, heavy, heavy_count, self.partners, self.shares, count)
+        self.light_count = split_by_weight(swarm.weights, threshold, heavy, self.light, count)
+        fill_uniform(&swarm.random, self.uniforms, count)
+        pair_up(
+            swarm.weights, self.uniforms, heavy, count - self.light_count, self.light, self.light_count,
+            self.partners, self.shares,
+        )
         # Every row moves: a level that left its lags behind would invent a slope.
         for index in range(swarm.cloud.rows):
-            pull_row(row(&swarm.cloud, index), self.partners, self.shares, count)
+            pull_row(row(&swarm.cloud, index), self.light, self.partners, self.shares, swarm.spare, self.light_count)
 
     cdef double derive_fan_out(self, Swarm swarm) noexcept nogil:
         cdef Py_ssize_t count = swarm.cloud.count
@@ -99,6 +105,6 @@ cdef class EnhancedResampling(Resampling):
 
     cdef void fan_copies_out(self, Swarm swarm, double fan_out) noexcept nogil:
         cdef Py_ssize_t count = swarm.cloud.count, index
-        fan_offsets(self.starts, self.pattern, fan_out, self.offsets, count)
+        fan_offsets(self.starts, self.ancestors, self.pattern, fan_out, self.guide, self.offsets, count)
         for index in range(swarm.model.level_rows):
             fan_row(row(&swarm.cloud, index), self.offsets, self.relative, count)

@@ -89,7 +89,7 @@ cdef class ImmuneSelection(Move):
         self.pool.count = filled
 
     cdef void mutate(self, Swarm swarm) noexcept nogil:
-        """(19): the lighter its parent, the further a clone moves."""
+        """Move each clone at random (19): the lighter its parent, the further."""
         cdef Py_ssize_t count = swarm.cloud.count, component, i, parent
         cdef double* values
         cdef double sd
@@ -102,7 +102,7 @@ cdef class ImmuneSelection(Move):
                 values[i] = values[parent] + (1 - swarm.weights[parent]) * sd * self.mutations[i - count]
 
     cdef int rank(self, Swarm swarm) except -1 nogil:
-        """A clone inherits the weight that its parent had before this measurement."""
+        """Weigh and sort the candidates. A clone inherits its parent's weight from before this measurement."""
         cdef double largest = -INFINITY
         cdef Py_ssize_t i
         for i in range(self.pool.count):
@@ -115,7 +115,7 @@ cdef class ImmuneSelection(Move):
         return 0
 
     cdef void suppress(self, Py_ssize_t count) noexcept nogil:
-        """Twins weigh alike, so each is compared only with the one before it. They fill what places are left."""
+        """Put near duplicates last. They weigh alike, so each is compared only with the one before it."""
         cdef Py_ssize_t found = 1, twins = 0, place = 1
         cdef int32_t previous = self.order[0], candidate
         self.survivors[0] = previous

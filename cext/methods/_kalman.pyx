@@ -31,7 +31,7 @@ cdef Py_ssize_t MOST_DEVIATIONS = 50_000_000  # the proposal then holds about a 
 
 
 cdef class KalmanProposal(Proposal):
-    """Every particle is a Gaussian. At first each has the variances of the whole cloud."""
+    """A proposal in which every particle is a Gaussian. At first each has the variances of the whole cloud."""
 
     cdef int reserve(self, Model model, Py_ssize_t count, Py_ssize_t blocks) except -1:
         cdef Py_ssize_t size = model.channels + model.dimension, stride = padded(count)

@@ -74,7 +74,7 @@ cdef class StrongTrackingProposal(KalmanProposal):
         return 0
 
     cdef void add_process_noise(self, Swarm swarm, Py_ssize_t component) noexcept nogil:
-        """All the probes of a particle get the same draw, which leaves their differences as they are."""
+        """Add one draw of noise to all the probes of a particle, which leaves their differences as they are."""
         cdef double sd = swarm.model.process_sd(component, swarm.inputs)
         cdef Py_ssize_t block, i
         cdef double* values
@@ -85,7 +85,7 @@ cdef class StrongTrackingProposal(KalmanProposal):
                 values[i] += sd * swarm.spare[i]
 
     cdef void measure_surprise(self, Swarm swarm, double forgetting) noexcept nogil:
-        """(13) and (14). Each channel counts in units of its noise, so that unlike channels add up."""
+        """Compute the terms of the fading factor, (13) and (14). Each channel counts in units of its own noise."""
         cdef double* remembered = row(&swarm.cloud, self.first_row + self.extra_rows - 1)
         cdef Py_ssize_t stride = swarm.cloud.stride, channel, axis, i
         cdef double precision, measured, share = 1 / (1 + forgetting)
@@ -111,7 +111,7 @@ cdef class StrongTrackingProposal(KalmanProposal):
             self.fading[i] = min((self.unexplained[i] + remembered[i]) / self.believed[i], self.most_fading)
 
     cdef void limit_fading(self, Swarm swarm, Py_ssize_t component, double usual_sd) noexcept nogil:
-        """No measurement narrows what it does not show, so lasting surprise would widen that until it overflowed."""
+        """Limit the fading factors, or the variance of an unmeasured component would grow until it overflowed."""
         cdef Py_ssize_t stride = swarm.cloud.stride, axis, i
         cdef const double* deviations = self.deviations + ((self.channels + component) * self.blocks + 1) * stride
         cdef double variance, most = MOST_WIDENING * MOST_WIDENING * usual_sd * usual_sd
@@ -123,7 +123,7 @@ cdef class StrongTrackingProposal(KalmanProposal):
                 self.fading[i] = most / variance
 
     cdef void fade(self, Py_ssize_t stride) noexcept nogil:
-        """(15): widen what was believed, and leave the process noise as it is."""
+        """Widen the prior covariance by the fading factor (15). The process noise stays as it is."""
         cdef Py_ssize_t line, axis, i
         cdef double* deviation
         cdef double* widening = self.fading
@@ -137,7 +137,7 @@ cdef class StrongTrackingProposal(KalmanProposal):
 
 
 def outside_shares(ParticleFilter tracker not None, low, high, inputs):
-    """(20, 21): for each row of `inputs`, a step ahead, the weight of the particles at or beyond a bound."""
+    """The weight of the particles at or beyond a bound (20, 21), at each step ahead: one a row of `inputs`."""
     cdef Swarm swarm = tracker.rehearsal
     cdef Py_ssize_t dimension = swarm.model.dimension, step, index
     cdef const double[::1] lows = float_array(low, "low", (dimension,))

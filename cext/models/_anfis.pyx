@@ -46,7 +46,7 @@ cdef class Lags(Model):
         self.input_count = self.scratch_rows = 1
 
     cdef int find_increments(self, Cloud* cloud) except -1 nogil:
-        """Write them to the scratch."""
+        """Write each particle's increment to the scratch row."""
         return 0
 
     cdef int drift(self, Cloud* cloud, const double* inputs) except -1 nogil:
@@ -90,7 +90,7 @@ cdef class AnfisModel(Lags):
         self.set_order(order)
 
     def increments(self, lags, *, repeats=1):
-        """The bare kernel, for lags of shape (count, order). Many `repeats` let it be timed without the copying."""
+        """Run the kernel on lags of shape (count, order). Many `repeats` let it be timed without the copying."""
         lags = finite_array(lags, "lags", (None, self.dimension))
         cdef Py_ssize_t count = whole_number(len(lags), "the rows of lags", 0, MOST_PARTICLES)
         cdef Memory memory = Memory()
@@ -118,7 +118,7 @@ cdef void store(array, void* floats):
 
 
 cdef object polynomial_terms(consequents):
-    """(1 - p) * a + p * b is a + p * (b - a), which is one instruction: take the differences along each input now."""
+    """Take the differences along each input, so that (1 - p) * a + p * b becomes the faster a + p * (b - a)."""
     terms = consequents.reshape(2, 2, 2, 2, INPUTS + 1)
     for axis in range(INPUTS):
         terms = np.diff(terms, axis=axis, prepend=0)

@@ -57,7 +57,7 @@ cdef class JumpTrendModel(Model):
         return 0
 
     cdef double process_sd(self, Py_ssize_t component, const double* inputs) noexcept nogil:
-        """At a volatility of 1, and without jumps."""
+        """The process noise at a volatility of 1, without jumps."""
         return inputs[LEVEL_SD if component == LEVEL else SLOPE_SD if component == SLOPE else VOLATILITY_SD]
 
     cdef int propagate(self, Cloud* cloud, const double* inputs, Random* random) except -1 nogil:
