@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_pf.vibration.settings import Band
-from edge_pf.vibration.spectrum import SINGLE, Bins, Levels, Spectrum, fast_length, levelled, noise_floor
+from edge_pf.vibration.spectrum import SINGLE, Bins, Levels, Spectrum, fast_length, noise_floor, prewhiten
 
 _MOST_NARROW_BANDS = 32
 _BINS_AT_ONCE = 80_000  # several bands are transformed faster side by side, but take more memory
@@ -28,13 +28,13 @@ class Envelopes:
 
 
 def envelope_spectra(spectrum: Spectrum, highest_hz: float) -> Envelopes:
-    """Up to `highest_hz`, for bands of 1, 2, 4 ... times the narrowest width that overlap by half."""
+    """The spectra up to `highest_hz`, for bands of 1, 2, 4 ... times the narrowest width that overlap by half."""
     size = len(spectrum.bins)
     lags = min(round(highest_hz / spectrum.step_hz) + 1, size // 2)
     width = fast_length(max(lags, size // _MOST_NARROW_BANDS))
     count = -(-size // width)
     narrow = np.zeros((count, width), np.complex64)
-    narrow.ravel()[:size] = levelled(spectrum.bins, block=max(128, lags // 4))
+    narrow.ravel()[:size] = prewhiten(spectrum.bins, block=max(128, lags // 4))
     sums = _running_sums(narrow, lags)
     power = np.abs(narrow) ** 2
     total, tonal = power.sum(axis=1), power.sum(axis=1, where=power > _LEAST_TONE)
@@ -72,6 +72,6 @@ def _running_sums(narrow: Bins, lags: int) -> Bins:
 
 
 def _spans(count: int, whole: int) -> set[tuple[int, int]]:
-    """No band starts in the last narrow one unless that is whole."""
+    """Each band's range of narrow bands. None starts in the last narrow band unless that is whole."""
     sizes = [1 << level for level in range(count.bit_length() + 1)]
     return {(low, min(low + size, count)) for size in sizes for low in range(0, max(whole, 1), max(1, size // 2))}

@@ -44,8 +44,8 @@ def noise_floor(power: Levels, block: int) -> Levels:
     return np.asarray(floor.reshape(*power.shape[:-1], -1)[..., block // 2 : block // 2 + size])
 
 
-def levelled(bins: Bins, block: int) -> Bins:
-    """Level the spectrum, lest a loud band drown a quiet one, and hold down the tones of gears and shafts."""
+def prewhiten(bins: Bins, block: int) -> Bins:
+    """Flatten the spectrum, so that a loud band cannot hide a quiet one, and limit the tones of gears and shafts."""
     power = np.abs(bins) ** 2
     floor = noise_floor(power, block)
     # A tone is scaled as a whole: cutting off only its top would broaden it.
@@ -57,7 +57,7 @@ def levelled(bins: Bins, block: int) -> Bins:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Spectrum:
-    """One-sided. The squared magnitudes of `bins` add up to about 1, so that single precision serves any unit."""
+    """A one-sided spectrum. The squares of `bins` add up to about 1, so that single precision serves any unit."""
 
     bins: Bins
     step_hz: float
@@ -66,7 +66,7 @@ class Spectrum:
 
     @classmethod
     def of(cls, centred: Samples, rate_hz: float) -> "Spectrum":
-        """With a Tukey window."""
+        """The spectrum of samples with no offset, under a Tukey window."""
         count, length = len(centred), fast_length(len(centred))
         rms = math.sqrt(np.einsum("i,i", centred, centred) / count) or 1.0
         edge = int(count * _TAPERED_SHARE / 2)
@@ -81,11 +81,11 @@ class Spectrum:
 
     @property
     def sample_count(self) -> int:
-        """Without the padding."""
+        """The number of samples, without the padding."""
         return round(2 * (len(self.bins) - 1) * self.step_hz * self.duration_s)
 
     def tapered_fully(self) -> "Spectrum":
-        """With a Hann window as well, for neighbouring lines of very different heights. Its level is arbitrary."""
+        """The spectrum under a Hann window as well, to separate loud lines from quiet ones. Its level is arbitrary."""
         samples = np.fft.irfft(self.bins, norm=SINGLE)[: self.sample_count]
         samples *= np.sin(np.linspace(0, np.pi, len(samples), dtype=np.float32)) ** 2
         return Spectrum.of(samples, len(samples) / self.duration_s)
@@ -96,7 +96,7 @@ class Spectrum:
         return slice(math.ceil(low), min(math.floor(high) + 1, len(self.bins)))
 
     def band_rms(self, band_hz: Band, derivative: int = 0) -> float | None:
-        """Of the signal, its derivative (1) or its integral (-1). None for a band that the record does not reach."""
+        """The RMS of the signal, its derivative (1) or its integral (-1) in a band. None beyond the record's range."""
         span = self.span(band_hz)
         if span.stop <= span.start:
             return None

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from edge_pf.vibration.angle import even_angle_places
-from edge_pf.vibration.spectrum import SINGLE, Levels, Spectrum, fast_length, levelled, noise_floor
+from edge_pf.vibration.spectrum import SINGLE, Levels, Spectrum, fast_length, noise_floor, prewhiten
 from edge_pf.vibration.waveform import Samples
 
 _FRAME_S, _FRAME_TURNS = 0.25, 5  # the longer of the two
@@ -24,9 +24,10 @@ _ENVELOPE_BANDS = 4
 _LEAST_LINE = 3.0  # times the noise, in a frame
 _LEAST_SHARP_LINE = 8.0  # times the power around it, in the whole record
 _LEAST_STEADY_TONE, _STEADY_FLOOR_BINS = 20.0, 16
+_MAIN_LOBE_BINS, _SIDE_LOBE_BINS = 2, 5  # on each side of a tone
 _LEAST_GAIN = 1.1
 _SPEEDS = 2048
-_LEVELLING_BINS, _FRAME_FLOOR_BINS, _NEARBY_BINS = 512, 48, 64
+_WHITENING_BINS, _FRAME_FLOOR_BINS, _NEARBY_BINS = 512, 48, 64
 
 # For each pass: the step of the logarithmic axis, and the farthest shift. Both are shares of the speed.
 _PASSES = ((0.003, 0.3), (0.001, 0.02))
@@ -35,7 +36,7 @@ _MOVE_COST = 0.003  # for each step, where a perfect match earns 1
 
 
 def track_speed(spectrum: Spectrum, shaft_hz: float, start: Samples | None = None) -> Samples | None:
-    """Speeds in proportion, evenly spread over the record: `start`, unless others make its lines clearly sharper.
+    """Find relative speeds, evenly spread over the record. Returns `start` unless they clearly sharpen its lines.
 
     None stands for a steady speed.
     """
@@ -63,7 +64,7 @@ def _signals(spectrum: Spectrum, count: int) -> Levels:
     rows[0, : min(kept, len(spectrum.bins))] = spectrum.bins[:kept]
     width = len(spectrum.bins) // _ENVELOPE_BANDS
     bands = np.zeros((_ENVELOPE_BANDS, fast_length(width + kept)), np.complex64)
-    bands[:, :width] = levelled(spectrum.bins, _LEVELLING_BINS)[: _ENVELOPE_BANDS * width].reshape(-1, width)
+    bands[:, :width] = prewhiten(spectrum.bins, _WHITENING_BINS)[: _ENVELOPE_BANDS * width].reshape(-1, width)
     envelopes = np.fft.rfft(np.abs(np.fft.ifft(bands, norm=SINGLE)) ** 2, norm=SINGLE)[:, 1:kept]
     rows[1:, 1 : 1 + envelopes.shape[1]] = envelopes
     _remove_steady_tones(rows[:, :kept])
@@ -72,10 +73,13 @@ def _signals(spectrum: Spectrum, count: int) -> Levels:
 
 
 def _remove_steady_tones(rows: NDArray[np.complex64]) -> None:
-    """A line that is sharp already is the grid's, and would hold the frames still, or else the speed is steady."""
+    """Remove the lines that are sharp already. They are the grid's, or else the speed is steady."""
     power = np.abs(rows) ** 2
     is_tone = power > _LEAST_STEADY_TONE * noise_floor(power, _STEADY_FLOOR_BINS)
-    rows[sliding_window_view(np.pad(is_tone, ((0, 0), (2, 2))), 5, axis=1).any(axis=2)] = 0
+    # The grid's own lines are in the first row. Their side lobes would fill the record's first and last frame.
+    for number, row in enumerate(rows):
+        reach = _SIDE_LOBE_BINS if number == 0 else _MAIN_LOBE_BINS
+        row[sliding_window_view(np.pad(is_tone[number], reach), 2 * reach + 1).any(axis=1)] = 0
 
 
 def _straighten(signals: Levels, speeds: Samples) -> tuple[Samples, Levels]:
@@ -90,7 +94,7 @@ def _interpolate(rows: Levels, places: Samples) -> Levels:
 
 
 def _sharpness(signals: Levels) -> float:
-    """Each line counts by its share of the power near it, so that one loud hum cannot outvote many quiet lines."""
+    """How sharp the lines are. Each counts by its share of the power near it, so one loud hum cannot dominate."""
     bins = np.fft.rfft(signals, norm=SINGLE)[:, : signals.shape[1] // 4]
     power = (np.abs(bins) ** 2).reshape(len(signals), -1, _NEARBY_BINS)
     ratios = power / np.maximum(power.mean(axis=2, keepdims=True), np.finfo(np.float32).tiny)
@@ -98,7 +102,7 @@ def _sharpness(signals: Levels) -> float:
 
 
 def _frame_lines(signals: Levels, step: float) -> Levels:
-    """By frame and logarithmic frequency: how far lines stand out, in all the signals together."""
+    """How far lines stand out in all the signals together, by frame and logarithmic frequency."""
     frames = sliding_window_view(signals, _FRAME_SAMPLES, axis=1)[:, :: _FRAME_SAMPLES // 2]
     padded = np.zeros((*frames.shape[:2], 2 * _FRAME_SAMPLES), np.float32)
     np.multiply(frames, np.hanning(_FRAME_SAMPLES).astype(np.float32), out=padded[..., :_FRAME_SAMPLES])
@@ -111,7 +115,7 @@ def _frame_lines(signals: Levels, step: float) -> Levels:
 
 
 def _align(lines: Levels, reach: int, *, is_nearly_aligned: bool) -> Samples:
-    """Each frame's shift in steps, to match all the rest. While they are a blur, the middle one stands for them."""
+    """Each frame's shift in steps, to match all the others. A rough first match is to the middle frame alone."""
     length = fast_length(lines.shape[1] + 2 * reach)
     scaled = lines / np.maximum(np.linalg.norm(lines, axis=1, keepdims=True), 1e-9)
     transforms = np.fft.rfft(np.pad(scaled, ((0, 0), (0, length - lines.shape[1]))), norm=SINGLE)
@@ -131,7 +135,7 @@ def _align(lines: Levels, reach: int, *, is_nearly_aligned: bool) -> Samples:
 
 
 def _best_path(fits: Levels) -> Samples:
-    """Viterbi's way through the rows, at a cost for each move, refined to the top of a parabola in each."""
+    """The best column in each row, by Viterbi's method with a cost for each move, refined by a parabola."""
     moves = np.arange(-_LARGEST_MOVE, _LARGEST_MOVE + 1)
     columns = np.arange(fits.shape[1])
     sources = np.clip(columns[:, None] + moves, 0, len(columns) - 1)
@@ -150,7 +154,7 @@ def _best_path(fits: Levels) -> Samples:
 
 
 def _between_frames(values: Samples) -> Samples:
-    """For every sample, from the frames' middles; the two ends carry on straight."""
+    """Interpolate from the frames' middles to every sample. The two ends carry on straight."""
     ends = np.pad(values, 1, "reflect", reflect_type="odd")
     return np.interp(
         np.arange((len(ends) - 1) * _FRAME_SAMPLES // 2) / (_FRAME_SAMPLES // 2), np.arange(len(ends)), ends

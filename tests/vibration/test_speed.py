@@ -52,11 +52,12 @@ def test_a_defects_level_follows_neither_the_wind_nor_an_error_in_the_speed(cour
     assert found == pytest.approx(expected, rel=0.05)
 
 
-def test_a_converters_steady_lines_do_not_hold_the_tracking_still():
-    varied = with_speed(gearbox_waveform(BEARING.orders, "outer", duration_s=4, drift=0).samples, "gust")
+@pytest.mark.parametrize("seed", [0, 6])
+def test_a_converters_steady_lines_do_not_hold_the_tracking_still(seed):
+    varied = with_speed(gearbox_waveform(BEARING.orders, "outer", duration_s=4, drift=0, seed=seed).samples, "gust")
     hum = sum(np.sin(2 * np.pi * 50 * harmonic * TIME_S + harmonic**2) for harmonic in range(1, 31))
     analysis = analyse(Waveform(varied + 0.2 * hum, RATE_HZ, rpm=1450), BEARING)
-    assert (analysis.defect, analysis.speed.swing) == ("outer", pytest.approx(0.1, abs=0.03))
+    assert (analysis.defect, analysis.speed.swing) == ("outer", pytest.approx(0.1, abs=0.01))
 
 
 def test_noise_and_mains_hum_give_no_speed():
