@@ -46,16 +46,15 @@ def test_orders_follow_from_the_geometry_unless_given():
     assert replace(BEARING, cage_order=0.4).orders["cage"] == 0.4
 
 
-@pytest.mark.parametrize("defect", ["outer", "inner", "ball", "cage"])
-def test_each_defect_is_named_amid_gear_noise(defect):
-    found = [
-        analyse(gearbox_waveform(BEARING.orders, defect, duration_s=4, seed=seed), BEARING).defect for seed in range(5)
-    ]
-    assert found == [defect] * 5
+@pytest.mark.parametrize(("defect", "duration_s"), [("outer", 2), ("inner", 2), ("ball", 2), ("cage", 4)])
+def test_each_defect_is_named_amid_gear_noise(defect, duration_s):
+    """A cage strikes only 20 times in 2 s, which is often too little evidence to name it."""
+    waveforms = (gearbox_waveform(BEARING.orders, defect, duration_s=duration_s, seed=seed) for seed in range(10))
+    assert [analyse(waveform, BEARING).defect for waveform in waveforms] == [defect] * 10
 
 
 @pytest.mark.parametrize("slip", [-0.025, 0.0, 0.02])
-@pytest.mark.parametrize("strength", [0.5, 100])
+@pytest.mark.parametrize("strength", [0.4, 1, 100])
 def test_a_defect_is_found_where_it_has_slipped_to(slip, strength):
     defect_hz = 3.585 * 25 * (1 + slip)
     finding = analyse(Waveform(knocks(defect_hz, strength), RATE_HZ), RACES).finding
@@ -105,14 +104,14 @@ def test_a_sideband_of_an_unknown_line_is_not_a_defect():
 
 
 def test_the_spectrum_for_an_alarm_is_small_and_shows_the_defect():
-    sound, damaged = (
+    healthy, damaged = (
         analyse(gearbox_waveform(BEARING.orders, part, drift=0.1), BEARING).reading("rms", 7.0).spectrum
         for part in (None, "outer")
     )
     at = round(damaged.orders["outer"] / damaged.order_step)
-    assert max(damaged.levels_db[at - 1 : at + 2]) > 20 > 12 > max(sound.levels_db[at - 1 : at + 2])
+    assert max(damaged.levels_db[at - 1 : at + 2]) > 20 > 12 > max(healthy.levels_db[at - 1 : at + 2])
     assert (damaged.time_s, len(damaged.levels_db)) == (7.0, 400)
-    assert len(json.dumps(Evidence(damaged, sound).as_dict())) < 3500
+    assert len(json.dumps(Evidence(damaged, healthy).as_dict())) < 3500
 
 
 def test_of_two_defects_one_is_named():
@@ -144,7 +143,7 @@ def test_two_tones_that_beat_at_a_defect_order_are_no_defect():
 @pytest.mark.parametrize("duration_s", [0.02, 0.05, 0.1, 0.3, 1])
 def test_noise_of_any_length_is_no_defect(duration_s):
     settings = replace(BEARING, rpm=1800)
-    assert {defect_of(knocks(100, 0, duration_s, seed), settings) for seed in range(8)} == {None}
+    assert {defect_of(knocks(100, 0, duration_s, seed), settings) for seed in range(20)} == {None}
 
 
 @pytest.mark.parametrize(
@@ -161,8 +160,8 @@ def test_no_diagnosis_is_not_passed_off_as_no_defect(waveform, reason):
     assert reason in analyse(waveform, replace(RACES, rpm=None)).undiagnosed
 
 
-@pytest.mark.parametrize("count", [20, pytest.param(1000, marks=pytest.mark.slow)])
-def test_sound_gearboxes_get_no_defect(count):
+@pytest.mark.parametrize("count", [40, pytest.param(1000, marks=pytest.mark.slow)])
+def test_healthy_gearboxes_get_no_defect(count):
     wrong = {"races": 0, "all four": 0}
     for waveform, settings in map(random_gearbox, range(10_000, 10_000 + count)):
         races = VibrationSettings(
@@ -175,12 +174,15 @@ def test_sound_gearboxes_get_no_defect(count):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("defect", "least"), [("outer", 70), ("inner", 70), ("ball", 65), ("cage", 30)])
-def test_defects_of_random_gearboxes_are_named(defect, least):
+@pytest.mark.parametrize(
+    ("defect", "least_named", "least_found"), [("outer", 85, 95), ("inner", 80, 95), ("ball", 72, 90), ("cage", 35, 45)]
+)
+def test_defects_of_random_gearboxes_are_named_or_suspected_at_their_stated_rates(defect, least_named, least_found):
     analyses = [analyse(*random_gearbox(seed, defect)) for seed in range(20_000, 20_100)]
     named = [analysis.defect for analysis in analyses]
     suspected = [analysis.suspected.defect for analysis in analyses if analysis.suspected]
     wrong = len(named) - named.count(defect) - named.count(None)
     print(f"{defect}: {named.count(defect)} named, {suspected.count(defect)} suspected, {wrong} misnamed, of 100")
-    assert named.count(defect) >= least
+    assert named.count(defect) >= least_named
+    assert named.count(defect) + suspected.count(defect) >= least_found
     assert wrong <= 3
