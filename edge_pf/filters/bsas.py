@@ -47,7 +47,7 @@ def bsas_filter(
     iterations: int = 10,
     resample_below: float = 0.5,
 ) -> ParticleFilter:
-    """At each step beetles search for the state that best fits the measurement, and nearby particles drift to it.
+    """Build the filter. At each step beetles seek the state that best fits the measurement, and particles drift to it.
 
     The paper never resamples, which is a `resample_below` of 0; all the weight then ends on one particle.
     """

@@ -16,8 +16,8 @@ __all__ = ["covariance_factors", "envelope_rates", "first_particles", "fitted_ex
 def iupf_filter(
     model: Model, particles: ArrayLike, *, seed: int = 0, window: int = 10, jitter: float = 0.1, unscented: bool = True
 ) -> ParticleFilter:
-    """Each particle is the mean of an unscented Kalman filter, so the cloud is narrower than the uncertainty:
-    `covariance_factors` has the rest.
+    """Build the filter. Each particle is the mean of an unscented Kalman filter, so the cloud is narrower than the
+    uncertainty: `covariance_factors` has the rest.
 
     Particles are weighed by the scatter of the last `window` measurements, and multiplied by 1 ± `jitter` after
     resampling. Without `unscented` it is the paper's first baseline, the improved particle filter.

@@ -24,8 +24,10 @@ def staipf_filter(
     rounds: int = 5,
     select_below: float = 1.0,
 ) -> ParticleFilter:
-    """Each particle is an extended Kalman filter that widens its covariance, by at most `most_fading` a step, while
-    its squared errors exceed about `softening` times the noise variance. `forgetting` is their memory.
+    """Build the filter, in which each particle is an extended Kalman filter.
+
+    A particle widens its covariance, by at most `most_fading` a step, while its squared errors exceed about
+    `softening` times the noise variance. `forgetting` is their memory.
 
     With no `rounds` of immune selection it is the paper's baseline. They favour the newest measurement, and so chase
     its noise: `select_below` keeps them for steps whose effective size is below that share of the count.

@@ -20,7 +20,7 @@ from edge_pf.times import DAY_S
 
 LEAST_THRESHOLD = 10.0  # in nats: odds of 22,000 to 1
 MISFIT_MEMORY_FRAMES = 40
-LEAST_DOUBT = 0.1  # in nats a frame: less than this is no evidence, however long it lasts
+LEAST_EVIDENCE = 0.1  # in nats a frame: less than this is no evidence, however long it lasts
 HEAD_START = 15.0  # in nats
 NEGLIGIBLE_SIZE = 0.02
 
@@ -61,7 +61,7 @@ class Bank:
 
     @property
     def _threshold(self) -> float:
-        """Whatever the model lacks looks like evidence for a fault, in proportion to the misfit that it leaves."""
+        """The evidence that a fault needs. It grows with the misfit, since errors of the model look like evidence."""
         return LEAST_THRESHOLD * max(self.memory.misfit, 1.0)
 
     def examine(self, span: Span) -> Finding:
@@ -91,7 +91,8 @@ class Bank:
             self._discount_noise(before, tallies[:, _FREEDOM])
 
         finding, misfit = self._read(span, frame, level, tallies)
-        memory.misfit += finding.fits * (misfit - memory.misfit) / MISFIT_MEMORY_FRAMES
+        if finding.fits:
+            memory.misfit += (misfit - memory.misfit) / MISFIT_MEMORY_FRAMES
         self.compiled.renew(self._handicaps(finding))
         memory.last_s, memory.leading = span.end_s, finding.estimate.kind
         memory.proven |= finding.fits and not settling
@@ -105,7 +106,8 @@ class Bank:
 
     def _not_running(self, frame: Frame, lengths: NDArray[np.float64], variances: NDArray[np.float64]) -> str | None:
         stator_current, rotor_current, voltage, _ = lengths
-        if voltage < max(3 * variances[4] ** 0.5, self.memory.proven * self.memory.level / 2, 1e-9):
+        usual_voltage = self.memory.level if self.memory.proven else 0.0
+        if voltage < max(3 * variances[4] ** 0.5, usual_voltage / 2, 1e-9):
             return "the stator has little or no voltage"
         if abs(np.exp(1j * np.angle(frame.vectors[:, 2])).mean()) < 0.7:
             return "the stator voltage does not turn with the grid: check frame, grid_hz and the order of the phases"
@@ -133,7 +135,7 @@ class Bank:
         self.compiled.release_fluxes((stator.real, stator.imag, rotor.real, rotor.imag), level)
 
     def _usual_noise(self, variances: NDArray[np.float64]) -> NDArray[np.float64]:
-        """One frame measures the noise only roughly, but a burst of it must count at once."""
+        """The noise variances, averaged over recent frames. A burst of noise counts at once."""
         usual = np.array(self.memory.variances) if self.memory.variances else variances
         self.memory.variances = (usual + (variances - usual) / NOISE_MEMORY_FRAMES).tolist()
         return np.maximum(usual, variances / 2)
@@ -149,16 +151,16 @@ class Bank:
         gained = weights - before
         gains = hypotheses.log_gains(self.compiled.filters[-1].particles)
         leverage = (gains - gains[leader]) * np.maximum(freedom, freedom[leader])[:, None] / 2
-        unfair_loss, unfair_win = (LEAST_DOUBT + np.maximum(sign * leverage, 0).sum(axis=1) for sign in (1, -1))
+        unfair_loss, unfair_win = (LEAST_EVIDENCE + np.maximum(sign * leverage, 0).sum(axis=1) for sign in (1, -1))
         weights -= np.clip(gained - gained[leader], -unfair_loss, unfair_win)
 
     def _handicaps(self, finding: Finding) -> NDArray[np.float64]:
-        """How far behind the leader each newborn starts. For a new fault, or a repair, that is the threshold."""
+        """How far behind the best particle each new one starts. For a new fault, or a repair, that is the threshold."""
         kind = finding.estimate.kind
         handicaps: NDArray[np.float64] = HANDICAPS + self._threshold
         if kind in SENSOR_FAULTS:
             # Once a sensor is suspect, its fault may grow or turn out to be of the other kind at little cost. The
-            # frame in which it began was half sound, so what fitted that frame best must not keep the lead for it.
+            # frame in which it began was half healthy, so what fitted that frame best must not keep the lead for it.
             lead = max(finding.evidence) - finding.evidence[0]
             head_start = 0.0 if self.memory.leading in SENSOR_FAULTS else min(lead, HEAD_START)
             for fault in SENSOR_FAULTS:

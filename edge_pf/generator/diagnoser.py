@@ -39,11 +39,11 @@ class Diagnoser:
 
     @property
     def is_suspicious(self) -> bool:
-        """Whether it holds evidence for an alarm to come that later samples alone might not give again."""
+        """Whether the filters see a fault that has no alarm yet. Later samples alone might not show it again."""
         return self._state.verdict.is_suspicious
 
     def update(self, block: Block) -> Diagnosis:
-        """Raises InputError, and changes nothing, for a block with wrong columns."""
+        """Diagnose one block. Raises InputError, and changes nothing, if its columns are wrong."""
         columns, state, machine, limits = self._columns(block), self._state, self._machine, self._limits
         frames, windows = [], []
         if machine and state.bank:
@@ -65,20 +65,20 @@ class Diagnoser:
         return Diagnosis(tuple(frames if machine else windows), tuple(alarms))
 
     def learn_sound(self, record: Iterable[Block]) -> bool:
-        """Take the stator's sound level from a record that is known to be sound, and no longer from later blocks.
+        """Learn the stator's baseline from a record of the healthy machine, and stop learning it from later blocks.
 
-        Call it for each such record. False if this one was too short, or had no stator current, to learn from.
+        Call it for each such record. Returns False if the record was too short or had no stator current.
         """
         blocks = ((block, self._columns(block)) for block in record)
         three_phase = ((block, columns) for block, columns in blocks if STATOR_CURRENTS[0] in columns)
-        return self._state.stator.learn_sound(three_phase, self._nominal_hz, self._limits)
+        return self._state.stator.learn_healthy(three_phase, self._nominal_hz, self._limits)
 
     def silence(self, silent_s: float, now_s: float) -> tuple[Alarm, ...]:
-        """Say how long the source has given nothing. Too long is an alarm, which the next block clears."""
+        """Raise the `silent` alarm if the source has given nothing for too long. The next block clears it."""
         return tuple(self._state.verdict.silence(silent_s, now_s)) if silent_s >= self._limits.silence_s else ()
 
     def reset(self, now_s: float) -> tuple[Alarm, ...]:
-        """The generator was repaired or replaced: clear its alarms and learn it again."""
+        """Clear the alarms and learn again, after the generator was repaired or replaced."""
         kinds = [alarm.kind for alarm in self.open_alarms]
         cleared = self._state.verdict.clear(now_s, "The channel was reset.", *kinds)
         self._state = State.new(self._machine)
@@ -89,7 +89,10 @@ class Diagnoser:
 
     @classmethod
     def restore(cls, saved: bytes, machine: Machine | None = None, limits: Limits | None = None) -> Self:
-        """Continue bit for bit. For another `machine` the filters start again, and open alarms stay until disproved."""
+        """Continue from a saved state, bit for bit.
+
+        With another `machine` the filters start again, and open alarms stay until the new filters clear them.
+        """
         diagnoser = cls(machine, limits)
         diagnoser._state = State.unpack(saved, machine)
         return diagnoser

@@ -1,14 +1,14 @@
-"""What a moment of a generator's signals showed."""
+"""The result of examining a short stretch of a generator's signals."""
 
 from dataclasses import dataclass, field
 
 from edge_pf.generator.hypotheses import Estimate
-from edge_pf.generator.stator.sound import Unbalance
+from edge_pf.generator.stator.baseline import Unbalance
 
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """What the bank made of 50 ms. Tuples of four are for healthy, rotor_short, sensor_bias and sensor_gain.
+    """The filters' result for 50 ms. Tuples of four are for healthy, rotor_short, sensor_bias and sensor_gain.
 
     Without a machine it is for 0.2 s of the stator, and has only `fits`, the stator's current and `unbalance`.
     """

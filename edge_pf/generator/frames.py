@@ -18,7 +18,7 @@ SPEED_RANGE = (0.5, 1.5)  # of synchronous speed; no converter covers more
 
 @dataclass(frozen=True, slots=True)
 class Frame:
-    """A row for each point in time. The first repeats the last of the frame before."""
+    """50 ms of signals, with a row for each point in time. The first repeats the last of the frame before."""
 
     step_rad: float  # how far the grid turns between points, at its nominal frequency
     vectors: NDArray[np.complex128]  # i_s, i_r, v_s, v_r; currents are multiplied by the stator's reactance
@@ -54,9 +54,9 @@ class Stream(Samples):
 
     def _frame(self, table: NDArray[np.float64], averaged: int, machine: Machine) -> Frame | str:
         count = len(table)
-        if isinstance(present := self.readable_rows(table), str):
-            return present
-        table = table[present]
+        if isinstance(rows := self.readable_rows(table), str):
+            return rows
+        table = table[rows]
         column = dict(zip(self.signals, table.T, strict=True))
 
         sample_rad = machine.grid_rad_s / self.rate_hz
@@ -65,12 +65,12 @@ class Stream(Samples):
         for index, name in enumerate(("grid_angle", "rotor_angle")):
             if name in column:
                 # Unwrapped about synchronous speed, so that it may turn more than half a turn between samples.
-                lead = np.unwrap(column[name] - sample_rad * present)
-                angles[index] = filled(lead, present, count) + sample_rad * np.arange(count)
+                lead = np.unwrap(column[name] - sample_rad * rows)
+                angles[index] = filled(lead, rows, count) + sample_rad * np.arange(count)
                 speeds[index] = np.gradient(angles[index]) / sample_rad
             else:
                 speed = given[index]
-                speeds[index] = 1.0 if speed is None else filled(speed, present, count)
+                speeds[index] = 1.0 if speed is None else filled(speed, rows, count)
                 angles[index] = self.angles[index] + sample_rad * (np.cumsum(speeds[index]) - speeds[index, 0])
                 self.angles[index] = float(angles[index, -averaged] % math.tau)
         if problem := _wrong_speed(speeds, given[1]):
@@ -82,11 +82,11 @@ class Stream(Samples):
         input_axis = stator_axis if machine.frame == "stator" and not three_phase else np.ones(count)
         if three_phase:
             vectors = table[:, : len(PHASES)].reshape(-1, 4, 3) @ CLARKE
-            vectors *= np.column_stack((stator_axis, rotor_axis) * 2)[present]
+            vectors *= np.column_stack((stator_axis, rotor_axis) * 2)[rows]
         else:
-            vectors = (table[:, 0 : len(DQ) : 2] + 1j * table[:, 1 : len(DQ) : 2]) * input_axis[present, None]
-        if len(present) < count:
-            vectors = np.column_stack([filled(vector, present, count) for vector in vectors.T])
+            vectors = (table[:, 0 : len(DQ) : 2] + 1j * table[:, 1 : len(DQ) : 2]) * input_axis[rows, None]
+        if len(rows) < count:
+            vectors = np.column_stack([filled(vector, rows, count) for vector in vectors.T])
         columns = np.column_stack((vectors * gamma_scales(machine), speeds.T, input_axis, stator_axis, rotor_axis))
         points = columns.reshape(-1, averaged, columns.shape[1]).mean(axis=1)
         return Frame(

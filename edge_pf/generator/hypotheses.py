@@ -1,4 +1,4 @@
-"""What the four filters believe before they have seen anything, and what a filter's state says of a fault."""
+"""The four filters' priors, and the fault that a filter's state stands for."""
 
 import cmath
 import math
@@ -12,7 +12,7 @@ HYPOTHESES = ("healthy", "rotor_short", "sensor_bias", "sensor_gain")  # in the 
 SENSOR_FAULTS = HYPOTHESES[2:]
 WINDINGS = ("stator", "rotor")
 
-# How far a sound machine may be from its data sheet, as standard deviations. In the order of the state in dfig.h.
+# How far a healthy machine may be from its data sheet, as standard deviations. In the order of the state in dfig.h.
 PARAMETER_SD = {
     "magnetising": 0.06,
     "coupling": 0.02,
@@ -39,11 +39,11 @@ class Site(NamedTuple):
     particles: int = 2
 
     def as_row(self, level: float) -> tuple[float, ...]:
-        """For the compiled bank. A bias is a current, so its prior scales with the machine."""
+        """The site as the compiled bank takes it. A bias is a current, so its prior scales with the machine."""
         winding = WINDINGS.index(self.winding)
         scale = level if self.hypothesis == "sensor_bias" else 1.0
         fault_sd = [scale * sd for sd in (*self.fault_sd, 0, 0, 0, 0)[:4]]
-        axis = self.in_phase * (1 + winding)
+        axis = 1 + winding if self.in_phase else 0
         return HYPOTHESES.index(self.hypothesis), self.particles, winding, axis, *fault_sd
 
 
@@ -84,8 +84,9 @@ class Estimate:
 
 
 def rotor_resistance(site: Site, state: NDArray[np.float64]) -> float:
-    """As a share of the data sheet's."""
-    return float(1 + state[ROTOR_HEAT] - (site.hypothesis == "rotor_short") * state[FAULT])
+    """The rotor's resistance, as a share of the data sheet's."""
+    lost = state[FAULT] if site.hypothesis == "rotor_short" else 0.0
+    return float(1 + state[ROTOR_HEAT] - lost)
 
 
 def estimate_fault(site: Site, state: NDArray[np.float64], level: float, *, knows_phases: bool) -> Estimate:

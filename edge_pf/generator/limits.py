@@ -8,11 +8,11 @@ from edge_pf.times import YEAR_S
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """An alarm clears below half its limit. Sound sensors err by about 1 %, which is no reason to climb a tower."""
+    """The size from which each fault raises its alarm. The alarm clears below half that size."""
 
     rotor_short: float = 0.1  # the share of the rotor's resistance that is lost
     sensor_bias: float = 0.05  # as a share of the magnetising current, which is about a third of the rated
-    sensor_gain: float = 0.04
+    sensor_gain: float = 0.04  # healthy sensors are off by about 1 %
     clear_s: float = 1.0  # how much data must be free of a fault before its alarm clears
     silence_s: float = 3600.0  # without samples for this long is an alarm
     stator_short: float = 0.006  # the least rise in negative-sequence current, as a share of the largest current

@@ -12,7 +12,7 @@ _CHOICES = {"frame": ("grid", "stator"), "stator_current": ("in", "out"), "rotor
 
 @dataclass(frozen=True, slots=True)
 class Machine:
-    """Per phase of the equivalent star, with the rotor referred to the stator and the windings cold."""
+    """A generator's data: per phase of the equivalent star, cold, with the rotor referred to the stator."""
 
     stator_resistance: float  # ohm, or per unit
     rotor_resistance: float

@@ -35,7 +35,7 @@ def build_steps(
     """A row for each step: the fields of `Step` in dfig.h, the four currents at its end, and their noise.
 
     `level` is the stator voltage. While `settling` the fluxes are only a guess, and the currents are trusted
-    gradually, lest the filters learn parameters from a wrong linearisation.
+    gradually, so that the filters do not learn parameters from a wrong linearisation.
     """
     step_rad = frame.step_rad
     currents, voltages = frame.vectors[1:, :2], frame.vectors[:, 2:]

@@ -20,7 +20,7 @@ Number = TypeVar("Number", np.float64, np.complex128)
 
 @dataclass(slots=True)
 class Samples:
-    """Those that wait for more to come, and what links them to those before."""
+    """The samples that do not yet fill a frame or a window, and their timing."""
 
     signals: list[str] = field(default_factory=list)
     rate_hz: float = 0.0
@@ -29,7 +29,7 @@ class Samples:
     follows_on: bool = False
 
     def add(self, block: Block, signals: Sequence[str], table: NDArray[np.float64]) -> None:
-        """After a gap, or a change of columns or rate, those that waited are dropped."""
+        """Append a block. After a gap, or a change of columns or rate, the waiting samples are dropped."""
         late_s = abs(block.start_s - self.next_s)
         if (
             list(signals) != self.signals
@@ -42,13 +42,13 @@ class Samples:
         self.waiting = np.concatenate((self.waiting, table))
 
     def readable_rows(self, table: NDArray[np.float64]) -> NDArray[np.intp] | str:
-        """Or why they are too few."""
+        """The numbers of the rows that can be read, or a message if they are too few."""
         readable = np.abs(table) < LARGEST_VALUE
-        present = np.flatnonzero(readable.all(axis=1))
-        if len(present) < (1 - MOST_MISSING) * len(table):
+        rows = np.flatnonzero(readable.all(axis=1))
+        if len(rows) < (1 - MOST_MISSING) * len(table):
             return f"{self.signals[readable.sum(axis=0).argmin()]} {UNREADABLE}"
-        return present
+        return rows
 
 
-def filled(values: NDArray[Number], present: NDArray[np.intp], count: int) -> NDArray[Number]:
-    return values if len(present) == count else np.asarray(np.interp(np.arange(count), present, values))
+def filled(values: NDArray[Number], rows: NDArray[np.intp], count: int) -> NDArray[Number]:
+    return values if len(rows) == count else np.asarray(np.interp(np.arange(count), rows, values))

@@ -82,15 +82,17 @@ def find_signals(
 
 
 def _stator_signals(found: Mapping[str, str]) -> tuple[list[str], list[str], str]:
-    """Those to use, those that are missing, and what needs them."""
-    has_voltages = found.keys() >= set(STATOR_VOLTAGES)
+    """The signals to use, those that are missing, and what needs them."""
+    voltages = STATOR_VOLTAGES if found.keys() >= set(STATOR_VOLTAGES) else ()
     missing = [signal for signal in STATOR_CURRENTS if signal not in found]
-    return [*STATOR_CURRENTS, *STATOR_VOLTAGES * has_voltages], missing, "a stator's diagnosis"
+    return [*STATOR_CURRENTS, *voltages], missing, "a stator's diagnosis"
 
 
 def _model_signals(found: Mapping[str, str]) -> tuple[list[str], list[str], str]:
     speed = [signal for signal in SPEEDS if signal in found][:1]
-    missing_dq = [signal for signal in DQ if signal not in found] + [_SPEED_NEEDED] * (not speed)
+    missing_dq = [signal for signal in DQ if signal not in found]
+    if not speed:
+        missing_dq.append(_SPEED_NEEDED)
     missing_phases = [signal for signal in (*PHASES, "rotor_angle") if signal not in found]
     if not missing_phases or (missing_dq and len(found.keys() & PHASES) > len(found.keys() & DQ)):
         grid = "grid_angle" if "grid_angle" in found else "grid_hz"
@@ -99,13 +101,13 @@ def _model_signals(found: Mapping[str, str]) -> tuple[list[str], list[str], str]
 
 
 def _spelling(name: str) -> str:
-    """Without letter case, punctuation or a unit in brackets, unless that unit tells one speed from another."""
+    """The name without letter case or punctuation, and without a unit in brackets unless that names a speed."""
     plain = re.sub(r"[^a-z0-9]", "", name.lower())
     return plain if plain in _SPELLINGS else re.sub(r"[^a-z0-9]", "", re.split(r"[(\[]", name.lower())[0])
 
 
 def _spellings() -> dict[str, str]:
-    """`i_sd` may be isd or ids, and a voltage may begin with u."""
+    """The signal for each accepted spelling: `i_sd` may be isd or ids, and a voltage may begin with u."""
     known = {signal.replace("_", ""): signal for signal in SIGNALS} | {"speedrpm": "rpm"}
     for signal in (*DQ, *PHASES):
         quantity, winding, axis = signal[0], signal[2], signal[3]

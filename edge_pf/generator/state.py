@@ -1,8 +1,8 @@
 """All that a `Diagnoser` remembers, and its stored form.
 
 A header (magic, format version, length of the JSON), then deflated together: the JSON, the samples that wait for a
-frame, each filter's own bytes, and the samples that wait for a window of the stator. Field names are part of the
-format: renaming one needs a new version and a migration. Format 1 had no stator, and always a machine.
+frame, each filter's own bytes, and the samples that wait for a window of the stator. The JSON's keys are the fields'
+names, or those in `_STORED_KEYS`. Format 1 had no stator, and always a machine.
 """
 
 import json
@@ -20,7 +20,7 @@ from edge_pf.generator.bank import Bank, Memory
 from edge_pf.generator.frames import Stream
 from edge_pf.generator.machine import Machine
 from edge_pf.generator.samples import Samples
-from edge_pf.generator.stator.sound import CurrentsAlone, WithVoltages
+from edge_pf.generator.stator.baseline import CurrentsAlone, WithVoltages
 from edge_pf.generator.stator.watch import Learned, StatorWatch
 from edge_pf.generator.stator.windows import Sequences, Windows
 from edge_pf.generator.verdict import FAULTS, MISMATCH, Verdict
@@ -28,6 +28,8 @@ from edge_pf.generator.verdict import FAULTS, MISMATCH, Verdict
 FORMAT_VERSION = 2
 _MAGIC = b"EPFG"
 _HEADER = struct.Struct("<4sHI")
+_STORED_KEYS = {"baseline": "sound", "last_healthy": "last_sound", "healthy_s": "sound_s", "misfit_score": "doubt"}
+_FIELD_NAMES = {key: name for name, key in _STORED_KEYS.items()}
 
 
 @dataclass(slots=True)
@@ -50,8 +52,8 @@ class State:
             "stream": _samples_fields(self.stream),
             "memory": bank and asdict(bank.memory),
             "log_weights": bank and bank.compiled.log_weights.tolist(),
-            "stator": asdict(self.stator) | {"windows": _samples_fields(windows)},
-            "verdict": asdict(self.verdict),
+            "stator": asdict(self.stator, dict_factory=_with_stored_keys) | {"windows": _samples_fields(windows)},
+            "verdict": asdict(self.verdict, dict_factory=_with_stored_keys),
             "lengths": [len(part) for part in parts],
         }
         text = json.dumps(fields, separators=(",", ":"), default=lambda z: {"re": z.real, "im": z.imag}).encode()
@@ -82,7 +84,7 @@ class State:
             # With no machine, nothing could ever disprove what the filters found.
             self.verdict = Verdict([alarm for alarm in alarms if machine or alarm.kind not in (*FAULTS, MISMATCH)])
             return
-        self.verdict = Verdict(**fields["verdict"] | {"alarms": alarms})
+        self.verdict = Verdict(**_with_field_names(fields["verdict"] | {"alarms": alarms}))
         self.stream = Stream(**_with_samples(fields["stream"], parts[0]))
         if machine:
             self.bank = Bank(machine, Memory(**fields["memory"]))
@@ -92,12 +94,21 @@ class State:
 
 
 def _stator(fields: dict[str, Any], samples: bytes) -> StatorWatch:
-    learned = fields["learned"]
-    learned["sound"] = (WithVoltages if "grid" in learned["sound"] else CurrentsAlone)(**learned["sound"])
+    learned = _with_field_names(fields["learned"])
+    kind = WithVoltages if "grid" in learned["baseline"] else CurrentsAlone
+    learned["baseline"] = kind(**learned["baseline"])
     learned["gathered"] = [Sequences(**window) for window in learned["gathered"]]
-    for name in ("last_look", "last_sound"):
+    for name in ("last_look", "last_healthy"):
         learned[name] = learned[name] and Sequences(**learned[name])
     return StatorWatch(Windows(**_with_samples(fields["windows"], samples)), Learned(**learned), fields["is_taught"])
+
+
+def _with_stored_keys(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {_STORED_KEYS.get(name, name): value for name, value in fields}
+
+
+def _with_field_names(stored: dict[str, Any]) -> dict[str, Any]:
+    return {_FIELD_NAMES.get(key, key): value for key, value in stored.items()}
 
 
 def _samples_fields(samples: Samples) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from edge_pf.generator.hypotheses import HYPOTHESES, Estimate
 from edge_pf.generator.limits import Limits
 from edge_pf.generator.machine import Machine
 from edge_pf.generator.samples import UNREADABLE
-from edge_pf.generator.stator.sound import Unbalance
+from edge_pf.generator.stator.baseline import Unbalance
 from edge_pf.generator.stator.watch import NO_SUM, NO_VOLTAGE
 from edge_pf.times import spoken_duration
 
@@ -25,14 +25,15 @@ CLEAR_LEAD = 10.0  # in nats, of one kind of fault over the next
 UNDECIDED_FRAMES = 12  # after these the likelier kind is named, with the other beside it
 LARGE_RESIDUAL = 12.0  # of the healthy filter, in standard deviations
 RENAME_FRAMES = 20
-DOUBT_FOR_MISMATCH = 60
-MOST_DOUBT_TO_NAME = 20
+MISMATCH_SCORE = 60
+MOST_MISFIT_TO_NAME = 20
 UNREADABLE_S = 10.0
 COLDEST_ROTOR = 0.75  # of the resistance at 20 °C; copper has 0.84 of it at −20 °C
 
 _MISMATCH_TEXT = (
-    "The generator's signals fit neither a sound machine nor one known fault. If this has been so from the start, "
-    "check the machine's parameters, units, signs and frame; if not, check the voltage sensors, encoder and stator."
+    "The generator's signals fit neither a healthy machine nor one known fault. If this began at installation, "
+    "check the machine's parameters, units, signs and frame. If it began later, check the voltage sensors, "
+    "encoder and stator."
 )
 _SPOKEN = {
     "rotor_short": "a rotor short",
@@ -43,14 +44,17 @@ _SPOKEN = {
 
 @dataclass(slots=True)
 class Verdict:
-    """At most one named fault is open at a time. Durations count examined frames, so a stopped machine clears none."""
+    """Decides which alarms are open. Only one of the filters' faults is open at a time.
+
+    Durations count only examined frames, so a stopped machine clears no alarm.
+    """
 
     alarms: list[Alarm] = field(default_factory=list)  # the open ones
     suspect: str = "healthy"
     suspect_frames: int = 0  # in a row, with this suspect
     faulty_frames: int = 0  # in a row, with any suspect
-    sound_s: float = 0.0
-    doubt: int = 0  # rises by two with each frame that nothing explains, and falls by one with each other
+    healthy_s: float = 0.0
+    misfit_score: int = 0  # rises by 2 with each frame that no filter explains, and falls by 1 with each other
     unreadable_s: float = 0.0  # less the readable time since
     unbalanced_windows: int = 0  # in a row
     balanced_s: float = 0.0
@@ -74,9 +78,9 @@ class Verdict:
         self.suspect = fault.kind
         self.faulty_frames = self.faulty_frames + 1 if fault.kind in FAULTS else 0
         lingering = _fault_beyond(finding, limits, share=0.5).kind in FAULTS
-        self.sound_s = 0.0 if lingering else self.sound_s + finding.duration_s
-        if self.sound_s >= limits.clear_s:
-            changes += self.clear(finding.time_s, "The currents are those of a sound generator again.", *FAULTS)
+        self.healthy_s = 0.0 if lingering else self.healthy_s + finding.duration_s
+        if self.healthy_s >= limits.clear_s:
+            changes += self.clear(finding.time_s, "The generator's currents are normal again.", *FAULTS)
         elif self._is_confirmed(fault, finding):
             severity: Severity = "critical" if fault.kind == "rotor_short" else "warning"
             changes += self.clear(finding.time_s, f"The fault is better explained by {_SPOKEN[fault.kind]}.", *FAULTS)
@@ -106,20 +110,22 @@ class Verdict:
         step_s = finding.duration_s if is_unreadable else -finding.duration_s
         self.unreadable_s = min(max(self.unreadable_s + step_s, 0.0), UNREADABLE_S)
         if self.unreadable_s == UNREADABLE_S:
-            text = f"The generator is unwatched: {finding.skipped}. Check that sensor and the logger."
+            text = f"The generator is not being monitored: {finding.skipped}. Check that sensor and the logger."
             return self.open(SENSOR, "warning", finding.time_s, text)
         return [] if self.unreadable_s else self.clear(finding.time_s, "The samples can be read again.", SENSOR)
 
     def _review_fit(self, finding: Finding) -> list[Alarm]:
-        self.doubt = min(max(self.doubt + (-1 if finding.fits else 2), 0), DOUBT_FOR_MISMATCH)
-        if self.doubt == DOUBT_FOR_MISMATCH:
+        self.misfit_score = min(max(self.misfit_score + (-1 if finding.fits else 2), 0), MISMATCH_SCORE)
+        if self.misfit_score == MISMATCH_SCORE:
             return self.open(MISMATCH, "warning", finding.time_s, _MISMATCH_TEXT)
-        return [] if self.doubt else self.clear(finding.time_s, "The filters explain the signals again.", MISMATCH)
+        if self.misfit_score:
+            return []
+        return self.clear(finding.time_s, "The signals fit the model again.", MISMATCH)
 
     def _is_confirmed(self, fault: Estimate, finding: Finding) -> bool:
         """Whether this is a new fault that has lasted long enough to be named."""
         named = next((alarm.kind for alarm in self.alarms if alarm.kind in FAULTS), None)
-        if fault.kind in ("healthy", named) or self.doubt > MOST_DOUBT_TO_NAME:
+        if fault.kind in ("healthy", named) or self.misfit_score > MOST_MISFIT_TO_NAME:
             return False
         # Any change of load tells large faults apart at once, so only for a small one is it worth waiting.
         if _rival(finding, fault) and self.faulty_frames < UNDECIDED_FRAMES and finding.residuals[0] < LARGE_RESIDUAL:
@@ -164,16 +170,16 @@ def _rival(finding: Finding, fault: Estimate) -> str | None:
 
 
 def _describe_stator(unbalance: Unbalance, unit: str, has_voltages: bool) -> str:
-    found, sound = spoken_level(unbalance.negative, 2), spoken_level(unbalance.sound, 2)
-    levels = f"the negative-sequence current is {found} {unit}, against {sound} {unit} when sound"
+    found, healthy = spoken_level(unbalance.negative, 2), spoken_level(unbalance.sound, 2)
+    levels = f"the negative-sequence current is {found} {unit}, against {healthy} {unit} when healthy"
     if has_voltages:
         return (
             f"Stator turn short: {levels}, and the grid's unbalance does not explain the change. "
             "Stop the generator and test the stator winding."
         )
     return (
-        f"Possible stator turn short: {levels}. An unbalanced grid does the same, so check the voltages or the "
-        "neighbouring turbines first; if those are as usual, stop the generator and test the stator winding."
+        f"Possible stator turn short: {levels}. An unbalanced grid has the same effect, so first check the voltages "
+        "or the neighbouring turbines. If those are normal, stop the generator and test the stator winding."
     )
 
 
@@ -186,7 +192,7 @@ def _describe(fault: Estimate, finding: Finding, machine: Machine) -> str:
     sensor = f"the {fault.winding} current" + (f" of phase {fault.phase}" if fault.phase else "")
     advice = "Check that sensor and its wiring."
     if rival := _rival(finding, fault):
-        advice += f" While load and speed hold steady, {_SPOKEN[rival]} would look the same."
+        advice += f" At a constant load and speed, {_SPOKEN[rival]} would look the same."
     if fault.kind == "sensor_gain":
         return f"Current sensor gain: {sensor} reads {1 + fault.size:z.2f} times its true value. {advice}"
     bias = fault.size * finding.magnetising_current * (machine.turns_ratio if fault.winding == "rotor" else 1)

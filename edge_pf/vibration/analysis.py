@@ -32,7 +32,7 @@ class Analysis:
     indicators: dict[str, float | None]  # all of INDICATORS, and the gears'; None for one that needs what is not known
     flags: tuple[str, ...]  # flaws that make the indicators unfit to trend
     finding: Finding | None = None
-    undiagnosed: str | None = None  # why some defect was not sought, so that no finding is not a clean bill
+    undiagnosed: str | None = None  # why some defect could not be sought; the bearing may then have it
     suspected: Finding | None = None  # too weak to name a defect
     strength: float = 0.0  # of either finding; 1 is the least for a suspicion
     speed: Speed | None = None  # None if nothing needed it, or none was stated
@@ -49,7 +49,7 @@ class Analysis:
         return "the waveform is " + " and ".join(_FLAWS[flag] for flag in self.flags) if self.flags else None
 
     def reading(self, indicator: str, time_s: float | None) -> Reading:
-        """What a monitor takes. A flawed waveform gives a reading that it skips."""
+        """One indicator as a reading for a monitor. A flawed waveform gives a reading that the monitor skips."""
         value = None if self.flags else self.indicators[indicator]
         problem = self.problem or (None if value is not None else f"{indicator} needs {_needs(indicator)}")
         suspicion = Suspicion(self.suspected.defect, self.strength) if self.suspected else None
@@ -96,7 +96,7 @@ def _finding_fields(name: str, finding: Finding | None) -> dict[str, Any]:
 
 
 def analyse(waveform: Waveform, settings: VibrationSettings) -> Analysis:
-    """Everything that can be measured with what the waveform and the settings tell."""
+    """Measure a waveform and look for a defect, as far as the waveform and the settings allow."""
     flags = find_flaws(waveform.samples)
     waveform, offset = _calibrate(waveform, settings)
     measured = Measured.of(waveform, settings.pulses_per_turn)
@@ -135,14 +135,14 @@ def _with_diagnosis(analysis: Analysis, tracked: Tracked, settings: VibrationSet
             f"{part}_level": defect_level(envelope, lines_hz[part], settings.slip)
             for part in lines_hz.keys() - unresolved
         }
-    doubts = [f"the record is too short or too coarse to show {' or '.join(unresolved)}"] if unresolved else []
+    reasons = [f"the record is too short or too coarse to show {' or '.join(unresolved)}"] if unresolved else []
     if speed.origin is None:
-        doubts.append("the speed could not be established from the record; if it is exact, set speed_tolerance to 0")
+        reasons.append("the speed could not be established from the record; if it is exact, set speed_tolerance to 0")
     return replace(
         analysis,
         indicators=analysis.indicators | levels,
         finding=named,
-        undiagnosed=", and ".join(doubts) or None,
+        undiagnosed=", and ".join(reasons) or None,
         suspected=verdict.finding if verdict and not named else None,
         strength=verdict.strength if verdict else 0.0,
         speed=speed,
@@ -151,7 +151,7 @@ def _with_diagnosis(analysis: Analysis, tracked: Tracked, settings: VibrationSet
 
 
 def _gear_levels(tracked: Tracked, settings: VibrationSettings) -> dict[str, float | None]:
-    """Gears' lines are narrow, so at a speed that is only stated they would be missed, and read as falling."""
+    """The gear indicators. Gears' lines are narrow, so they need a speed that the record confirms."""
     levels = gear_indicators(tracked.spectrum, tracked.speed.hz, settings.gearbox) if tracked.speed.origin else {}
     if settings.ring_teeth and settings.planets:
         carrier_hz = tracked.speed.hz * settings.carrier_order
@@ -199,7 +199,7 @@ def _band_levels(spectrum: Spectrum, unit_name: str | None, settings: VibrationS
 
 
 def _obstacle(waveform: Waveform, settings: VibrationSettings, flags: tuple[str, ...]) -> str | None:
-    """What keeps every defect from being sought. Clipping does not: it leaves the impacts' rhythm as it is."""
+    """Why no defect can be sought, or None. Clipping is no obstacle: it keeps the rhythm of the impacts."""
     if not settings.orders:
         return "neither defect orders nor the bearing's geometry are given"
     if waveform.rate_hz is None:

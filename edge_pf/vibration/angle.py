@@ -20,7 +20,7 @@ def even_angle_places(speeds: Samples, count: int, steps: Samples) -> Samples:
 
 
 def at_even_angles(spectrum: Spectrum, speeds: Samples) -> Spectrum:
-    """With as many samples, so that a frequency in the result is what it would have been at the mean speed."""
+    """Resample to as many even steps of angle. A frequency in the result is the one at the mean speed."""
     count, length = spectrum.sample_count, 2 * (len(spectrum.bins) - 1)
     fine = np.fft.irfft(spectrum.bins, 2 * length, norm=SINGLE)
     weights = _interpolation_weights() * np.float32(math.sqrt(2))  # which makes up for the longer transform
@@ -36,7 +36,7 @@ def at_even_angles(spectrum: Spectrum, speeds: Samples) -> Spectrum:
 
 
 def _interpolation_weights() -> Levels:
-    """By tap and by place between two samples: a sinc under a Kaiser window."""
+    """The filter's weights, by tap and by place between two samples: a sinc under a Kaiser window."""
     distances = _TAPS[:, None] - np.arange(_PHASES) / _PHASES
     weights = np.sinc(distances) * np.i0(5 * np.sqrt(1 - (distances / _TAPS[-1]) ** 2))
     return np.asarray(weights / weights.sum(axis=0), np.float32)

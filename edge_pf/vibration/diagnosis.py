@@ -25,7 +25,7 @@ FEWEST_IMPACTS = 10  # in the record; with fewer, a line cannot be told from its
 # Evidence is about -ln of the chance that Gaussian noise does as much. These keep noise out of a search of e^10 tries.
 FUNDAMENTAL_EVIDENCE = 14.0
 SUPPORTING_EVIDENCE = 12.0
-LEAST_DEPTH = 0.04  # the share of a band's power that must vary: in a long record even sound rollers leave a trace
+LEAST_DEPTH = 0.04  # the share of a band's power that must vary: in a long record even healthy rollers leave a trace
 
 _DRIFTS = (0.0, 0.002, 0.006, 0.018)  # of the slip within the record
 _NOISE_EVIDENCE = 0.5  # at most what noise gives a line on average
@@ -70,7 +70,7 @@ def can_resolve(spectrum: Spectrum, defect_hz: float) -> bool:
 
 def search_reach(speed: Speed, settings: VibrationSettings) -> float:
     """How far from its order a defect is sought, as a share. An order from a similar bearing's table is off too."""
-    return settings.slip + max(settings.slip, _speed_doubt(speed, settings))
+    return settings.slip + max(settings.slip, _speed_uncertainty(speed, settings))
 
 
 def find_defects(tracked: Tracked, settings: VibrationSettings) -> Iterator[Finding]:
@@ -83,19 +83,19 @@ def find_defects(tracked: Tracked, settings: VibrationSettings) -> Iterator[Find
             yield from search.findings(_Pattern(defect, order, sideband_orders.get(defect, 0.0)))
 
 
-def _speed_doubt(speed: Speed, settings: VibrationSettings) -> float:
-    """A speed that is not established is sought together with the defect, but less far than with a shaft's lines."""
+def _speed_uncertainty(speed: Speed, settings: VibrationSettings) -> float:
+    """How far the speed may be off, as a share. Zero once it is established."""
     return 0.0 if speed.origin else settings.speed_tolerance / 2
 
 
 def _cage_order(orders: Mapping[Defect, float]) -> float:
-    """The races' orders add up to the number of rollers, which gives it away. 0 if it is not known."""
+    """The cage's order: as given, or from the races' orders, which add up to the number of rollers. Else 0."""
     implied = orders["outer"] / (orders["outer"] + orders["inner"]) if orders.keys() >= {"outer", "inner"} else 0.0
     return orders.get("cage", implied)
 
 
 class _Search:
-    """Frequencies in here are in bins."""
+    """Searches one record's envelope spectra for defects. Frequencies are in bins."""
 
     def __init__(self, tracked: Tracked, settings: VibrationSettings) -> None:
         envelopes, speed = tracked.envelopes, tracked.speed
@@ -110,11 +110,11 @@ class _Search:
         self._nominals = [order * self._shaft for _, order in settings.line_orders]
         self._cage = _cage_order(settings.orders) * self._shaft
         self._slip = settings.slip
-        self._comb_reach = settings.slip + _speed_doubt(speed, settings)
+        self._comb_reach = settings.slip + _speed_uncertainty(speed, settings)
         self._reach = search_reach(speed, settings)
 
     def findings(self, pattern: _Pattern) -> Iterator[Finding]:
-        """The best credible one at each drift."""
+        """The best credible finding at each drift."""
         envelopes, nominal = self._envelopes, pattern.order * self._shaft
         harmonics = [n for n in range(1, HARMONICS + 1) if (n * (1 + self._reach) + 0.1) * nominal < self._lags]
         floors = {n: self._floor(n * nominal, nominal) for n in harmonics}
@@ -181,18 +181,18 @@ class _Search:
         return not lines.is_crowded(found, explained)
 
     def _plain_depth(self, hz: float, band_hz: Band) -> float:
-        """With no tones held down, since very regular impacts ring in tones. Gears' may dilute part of the band."""
+        """The depth without prewhitening, since very regular impacts ring in tones. The band's best part counts."""
         parts = min(max(int((band_hz[1] - band_hz[0]) / (_RINGS_PER_IMPACT * hz)), 1), _MOST_BAND_PARTS)
         return max(self._spectrum.depth(part, hz) for part in pairwise(np.linspace(*band_hz, parts + 1)))
 
     def _fundamentals(self, nominal: float, drift: float) -> NDArray[np.float64]:
-        """Across the reach, finely enough for the highest harmonic to miss no line."""
+        """The fundamentals to try, in steps so fine that the highest harmonic misses no line."""
         step = max(_FINEST_STEP, drift * nominal / 4, _DRIFTS[1] * nominal / 16)
         steps = int(self._reach * nominal / step)
         return nominal + step * np.arange(-steps, steps + 1.0)
 
     def _is_locked_to_a_shaft(self, found: float, drift: float) -> bool:
-        """As a bearing's orders never are. A very slow shaft is left out: its harmonics leave no room between them."""
+        """Whether the line is at a shaft's harmonic. A very slow shaft is left out: its harmonics are too dense."""
         is_slow = found < self._shaft  # then the whole slip may be a bin or two, and a line's flank must not pass
         guard = (_SHAFT_GUARD + drift / 2) * found + (1.0 if is_slow else 2 * _FINEST_STEP)
         return any(
@@ -209,7 +209,7 @@ class _Search:
         return np.asarray(np.maximum(np.sort(around)[:, around.shape[1] // 2] / math.log(2), 1e-12))
 
     def _evidence(self, centres: NDArray[np.float64], width: float, floor: Levels) -> Levels:
-        """By centre and band: Chernoff's bound on the chance of so high a mean of exponential noise."""
+        """The evidence by centre and band, from Chernoff's bound on so high a mean of exponential noise."""
         count = max(1, round(width))
         starts = np.clip(np.rint(centres - (count - 1) / 2).astype(np.intp), 0, self._lags - count)
         ratio = np.maximum((self._sums[starts + count] - self._sums[starts]).astype(np.float32) / (count * floor), 1.0)

@@ -12,7 +12,7 @@ _STAGE = re.compile(r"([1-9]\d{0,2}):([1-9]\d{0,2})(?::([2-9]))?", re.ASCII)
 
 
 class Mesh(NamedTuple):
-    """All in orders. A damaged tooth comes into mesh once a turn, which puts sidebands that far apart."""
+    """A gear mesh, in orders. A damaged tooth comes into mesh once a turn, which puts sidebands that far apart."""
 
     order: float
     input_spacing: float  # the driving gear's shaft, or the carrier
@@ -26,7 +26,7 @@ class Gearbox:
 
     @classmethod
     def of(cls, stages: Sequence[str], shaft: int | None) -> "Gearbox":
-        """With orders counted in turns of that shaft, from 1 at the input; by default the output."""
+        """Build it from tooth counts. Orders count turns of `shaft`: 1 is the input, and the default the output."""
         if not stages:
             return cls()
         shafts, meshes = [1.0], []

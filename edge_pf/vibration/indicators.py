@@ -21,7 +21,7 @@ _LINE_SPREAD = 0.0005  # of its frequency, for what tracking leaves
 
 
 def statistics(centred: Samples, offset: float) -> dict[str, float | None]:
-    """The eight of Teng et al. (Table 4), with peak and crest factor. A flat signal has no ratios."""
+    """The eight indicators of Teng et al. (Table 4), with peak and crest factor. A flat signal has no ratios."""
     size = np.abs(centred)
     peak, mean_size = float(size.max()), float(size.mean())
     sra = float(np.sqrt(size, out=size).mean()) ** 2
@@ -47,7 +47,7 @@ def statistics(centred: Samples, offset: float) -> dict[str, float | None]:
 
 
 def defect_level(envelope: Spectrum, defect_hz: float, slip: float) -> float | None:
-    """The envelope's RMS around the first harmonics of a defect. Noise counts too, so a sound bearing has a level."""
+    """The envelope's RMS around the first harmonics of a defect. It includes noise, so it is never zero."""
     levels = []
     for harmonic in range(1, LEVEL_HARMONICS + 1):
         centre_hz = harmonic * defect_hz
@@ -81,7 +81,7 @@ def gear_indicators(spectrum: Spectrum, shaft_hz: float, gearbox: Gearbox) -> di
 
 
 def sideband_ratio(spectrum: Spectrum, carrier_hz: float, ring_teeth: int, planets: int) -> float | None:
-    """Chen et al. (25): the share of the mesh sidebands' energy in those that a sound planetary stage lacks.
+    """Chen et al. (25): the share of the mesh sidebands' energy in those that a healthy planetary stage lacks.
 
     Evenly spaced planets cancel every order of the carrier but the multiples of their number; a crack spoils that.
     """

@@ -1,4 +1,4 @@
-"""The lines of one envelope spectrum, and whether one of them has a more innocent cause than a bearing."""
+"""The lines of one envelope spectrum, and whether something other than a bearing explains one of them."""
 
 import math
 from collections.abc import Iterable
@@ -21,7 +21,7 @@ RIVALS_UP_TO = 10  # times the line's frequency
 
 
 class Lines:
-    """Frequencies are in bins. A line's width grows with its frequency, as the speed's drift and error make it."""
+    """One envelope spectrum, with frequencies in bins. Errors of the speed make higher lines wider."""
 
     def __init__(self, powers: Levels, drift: float) -> None:
         self._powers = powers
@@ -34,7 +34,7 @@ class Lines:
         self._below = np.concatenate([[0.0], np.cumsum(excess)])
 
     def power_at(self, centres: ArrayLike) -> NDArray[np.float64]:
-        """Above the noise."""
+        """The power of the lines at these frequencies, above the noise."""
         low, high = self._edges(np.asarray(centres), 0.0)
         return np.asarray(self._below[high] - self._below[low])
 

@@ -18,7 +18,7 @@ _FIRST_BIN = 4  # below this lies the shape of the window
 def order_spectrum(
     envelopes: Envelopes, speed: Speed, finding: Finding | None, settings: VibrationSettings
 ) -> OrderSpectrum:
-    """Each order comes from its clearest band, so a sound record shows that it had the line in no band at all."""
+    """Reduce the envelope spectra to one. Each order comes from its clearest band, so no band's line is hidden."""
     orders = settings.orders | ({finding.defect: finding.frequency_hz / speed.hz} if finding else {})
     step = significant(_HARMONICS_SHOWN * settings.highest_line_order / _POINTS, 3)
     starts = np.rint((np.arange(_POINTS + 1) - 0.5) * step * speed.hz / envelopes.step_hz)

@@ -13,7 +13,7 @@ _STAGES = 10
 
 
 class Rank(NamedTuple):
-    """Both figures run from -1, always falling, to 1, always rising. The monitor needs an indicator that rises."""
+    """How well an indicator rises. Both figures run from -1, always falling, to 1, always rising."""
 
     indicator: str
     monotonicity: float  # the net rise over all the movement, between the medians of ten stages of the record
@@ -25,7 +25,7 @@ class Rank(NamedTuple):
 
 
 def rank_indicators(series: Mapping[str, ArrayLike]) -> list[Rank]:
-    """Best first. Each series is in order of time, with NaN for a gap; one with too few values is left out."""
+    """Rank the series, best first. Each is in order of time, with NaN for a gap. Short ones are left out."""
     ranks = []
     for name, raw in series.items():
         values = np.asarray(raw, np.float64)
@@ -36,7 +36,7 @@ def rank_indicators(series: Mapping[str, ArrayLike]) -> list[Rank]:
 
 
 def _monotonicity(values: Samples) -> float:
-    """Steps count by their size: by sign alone, the noise of a long healthy period would outvote the decline."""
+    """The net rise over all the movement. Steps count by size, or a long healthy period's noise would dominate."""
     stages = [np.median(stage) for stage in np.array_split(values, min(_STAGES, len(values)))]
     steps = np.diff(stages)
     return float(steps.sum() / (np.abs(steps).sum() or 1.0))

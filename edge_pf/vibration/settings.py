@@ -19,7 +19,7 @@ MOST_OTHER_SHAFTS = 8
 
 @dataclass(frozen=True, slots=True)
 class VibrationSettings:
-    """A rate, speed or unit given here outranks the file's. An order is a multiple of the shaft's speed."""
+    """The analysis settings. A rate, speed or unit here overrides the file's. An order is a multiple of the speed."""
 
     rate_hz: float | None = None
     rpm: float | None = None
@@ -99,7 +99,7 @@ class VibrationSettings:
         part = indicator.removesuffix("_level")
         if indicator in GEAR_INDICATORS:
             if indicator not in gear_indicator_names(len(self.gear_stages)):
-                raise InputError(f"{indicator} needs gear_stages to reach that far")
+                raise InputError(f"{indicator} needs more stages in gear_stages")
         elif part != indicator and part not in self.orders:
             raise InputError(f"{indicator} needs {part}_order, or {', '.join(_GEOMETRY)}")
         if indicator == "sideband_ratio" and not self.ring_teeth:
@@ -115,7 +115,7 @@ class VibrationSettings:
 
     @property
     def gear_orders(self) -> set[float]:
-        """Of the other shafts and the meshes, whose lines are no bearing's."""
+        """The orders of the other shafts and the meshes, whose lines are no bearing's."""
         gearbox = self.gearbox
         return {*self.other_shaft_orders, *gearbox.shaft_orders, *(mesh.order for mesh in gearbox.meshes)} - {1.0}
 
@@ -130,7 +130,7 @@ class VibrationSettings:
 
     @property
     def orders(self) -> dict[Defect, float]:
-        """Those given, and the rest from the geometry, for an inner ring that turns in a fixed outer one."""
+        """Each defect's order: as given, or from the geometry, for an inner ring that turns in a fixed outer one."""
         orders: dict[Defect, float | None] = {}
         if self.rollers and self.roller_diameter and self.pitch_diameter:
             ratio = self.roller_diameter / self.pitch_diameter * math.cos(math.radians(self.contact_angle_deg))

@@ -21,7 +21,7 @@ _FINEST_STEP = 5e-5
 def find_shaft_hz(
     spectrum: Spectrum, envelopes: Envelopes, stated_hz: float, tolerance: float, mesh_orders: Sequence[float]
 ) -> float | None:
-    """Within the tolerance of the stated speed; None unless one speed clearly fits best.
+    """Find the shaft's speed within the tolerance of the stated one. None unless one speed clearly fits best.
 
     The envelope is asked only if the spectrum alone leaves it open, since its lines may as well be a defect's.
     """
@@ -48,6 +48,6 @@ def find_shaft_hz(
 
 
 def _heights(power: Levels, at: Samples, block: int) -> Samples:
-    """On a logarithmic scale, so that many lines outweigh one loud one."""
+    """The spectrum's heights over the noise, on a logarithmic scale so that many lines outweigh one loud one."""
     heights = np.log(np.maximum(power / (_LEAST_LINE * noise_floor(power, block)), 1))
     return np.asarray(np.interp(at, np.arange(len(power)), heights, right=0))

@@ -25,7 +25,7 @@ _SLOWEST_SHARE = 0.01  # of the mean speed: a stop has no angle to resample by
 
 @dataclass(frozen=True, slots=True)
 class Speed:
-    """Of the bearing's own shaft."""
+    """The speed of the bearing's own shaft."""
 
     rpm: float  # the mean over the record; just as stated, if there is no origin
     origin: SpeedOrigin | None  # what established it
@@ -39,7 +39,7 @@ class Speed:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Tracked:
-    """At even steps of the shaft's angle. Frequencies are those at the mean speed."""
+    """A record resampled at even steps of the shaft's angle. Frequencies are those at the mean speed."""
 
     spectrum: Spectrum
     envelopes: Envelopes
@@ -61,7 +61,7 @@ class Measured(NamedTuple):
 
 
 def track(spectrum: Spectrum, rpm: float, measured: Measured, settings: VibrationSettings) -> Tracked:
-    """`rpm` is the stated speed."""
+    """Resample a record by the shaft's angle, and find its mean speed. `rpm` is the stated speed."""
     pulses, signal = measured
     rpm, origin, tolerance = _best_known(rpm, measured, settings.speed_tolerance)
     shaft_hz = rpm * settings.speed_ratio / 60
@@ -93,7 +93,7 @@ def _best_known(rpm: float, measured: Measured, tolerance: float) -> tuple[float
 
 
 def _varying(speeds: Samples | None) -> Samples | None:
-    """Fit to resample by; None for a steady speed, such as a column that repeats an average."""
+    """The speeds, made fit for resampling. None for a steady speed, such as a column that repeats an average."""
     if speeds is None or not len(speeds := np.abs(speeds[np.isfinite(speeds)])):
         return None
     if len(speeds) > _MOST_SPEEDS:

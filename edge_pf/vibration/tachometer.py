@@ -13,7 +13,7 @@ _MOST_SPEEDS = 16_384
 
 
 def tachometer_rpms(signal: Samples, duration_s: float, pulses_per_turn: int) -> Samples | None:
-    """Evenly spread over the record. None if the pulses are too few or irregular, or leave much of it uncovered."""
+    """Speeds evenly spread over the record. None if the pulses are too few or irregular, or cover too little."""
     if len(signal) < _FEWEST_PULSES or not np.isfinite(signal).all():
         return None
     times_s = signal if np.all(signal[1:] > signal[:-1]) else _rising_edges(signal) * duration_s / len(signal)
@@ -33,7 +33,7 @@ def tachometer_rpms(signal: Samples, duration_s: float, pulses_per_turn: int) ->
 
 
 def _rising_edges(signal: Samples) -> Samples:
-    """In samples. The signal must go from under a third of its range to over two thirds, which noise does not."""
+    """The rising edges, in samples. Each goes from under a third of the range to over two thirds, unlike noise."""
     low, high = np.percentile(signal[:: 1 + len(signal) // 200_000], (0.02, 99.98))
     lower, upper = low + (high - low) / 3, high - (high - low) / 3
     is_high = signal > upper

@@ -27,6 +27,6 @@ UNIT_NAMES = tuple(unit.name for unit in _SPELLINGS)
 
 
 def find_unit(text: str | None) -> Unit | None:
-    """None for volts, counts and whatever else cannot be converted."""
+    """The unit with this spelling. None for volts, counts and whatever else cannot be converted."""
     plain = unicodedata.normalize("NFKC", text or "").lower().translate(str.maketrans("−", "-", " ^*·"))
     return next((unit for unit, spellings in _SPELLINGS.items() if plain in spellings), None)

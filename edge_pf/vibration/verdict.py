@@ -1,8 +1,8 @@
 """Whether the clearest finding is enough to name a defect, or only to suspect one.
 
-Real machines are more than noise, and sound bearings give findings too. A finding's weight is its evidence times its
+Real machines are more than noise, and healthy bearings give findings too. A finding's weight is its evidence times its
 depth: evidence alone grows with the record's length, however faint the line. docs/diagnosis.md has the weights that
-sound and damaged bearings reach.
+healthy and damaged bearings reach.
 """
 
 from typing import NamedTuple
@@ -25,7 +25,7 @@ class Verdict(NamedTuple):
 
 
 def diagnose(tracked: Tracked, settings: VibrationSettings) -> Verdict | None:
-    """None where all is too weak to suspect."""
+    """Pick the record's clearest finding, and decide whether to name it. None if all are too weak to suspect."""
     weights = {finding: _weight(finding, settings.slip) for finding in find_defects(tracked, settings)}
     suspects = [finding for finding, weight in weights.items() if weight >= SUSPECTING_WEIGHT]
     if not suspects:

@@ -27,7 +27,7 @@ class Waveform:
 
 
 def find_flaws(samples: Samples) -> tuple[str, ...]:
-    """Of `short`, `flat` and `clipped`. Each would pass for a change in the bearing if it were measured."""
+    """Which of `short`, `flat` and `clipped` apply. Each would look like a change in the bearing."""
     flaws = ["short"] if len(samples) < FEWEST_SAMPLES else []
     low, high = float(samples.min()), float(samples.max())
     if _is_flat(samples, low, high):
@@ -38,7 +38,7 @@ def find_flaws(samples: Samples) -> tuple[str, ...]:
 
 
 def _is_flat(samples: Samples, low: float, high: float) -> bool:
-    """One value for a tenth of the record, or nothing but the converter's last bit."""
+    """Whether one value lasts for a tenth of the record, or only the converter's last bit changes."""
     moves = samples[1:] != samples[:-1]
     if np.count_nonzero(moves) <= (1 - _LONGEST_FLAT_SHARE) * len(moves):
         longest = np.diff(np.flatnonzero(moves), prepend=-1, append=len(moves)).max()
@@ -49,7 +49,7 @@ def _is_flat(samples: Samples, low: float, high: float) -> bool:
 
 
 def _piles_up(from_extreme: Samples, span: float) -> bool:
-    """A sine too has many samples at its peak, but at most 2.4 times as many as at the next level down."""
+    """Whether samples pile up at an extreme. A sine has at most 2.4 times as many there as one level down."""
     same = span * 1e-6
     at_extreme = from_extreme <= same
     count = np.count_nonzero(at_extreme)

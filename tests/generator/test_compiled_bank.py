@@ -67,8 +67,8 @@ class Oracle:
         return reals(error)
 
     def reading(self, x, step):
-        sound = self.currents(x) + np.array([1j * x[9] * self.held[2], complex(x[10], x[11]) * self.held[1]])
-        return reals(sound) + self.sensor_error(x[12:], sound[self.winding], step)
+        healthy = self.currents(x) + np.array([1j * x[9] * self.held[2], complex(x[10], x[11]) * self.held[1]])
+        return reals(healthy) + self.sensor_error(x[12:], healthy[self.winding], step)
 
     def advance(self, step):
         self.follow(step)

@@ -72,7 +72,7 @@ def test_limits_set_the_smallest_fault_that_is_an_alarm():
     ],
     ids=str,
 )
-def test_a_sound_machine_raises_nothing(conditions):
+def test_a_healthy_machine_raises_nothing(conditions):
     findings, alarms = diagnose(recording(None, 6, **conditions))
     assert alarms == [] and np.mean([finding.fits for finding in findings]) > 0.95
 

@@ -7,6 +7,7 @@ from edge_pf.errors import InputError
 from edge_pf.generator import Diagnoser, Limits
 from edge_pf.offline.simulation.dfig_plant import Fault
 from tests.support.generator import MACHINE, SHORT, changes, pieces, recording
+from tests.support.stator import stator
 
 
 @pytest.fixture
@@ -57,6 +58,14 @@ def test_a_state_of_format_1_continues_with_its_alarm_and_what_it_learned():
     during, _, *after = pieces(recording(SHORT), 250)[6:]
     assert restored.update(during).findings[0].estimate.size == pytest.approx(0.4, abs=0.05)
     assert changes(alarm for block in after for alarm in restored.update(block).alarms) == [("rotor_short", "cleared")]
+
+
+def test_a_state_of_format_2_continues_with_its_alarm_and_its_stators_baseline():
+    """The file is what 1b61106 saved after `acquainted()` and two seconds of this short."""
+    restored = Diagnoser.restore((Path(__file__).parent / "released/format-2.state").read_bytes())
+    assert changes(restored.open_alarms) == [("stator_short", "raised")]
+    assert not restored.update(stator(2, start_s=2, short=0.05)).alarms
+    assert changes(restored.update(stator(2, start_s=4)).alarms) == [("stator_short", "cleared")]
 
 
 def test_without_its_machine_a_diagnoser_drops_the_alarms_that_it_could_never_clear(alarmed):

@@ -49,7 +49,9 @@ def changes(alarms):
 def as_csv(block, header=True):
     time_s = block.start_s + np.arange(block.length) / block.rate_hz
     rows = np.column_stack((time_s, *block.columns.values())).tolist()
-    return "".join(",".join(map(str, row)) + "\n" for row in [["time", *block.columns]] * header + rows)
+    if header:
+        rows.insert(0, ["time", *block.columns])
+    return "".join(",".join(map(str, row)) + "\n" for row in rows)
 
 
 def as_message(block):

@@ -47,7 +47,7 @@ def stator(
 
 
 def acquainted(**settings):
-    """A diagnoser that has watched the sound machine at three loads, for the six seconds before time zero."""
+    """A diagnoser that has watched the healthy machine at three loads, for the six seconds before time zero."""
     diagnoser = Diagnoser()
     for start_s, load in ((-6, 0.3), (-4, 1.0), (-2, 0.6)):
         assert not diagnoser.update(stator(2, **settings | {"load": load, "start_s": start_s, "seed": -start_s})).alarms

@@ -17,7 +17,7 @@ def test_the_trend_is_spearmans_and_noise_does_not_hide_monotonicity():
     assert rank == Rank("noisy", 1, pytest.approx(stats.spearmanr(values, np.arange(2000)).statistic))
 
 
-def test_a_late_steep_rise_is_monotonic_although_the_healthy_period_wanders():
+def test_a_late_steep_rise_is_monotonic_although_the_healthy_period_drifts():
     noise = np.random.default_rng(0).standard_normal(100)
     [rank] = rank_indicators({"late": noise + np.maximum(0, np.arange(100) - 70) ** 2})
     assert rank.monotonicity > 0.95

@@ -40,7 +40,7 @@ def outcome(analysis, fault):
 
 
 @pytest.mark.parametrize(("told", "course"), WAYS)
-def test_races_are_named_and_sound_bearings_are_not(real_data, told, course):
+def test_races_are_named_and_healthy_bearings_are_not(real_data, told, course):
     tally = {kind: Counter() for kind in ("race", "ball", "none")}
     weights = {kind: [] for kind in tally}
     for waveform, settings, fault in seeded_faults(real_data):
@@ -57,10 +57,12 @@ def test_races_are_named_and_sound_bearings_are_not(real_data, told, course):
 
 
 @pytest.mark.slow
-def test_sound_bearings_are_seldom_named_whatever_their_geometry_is_said_to_be(real_data):
+def test_healthy_bearings_are_seldom_named_whatever_their_geometry_is_said_to_be(real_data):
     rng, tally = np.random.default_rng(0), Counter()
     for waveform, settings, fault in seeded_faults(real_data):
-        for _ in range(20 * (fault == "none")):
+        if fault != "none":
+            continue
+        for _ in range(20):
             geometry = {"rollers": int(rng.integers(7, 20)), "roller_diameter": rng.uniform(0.1, 0.27)}
             analysis = analyse(waveform, replace(settings, pitch_diameter=1.0, **geometry))
             order = analysis.finding and round(analysis.finding.frequency_hz / analysis.speed.hz, 1)
@@ -76,7 +78,7 @@ def test_labelled_real_waveforms_get_their_defect(real_data):
     assert found == [fault for *_, fault in records]
 
 
-def test_the_ims_bearing_goes_from_sound_to_an_outer_race_defect(real_data):
+def test_the_ims_bearing_goes_from_healthy_to_an_outer_race_defect(real_data):
     settings = VibrationSettings(rate_hz=20_000, rpm=2000, outer_order=7.092, inner_order=8.908)
     paths = sorted((real_data / "formats").glob("2004.*"))
     assert [analyse(read_waveform(path), settings).defect for path in paths] == [None, "outer", "outer"]

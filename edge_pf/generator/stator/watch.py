@@ -1,7 +1,7 @@
-"""Learns a stator's sound level and compares each window with it: blocks in, a `Finding` for each 0.2 s out.
+"""Learns a stator's baseline and compares each window with it: blocks in, a `Finding` for each 0.2 s out.
 
-It learns in looks of four windows, one every ten minutes, so a stream and snapshots teach it alike, and a short that
-grows within minutes is not learned as it grows. The first few are also taken whenever the load has changed.
+It learns from a "look", which is four windows in a row, once every ten minutes. So a stream and snapshots give the same
+baseline, and a short that grows within minutes is not learned. The first looks are also taken when the load changes.
 """
 
 import math
@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from edge_pf.generator.findings import Finding
 from edge_pf.generator.limits import Limits
 from edge_pf.generator.signals import Block, Columns
-from edge_pf.generator.stator.sound import CurrentsAlone, Unbalance, WithVoltages
+from edge_pf.generator.stator.baseline import CurrentsAlone, Unbalance, WithVoltages
 from edge_pf.generator.stator.windows import CLEAR_LINE, WINDOW_S, Sequences, Spectra, Windows
 
 LOOK_WINDOWS = 4
@@ -31,31 +31,39 @@ NO_VOLTAGE = "current flows, but the three voltages are missing, far from balanc
 
 @dataclass(slots=True)
 class Learned:
-    sound: CurrentsAlone | WithVoltages = field(default_factory=CurrentsAlone)
+    baseline: CurrentsAlone | WithVoltages = field(default_factory=CurrentsAlone)
     grid_hz: float = 0.0  # negative if the phases run a, c, b; zero while unknown
-    largest: float = 0.0  # current, of any sound window; it stands in for the machine's rating
+    largest: float = 0.0  # current, of any healthy window; it stands in for the machine's rating
     looks: int = 0
     last_look: Sequences | None = None
-    last_sound: Sequences | None = None
-    gathered: list[Sequences] = field(default_factory=list)  # sound windows in a row, for the next look
+    last_healthy: Sequences | None = None
+    gathered: list[Sequences] = field(default_factory=list)  # healthy windows in a row, for the next look
 
 
 @dataclass(slots=True)
 class StatorWatch:
     windows: Windows = field(default_factory=Windows)
     learned: Learned = field(default_factory=Learned)
-    is_taught: bool = False  # from records known to be sound, so that it learns no more by itself
+    is_taught: bool = False  # from records known to be healthy, so that it learns no more by itself
 
-    def learn_sound(self, record: Iterable[tuple[Block, Columns]], nominal_hz: Sequence[float], limits: Limits) -> bool:
-        """Whether the record gave a look."""
+    def learn_healthy(
+        self, record: Iterable[tuple[Block, Columns]], nominal_hz: Sequence[float], limits: Limits
+    ) -> bool:
+        """Learn from a record of the healthy machine. Returns whether it was long enough."""
         self.is_taught, self.learned.last_look, self.learned.gathered = False, None, []
         for block, columns in record:
-            list(self.examine(block, columns, nominal_hz, limits, known_sound=True))
+            list(self.examine(block, columns, nominal_hz, limits, known_healthy=True))
         self.is_taught = self.learned.looks > 0
         return self.learned.last_look is not None
 
     def examine(
-        self, block: Block, columns: Columns, nominal_hz: Sequence[float], limits: Limits, *, known_sound: bool = False
+        self,
+        block: Block,
+        columns: Columns,
+        nominal_hz: Sequence[float],
+        limits: Limits,
+        *,
+        known_healthy: bool = False,
     ) -> Iterator[Finding]:
         for end_s, spectra in self.windows.cut(block, columns):
             judged = spectra if isinstance(spectra, str) else self._judge(spectra, end_s, nominal_hz, limits)
@@ -64,8 +72,8 @@ class StatorWatch:
                 yield Finding(end_s, WINDOW_S, judged)
                 continue
             window, unbalance = judged
-            if known_sound or unbalance.departure <= unbalance.limit:
-                self._learn(window, is_wanted=known_sound or math.isinf(unbalance.limit))
+            if known_healthy or unbalance.departure <= unbalance.limit:
+                self._learn(window, is_wanted=known_healthy or math.isinf(unbalance.limit))
             else:
                 self.learned.gathered.clear()
             yield Finding(
@@ -100,37 +108,40 @@ class StatorWatch:
         return window, unbalance
 
     def _find_grid(self, spectra: Spectra, nominal_hz: Sequence[float]) -> None:
-        """Once something is learned the order of the phases is kept, since a short at no load turns the other way."""
+        """Find the grid's frequency and the order of the phases.
+
+        Once something is learned the order is kept, since a short at no load turns the other way.
+        """
         current, voltage = spectra
-        sound = WithVoltages if voltage else CurrentsAlone
-        if not isinstance(self.learned.sound, sound):
-            self.learned, self.is_taught = Learned(sound()), False
+        kind = WithVoltages if voltage else CurrentsAlone
+        if not isinstance(self.learned.baseline, kind):
+            self.learned, self.is_taught = Learned(kind()), False
         learned = self.learned
         was_hum = current.size > ABOVE_HUM * learned.largest and not current.shows_fifth(learned.grid_hz)
         if was_hum or not learned.looks:
             grid_hz = (voltage and voltage.find_grid_hz(nominal_hz)) or current.find_grid_hz(nominal_hz)
             if grid_hz and grid_hz != learned.grid_hz:
-                self.learned, self.is_taught = Learned(sound(), grid_hz), False
+                self.learned, self.is_taught = Learned(kind(), grid_hz), False
 
     def _compare(self, window: Sequences, limits: Limits) -> Unbalance:
         learned, negative = self.learned, abs(window.negative)
-        if not (learned.looks and learned.last_sound):
+        if not (learned.looks and learned.last_healthy):
             return Unbalance(negative, 0.0, negative, math.inf)
         largest = max(learned.largest, abs(window.positive))
         least = max(limits.stator_short * largest, CLEAR_LINE * window.noise)
-        if isinstance(learned.sound, WithVoltages):
-            unbalance = learned.sound.compare(window, least, learned.last_sound, largest)
+        if isinstance(learned.baseline, WithVoltages):
+            unbalance = learned.baseline.compare(window, least, learned.last_healthy, largest)
         else:
-            unbalance = learned.sound.compare(window, least)
+            unbalance = learned.baseline.compare(window, least)
         return unbalance._replace(limit=unbalance.limit * (EARLY_MARGIN if learned.looks < FEWEST_LOOKS else 1))
 
     def _learn(self, window: Sequences, *, is_wanted: bool) -> None:
         learned = self.learned
         is_due = self._is_look_due(window)
-        learned.last_sound = window
+        learned.last_healthy = window
         learned.gathered = [*learned.gathered[1 - LOOK_WINDOWS :], window] if is_due or is_wanted else []
         if len(learned.gathered) == LOOK_WINDOWS:
-            learned.sound.learn(learned.gathered)
+            learned.baseline.learn(learned.gathered)
             learned.largest = max(learned.largest, min(each.size for each in learned.gathered))
             learned.gathered = []
             if is_due:

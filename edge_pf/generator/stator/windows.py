@@ -22,7 +22,7 @@ FIFTH = -5  # a grid's fifth harmonic turns against it
 
 
 class Spectrum:
-    """Of three phases over one window. Amplitudes are peak values."""
+    """The spectrum of three phases over one window. Amplitudes are peak values."""
 
     def __init__(self, phases: NDArray[np.float64], rate_hz: float) -> None:
         self._rate_hz = rate_hz
@@ -55,7 +55,7 @@ class Spectrum:
         return abs(self.line(FIFTH * grid_hz)) > CLEAR_LINE * max(self.noise, abs(self.line(-FIFTH * grid_hz)))
 
     def find_grid_hz(self, nominal_hz: Sequence[float]) -> float | None:
-        """With its sign, if this window tells.
+        """The grid's frequency with its sign, or None if this window does not show it.
 
         The fifth harmonic is asked first, because at no load a short's negative sequence is the larger of the two.
         """
@@ -115,23 +115,23 @@ class Windows(Samples):
         self.waiting = self.waiting.copy()  # let go of the block
 
     def _spectra(self, table: NDArray[np.float64], averaged: int) -> Spectra | str:
-        if isinstance(present := self.readable_rows(table), str):
-            return present
-        if len(present) < len(table):
-            table = _mended(table, present)
+        if isinstance(rows := self.readable_rows(table), str):
+            return rows
+        if len(rows) < len(table):
+            table = _fill_gaps(table, rows)
         table, rate_hz = table.reshape(-1, averaged, table.shape[1]).mean(axis=1), self.rate_hz / averaged
         return Spectra(Spectrum(table[:, :3], rate_hz), Spectrum(table[:, 3:], rate_hz) if table.shape[1] > 3 else None)
 
 
-def _mended(table: NDArray[np.float64], present: NDArray[np.intp]) -> NDArray[np.float64]:
+def _fill_gaps(table: NDArray[np.float64], rows: NDArray[np.intp]) -> NDArray[np.float64]:
     """Fills missing rows from the strongest sine wave. A straight line across a gap would itself be unbalance."""
     count = len(table)
-    mended = np.zeros_like(table)
-    mended[present] = table[present] - table[present].mean(axis=0)
+    whole = np.zeros_like(table)
+    whole[rows] = table[rows] - table[rows].mean(axis=0)
     padded = 16 * count
-    strongest = np.abs(np.fft.rfft(mended[:, -3:] * np.hanning(count)[:, None], padded, axis=0)).sum(axis=1).argmax()
+    strongest = np.abs(np.fft.rfft(whole[:, -3:] * np.hanning(count)[:, None], padded, axis=0)).sum(axis=1).argmax()
     angles = math.tau * strongest / padded * np.arange(count)
     waves = np.column_stack((np.ones(count), np.cos(angles), np.sin(angles)))
-    mended[:] = waves @ np.linalg.lstsq(waves[present], table[present], rcond=None)[0]
-    mended[present] = table[present]
-    return mended
+    whole[:] = waves @ np.linalg.lstsq(waves[rows], table[rows], rcond=None)[0]
+    whole[rows] = table[rows]
+    return whole

@@ -33,7 +33,7 @@ class Problem(NamedTuple):
 
 
 def schaffer(x: Array) -> Array:
-    """(25), negated: the paper seeks its maximum."""
+    """Schaffer's function (25), negated because the paper seeks its maximum."""
     a, b = (x**2).T
     cost: Array = (np.sin(a - b) ** 2 - 0.5) / (1 + 0.001 * (a + b)) ** 2 - 0.5
     return cost
@@ -45,7 +45,7 @@ def michalewicz(x: Array) -> Array:
 
 
 def step(x: Array) -> Array:
-    """(27) has no steps, in spite of its name."""
+    """The paper's "step" function (27), which has no steps."""
     cost: Array = ((x + 0.5) ** 2).sum(axis=1)
     return cost
 

@@ -48,7 +48,7 @@ def claims(declines: Sequence[Decline], seeds: int) -> Iterator[Claim]:
 
 
 def filter_error(decline: Decline, model: Model, seed: int) -> float:
-    """Of (23), the weighted mean of the first-passage times."""
+    """The filter's RUL error. Its forecast (23) is the weighted mean of the first-passage times."""
     moments, forecasts_s = decline.moments(), []
     for moment, (tracker, _) in zip(moments, decline.follow("anfis-pf", model, seed, moments), strict=True):
         passage = tracker.passage(decline.threshold)
@@ -57,7 +57,7 @@ def filter_error(decline: Decline, model: Model, seed: int) -> float:
 
 
 def network_error(decline: Decline, model: Model) -> float:
-    """Of (1) to (3): the network feeds on its own output, from the smoothed readings that it was trained on."""
+    """The RUL error of the network alone, (1) to (3). It feeds on its own output, starting from smoothed readings."""
     padded = np.pad(np.log(decline.levels), (ORDER - 1, MEAN_OF_STEPS), mode="edge")
     lags = transition_examples(padded, ORDER).inputs  # a row for each observation; the smoother is causal
     moments, forecasts_s = decline.moments(), []

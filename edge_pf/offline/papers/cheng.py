@@ -42,7 +42,7 @@ def claims(declines: Sequence[Decline], seeds: int) -> Iterator[Claim]:
 
 
 def tracking_errors(decline: Decline, method: str, model: Model, seed: int) -> tuple[float, float]:
-    """(24). Each reading is set against the estimate before it, and then against the forecast up to failure."""
+    """The errors (24): of each reading against the estimate before it, and against the forecast up to failure."""
     [now] = decline.moments(MONITORED)
     [(tracker, estimates)] = decline.follow(method, model, seed, [now])
     ahead = slice(now + 1, decline.failure + 1)
@@ -52,7 +52,7 @@ def tracking_errors(decline: Decline, method: str, model: Model, seed: int) -> t
 
 
 def rul_error(decline: Decline, model: Model) -> float:
-    """Of the time at which the paper's point forecast (23) reaches the threshold."""
+    """The error of the time at which the paper's point forecast (23) reaches the threshold."""
     moments, forecasts_s = decline.moments(FORECASTS), []
     for moment, (tracker, _) in zip(moments, decline.follow("epf", model, 0, moments), strict=True):
         ahead_s = np.linspace(0, decline.horizon_s(moment), PATH_POINTS)

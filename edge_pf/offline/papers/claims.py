@@ -15,17 +15,17 @@ class Claim(NamedTuple):
 
 
 def error_holds(measured: float, published: float) -> bool:
-    """For a figure of which less is better."""
+    """Whether a published figure is reproduced, where less is better."""
     return bool(measured <= published * (1 + TOLERANCE))
 
 
 def gain_holds(measured: float, published: float) -> bool:
-    """For a figure of which more is better."""
+    """Whether a published figure is reproduced, where more is better."""
     return bool(measured >= published * (1 - TOLERANCE))
 
 
 def margins_hold(measured: Sequence[float], published: Sequence[float]) -> bool:
-    """For falling errors on other data than the paper's: each method must cut the error of the one before it."""
+    """Whether a ranking is reproduced on other data: each method must cut the error of the one before it."""
     cuts = ([1 - after / before for before, after in pairwise(errors)] for errors in (measured, published))
     return all(map(gain_holds, *cuts))
 

@@ -43,7 +43,7 @@ class Decline:
 
     @cached_property
     def levels(self) -> Array:
-        """Of the whole record."""
+        """The levels of the whole record."""
         return np.array([observation.level for observation in self.observations])
 
     @cached_property
@@ -77,7 +77,7 @@ class Decline:
 
 
 def read_declines(folder: Path) -> list[Decline]:
-    """One for each case of the folder's cases.csv."""
+    """Read a decline for each case of the folder's cases.csv."""
     declines = [
         Decline.of(case)
         for case in read_cases(folder / "cases.csv", TableOptions(), accelerated=True)

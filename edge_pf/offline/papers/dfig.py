@@ -42,7 +42,7 @@ def state_space(machine: Machine, speed: float) -> tuple[Array, Array]:
 
 
 def discretise(dynamics: Array, control: Array, step_s: float) -> tuple[Array, Array]:
-    """Exact for voltages that hold over the step."""
+    """Discretise the model. This is exact for voltages that are constant over the step."""
     poles, modes = np.linalg.eig(dynamics)
     transition = ((modes * np.exp(poles * step_s)) @ np.linalg.inv(modes)).real
     return transition, np.linalg.solve(dynamics, (transition - np.eye(4)) @ control)
@@ -73,10 +73,10 @@ def _published_method(runs: int, parameter_error: float) -> Iterator[PaperRow]:
     yield f"DFIG, {plant}: smallest residual is the right one", "always", measured, min(isolated) >= 0.95 * runs
 
 
-def balanced_error_rate(sound: Array, faulty: Array) -> float:
+def balanced_error_rate(healthy: Array, faulty: Array) -> float:
     """The paper's MAR and FAR (31, 32), at the threshold where they meet."""
-    thresholds = np.concatenate((sound, faulty), axis=None)
-    false = 1 - np.searchsorted(np.sort(sound, axis=None), thresholds, side="right") / sound.size
+    thresholds = np.concatenate((healthy, faulty), axis=None)
+    false = 1 - np.searchsorted(np.sort(healthy, axis=None), thresholds, side="right") / healthy.size
     missed = np.searchsorted(np.sort(faulty, axis=None), thresholds, side="right") / faulty.size
     return float(np.maximum(false, missed).min())
 
@@ -98,8 +98,8 @@ def _residuals(fault: Fault, conditions: Conditions, seed: int) -> Array:
         to_currents = inverse / machine.grid_rad_s
         to_fluxes = np.linalg.inv(to_currents)
         transition, control = discretise(to_fluxes @ dynamics @ to_currents, to_fluxes @ inverse, 1 / block.rate_hz)
-        observation = np.diag(1 + gain * rotor * (name == "sensor_gain")) @ to_currents
-        currents = samples[:, :4] - bias * rotor * (name == "sensor_bias")
+        observation = np.diag(1 + gain * rotor) @ to_currents if name == "sensor_gain" else to_currents
+        currents = samples[:, :4] - bias * rotor if name == "sensor_bias" else samples[:, :4]
         start = 0 if name == "healthy" else ONSET  # the others start once there is a fault to isolate
         cloud = np.linalg.solve(observation, (currents[start] + spread).T).T
         member = bsas_filter(LinearModel(transition, [PROCESS_SD] * 4, observation, control), cloud, seed=seed)

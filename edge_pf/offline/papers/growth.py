@@ -32,7 +32,7 @@ def simulate(process_variance: float, seed: int) -> tuple[list[float], list[floa
 
 
 def score(build: Callable[..., ParticleFilter], particles: int, process_variance: float, runs: int) -> GrowthScore:
-    """Every filter meets the same runs. `build` is called as `ParticleFilter` is."""
+    """Score a filter on the same runs as every other. `build` is called as `ParticleFilter` is."""
     errors, sizes = np.empty((2, runs, STEPS))
     for run in range(runs):
         cloud = np.random.default_rng([run, 1]).normal(0, FIRST_VARIANCE**0.5, (particles, 1))

@@ -26,7 +26,7 @@ SEEDS, QUICK_SEEDS = 5, 1  # of a filter on a real record
 
 
 def rerun(paper: str, declines: Sequence[Decline], *, quick: bool) -> Iterator[Claim]:
-    """With no declines, only what is simulated."""
+    """Rerun the papers' experiments. With no declines, only the simulated ones are run."""
     runs, seeds = (QUICK_RUNS, QUICK_SEEDS) if quick else (RUNS, SEEDS)
     if paper == "cheng":
         yield from diversity.claims(runs)

@@ -18,7 +18,7 @@ TANK_M2, PIPE_M2, GRAVITY_M_S2 = 0.0154, 5e-5, 9.81
 PIPE_COEFFICIENT = 0.5
 AT_REST = np.array([0.4, 0.3, 0.35, 0.6])
 LEVEL_SD_M, NOISE_SD_M, FIRST_SD = 2e-4, 1e-4, 1e-2
-VALVE_SD = 1e-3  # how fast the filter expects the valve to wander; the fault is 60 times as fast
+VALVE_SD = 1e-3  # how fast the filter expects the valve to drift; the fault is 60 times as fast
 LOW, HIGH = np.append(0.9 * AT_REST[:3], -np.inf), np.append(1.1 * AT_REST[:3], np.inf)
 
 STEPS, STEPS_AHEAD = 100, 5
@@ -33,7 +33,7 @@ def flow_m3_s(coefficient: Array | float, head_m: Array) -> Array:
 
 
 def rises(states: Array) -> Array:
-    """In one step, with the pumps off."""
+    """The change of each level in one step, with the pumps off."""
     h1, h2, h3, valve = states.T
     q13, q32, q20 = flow_m3_s(PIPE_COEFFICIENT, h1 - h3), flow_m3_s(PIPE_COEFFICIENT, h3 - h2), flow_m3_s(valve, h2)
     rise: Array = np.column_stack([-q13, q32 - q20, q13 - q32, np.zeros(len(states))]) / TANK_M2
@@ -65,7 +65,7 @@ def failure_step(states: Array) -> int | None:
 
 
 def fault_probabilities(levels: Array, seed: int, *, valve_sd: float = VALVE_SD, **options: int) -> Iterator[float]:
-    """After each measurement. With a `valve_sd` of 0 the valve is no state, and the model is the paper's."""
+    """The fault probability after each measurement. With a `valve_sd` of 0 the valve is no state, as in the paper."""
     model = FunctionModel(transition, [LEVEL_SD_M] * 3 + [valve_sd], channels=3)
     spreads = [FIRST_SD] * 3 + [FIRST_SD if valve_sd else 0]
     cloud = np.random.default_rng([seed, 1]).normal(AT_REST, spreads, (PARTICLES, 4))

@@ -52,7 +52,7 @@ def mean_rul_days(decline: Decline) -> float:
 
 
 def rul_errors(decline: Decline, rates: tuple[float, float], seeds: int) -> Array:
-    """Of the three methods, forecasting at every reading from onset."""
+    """The RUL errors of the three methods, forecasting at every reading from onset."""
     moments = range(max(decline.onset, 1), decline.failure)
 
     def error(states: Iterator[tuple[float, float]]) -> float:
@@ -87,7 +87,7 @@ def filtered(
 
 
 def steps_to(threshold: float, level: float, rate: float) -> float:
-    """(20)"""
+    """The steps until the level reaches the threshold (20)."""
     if level >= threshold:
         return 0.0
     return math.log(threshold / level) / rate if level > 0 and rate > 0 else math.inf

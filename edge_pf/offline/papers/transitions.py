@@ -18,7 +18,7 @@ ORDER = WIDTHS[LAGS]
 
 
 def transition_model(series: Iterable[Array], order: int = ORDER) -> Model:
-    """From series of levels. A model of a lower order is given all the lags, and ignores the older ones."""
+    """Fit a model to series of levels. One of a lower order is given all the lags, and ignores the older ones."""
     network = fit_transition(join([transition_examples(np.log(levels), order) for levels in series], 1.0))
     network = replace(network, projection=np.pad(network.projection, [(0, ORDER - order), (0, 0)]))
     return Model(export(network, _unused_life_network(), np.zeros(1), {}))
@@ -36,5 +36,5 @@ def left_out_transitions(declines: Sequence[Decline], order: int = ORDER) -> lis
 
 @cache
 def _unused_life_network() -> Anfis:
-    """Every model file has one, though only `auto` runs it."""
+    """A placeholder network. Every model file needs one, though only `auto` runs it."""
     return fit_life([])

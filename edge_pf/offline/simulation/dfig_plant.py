@@ -57,7 +57,7 @@ class Conditions:
     voltage_noise: float = 0.002  # as a share of the stator voltage
     speed_noise: float = 0.0005  # as a share of synchronous speed
     variation: float = 1.0  # 1 swings speed by up to 0.15 of synchronous and load by 0.3 of rated; 0 holds them
-    tolerance: float = 0.0  # sound sensors' gains and offsets are up to this far off, as is the encoder in radians
+    tolerance: float = 0.0  # healthy sensors' gains and offsets are up to this far off, as is the encoder in radians
     heating: float = 0.0  # the share by which both resistances rise during the run
     three_phase: bool = False
 
@@ -65,22 +65,22 @@ class Conditions:
 def simulate(
     plant: Plant, duration_s: float, fault: Fault | None = None, conditions: Conditions | None = None, seed: int = 0
 ) -> Block:
-    """What the sensors record. The controller acts on the same sensors, so it is misled by their faults."""
+    """Simulate what the sensors record. The controller uses the same sensors, so their faults mislead it."""
     conditions = conditions or Conditions()
     rng = np.random.default_rng(seed)
     machine = plant.machine
     time_s = np.arange(round(duration_s * conditions.rate_hz)) / conditions.rate_hz
     circuit = _Circuit(machine, 1 + conditions.parameter_error * rng.uniform(-1, 1, 5))
 
-    def wander(middle: float, swing: float, periods_s: tuple[float, float]) -> NDArray[np.float64]:
+    def vary(middle: float, swing: float, periods_s: tuple[float, float]) -> NDArray[np.float64]:
         waves = np.sin(2 * np.pi * (time_s[:, None] / rng.uniform(*periods_s, 3) + rng.uniform(size=3)))
         return np.asarray(middle + conditions.variation * swing * np.mean(waves, axis=1))
 
-    speed = wander(rng.uniform(0.85, 1.15), 0.15, (8.0, 30.0))
-    load = wander(rng.uniform(0.45, 0.75), 0.3, (2.0, 12.0))
-    grid_voltage = 1j * plant.voltage * wander(1.0, 0.01, (3.0, 20.0))
+    speed = vary(rng.uniform(0.85, 1.15), 0.15, (8.0, 30.0))
+    load = vary(rng.uniform(0.45, 0.75), 0.3, (2.0, 12.0))
+    grid_voltage = 1j * plant.voltage * vary(1.0, 0.01, (3.0, 20.0))
     magnetising = plant.voltage / machine.stator_reactance
-    wanted = (wander(rng.uniform(0.6, 1.2), 0.2, (3.0, 20.0)) * magnetising + 1j * load * plant.current).tolist()
+    wanted = (vary(rng.uniform(0.6, 1.2), 0.2, (3.0, 20.0)) * magnetising + 1j * load * plant.current).tolist()
 
     step_rad = machine.grid_rad_s / conditions.rate_hz
     grid_angle = rng.uniform(0, 2 * np.pi) + step_rad * np.arange(len(time_s))

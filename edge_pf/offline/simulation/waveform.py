@@ -1,4 +1,4 @@
-"""Simulated vibration of a gearbox, sound or with a damaged bearing. Each seed is another machine."""
+"""Simulated vibration of a gearbox, healthy or with a damaged bearing. Each seed is another machine."""
 
 from collections.abc import Mapping
 
@@ -21,9 +21,11 @@ def gearbox_waveform(
     other_shaft_orders: tuple[float, float] = (0.276, 0.063),
     seed: int = 0,
 ) -> Waveform:
-    """`strength` is the RMS of the defect's ringing over that of the noise; `drift` is the speed's change, as a share.
+    """Simulate one record.
 
-    Sound or not, the machine has shaft harmonics, two gear meshes with sidebands from three shafts, coloured noise
+    `strength` is the RMS of the defect's ringing over that of the noise. `drift` is the speed's change, as a share.
+
+    Healthy or not, the machine has shaft harmonics, two gear meshes with sidebands from three shafts, coloured noise
     and mains hum. One in three also has stray knocks, and one in five a tooth that knocks once a turn.
     """
     rng = np.random.default_rng(seed)
@@ -61,7 +63,7 @@ def gearbox_waveform(
 def _defect_impacts(
     turns: Samples, orders: Mapping[Defect, float], defect: Defect, rng: np.random.Generator
 ) -> Samples:
-    """Up to 2 % slow, each interval with a jitter of its own, and stronger where the load is."""
+    """The defect's impacts: up to 2 % slow, each interval with its own jitter, and stronger where the load is."""
     order = orders[defect] * (2 if defect == "ball" else 1) * rng.uniform(0.98, 1.0)
     at_turns = np.cumsum(rng.normal(1, 0.007, int(turns[-1] * order) + 1)) / order
     at_turns = at_turns[at_turns < turns[-1]]

@@ -14,7 +14,7 @@ def read(real_data, request):
     order, rate_hz, scale = request.param
 
     def read(name):
-        is_half = name == "1650rpm_2000w_0turns"  # that point's only sound record is the start of the other
+        is_half = name == "1650rpm_2000w_0turns"  # that point's only healthy record is the start of the other
         path = real_data / "stator" / f"{SHORTED_AT_4_S if is_half else name}.csv"
         currents = np.loadtxt(path, delimiter=",", skiprows=1, max_rows=4700 if is_half else None)[:, 1:]
         return Block(
@@ -24,7 +24,7 @@ def read(real_data, request):
     return read
 
 
-def test_shorts_are_found_by_the_sound_level_of_the_other_operating_points(read):
+def test_shorts_are_found_by_the_healthy_level_of_the_other_operating_points(read):
     found = dict.fromkeys((0, 1, 2, 4, 7, 15), 0)
     for point in POINTS:
         taught = Diagnoser()

@@ -83,7 +83,7 @@ def test_snapshots_learn_a_grids_daily_swing_and_still_find_a_short():
 
 def test_without_voltages_an_unbalanced_grid_passes_for_a_short_and_the_alarm_says_so():
     [alarm] = acquainted().update(stator(4, grid=step(0, 0.02, 2))).alarms
-    assert alarm.severity == "warning" and "An unbalanced grid does the same" in alarm.text
+    assert alarm.severity == "warning" and "An unbalanced grid has the same effect" in alarm.text
 
 
 @pytest.mark.parametrize("grid", [0.003, 0.02j, -0.04])

@@ -157,7 +157,9 @@ def replayed(machine):
     for line in machine.run("edge-pf replay /srv/vibration/hss.csv --threshold 16 --json 2>/dev/null").splitlines():
         report = json.loads(line)
         alarms = report.pop("alarms")
-        messages += [report] * (report["skipped"] is None) + alarms
+        if report["skipped"] is None:
+            messages.append(report)
+        messages += alarms
     return messages
 
 
