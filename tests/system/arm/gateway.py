@@ -24,6 +24,11 @@ class Gateway:
     def status(self):
         return json.loads(self.machine.attempt("edge-pf status --json").output)
 
+    def wait_for_status(self, *texts):
+        """Until `status --json` holds all these. Its exit status is ignored, since a problem may be expected."""
+        filters = "".join(f" | grep -F '{text}'" for text in texts)
+        return json.loads(self.machine.wait_for(f"{{ edge-pf status --json || true; }}{filters}"))
+
     def release(self):
         """The release that the running process was started from."""
         return self.machine.run(f"grep -om1 '/opt/edge-pf/release-[^/]*' /proc/{self.unit('MainPID')}/maps")

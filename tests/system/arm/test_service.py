@@ -16,6 +16,7 @@ from tests.system.arm.gateway import PYTHON, SUBSCRIBE, TOPICS
 pytestmark = [pytest.mark.slow, pytest.mark.arm]
 
 CUTS, ROWS_PER_CUT = 5, 150
+POWER_LOSS = "lost its power"  # in a problem that the service reports for ten minutes after the third cut
 RECORDER = f"{SUBSCRIBE} -c -i recorder -t '{TOPICS}/hss/#'"  # the broker queues for it between calls
 
 WAVEFORM_CHANNEL = """
@@ -132,10 +133,11 @@ def test_five_power_cuts_in_the_middle_of_a_write_lose_nothing(gateway, machine)
     machine.run(f"{RECORDER} -E; systemctl disable --now mosquitto")
     machine.run(f"{KEEP_STORE_AS_FOUND}\nsync")
     readings = failing_bearing(CUTS * ROWS_PER_CUT, seed=1)
+    before = gateway.status()
     for first in range(0, len(readings), ROWS_PER_CUT):
-        before = gateway.status()
+        rows = readings[first : first + ROWS_PER_CUT]
         machine.run("systemctl kill -s STOP edge-pf")
-        gateway.append("hss", readings[first : first + ROWS_PER_CUT])
+        gateway.append("hss", rows)
         machine.run(RUN_UNTIL_A_WRITE)
         machine.cut_power()
         machine.power_on()
@@ -144,11 +146,14 @@ def test_five_power_cuts_in_the_middle_of_a_write_lose_nothing(gateway, machine)
         print(f"seq {before['last_seq']} before the cut, {last_seq} after it")
         assert (verdict, stream) == ("ok", before["stream"])
         assert before["last_seq"] <= int(last_seq) < before["last_seq"] + ROWS_PER_CUT
+        before = gateway.wait_for_status(iso_time(rows[-1].time_s))
+    assert any(POWER_LOSS in problem for problem in before["problems"])
 
     machine.run("systemctl start mosquitto")
     expected = replayed(machine)
     assert {"onset", "short_rul"} <= {message.get("kind") for message in expected}
-    assert delivered(machine, iso_time(readings[-1].time_s)) == expected
+    assert delivered(gateway) == expected
+    assert all(POWER_LOSS in problem for problem in gateway.status()["problems"])
 
 
 def replayed(machine):
@@ -163,12 +168,12 @@ def replayed(machine):
     return messages
 
 
-def delivered(machine, last_time):
-    """Without duplicates, or the alarm for a silent source that a slow emulation may raise."""
-    machine.wait_for(f"edge-pf status --json | grep '\"queue_depth\": 0' | grep {last_time}")
-    received = machine.attempt(f"{RECORDER} -W 30 2>/dev/null").output
+def delivered(gateway):
+    """What the broker got, in order and without duplicates."""
+    gateway.wait_for_status('"queue_depth": 0')
+    received = gateway.machine.attempt(f"{RECORDER} -W 30 2>/dev/null").output
     by_seq = {message["seq"]: message for message in map(json.loads, received.splitlines())}
-    messages = [message for _, message in sorted(by_seq.items()) if message.get("kind") != "silent"]
+    messages = [message for _, message in sorted(by_seq.items())]
     return [{key: message[key] for key in message if key not in ENVELOPE} for message in messages]
 
 
