@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 class ControlServer:
-    """Needs the store's lock to be held. `answer` is called on the service's loop, by way of `post`."""
+    """Serves the socket, while the store's lock is held. `answer` is called on the service's loop, by way of `post`."""
 
     def __init__(
         self, folder: Path, answer: Callable[[Json], Json], post: Callable[[Callable[[], None]], None]
@@ -76,7 +76,7 @@ class ControlServer:
 
 
 def ask_service(folder: Path, request: Json) -> Json | None:
-    """None if no service is listening."""
+    """Sends a request to the running service and returns its answer, or None if no service is listening."""
     with socket.socket(socket.AF_UNIX) as connection:
         connection.settimeout(ANSWER_TIMEOUT_S)
         try:
@@ -98,7 +98,7 @@ def ask_service(folder: Path, request: Json) -> Json | None:
 
 @contextmanager
 def _address(folder: Path) -> Iterator[str]:
-    """A path too long for a socket's address is reached through a descriptor of its folder."""
+    """Gives the socket's address. A path that is too long for one is reached through a descriptor of its folder."""
     if len(bytes(folder / SOCKET_NAME)) <= LONGEST_ADDRESS:
         yield str(folder / SOCKET_NAME)
         return

@@ -22,7 +22,7 @@ __all__ = ["Finding", "probe", "probe_offline"]
 
 
 def probe(config: Config, wait_s: float) -> Iterator[Finding]:
-    """`wait_s` is how long each source gets to give something."""
+    """Tests the state folder, the sources and the broker. `wait_s` is how long each source gets to give something."""
     logging.disable(logging.WARNING)  # the findings say it all
     try:
         trials = {name: _start(findings) for name, findings in _trials(config, wait_s)}
@@ -54,7 +54,7 @@ def _probe_state_dir(folder: Path) -> Finding:
 
 
 def _trials(config: Config, wait_s: float) -> Iterator[tuple[str, Iterator[Finding]]]:
-    """Each source once, with its name."""
+    """Yields each source's name and its test, once for each source."""
     bearings, tried = _bearings(config), set()
     for plan in plan_feeds(config).values():
         specs = {channel: at_a_glance(spec) for channel, spec in plan.specs.items()}
@@ -68,7 +68,7 @@ def _trials(config: Config, wait_s: float) -> Iterator[tuple[str, Iterator[Findi
 
 
 def _start(findings: Iterator[Finding]) -> SimpleQueue[Finding | None]:
-    """On a daemon thread, so that a source which hangs cannot keep the command from ending. None marks the end."""
+    """Runs a test on a daemon thread, so that a source which hangs cannot block the command. None marks the end."""
     trial: SimpleQueue[Finding | None] = SimpleQueue()
 
     def run() -> None:

@@ -37,7 +37,7 @@ from edge_pf.version import VERSION
 TICK_S = 1.0
 WORK_S = 0.25  # readings and sending take turns of about this length, when both have a backlog
 STORE_RETRY_S = 2.0
-PARTING_S = 2.0
+SHUTDOWN_S = 2.0
 CAUGHT_UP_S = 2.0  # after the last full batch
 MOST_PROBLEMS, LONGEST_PROBLEM = 20, 400
 
@@ -73,7 +73,7 @@ class Service:
         self._uplink = self._new_uplink()
 
     def run(self) -> None:
-        """Until `request_stop`."""
+        """Runs the loop until `request_stop` is called."""
         self._start_feeds()
         with closing(ControlServer(self._store.folder, self._answer, self._events.put)):
             config = self._config
@@ -86,7 +86,7 @@ class Service:
                     self._turn()
                 with self._store_may_fail():  # apart, so that a store which fails every turn is still reported
                     self._uplink.send(self._problems())
-            self._part()
+            self._shut_down()
 
     def request_stop(self) -> None:
         self._stopping = True
@@ -156,7 +156,7 @@ class Service:
         self._channels.check_watch(self._config.channels if self._is_paused else waiting, source_problems)
         if self._uptime.passes_checkpoint():
             self._channels.save_timers()
-        full = f"the disk of {self._store.folder} is full or nearly so; the store is giving up history to make room"
+        full = f"the disk of {self._store.folder} is full or nearly so; the store deletes old messages to make room"
         self._set_problem("disk", full if self._store.disk_is_full else None)
 
     def _commit(self) -> None:
@@ -185,7 +185,10 @@ class Service:
             self._store_failed(error)
 
     def _store_failed(self, error: sqlite3.Error | OSError) -> None:
-        """Nothing is sent that is not stored, or a seq could be used twice. So the sources wait until it works."""
+        """Replaces a damaged store, or else pauses the sources until the store works again.
+
+        Nothing is sent before it is stored, because a seq could then be used twice.
+        """
         if isinstance(error, sqlite3.Error) and database.is_damage(error) and not self._store_is_new:
             self._uplink.close()
             self._store.start_again(error)
@@ -225,7 +228,7 @@ class Service:
         self._commit()  # so that a status asked for next already counts the alarms that the reload changed
 
     def _configure(self, written: Config, sent_model: Model | None) -> None:
-        """If it raises, all runs on as it was."""
+        """Applies a config, with the hub's model if there is one. If it raises, everything runs on as it was."""
         config = with_model(written, sent_model)
         self._channels.configure(config)
         self._written, self._config, self._executor.config = written, config, config.commands
@@ -241,7 +244,7 @@ class Service:
         return self._config.model_name
 
     def _start_feeds(self) -> None:
-        """Leaves those alone whose config is unchanged."""
+        """Starts and stops feeds to match the config. One whose config is unchanged keeps running."""
         plans, old = plan_feeds(self._config), self._feeds
         self._feeds = {name: feed for name, feed in old.items() if plans.get(name) == feed.plan}
         for name in old.keys() - self._feeds.keys():
@@ -293,7 +296,7 @@ class Service:
         self._uplink.refresh()
 
     def _status(self, problems: list[str]) -> dict[str, Any]:
-        """Its `faults` are the problems that nobody hears of, unless a receiver raises an alarm when they last."""
+        """Builds the status. Its `faults` are the problems with no alarm of their own: a receiver must raise one."""
         notices = [notice[:LONGEST_PROBLEM] for notice in self._notices()]
         faults = [problem for problem in problems if problem not in notices]
         status = status_message(self._config, self._store.outbox, problems, faults) | self._executor.status()
@@ -308,7 +311,10 @@ class Service:
         return [problem[:LONGEST_PROBLEM] for problem in [*dict.fromkeys(problems + self._notices())][:MOST_PROBLEMS]]
 
     def _notices(self) -> list[str]:
-        """The problems that have an alarm of their own if they blind a channel. A crash loop's is the hub's."""
+        """Returns the problems that have an alarm of their own if they stop a channel.
+
+        The hub raises a crash loop's.
+        """
         notices = [*filter(None, [self._store.notice, self._uptime.problem]), *self._channels.problems]
         for feed in self._feeds.values():
             if not self._channels.read_despite_problem(feed.plan.specs):
@@ -318,26 +324,26 @@ class Service:
     def _set_problem(self, about: str, problem: str | None) -> None:
         if problem is None:
             if self._own_problems.pop(about, None):
-                log.info("the %s is in order again", about)
+                log.info("the %s works again", about)
         elif problem != self._own_problems.get(about):
             log.error("%s", problem)
             self._own_problems[about] = problem
 
-    def _part(self) -> None:
-        """Collect the acknowledgements that are on their way, so that the next start repeats nothing."""
+    def _shut_down(self) -> None:
+        """Stops in order. It first waits for acknowledgements on their way, so that the next start repeats nothing."""
         self._notifier.stopping()
         self._uptime.stop()
-        deadline_s = time.monotonic() + PARTING_S
+        deadline_s = time.monotonic() + SHUTDOWN_S
         try:
             while self._uplink.in_flight and time.monotonic() < deadline_s:
                 self._handle_events(0.1)
             self._commit_all()
         except (sqlite3.Error, OSError) as error:
-            log.error("cannot write the store (%s); the next start goes on from the last commit", error)
+            log.error("cannot write the store (%s); the next start continues from the last commit", error)
         for feed in self._feeds.values():
             feed.stop()
         self._uplink.close()
-        deadline_s = time.monotonic() + PARTING_S
+        deadline_s = time.monotonic() + SHUTDOWN_S
         for feed in self._feeds.values():
             feed.join(max(0.0, deadline_s - time.monotonic()))
         log.info("stopped")

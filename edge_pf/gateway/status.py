@@ -36,7 +36,7 @@ def status_message(config: "Config", outbox: Outbox, problems: list[str], faults
 
 
 def stopped_status(folder: Path) -> dict[str, Any]:
-    """What the store tells while no service answers."""
+    """Reads the status from the store, for when no service answers."""
     status = {"running": False, "online": False, "problems": [], "channels": {}}
     if not (folder / database.FILE_NAME).exists():
         return status

@@ -21,7 +21,7 @@ class Uptime:
 
     @property
     def facts(self) -> dict[str, str]:
-        """For the next commit."""
+        """The count of crashes, for the next commit to store."""
         return {_UNSETTLED: str(0 if self._is_settled else self._crashes + 1)}
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 
-class Blindness(NamedTuple):
+class OutageCause(NamedTuple):
     """Why the fleet's messages are not being received and stored."""
 
     reason: str
@@ -18,5 +18,5 @@ class Health:
     route_problems: Callable[[], dict[str, str]] = dict  # by the route's name
 
     def problems(self) -> list[str]:
-        """Empty only while receiving, storing and sending all work."""
+        """Returns what is failing. The list is empty only while receiving, storing and sending all work."""
         return [*filter(None, [self.receiving_problem()]), *self.route_problems().values()]

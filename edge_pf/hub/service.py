@@ -12,8 +12,8 @@ from pathlib import Path
 
 from edge_pf.errors import EdgePfError, InputError
 from edge_pf.hub.accounts import users
-from edge_pf.hub.commands.courier import Courier
-from edge_pf.hub.health import Blindness, Health
+from edge_pf.hub.commands.sender import CommandSender
+from edge_pf.hub.health import Health, OutageCause
 from edge_pf.hub.notify.destinations.endpoint import Endpoint
 from edge_pf.hub.notify.heartbeat import Heartbeat
 from edge_pf.hub.notify.notifications import Notifications
@@ -28,7 +28,7 @@ from edge_pf.systemd import Notifier
 from edge_pf.wire.mqtt import BrokerOptions
 
 REOPEN_S = 2.0
-PARTING_S = 3.0  # for a message that is on its way, so that the next start does not send it again
+SHUTDOWN_S = 3.0  # for a message that is on its way, so that the next start does not send it again
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +56,7 @@ def serve(options: HubOptions, stopping: threading.Event, on_ready: Callable[[st
             return
         listener, database, notifications = opened
         receiver = Receiver(database, options.broker, options.sites, options.keep_days)
-        outages.blindness = receiver.blindness
+        outages.find_cause = receiver.outage_cause
         health = Health(lambda: receiver.problem, lambda: notifications.problems)
         heartbeat = Heartbeat(options.heartbeat, health) if options.heartbeat else None
         backend = Backend(database, options.token, health, options.command_key is not None, notifications, heartbeat)
@@ -65,14 +65,14 @@ def serve(options: HubOptions, stopping: threading.Event, on_ready: Callable[[st
         if heartbeat:
             threading.Thread(target=heartbeat.run, args=[stopping], name="heartbeat", daemon=True).start()
         if options.command_key:
-            courier = Courier(database, options.broker, options.command_key)
-            threading.Thread(target=courier.run, args=[stopping], name="commands", daemon=True).start()
+            commands = CommandSender(database, options.broker, options.command_key)
+            threading.Thread(target=commands.run, args=[stopping], name="commands", daemon=True).start()
         notifier.ready()
         host, port = listener.getsockname()[:2]
         on_ready(f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/")
         receiver.run(stopping, notifier.alive)
         notifier.stopping()
-        deadline_s = time.monotonic() + PARTING_S
+        deadline_s = time.monotonic() + SHUTDOWN_S
         for sender in senders:
             sender.join(max(0.0, deadline_s - time.monotonic()))
 
@@ -80,25 +80,28 @@ def serve(options: HubOptions, stopping: threading.Event, on_ready: Callable[[st
 def _wait_for_database(
     options: HubOptions, running: ExitStack, outages: Outages, notifier: Notifier, stopping: threading.Event
 ) -> tuple[socket.socket, Database, Notifications] | None:
-    """A hub with routes keeps trying, so that it can tell them. One without ends with the error. None once stopped."""
-    blindness: Blindness | None = None
-    outages.blindness = lambda: blindness
+    """Opens the listener and the database, or returns None once stopped.
+
+    A hub with routes keeps trying, so that it can tell them of the outage. One without routes ends with the error.
+    """
+    cause: OutageCause | None = None
+    outages.find_cause = lambda: cause
     while True:
         try:
             with ExitStack() as attempt:
                 listener = attempt.enter_context(_listener(options))
                 database = attempt.enter_context(options.database.open())
                 notifications = Notifications(database, options.routes)
-                blindness = None
+                cause = None
                 outages.attach(database)
                 running.push(attempt.pop_all())
                 return listener, database, notifications
         except DatabaseError as error:
             if not options.routes:
                 raise
-            before, blindness = blindness, Blindness(f"cannot open the database: {error}", is_database=True)
-        if blindness != before:
-            log.error("%s; trying again", blindness.reason)
+            before, cause = cause, OutageCause(f"cannot open the database: {error}", is_database=True)
+        if cause != before:
+            log.error("%s; trying again", cause.reason)
         notifier.ready()
         notifier.alive()
         if stopping.wait(REOPEN_S):

@@ -47,7 +47,10 @@ def subscription(broker: BrokerOptions, topics: Sequence[str]) -> Iterator[tuple
 
 
 class Narrator:
-    """Leaves out what is no news: heartbeats, repeats, and alarms that had cleared before it began to listen."""
+    """Words messages for a terminal.
+
+    It leaves out heartbeats, repeats, and alarms that had cleared before it started.
+    """
 
     def __init__(self) -> None:
         self._colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
@@ -74,7 +77,7 @@ class Narrator:
 
 
 def printable(text: str) -> str:
-    """A message must not be able to move the cursor or start a line of its own."""
+    """Escapes control characters, so that a message cannot move the cursor or start a line of its own."""
     return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
 
 
@@ -84,7 +87,7 @@ def _report(fields: dict[str, Any]) -> str:
     if incoming.is_watched_rise(fields):
         parts.append("a rise is being watched")  # its forecast would read as a verdict on a healthy bearing
     elif "cooling" in flags:
-        parts.append("too warm, as are its references: check cooling and lubrication")
+        parts.append("the bearing and its references are too warm: check cooling and lubrication")
     elif rul_s := fields.get("rul_s"):
         forecast = _forecast(rul_s, "not_growing" in flags)
         parts.append(f"{forecast}, not validated" if "unvalidated" in flags else forecast)
@@ -100,7 +103,7 @@ def _forecast(rul_s: dict[str, float | None], is_not_growing: bool) -> str:
     spoken = {name: spoken_duration(each) for name in Quantiles._fields if (each := rul_s.get(name)) is not None}
     early, median, late = map(spoken.get, Quantiles._fields)
     if is_not_growing:
-        return "raised and not growing" + (f"; the end could come in {early} at the earliest" if early else "")
+        return "high but not growing" + (f"; could reach the threshold in {early} at the earliest" if early else "")
     spread = f" ({early} to {late})" if early and late else f" (at least {early})" if early else ""
     return f"RUL {median or 'open-ended'}{spread}"
 

@@ -20,7 +20,7 @@ def secret_path(text: str, folder: Path = Path()) -> Path:
 
 @dataclass(frozen=True, slots=True)
 class BrokerOptions:
-    """Holds no secret, only the names of files. They are read again at each connection."""
+    """A broker's address and login. It holds only the names of secret files, which are read at each connection."""
 
     host: str
     port: int | None = None  # 1883, or 8883 with TLS
@@ -65,7 +65,7 @@ class BrokerOptions:
         return None if self.password_file is None else read_password(self.password_file)
 
     def tls_context(self) -> ssl.SSLContext | None:
-        """Always verifies the broker's certificate and name."""
+        """Returns the TLS settings, or None without TLS. The broker's certificate and name are always verified."""
         if not self.encrypted:
             return None
         try:
@@ -87,7 +87,7 @@ class BrokerOptions:
 
 
 def secret_text(content: bytes) -> str:
-    """PowerShell's `>` writes UTF-16. Raises UnicodeError."""
+    """Decodes a secret's file, in UTF-8 or in the UTF-16 that PowerShell's `>` writes. Raises UnicodeError."""
     return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
 
 
@@ -107,7 +107,7 @@ def read_password(path: Path) -> str:
 
 
 def require_host(host: str) -> str:
-    """Catches the usual slips: a URL, or a port after the name."""
+    """Returns the host, or raises InputError for the usual mistakes: a URL, or a port after the name."""
     try:
         host.encode("idna")
         plain = bool(host) and host.isprintable() and host.count(":") != 1 and not set(host) & set(" /@[]")

@@ -29,7 +29,7 @@ WINDOW_BYTES = 8 * PIECE_BYTES  # the hub sends up to the next multiple of this,
 
 @dataclass(frozen=True, slots=True)
 class Offer:
-    """With how the last command stands."""
+    """A gateway's challenge for the next command, with the state of the last one."""
 
     challenge: str
     id: str | None = None
@@ -58,13 +58,13 @@ Sealed = TypeVar("Sealed", Offer, Command)
 
 
 def seal(key: bytes, content: Offer | Command) -> dict[str, str]:
-    """The body travels as text, so that the very bytes that were signed are checked."""
+    """Signs an offer or a command. The body is sent as text, so the receiver checks exactly the signed bytes."""
     body = encode(asdict(content)).decode()
     return {"body": body, "mac": _mac(key, type(content), body)}
 
 
 def unseal(key: bytes, kind: type[Sealed], envelope: dict[str, Any]) -> Sealed:
-    """Raises ValueError unless the holder of this key sealed it, and as this kind."""
+    """Checks and parses what `seal` made. Raises ValueError unless it was sealed with this key, and as this kind."""
     body, mac = envelope.get("body"), envelope.get("mac")
     if not (isinstance(body, str) and isinstance(mac, str) and mac.isascii()):
         raise ValueError("it is not sealed")
@@ -99,7 +99,7 @@ def why_not_reset(channel: str, kinds: Iterable[str], since_s: float) -> str:
     """Words the refusal of a reset that came too late. The hub uses it too, for a gateway of an earlier release."""
     return (
         f"{channel} was not reset, because that would clear alarms raised after {iso_time(int(since_s))} "
-        f"({', '.join(kinds)}); if they are false, have it learn again"
+        f"({', '.join(kinds)}); if they are false, use 'Learn again'"
     )
 
 

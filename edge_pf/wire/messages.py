@@ -42,12 +42,12 @@ def is_run(text: object) -> bool:
 
 
 def first_seq_of(run: str) -> int:
-    """The empty name stands for a stream's start, before its gateway named runs."""
+    """Returns a run's first number. The empty name stands for a stream's start, before its gateway named runs."""
     return int(run.partition("-")[0] or 1)
 
 
 def well_formed(text: str) -> str:
-    """With `?` for what UTF-8 cannot hold: half a surrogate pair, or a byte of a file's name in another encoding."""
+    """Replaces by `?` what UTF-8 cannot hold: half a surrogate pair, or a byte of a file name in another encoding."""
     return text.encode(errors="replace").decode()
 
 
@@ -74,7 +74,7 @@ class Topic:
 
     @classmethod
     def parse(cls, text: str) -> Self | None:
-        """None for a topic that is not of this format."""
+        """Parses a topic, or returns None if it is not of this format."""
         levels = text.removeprefix(f"{ROOT}/").split("/")
         if not text.startswith(f"{ROOT}/") or not all(map(is_name, levels)):
             return None
@@ -93,7 +93,7 @@ def encode(message: dict[str, Any]) -> bytes:
 
 
 def decode(payload: bytes) -> dict[str, Any]:
-    """Raises ValueError unless the payload is a JSON object within the size limit whose numbers are finite."""
+    """Parses a payload. Raises ValueError unless it is a JSON object within the size limit whose numbers are finite."""
     if len(payload) > MAX_PAYLOAD_BYTES:
         raise ValueError(f"{len(payload):,} bytes is over the limit of {MAX_PAYLOAD_BYTES:,}")
     try:
@@ -136,7 +136,7 @@ class ResendRequest:
 
     @classmethod
     def decode(cls, payload: bytes) -> Self:
-        """Raises ValueError for anything but a well-formed request."""
+        """Parses a request. Raises ValueError unless it is well formed."""
         message = decode(payload)
         stream, ranges = message.get("stream"), message.get("ranges")
         if not is_name(stream):

@@ -41,7 +41,7 @@ log = logging.getLogger(__name__)
 
 
 def back_off_s(failures: int, first_s: float, longest_s: float) -> float:
-    """Doubles with each failure. The jitter keeps a whole farm from coming back in the same instant."""
+    """Returns the wait before a retry, which doubles with each failure. Jitter keeps a farm from retrying at once."""
     return min(first_s * 2.0 ** min(failures, 32), longest_s) * random.uniform(0.5, 1.0)
 
 
@@ -61,7 +61,7 @@ class Session:
         return self._client.publish(topic, payload, qos=1, retain=retain).mid
 
     def subscribe(self, filters: Sequence[str]) -> int | None:
-        """With QoS 1. Returns the id of the broker's answer."""
+        """Subscribes with QoS 1. Returns the id of the broker's answer."""
         return self._client.subscribe([(topic, 1) for topic in filters])[1]
 
     def unsubscribe(self, filters: Sequence[str]) -> None:
@@ -80,7 +80,7 @@ def _ignore(*_: object) -> None:
 
 
 class Link:
-    """Callbacks run on the link's thread. One that raises ends the connection, which is then made again."""
+    """Keeps one connection up. Callbacks run on the link's thread; one that raises makes the link connect again."""
 
     def __init__(
         self,
@@ -185,7 +185,8 @@ class Link:
             return f"lost {broker}" + (f", which said: {self._refusal}" if self._refusal else "")
         if self._refusal is not None:
             about_login = self._refusal in ("Not authorized", "Bad user name or password")
-            return f"{broker} refused the connection: {self._refusal}" + about_login * "; check username and password"
+            advice = "; check username and password" if about_login else ""
+            return f"{broker} refused the connection: {self._refusal}{advice}"
         hint = "the client certificate (cert_file)" if self._options.encrypted else "whether it expects TLS"
         return f"{broker} closed the connection; check {hint}"
 

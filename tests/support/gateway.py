@@ -51,7 +51,9 @@ def monitor_messages(readings, **settings):
     monitor = Monitor(Settings(**{"threshold": 8.0} | settings), load_model())
     messages = []
     for report, alarms in map(monitor.update, readings):
-        messages += [report.as_dict()] * (report.skipped is None) + [alarm.as_dict() for alarm in alarms]
+        if report.skipped is None:
+            messages.append(report.as_dict())
+        messages += [alarm.as_dict() for alarm in alarms]
     return messages
 
 

@@ -126,7 +126,7 @@ def test_stator_currents_alone_raise_a_short_that_begins_just_before_a_kill(tmp_
         assert_fits_schema(message.topic, message.payload)
 
 
-def test_a_sound_stream_is_seldom_stored_and_is_caught_up_with_at_a_stop(tmp_path, broker, subscriber):
+def test_a_healthy_stream_is_seldom_stored_and_is_caught_up_with_at_a_stop(tmp_path, broker, subscriber):
     def stored():
         with closing(sqlite3.connect(f"file:{next(tmp_path.rglob('gateway.db'))}?mode=ro", uri=True)) as db:
             return db.execute("SELECT state, position FROM channels, sources").fetchall()

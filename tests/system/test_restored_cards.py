@@ -73,7 +73,7 @@ def test_a_clone_that_was_started_under_the_first_ones_name_is_not_renamed_by_a_
     with GatewayProcess(write_config(tmp_path / "clone", broker.options())) as clone:
         write_config(tmp_path / "clone", broker.options(), turbine="t08")
         clone.reload()
-        assert clone.wait_for_problem("restart to begin afresh as north/t08")["turbine"] == "t07"
+        assert clone.wait_for_problem("restart to begin with an empty store as north/t08")["turbine"] == "t07"
         write_config(tmp_path / "clone", broker.options(), turbine="t08", renamed_from="north/t07")
         clone.reload()
         assert clone.status()["turbine"] == "t08"

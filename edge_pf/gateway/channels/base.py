@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Skip(Enum):
-    """What a skipped item says about the watch."""
+    """Why an item was skipped, as far as that decides whether the channel is still watching."""
 
     STANDSTILL = auto()  # there is nothing to watch
     LOW_LOAD = auto()  # the machine works too little to be judged, or seems to
@@ -47,16 +47,19 @@ class Channel(Protocol):
     def update(self, item: Any) -> Outcome: ...
 
     def silence(self, silent_s: float, now_s: float) -> Sequence[Alarm]:
-        """Called every few seconds with the time since the source last gave anything. Returns changes only."""
+        """Raises or clears the `silent` alarm, given the time since the source last gave anything.
+
+        Returns changes only.
+        """
 
     def reset(self, now_s: float) -> Sequence[Alarm]:
-        """The part was replaced: clear the open alarms and start afresh."""
+        """Clears the open alarms and starts learning again, as after a replacement."""
 
     def correction(self, now_s: float) -> dict[str, Any] | None:
-        """A report to replace the last one, if a reset or new settings have overturned its verdict."""
+        """Returns a report to replace the last one, if a reset or new settings have changed the health."""
 
     def save(self) -> bytes:
-        """Versioned. A channel opened from this continues exactly."""
+        """Returns the state, with a format version. A channel opened from it continues exactly."""
 
 
 class ChannelSpec(Protocol):
@@ -70,4 +73,7 @@ class ChannelSpec(Protocol):
         """Other sources that fill in fields of each Reading, by field. Empty for most channels."""
 
     def open(self, state: bytes | None) -> Channel:
-        """A state saved under other settings keeps its history. Raises InputError for a damaged or foreign one."""
+        """Makes the channel from a saved state, even one with other settings.
+
+        Raises InputError for a damaged or foreign one.
+        """

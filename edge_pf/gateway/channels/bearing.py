@@ -52,7 +52,7 @@ class BearingSpec:
 def _inherited(
     of_gateway: Mapping[str, ConditionSpec], settings: Settings, source: SourceSpec, own: set[str]
 ) -> dict[str, ConditionSpec]:
-    """The gateway's conditions that suit a channel. `own` holds those that its source names."""
+    """Returns the gateway's operating conditions that suit a channel. `own` holds those that its source names."""
     is_temperature = settings.quantity == "temperature"
     takes_references = is_temperature and own <= set(QUANTITIES)
     inherited = {}

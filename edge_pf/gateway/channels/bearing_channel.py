@@ -69,7 +69,7 @@ class BearingChannel:
         return Outcome(alarms, published, time_s=report.time_s, value=report.value)
 
     def go_live(self, learned_until_s: float) -> None:
-        """All so far was history, of which receivers heard nothing. The source may give some of it again."""
+        """Ends learning from history. Later readings up to this time are skipped, since the source may repeat them."""
         self._learned_until_s = learned_until_s
         self._published = _OUTDATED
 

@@ -24,7 +24,7 @@ _SKIPS = {  # by a part of the reason; an idle machine and a wrong unit can look
 
 
 def read_generator(section: Section) -> tuple[Machine | None, Limits, dict[str, str]]:
-    """The tables that a channel shares with the file of `edge-pf diagnose --machine`."""
+    """Reads the tables that a channel shares with the file of `edge-pf diagnose --machine`."""
     tables = [section.section(name, required=False) for name in ("machine", "limits", "columns")]
     machine, limits = tables[0].build(Machine) if "machine" in section else None, tables[1].build(Limits)
     columns = {signal: str(tables[2].value(signal)) for signal in SIGNALS if signal in tables[2]}
@@ -53,7 +53,7 @@ class GeneratorSpec:
 
 
 class GeneratorChannel:
-    """A stream's state is too large to store with every block: it would wear out an SD card.
+    """Runs a `Diagnoser`, and decides when to store its state. Storing it with every block would wear out an SD card.
 
     It is stored with each change of an alarm, when a fault is first suspected, and otherwise now and then. After a
     crash a file is read again from the stored place, and a broker sends again what was not acknowledged.
@@ -87,7 +87,10 @@ class GeneratorChannel:
         return Outcome(alarms, skipped=self._skipped, can_wait=can_wait, skip=skip, time_s=item.start_s)
 
     def _is_due(self, block: Block, *, has_news: bool) -> bool:
-        """The wait starts short and doubles, so that a crash early on cannot take all that was learned."""
+        """Whether to store the state now.
+
+        The wait starts short and doubles, so that an early crash cannot lose everything.
+        """
         duration_s = block.length / block.rate_hz
         self._unstored_s += duration_s + max(block.start_s - self._end_s, 0.0)
         self._end_s, watched_s = block.start_s + duration_s, self._stored_s + self._unstored_s

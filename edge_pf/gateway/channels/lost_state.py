@@ -1,6 +1,6 @@
-"""The `state_lost` alarm of a channel that had to start afresh without being told to.
+"""The `state_lost` alarm of a channel that had to start learning again without a reset.
 
-Such a channel takes whatever it reads next for healthy, so it cannot judge the alarms that were open. They are held
+Such a channel learns whatever it reads next as healthy, so it cannot judge the alarms that were open. They are held
 open until it raises them itself, or a person resets it.
 """
 
@@ -26,12 +26,12 @@ class LostState:
 
     @classmethod
     def of(cls, why: str, held: Sequence[HeldAlarm], now_s: float) -> Self:
-        text = f"The channel has lost what it learned, because {why}. It now takes the present level for healthy."
+        text = f"The channel has lost its baseline, because {why}. It now learns the present level as healthy."
         if held:
             listed = ", ".join(f"{alarm.kind} ({alarm.severity})" for alarm in sorted(held))
             text += (
                 f" These alarms were open, and stay open: {listed}. "
-                "Give it its history with `edge-pf learn --force`, or inspect the bearing and then reset the channel."
+                "Learn from its history with `edge-pf learn --force`, or inspect the bearing and reset the channel."
             )
         return cls(Alarm(STATE_LOST, "raised", "warning", now_s, text), sorted(held))
 

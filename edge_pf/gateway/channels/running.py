@@ -19,8 +19,8 @@ from edge_pf.gateway.store.store import Store
 from edge_pf.wire.commands import alarms_raised_since, why_not_reset
 from edge_pf.wire.messages import EQUIPMENT_KINDS, encode
 
-NO_LONGER_WATCHED = "Nothing watches for this any more: the channel was removed or changed. This is no all-clear."
-RELEARNED = "This alarm no longer applies: its channel has learned anew from a history."
+NO_LONGER_WATCHED = "The channel was removed or changed, so this is no longer watched. The fault may still be there."
+RELEARNED = "This alarm no longer applies: its channel has learned again from history."
 REPLACED = "The channel was reset. Learning starts again."
 LEARNS_AGAIN = "The channel was told to learn again. The bearing was not replaced."
 _RECORD = "watch "  # and a channel's name: the fact that holds its record
@@ -33,7 +33,7 @@ class Channels:
         self._store = store
         self._running: dict[str, WatchedChannel] = {}
         self._changed: set[str] = set()
-        self._ahead: set[str] = set()  # of their stored state, and content to be
+        self._ahead: set[str] = set()  # these have changes that need not be stored yet
         self._records_are_due = False
         self._messages: list[tuple[str, str, bytes]] = []
         self._history: list[tuple[str, bytes]] = []
@@ -61,7 +61,10 @@ class Channels:
         return all(name in self._running and self._running[name].reads_despite_problem for name in names)
 
     def configure(self, config: Config) -> None:
-        """Call it with every change stored. If it raises InputError, the channels run on as they were."""
+        """Opens the config's channels.
+
+        Call it with every change stored. If it raises InputError, the channels run on as they were.
+        """
         told = self._told()
         self._running = {name: self._open(name, entry, config, told) for name, entry in config.channels.items()}
         self._store.has_lost_states = False  # that has been told now
@@ -94,7 +97,10 @@ class Channels:
             self._review_loss(name, running.lost, outcome)
 
     def check_watch(self, excused: Container[str] = (), source_problems: Mapping[str, str] | None = None) -> None:
-        """Raise an alarm for each channel that has gone blind. For the `excused`, the wait is the gateway's own."""
+        """Raises an alarm for each channel that no longer watches.
+
+        The `excused` wait for the gateway, not their source.
+        """
         for name, running in self._running.items():
             if name in excused:
                 running.heard_s = time.monotonic()
@@ -102,7 +108,7 @@ class Channels:
                 self._announce(name, running.check((source_problems or {}).get(name)))
 
     def reset(self, name: str, since_s: float | None = None, *, replaced: bool = True) -> int:
-        """Learn afresh from the readings after `since_s`, or from the next. Returns how many alarms that cleared.
+        """Learns again from the readings after `since_s`, or from the next. Returns how many alarms that cleared.
 
         With `since_s`, call it with every change stored. It raises InputError rather than clear a later alarm.
         """
@@ -126,7 +132,7 @@ class Channels:
         return sum(alarm.state == "cleared" for alarm in alarms) + self._end_loss(name, text)
 
     def adopt(self, name: str, state: bytes, history: Sequence[dict[str, Any]] = ()) -> int:
-        """Go on from a state that was learned elsewhere. Its open alarms are raised now, and counted.
+        """Continues from a state that was learned elsewhere. Raises its open alarms now, and returns their number.
 
         `history` holds reports on what it learned from, which receivers can then ask for.
         """
@@ -147,11 +153,11 @@ class Channels:
         self.save_timers()
 
     def store_was_replaced(self) -> None:
-        """What the channels have learned outlives the store."""
+        """Has the next commit write every channel's state into the new store."""
         self._changed, self._store.has_lost_states = set(self._running), False
 
     def commit(self, positions: dict[str, str], facts: dict[str, str] | None = None) -> None:
-        """If the store fails, the changes are kept for the next try."""
+        """Stores the changes in one transaction. If the store fails, they are kept for the next try."""
         states = {self._running[name].state_name: self._running[name].channel.save() for name in self._changed}
         names = self._running.keys() | self._recorded() if self._records_are_due else self._changed
         records = {_RECORD + name: self._running[name].record() if name in self._running else "" for name in names}
@@ -160,7 +166,7 @@ class Channels:
         self._changed, self._messages, self._history, self._records_are_due = set(), [], [], False
 
     def describe(self) -> dict[str, dict[str, Any]]:
-        """For `edge-pf status`: whether each channel is watching, and what it has seen since the service started."""
+        """Returns, for `edge-pf status`, whether each channel is watching and what it has seen since the start."""
         return {
             name: {"used": running.used, "skipped": running.skipped, "last_skipped": running.last_skipped}
             | {"watched": running.is_watching}
@@ -210,7 +216,7 @@ class Channels:
         return running
 
     def _find_loss(self, name: str, running: WatchedChannel, config: Config, told: list[HeldAlarm]) -> LostState | None:
-        """For a channel that starts without a state. None if it is simply new.
+        """Finds out why a channel starts without a state. Returns None if it is simply new.
 
         One that reads the source of a channel which has left the config is that channel, renamed.
         """
@@ -220,7 +226,7 @@ class Channels:
         old_names = sorted(each for each in left if source_of(records.get(each, "")) in sources)
         held = {alarm for alarm in told if alarm.channel in (name, *old_names)}
         if old_names:
-            why = f"it was renamed from {' or '.join(old_names)}, and a state belongs to its name"
+            why = f"it was renamed from {' or '.join(old_names)}, and its state was saved under the old name"
         elif running.problem or held or self._store.has_lost_states:
             why = "its saved state was damaged or deleted"
         else:
@@ -260,10 +266,10 @@ class Channels:
     def _hand_over(self, name: str, raised: Iterable[Alarm]) -> None:
         if lost := self._running[name].lost:
             moved = [alarm for alarm in lost.hand_over(raised) if alarm.channel != name]
-            self._clear(moved, f"This alarm goes on under the channel's new name, {name}.")
+            self._clear(moved, f"This alarm continues under the channel's new name, {name}.")
 
     def _end_loss(self, name: str, text: str) -> int:
-        """Returns how many alarms that cleared."""
+        """Clears `state_lost` and the alarms that it held open. Returns how many alarms that cleared."""
         lost, self._running[name].lost = self._running[name].lost, None
         if lost is None:
             return 0
@@ -271,7 +277,10 @@ class Channels:
         return len(lost.held) + 1
 
     def _correct(self, name: str) -> None:
-        """Or the broker would retain a verdict that no longer holds, until a reading that may be days away."""
+        """Sends a new report if the last one's health no longer holds.
+
+        The broker would otherwise retain the old report until the next reading, which may be days away.
+        """
         if report := self._running[name].channel.correction(time.time()):
             self._messages.append((name, "", encode(report)))
             self._changed.add(name)

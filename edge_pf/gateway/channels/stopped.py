@@ -13,7 +13,7 @@ from edge_pf.gateway.store.store import Store
 
 @contextmanager
 def stopped_channels(config: Config) -> Iterator[Channels]:
-    """Commits as the block ends. The messages wait in the outbox until the service starts."""
+    """Opens the channels, and commits when the block ends. The messages wait in the outbox until the service starts."""
     try:
         with Store(config.state_dir, config.capacity) as store:
             identity.claim(store, config.uplink.name, config.renamed_from)

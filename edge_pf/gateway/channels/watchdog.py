@@ -15,7 +15,7 @@ UNWATCHED = "unwatched"
 FEWEST_ROWS = 15  # more than a monitor needs for its `sensor` alarm, which names the cause better
 MOST_USUAL_SKIPS = 1000
 SKIPPED_STEPS, SHORTEST_SKIPPING_S = 10, 30 * MINUTE_S
-LONGEST_LOW_LOAD_S = 30 * DAY_S  # a calm spell can last weeks,
+LONGEST_LOW_LOAD_S = 30 * DAY_S  # low wind can last for weeks,
 LONGEST_LOUD_S = 6 * HOUR_S  # but values over the threshold cannot wait for its end
 SHORTEST_OVERDUE_S, LONGEST_OVERDUE_S = 5 * MINUTE_S, 2 * DAY_S
 WITHIN_A_BATCH_S = 10.0
@@ -23,7 +23,7 @@ WITHIN_A_BATCH_S = 10.0
 
 @dataclass(slots=True)
 class Watchdog:
-    """The names of its fields belong to the stored form."""
+    """Counts one channel's skipped rows. The names of its fields are stored, so they must not change."""
 
     alarm: Alarm | None = None
     reason: str = ""  # why the last row was skipped
@@ -44,7 +44,7 @@ class Watchdog:
     usual_wait_s: float = 0.0  # between two arrivals
 
     def note(self, outcome: Outcome, waited_s: float, now_s: float) -> list[Alarm]:
-        """Take what became of a row that came `waited_s` after the last. Returns the alarm's clearing, if it is due."""
+        """Counts a row that came `waited_s` after the last. Returns the alarm's clearing, if that is due."""
         covered_s = self._advance(outcome)
         if waited_s > WITHIN_A_BATCH_S:
             self.usual_wait_s = waited_s
@@ -77,7 +77,7 @@ class Watchdog:
 
     @property
     def _step_s(self) -> float:
-        """The shorter of the last two, so that an outage or a wrong date is not taken for the usual step."""
+        """The usual interval: the shorter of the last two, so that an outage or a wrong date does not count."""
         return min(self.steps_s) if len(self.steps_s) == 2 else 0.0
 
     def _advance(self, outcome: Outcome) -> float:
@@ -97,14 +97,14 @@ class Watchdog:
         overdue_s = min(max(SHORTEST_OVERDUE_S, 2 * self.usual_wait_s, 2 * self._step_s), LONGEST_OVERDUE_S)
         if problem is None or silent_s < overdue_s:
             return None
-        return f"The channel is unwatched: its source has given nothing for {spoken_duration(silent_s)}. {problem}"
+        return f"The channel is not watched: its source has sent nothing for {spoken_duration(silent_s)}. {problem}"
 
     def _faulty_text(self) -> str | None:
         is_many = self.faulty_rows >= max(FEWEST_ROWS, 2 * self.usual_skips)
         if not is_many or self.faulty_s < max(SHORTEST_SKIPPING_S, SKIPPED_STEPS * self._step_s):
             return None
         return (
-            f"The channel is unwatched: its last {self.faulty_rows:,} readings were all skipped ({self.reason}). "
+            f"The channel is not watched: its last {self.faulty_rows:,} readings were all skipped ({self.reason}). "
             "Check the logger and its clock."
         )
 
@@ -112,9 +112,8 @@ class Watchdog:
         is_loud = self.loud_s >= LONGEST_LOUD_S
         if self.low_load_rows < FEWEST_ROWS or not (is_loud or self.low_load_s >= LONGEST_LOW_LOAD_S):
             return None
-        text = (
-            f"The channel is unwatched: no reading has counted for {spoken_duration(self.low_load_s)} ({self.reason})."
-        )
+        duration = spoken_duration(self.low_load_s)
+        text = f"The channel is not watched: every reading has been skipped for {duration} ({self.reason})."
         if is_loud:
             text += " The skipped values are over the threshold, so inspect the bearing."
         return f"{text} Check the speed and power signals, and their limits in the config."

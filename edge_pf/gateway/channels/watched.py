@@ -8,10 +8,10 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from edge_pf.alarms import Alarm
-from edge_pf.gateway.allowance import Allowance
 from edge_pf.gateway.channels.base import Channel, ChannelSpec, Outcome, Skip
 from edge_pf.gateway.channels.lost_state import HeldAlarm, LostState
 from edge_pf.gateway.channels.watchdog import Watchdog
+from edge_pf.gateway.token_bucket import TokenBucket
 from edge_pf.wire.messages import EQUIPMENT_KINDS
 
 
@@ -29,7 +29,7 @@ class WatchedChannel:
     problem: str | None = None
     source_problem: str | None = None
     reads_despite_problem: bool = False
-    log_lines: Allowance = field(default_factory=lambda: Allowance(10, 1 / 3600))
+    log_lines: TokenBucket = field(default_factory=lambda: TokenBucket(10, 1 / 3600))
 
     @property
     def open_alarms(self) -> list[Alarm]:
@@ -52,7 +52,10 @@ class WatchedChannel:
         return self.watchdog.note(outcome, waited_s, time.time())
 
     def check(self, source_problem: str | None) -> Sequence[Alarm]:
-        """Returns the alarm that says the channel is blind, if one is due. While one is open, no other is raised."""
+        """Returns the alarm that says the channel is not watching, if one is due.
+
+        While one is open, no other is raised.
+        """
         self.source_problem = source_problem
         self.reads_despite_problem &= source_problem is not None
         if self.watchdog.alarm:
@@ -65,7 +68,7 @@ class WatchedChannel:
         return [*changes, *self.watchdog.check(silent_s, cause, now_s)]
 
     def record(self) -> str:
-        """What must outlast a restart, besides the channel's own state."""
+        """Returns the timers and alarms that must survive a restart, besides the channel's own state."""
         record = {
             "source": self.spec.source.identity,
             "silent_s": round(time.monotonic() - self.heard_s, 1),
@@ -75,7 +78,7 @@ class WatchedChannel:
         return json.dumps(record, separators=(",", ":"))
 
     def resume(self, record: str) -> None:
-        """Time for which the service did not run is no silence. A record that a card has garbled is left out."""
+        """Restores what `record` returned, unless it is damaged. Time while the service was down is not silence."""
         with suppress(ValueError, TypeError, KeyError):
             found = json.loads(record)
             self.heard_s = time.monotonic() - found["silent_s"]

@@ -17,11 +17,11 @@ from typing import Any, NamedTuple
 
 from edge_pf.anfis import Model
 from edge_pf.errors import InputError
-from edge_pf.gateway.allowance import Allowance
 from edge_pf.gateway.commands import sent_model
 from edge_pf.gateway.commands.config import CommandsConfig
 from edge_pf.gateway.commands.gate import CHALLENGE_LIFE_S, Gate
 from edge_pf.gateway.store.store import Store
+from edge_pf.gateway.token_bucket import TokenBucket
 from edge_pf.model_trial import try_model
 from edge_pf.wire.commands import MOST_MODEL_BYTES, ORDER_LIFE_S, WINDOW_BYTES, Command, Offer, seal
 
@@ -55,7 +55,7 @@ class _Transfer:
 
 
 class Executor:
-    """`arrived` is for the link's thread, and all else for the service's loop."""
+    """Runs the hub's commands. `arrived` is called on the link's thread, and all else on the service's loop."""
 
     def __init__(self, store: Store, controls: Controls) -> None:
         self.config: CommandsConfig | None = None
@@ -65,7 +65,7 @@ class Executor:
         self._model_record = store.facts.get(_MODEL, "")
         self._outcomes = _read_outcomes(store.facts.get(_OUTCOMES, "{}"))
         self._transfer: _Transfer | None = None
-        self._reminders = Allowance(3, 1 / 60)
+        self._reminders = TokenBucket(3, 1 / 60)
         if self._model_record:
             try:
                 self.model = sent_model.load(store.folder, self._model_record)
@@ -101,7 +101,7 @@ class Executor:
     def _consider(self, command: Command) -> None:
         if not self._gate.is_current(command):
             if self._reminders.take():
-                log.warning("refused a command: it has expired, or has been here before")
+                log.warning("refused a command: it has expired, or was received before")
                 self._controls.send_status()  # with a new challenge, in case the hub still wants it
         elif self._transfer and self._transfer.is_whole:
             return  # one at a time; the hub sends it again after the trial's outcome
@@ -111,7 +111,10 @@ class Executor:
             self._attempt(command, partial(self._reset if command.action == "reset" else self._receive, command))
 
     def _attempt(self, command: Command, step: Callable[[], str | None]) -> None:
-        """A step returns the outcome, or None if more is to come."""
+        """Runs one step of a command, and records any failure.
+
+        A step returns the outcome, or None if more is to come.
+        """
         try:
             if self.config is None or command.action not in self.config.allow:
                 raise InputError(f"this gateway's config does not allow {command.action}")
@@ -158,7 +161,7 @@ class Executor:
         return None
 
     def _try(self, command: Command, content: bytes) -> None:
-        """On a thread of its own, so that readings go on meanwhile."""
+        """Tests a model that has arrived. It runs on a thread of its own, so that readings go on meanwhile."""
         name = command.model or ""
         try:
             model = try_model(content, sent_model.origin_of(name))
@@ -177,7 +180,10 @@ class Executor:
 
 
 def _since_s(command: Command) -> float | None:
-    """An older hub names no time, but what is left of the command's life tells when it was given."""
+    """Returns the time from which a reset is to learn.
+
+    An older hub sends none. The time that the command has left then shows when it was given.
+    """
     age_s = ORDER_LIFE_S - command.valid_s
     if command.since_s is None and min(age_s, command.valid_s) > CHALLENGE_LIFE_S:
         return time.time() - age_s
@@ -185,7 +191,7 @@ def _since_s(command: Command) -> float | None:
 
 
 def _read_outcomes(text: str) -> dict[str, tuple[bool, str]]:
-    """By id, oldest first. A card that has garbled them must not stop the service."""
+    """Parses the stored outcomes, by id and oldest first. Damaged ones are dropped, so that the service starts."""
     try:
         return {name: (bool(worked), str(said)) for name, (worked, said) in json.loads(text).items()}
     except (ValueError, TypeError, AttributeError):

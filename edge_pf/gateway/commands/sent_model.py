@@ -1,4 +1,4 @@
-"""The model that the hub has sent, which stands in for the config's own while `model` commands are allowed."""
+"""The model that the hub has sent. It replaces the config's own while `model` commands are allowed."""
 
 import hashlib
 import json
@@ -19,7 +19,7 @@ def origin_of(name: str) -> str:
 
 
 def with_model(config: Config, model: Model | None) -> Config:
-    """A channel that names another model of its own keeps it."""
+    """Returns the config with this model in place of the gateway's. A channel with a model of its own keeps it."""
     if model is None or config.commands is None or "model" not in config.commands.allow:
         return config
     channels = dict(config.channels)
@@ -39,7 +39,7 @@ def keep(folder: Path, name: str, content: bytes) -> str:
 
 
 def load(folder: Path, record: str) -> Model:
-    """Raises InputError if the card has spoilt it."""
+    """Loads the model that `keep` stored. Raises InputError if its file is missing or damaged."""
     try:
         name, sha256 = json.loads(record)
         content = _path(folder, sha256).read_bytes()

@@ -9,6 +9,4 @@ class Changes:
     positions: dict[str, str] = field(default_factory=dict)  # as JSON
     messages: list[tuple[str, str, bytes]] = field(default_factory=list)  # a channel, an alarm's kind or "", a body
     facts: dict[str, str] = field(default_factory=dict)
-    history: list[tuple[str, bytes]] = field(
-        default_factory=list
-    )  # a channel, and a report that is not to be published
+    history: list[tuple[str, bytes]] = field(default_factory=list)  # a channel, and a report to send only on request

@@ -42,7 +42,7 @@ def lock_folder(folder: Path) -> int:
 
 
 def is_damage(error: sqlite3.Error) -> bool:
-    """As opposed to a full or failing disk, or a lock, which say nothing against the file."""
+    """Whether the error means a damaged file. A full or failing disk, or a lock, does not."""
     if isinstance(error, sqlite3.ProgrammingError | sqlite3.InterfaceError):
         return False
     code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF  # none for text that is not UTF-8
@@ -50,7 +50,7 @@ def is_damage(error: sqlite3.Error) -> bool:
 
 
 def connect(folder: Path, *, upgrade: bool = True) -> sqlite3.Connection:
-    """Raises an sqlite3.Error for which `is_damage` holds if the file is not a sound store."""
+    """Opens the store, or creates it. If it is damaged, raises an sqlite3.Error for which `is_damage` holds."""
     path = folder / FILE_NAME
     if not path.exists():
         _create(path)
@@ -78,7 +78,7 @@ def connect(folder: Path, *, upgrade: bool = True) -> sqlite3.Connection:
 
 
 def set_aside(folder: Path) -> Path:
-    """Keeps the last few damaged stores, the newest as number 1."""
+    """Renames a damaged store, and returns its new path. The last few are kept, the newest as number 1."""
     names = [FILE_NAME, *(f"damaged-{number}.db" for number in range(1, DAMAGED_COPIES + 1))]
     for source, target in reversed(list(pairwise(names))):
         move(folder, source, target)
@@ -101,7 +101,7 @@ def _upgrade_script(version: int) -> str:
 
 
 def _create(path: Path) -> None:
-    """Built under another name, so that a store which is empty or cut short always means damage."""
+    """Creates a store under another name, then renames it. So a store that is empty or cut short is always damaged."""
     draft = path.with_suffix(".new")
     for leftover in (draft, Path(f"{path}-wal"), Path(f"{path}-shm")):
         leftover.unlink(missing_ok=True)

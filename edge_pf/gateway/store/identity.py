@@ -20,18 +20,18 @@ log = logging.getLogger(__name__)
 
 
 def claim(store: Store, name: str, renamed_from: str | None) -> None:
-    """Make a store that has just been opened fit to serve the gateway of this name, SITE/TURBINE."""
+    """Prepares a newly opened store for the gateway of this name, SITE/TURBINE."""
     if not store.facts and not store.positions and (store.folder / MARK_NAME).exists():
         store.has_lost_states = True  # the folder has been used, so its store was deleted
     place = _place(store.folder) or store.facts.get(_PLACE, "")
     is_copy = (store.facts.get(_PLACE) or place) != place
     owner = store.facts.get(_OWNER, name)
     totals = store.outbox.totals()
-    was_heard = totals.last_seq > totals.waiting + totals.dropped  # if not, the old name was only a slip
+    was_heard = totals.last_seq > totals.waiting + totals.dropped  # if not, the old name was only a typing mistake
     if owner not in (name, renamed_from) and (is_copy or was_heard or store.facts.get(_COPIED)):
         kept = store.start_empty(f"{owner.replace('/', '.')}.db")
         store.notice = (
-            f"the store held the history of {owner}, so it was set aside as {kept} and the channels learn afresh"
+            f"the store held the history of {owner}, so it was set aside as {kept} and the channels learn again"
         )
         log.warning("%s", store.notice)
     elif is_copy:
@@ -42,12 +42,12 @@ def claim(store: Store, name: str, renamed_from: str | None) -> None:
 
 
 def why_not_rename(store: Store, name: str, renamed_from: str | None) -> str | None:
-    """A running gateway that gets a new name is the same gateway, unless it was started from a copy."""
+    """Returns why a running gateway may not take this name, or None. It may not if its store is another's copy."""
     owner = store.facts.get(_OWNER, name)
     if owner in (name, renamed_from) or not store.facts.get(_COPIED):
         return None
     return (
-        f"the store is a copy of that of {owner}; restart to begin afresh as {name}, "
+        f"the store is a copy of that of {owner}; restart to begin with an empty store as {name}, "
         f'or set renamed_from = "{owner}" if this is the same turbine'
     )
 
@@ -64,7 +64,10 @@ def _record(store: Store, facts: dict[str, str]) -> None:
 
 
 def _place(folder: Path) -> str | None:
-    """No tool can copy the time at which a file's inode last changed, and nothing here ever changes this one."""
+    """Returns a text that differs between the store and any copy of it.
+
+    It holds the board's serial number and the time at which a marker file's inode last changed, which no tool can copy.
+    """
     mark = folder / MARK_NAME
     try:
         if not mark.exists():

@@ -19,7 +19,9 @@ ROWS_AT_ONCE = 100
 ROUNDS_PER_COMMIT = 10  # keeps each commit small, even after a limit is lowered
 
 
-class Lane(IntEnum):
+class SendQueue(IntEnum):
+    """Where a message waits. The store's column `lane` holds this number."""
+
     SENT = 0
     ALARM = 1
     REPORT = 2
@@ -43,7 +45,7 @@ class Totals(NamedTuple):
 
 class Message(NamedTuple):
     seq: int
-    lane: int
+    queue: int
     channel: str
     kind: str  # of an alarm; empty for a report
     body: bytes
@@ -67,14 +69,17 @@ class Message(NamedTuple):
 
 _SELECT = """SELECT messages.seq, lane, channel, kind, body, messages.seq = newest.seq
              FROM messages LEFT JOIN newest USING (channel, kind)"""
-_IN_LANE = "FROM messages WHERE lane = ? AND seq > ? AND seq NOT IN (SELECT seq FROM newest) ORDER BY seq LIMIT ?"
+_IN_QUEUE = "FROM messages WHERE lane = ? AND seq > ? AND seq NOT IN (SELECT seq FROM newest) ORDER BY seq LIMIT ?"
 _READINGS = """SELECT seq, json_extract(text, '$.time'), json_extract(text, '$.history')
                FROM (SELECT seq, CAST(body AS TEXT) AS text FROM messages WHERE channel = ? AND kind = '')
                WHERE CASE WHEN json_valid(text) THEN json_extract(text, '$.value') IS NOT NULL END ORDER BY seq DESC"""
 
 
 class Outbox:
-    """Acknowledgements are written with the next commit. That spares the card; at worst a message is sent twice."""
+    """Reads and writes the stored messages.
+
+    Acknowledgements are written with the next commit. That saves writes to the card; at worst a message is sent twice.
+    """
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
@@ -92,7 +97,7 @@ class Outbox:
     def progress(self) -> dict[str, Any]:
         """The outbox's part of the status message."""
         totals = self.totals()
-        firsts = (next(self.waiting(lane, after=0), None) for lane in (Lane.ALARM, Lane.REPORT))
+        firsts = (next(self.waiting(queue, after=0), None) for queue in (SendQueue.ALARM, SendQueue.REPORT))
         return {
             "stream": totals.stream,
             "last_seq": totals.last_seq,
@@ -102,7 +107,7 @@ class Outbox:
         }
 
     def runs(self) -> list[str]:
-        """The last few, ending with this one."""
+        """Returns the names of the last few runs, ending with this one."""
         query = "SELECT name FROM runs WHERE name != ? ORDER BY first_seq DESC LIMIT ?"
         return [*(name for (name,) in self._db.execute(query, (self.run, MAX_RUNS - 1)).fetchall()[::-1]), self.run]
 
@@ -111,16 +116,19 @@ class Outbox:
         return [alarm.seq for alarm in alarms if alarm.fields().get("state") == "raised"][:MAX_RESEND_RANGES]
 
     def addressed(self, message: Message, site: str, turbine: str) -> dict[str, Any]:
-        """The names are added only now, so correcting one in the config also corrects the messages that wait."""
+        """Returns the message with its sender's names.
+
+        They are added late, so a corrected name reaches waiting messages.
+        """
         sender = {"site": site, "turbine": turbine, "channel": message.channel, "stream": self.stream}
         query = "SELECT name FROM runs WHERE first_seq <= ? ORDER BY first_seq DESC LIMIT 1"
         if run := self._db.execute(query, (message.seq,)).fetchone():
             sender["run"] = run[0]
         return sender | {"seq": message.seq} | message.fields()
 
-    def waiting(self, lane: Lane, after: int) -> Iterator[Message]:
-        """Oldest first. Holds no cursor open between items."""
-        while rows := self._select("lane = ? AND messages.seq > ? ORDER BY messages.seq LIMIT 20", lane, after):
+    def waiting(self, queue: SendQueue, after: int) -> Iterator[Message]:
+        """Yields the unacknowledged messages of a queue, oldest first. It holds no cursor open between items."""
+        while rows := self._select("lane = ? AND messages.seq > ? ORDER BY messages.seq LIMIT 20", queue, after):
             yield from (row for row in rows if row.seq not in self.acknowledged)
             after = rows[-1].seq
 
@@ -164,16 +172,19 @@ class Outbox:
         self._db.execute("INSERT OR IGNORE INTO runs VALUES (?, ?)", (first_seq_of(self.run), self.run))
         self._db.execute(
             "INSERT INTO messages SELECT last_seq + 1, ?, ?, ?, ? FROM stream",
-            (Lane.ALARM if kind else Lane.REPORT, channel, kind, body),
+            (SendQueue.ALARM if kind else SendQueue.REPORT, channel, kind, body),
         )
 
     def add_to_history(self, channel: str, body: bytes) -> None:
-        """A report that counts as sent. A receiver finds its number missing, and asks for it."""
+        """Stores a report as if it had been sent. A receiver finds its number missing, and asks for it."""
         self.add(channel, "", body)
-        self._db.execute("UPDATE messages SET lane = ? WHERE seq = (SELECT last_seq FROM stream)", (Lane.SENT,))
+        self._db.execute("UPDATE messages SET lane = ? WHERE seq = (SELECT last_seq FROM stream)", (SendQueue.SENT,))
 
     def begin_stream(self) -> None:
-        """What waits is numbered from 1 under a new id, and the history before it goes. Needs a new `Outbox` after."""
+        """Numbers the waiting messages from 1 under a new id, and deletes older ones.
+
+        Make a new `Outbox` afterwards.
+        """
         shift = {"by": self.progress()["sent_seq"]}
         for table in ("messages", "newest"):
             self._db.execute(f"DELETE FROM {table} WHERE seq <= :by", shift)
@@ -203,7 +214,7 @@ class Outbox:
             return False
         doomed = []
         for seq, size in self._db.execute(
-            f"SELECT seq, length(body) {_IN_LANE}", (Lane.SENT, 0, ROWS_AT_ONCE)
+            f"SELECT seq, length(body) {_IN_QUEUE}", (SendQueue.SENT, 0, ROWS_AT_ONCE)
         ).fetchall():
             if size_bytes > 0:
                 doomed.append(seq)
@@ -218,7 +229,9 @@ class Outbox:
         reached_newest_half = totals.thinned_to > totals.last_seq - totals.waiting // 2
         count = max(2, min(ROWS_AT_ONCE, totals.waiting // 4))
         for after in (0,) if reached_newest_half else (totals.thinned_to, 0):
-            if rows := self._db.execute(f"SELECT seq, channel {_IN_LANE}", (Lane.REPORT, after, count)).fetchall():
+            if rows := self._db.execute(
+                f"SELECT seq, channel {_IN_QUEUE}", (SendQueue.REPORT, after, count)
+            ).fetchall():
                 by_channel: dict[str, list[int]] = {}
                 for seq, channel in rows:
                     by_channel.setdefault(channel, []).append(seq)
@@ -231,5 +244,5 @@ class Outbox:
         self._db.executemany("DELETE FROM messages WHERE seq = ?", [(seq,) for seq in seqs])
         return bool(seqs)
 
-    def _select(self, condition: str, *values: object) -> list[Message]:
-        return [Message(*row) for row in self._db.execute(f"{_SELECT} WHERE {condition}", values)]
+    def _select(self, where: str, *values: object) -> list[Message]:
+        return [Message(*row) for row in self._db.execute(f"{_SELECT} WHERE {where}", values)]

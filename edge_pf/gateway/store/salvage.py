@@ -1,4 +1,4 @@
-"""What can still be read of a damaged store. A worn card spoils a page or two, and seldom the few that matter."""
+"""Reads what is still readable in a damaged store. A worn card usually damages only a page or two."""
 
 import heapq
 import json
@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from edge_pf.gateway.store.changes import Changes
-from edge_pf.gateway.store.outbox import Lane
+from edge_pf.gateway.store.outbox import SendQueue
 from edge_pf.wire.messages import MAX_SEQ, decode, is_name
 
 NEWEST_REPORTS = 20_000  # they pass through memory; over two weeks of 8 channels at 10 minutes
@@ -23,14 +23,17 @@ def salvage(path: Path, acknowledged: Container[int]) -> Changes:
             found = _progress(db)
         with suppress(*_UNREADABLE):
             found.facts = dict(db.execute("SELECT name, CAST(value AS TEXT) FROM facts"))
-        reports = heapq.nlargest(NEWEST_REPORTS, _readable(db, Lane.REPORT))
-        unsent = sorted({*_readable(db, Lane.ALARM), *reports})
+        reports = heapq.nlargest(NEWEST_REPORTS, _readable(db, SendQueue.REPORT))
+        unsent = sorted({*_readable(db, SendQueue.ALARM), *reports})
         found.messages = [(channel, kind, body) for seq, channel, kind, body in unsent if seq not in acknowledged]
     return found
 
 
 def _progress(db: sqlite3.Connection) -> Changes:
-    """Both or neither: a state without its position would be given its own history again."""
+    """Reads the states and the positions, both or neither.
+
+    A state without its position would read its history again.
+    """
     states = dict(db.execute("SELECT name, CAST(state AS BLOB) FROM channels"))
     positions = dict(db.execute("SELECT name, position FROM sources"))
     for position in positions.values():
@@ -38,8 +41,8 @@ def _progress(db: sqlite3.Connection) -> Changes:
     return Changes(states, positions)
 
 
-def _readable(db: sqlite3.Connection, lane: Lane) -> Iterator[tuple[int, str, str, bytes]]:
-    """From the oldest message up to a bad page, and then from the newest back to one.
+def _readable(db: sqlite3.Connection, queue: SendQueue) -> Iterator[tuple[int, str, str, bytes]]:
+    """Yields messages from the oldest up to a bad page, and then from the newest back to one.
 
     A row at a time, because a cursor reads ahead and would lose the last good one.
     """
@@ -47,14 +50,14 @@ def _readable(db: sqlite3.Connection, lane: Lane) -> Iterator[tuple[int, str, st
     for seq, onward in ((0, "seq > ? ORDER BY seq"), (MAX_SEQ, "seq < ? ORDER BY seq DESC")):
         with suppress(*_UNREADABLE):
             met = set()  # garbled numbers could lead round in a circle
-            while (row := db.execute(query.format(onward), (lane, seq)).fetchone()) and (seq := row[0]) not in met:
+            while (row := db.execute(query.format(onward), (queue, seq)).fetchone()) and (seq := row[0]) not in met:
                 met.add(seq)
-                if _is_sound(*row[1:]):
+                if _is_intact(*row[1:]):
                     yield row
             return
 
 
-def _is_sound(channel: str, kind: str, body: bytes) -> bool:
+def _is_intact(channel: str, kind: str, body: bytes) -> bool:
     try:
         fields = decode(body)
     except (ValueError, AttributeError):

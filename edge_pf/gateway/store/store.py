@@ -35,7 +35,7 @@ log = logging.getLogger(__name__)
 
 
 class Store:
-    """Once it is open, its methods raise sqlite3.Error or OSError for a disk that fails them."""
+    """Opens and locks the store. After that, its methods raise sqlite3.Error or OSError if the disk fails."""
 
     def __init__(self, folder: Path, capacity: Capacity) -> None:
         self.folder, self.capacity = folder, capacity
@@ -74,7 +74,10 @@ class Store:
         return count >= MOST_UNWRITTEN_ACKNOWLEDGEMENTS or (count > 0 and waited_s > LONGEST_UNWRITTEN_S)
 
     def require_file(self) -> None:
-        """SQLite would go on writing to a deleted file, where no restart could find anything."""
+        """Raises EdgePfError if the store was deleted.
+
+        SQLite would go on writing to it, and a restart would lose all.
+        """
         if not (self.folder / database.FILE_NAME).exists():
             raise EdgePfError(f"the store in {self.folder} was deleted while in use; a restart makes a new one")
 
@@ -110,7 +113,7 @@ class Store:
         self.facts |= facts
 
     def start_empty(self, keep_as: str) -> Path:
-        """Only the sources' positions stay, or the history would be read from their files again."""
+        """Sets the store aside and starts an empty one. The sources' positions stay, so old rows are not read again."""
         positions = self.positions
         self._db.close()
         database.move(self.folder, database.FILE_NAME, keep_as)
@@ -124,7 +127,10 @@ class Store:
         self._replace(damage, self.outbox.acknowledged)
 
     def _open(self) -> None:
-        """Also reads what the service needs to start, since SQLite's own check does not look inside values."""
+        """Opens the store and reads what the service needs.
+
+        That finds damage inside values, which SQLite's check misses.
+        """
         self._db = database.connect(self.folder)
         try:
             self.outbox = Outbox(self._db)
@@ -143,7 +149,7 @@ class Store:
         self._log_is_sized = False
 
     def _replace(self, damage: Exception, acknowledged: Container[int] = ()) -> None:
-        """The new store is a new stream, since the old one's last seq cannot be trusted."""
+        """Replaces a damaged store with what is readable in it. A new stream begins, as the last seq may be wrong."""
         saved = salvage(self.folder / database.FILE_NAME, acknowledged)
         kept = database.set_aside(self.folder)
         self._open()

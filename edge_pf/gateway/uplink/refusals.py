@@ -1,4 +1,4 @@
-"""Keeps messages that the broker will not take out of the way of those that it will, and tries them again later."""
+"""Holds back messages that the broker refuses, so that they block no others, and tries them again later."""
 
 import logging
 import time
@@ -30,10 +30,7 @@ class Refusals:
         topics_by_reason: dict[str, list[str]] = {}
         for topic, refusal in self._by_topic.items():
             topics_by_reason.setdefault(refusal.why, []).append(topic)
-        return [
-            _sentence(min(topics) + f" and {len(topics) - 1} more" * (len(topics) > 1), why)
-            for why, topics in topics_by_reason.items()
-        ]
+        return [_sentence(topics, why) for why, topics in topics_by_reason.items()]
 
     def holds(self, topic: str, size_bytes: int) -> bool:
         refusal = self._by_topic.get(topic)
@@ -43,7 +40,7 @@ class Refusals:
         if not self._by_topic:
             self._retries, self._retry_s = 0, time.monotonic() + FIRST_RETRY_S
         if topic not in self._by_topic:
-            log.warning("%s", _sentence(topic, why))
+            log.warning("%s", _sentence([topic], why))
         self._by_topic[topic] = _Refusal(why, least_bytes)
 
     def accepted(self, topic: str, size_bytes: int) -> None:
@@ -53,7 +50,7 @@ class Refusals:
             del self._by_topic[topic]
 
     def reconnected(self) -> None:
-        """The broker may have a new ACL. What ended the last connection stays held, or it would end this one too."""
+        """Releases refused topics, since the ACL may be new. A message that ended the last connection stays held."""
         for refusal in self._by_topic.values():
             refusal.holding &= refusal.least_bytes > 0
 
@@ -70,5 +67,6 @@ class Refusals:
         return True
 
 
-def _sentence(topics: str, why: str) -> str:
-    return f"the broker does not take messages on {topics} ({why}); they are kept and tried again"
+def _sentence(topics: list[str], why: str) -> str:
+    others = f" and {len(topics) - 1} more" if len(topics) > 1 else ""
+    return f"the broker does not take messages on {min(topics)}{others} ({why}); they are kept and tried again"

@@ -7,8 +7,8 @@ import logging
 from collections import deque
 from typing import Any
 
-from edge_pf.gateway.allowance import Allowance
 from edge_pf.gateway.store.outbox import Outbox
+from edge_pf.gateway.token_bucket import TokenBucket
 from edge_pf.wire.messages import ResendRequest, encode
 
 MOST_WAITING_REQUESTS = 16
@@ -25,11 +25,11 @@ class Resender:
     def __init__(self, site: str, turbine: str) -> None:
         self._site, self._turbine = site, turbine
         self._requests: deque[ResendRequest] = deque()
-        self._allowance = Allowance(ANSWERS_AT_ONCE, ANSWERS_PER_S)
-        self._complaints = Allowance(3, 1 / 3600)
+        self._rate_limit = TokenBucket(ANSWERS_AT_ONCE, ANSWERS_PER_S)
+        self._complaints = TokenBucket(3, 1 / 3600)
 
     def request(self, payload: bytes) -> bool:
-        """Whether it was queued. May be called from one other thread."""
+        """Queues a request, and returns whether it did. It may be called from one other thread."""
         try:
             request = ResendRequest.decode(payload)
         except ValueError as error:
@@ -43,7 +43,7 @@ class Resender:
 
     def answer(self, outbox: Outbox, most_bytes: int) -> bytes | None:
         """The next part of the oldest request's answer, if there is one and the rate allows it."""
-        if not self._requests or not self._allowance.take():
+        if not self._requests or not self._rate_limit.take():
             return None
         request = self._requests[0]
         messages: list[dict[str, Any]] = []

@@ -17,7 +17,7 @@ from paho.mqtt.client import MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
 from edge_pf.gateway.config.load import UplinkConfig
-from edge_pf.gateway.store.outbox import Lane, Message, Outbox
+from edge_pf.gateway.store.outbox import Message, Outbox, SendQueue
 from edge_pf.gateway.uplink.refusals import Refusals
 from edge_pf.gateway.uplink.resend import Resender
 from edge_pf.wire.messages import Topic, encode
@@ -32,7 +32,7 @@ _ABOUT_THE_MESSAGE = ("Packet too large", "Payload format invalid")
 RIVAL_CUTS, RIVAL_WITHIN_S = 4, 180.0
 RIVAL = (
     "the broker keeps ending a connection that works; another gateway probably has the same site and turbine, "
-    "and each throws the other off"
+    "so each disconnects the other"
 )
 
 _connection_numbers = itertools.count(1)  # for the whole run, since a reload may make a new uplink
@@ -63,7 +63,7 @@ class Uplink:
         self._session: Session | None = None
         self._is_closed = False
         self._in_flight: dict[int, tuple[_Outgoing, float]] = {}  # by message id, with the time it was sent
-        self._passed = {Lane.ALARM: 0, Lane.REPORT: 0}  # the last seq sent or held back in each lane
+        self._passed = {SendQueue.ALARM: 0, SendQueue.REPORT: 0}  # the last seq sent or held back in each queue
         self._to_repair: set[int] = set()
         self._singly = 0  # so many messages go one at a time, to find any that makes the broker hang up
         self._suspects: dict[str, int | None] = {}  # by topic, what was alone in flight when a connection ended
@@ -71,10 +71,13 @@ class Uplink:
         self._connection = 0  # the number of the latest attempt, by which a receiver knows a late will
         self._last_status = status([])
         self._status_s: float | None = None
+        subscriptions = [str(topic("resend"))]
+        if on_command:
+            subscriptions.append(self._command_topic)
         self._link = Link(
             config.broker,
             config.client_id,
-            subscriptions=[str(topic("resend")), *[self._command_topic] * bool(on_command)],
+            subscriptions=subscriptions,
             will=self._will,
             on_connect=lambda session: post(partial(self._connected, session)),
             on_published=lambda session, mid, reason: post(partial(self._answered, session, mid, reason)),
@@ -85,13 +88,13 @@ class Uplink:
 
     @property
     def protocol(self) -> str | None:
-        """None while there is no connection."""
+        """The MQTT version in use, or None while there is no connection."""
         return self._session.protocol if self._session else None
 
     @property
     def problems(self) -> list[str]:
         has_rival = len(self._cuts_s) == RIVAL_CUTS and time.monotonic() - self._cuts_s[0] < RIVAL_WITHIN_S
-        return [*filter(None, [self._link.problem, RIVAL * has_rival]), *self._refusals.problems]
+        return [*filter(None, [self._link.problem, RIVAL if has_rival else None]), *self._refusals.problems]
 
     @property
     def in_flight(self) -> int:
@@ -120,7 +123,10 @@ class Uplink:
         self._status_s = None
 
     def close(self) -> None:
-        """An orderly disconnect drops the will, so say the same."""
+        """Publishes an offline status and disconnects.
+
+        The broker does not send the will after an orderly disconnect.
+        """
         with suppress(sqlite3.Error):
             # By now a reload may have given the service another name.
             self._last_status = self._status([]) | {"site": self.config.site, "turbine": self.config.turbine}
@@ -130,20 +136,20 @@ class Uplink:
         self._session, self._is_closed = None, True
 
     def _due(self, session: Session, problems: list[str]) -> Iterator[_Outgoing]:
-        """Most urgent first. An item counts as dealt with once it is yielded."""
+        """Yields what is to be sent, most urgent first. An item counts as dealt with once it is yielded."""
         if self._status_is_due(problems):
             self._last_status, self._status_s = self._status(problems), time.monotonic()
             yield _Outgoing(self._status_topic, self._encoded_status(), retain=True)
-        for lane in (Lane.ALARM, Lane.REPORT):
-            yield from self._repairs(lane)
-            for message in self._outbox.waiting(lane, after=self._passed[lane]):
-                self._passed[lane] = message.seq
+        for queue in (SendQueue.ALARM, SendQueue.REPORT):
+            yield from self._repairs(queue)
+            for message in self._outbox.waiting(queue, after=self._passed[queue]):
+                self._passed[queue] = message.seq
                 yield self._address(message)._replace(waiting_seq=message.seq)
         if not self._in_flight and (answer := self._resender.answer(self._outbox, session.most_packet_bytes)):
             yield _Outgoing(self._resent_topic, answer)
 
     def _will(self) -> tuple[str, bytes]:
-        """Called on the link's thread, before each attempt to connect."""
+        """Returns the will's topic and payload. It is called on the link's thread, before each attempt to connect."""
         self._connection = next(_connection_numbers)
         return self._status_topic, self._encoded_status(online=False, problems=[], faults=[])
 
@@ -160,13 +166,13 @@ class Uplink:
         caught_up = was_behind and not self._in_flight and self._outbox.progress()["queue_depth"] == 0
         return bool(caught_up or problems != told["problems"])
 
-    def _repairs(self, lane: Lane) -> Iterator[_Outgoing]:
-        """A broker that crashed comes back with old retained messages, or none, so each connection renews them."""
+    def _repairs(self, queue: SendQueue) -> Iterator[_Outgoing]:
+        """Yields each topic's newest message again after connecting, since a crashed broker loses retained ones."""
         for message in self._outbox.newest() if self._to_repair else ():
-            if message.seq in self._to_repair and bool(message.kind) == (lane == Lane.ALARM):
+            if message.seq in self._to_repair and bool(message.kind) == (queue == SendQueue.ALARM):
                 self._to_repair.remove(message.seq)
                 yield self._address(message)
-        if lane == Lane.REPORT:
+        if queue == SendQueue.REPORT:
             self._to_repair.clear()  # any that are left have been superseded
 
     def _address(self, message: Message) -> _Outgoing:
@@ -197,7 +203,8 @@ class Uplink:
         self._to_repair = {
             message.seq
             for message in self._outbox.newest()
-            if message.channel in channels and (message.lane == Lane.SENT or message.seq in self._outbox.acknowledged)
+            if message.channel in channels
+            and (message.queue == SendQueue.SENT or message.seq in self._outbox.acknowledged)
         }
 
     def _answered(self, session: Session, mid: int, reason: ReasonCode) -> None:
@@ -206,7 +213,7 @@ class Uplink:
         outgoing, _ = self._in_flight.pop(mid)
         topic, size = outgoing.topic, len(outgoing.payload)
         if reason.is_failure:
-            advice = "; check its ACL" * (reason == "Not authorized")
+            advice = "; check its ACL" if reason == "Not authorized" else ""
             self._refusals.refused(topic, f"it says: {reason}{advice}", size if reason in _ABOUT_THE_MESSAGE else 0)
             return
         self._refusals.accepted(topic, size)
@@ -217,7 +224,11 @@ class Uplink:
             self._singly = max(0, self._singly - 1)
 
     def _lost(self, session: Session | None) -> None:
-        """Some brokers refuse by hanging up. A message that was alone in flight twice as that happened is held back."""
+        """Handles a lost connection.
+
+        Some brokers refuse a message by disconnecting. So one that was alone in flight at two disconnections is held
+        back.
+        """
         if session is None:
             self._cuts_s.clear()
         if session is None or session is not self._session:
@@ -228,7 +239,9 @@ class Uplink:
         if len(unanswered) == 1:
             [(topic, payload, _, seq)] = unanswered
             if self._suspects.get(topic, 0) == seq:
-                self._refusals.refused(topic, "it hangs up on them; check its ACL and size limit", len(payload))
+                self._refusals.refused(
+                    topic, "it disconnects when they are sent; check its ACL and size limit", len(payload)
+                )
             self._suspects[topic] = seq
         self._singly = max(self._singly, len(unanswered))
         self._session = None

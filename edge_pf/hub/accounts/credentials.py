@@ -37,7 +37,7 @@ def make_token(db: Connection, user: Caller, label: str, role: Role, now_s: floa
 
 
 def tokens(db: Connection, now_s: float, user_id: int | None = None) -> list[Json]:
-    """One user's, or everyone's."""
+    """Returns the valid API tokens of one user, or of everyone."""
     rows = db.execute(
         """SELECT c.*, name, u.role AS user_role FROM credentials c JOIN users u ON u.id = user_id
            WHERE label IS NOT NULL AND user_id = coalesce(?, user_id) AND (expires_s IS NULL OR expires_s > ?)
@@ -84,10 +84,10 @@ def _issue(db: Connection, user: Caller, label: str | None, now_s: float, life_s
 
 
 def _digest(secret: str) -> str:
-    """A fast hash will do for 256 random bits."""
+    """Hashes a secret. A fast hash is enough for 256 random bits."""
     return hashlib.sha256(secret.encode()).hexdigest()
 
 
 def _lesser(*role_names: str) -> Role:
-    """A token loses what its user loses."""
+    """Returns the lowest of these roles. So a token loses the rights that its user loses."""
     return min(map(Role.named, role_names))

@@ -24,7 +24,7 @@ def hashed(password: str) -> str:
 
 
 def matches(password_hash: str | None, password: str) -> bool:
-    """Takes as long for a user who does not exist, so that the time does not tell who does."""
+    """Checks a password. It takes as long for an unknown user, so that the time does not reveal who exists."""
     known = password_hash or _hash_of_nobody()
     with _turns:
         try:
@@ -34,7 +34,7 @@ def matches(password_hash: str | None, password: str) -> bool:
 
 
 def _normal(password: str) -> str:
-    """A phone and a desktop may spell the same accented letter differently."""
+    """Normalises a password, since a phone and a desktop may encode an accented letter differently."""
     return unicodedata.normalize("NFKC", password)
 
 

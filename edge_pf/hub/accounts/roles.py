@@ -26,7 +26,7 @@ ROLE_NAMES = [str(role) for role in Role if role > Role.ANYONE]
 
 
 class Caller(NamedTuple):
-    """Whoever is asking. The names of those who are no user have a space, which a user's cannot."""
+    """The sender of a request. One who is not a user has a name with a space, which no user can have."""
 
     name: str
     role: Role

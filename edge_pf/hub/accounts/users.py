@@ -1,4 +1,4 @@
-"""The people who may log in. Once there are any there is always an administrator, so a hub never falls open again."""
+"""The people who may log in. Once there are any, an administrator always remains, so a login stays required."""
 
 import re
 import unicodedata
@@ -14,7 +14,7 @@ _NAME = re.compile(r"\w[\w.@+-]{0,63}")
 
 
 def plain_name(typed: str) -> str:
-    """Without the capital and the space that a phone's keyboard adds."""
+    """Returns a user's name without the capital and the space that a phone's keyboard adds."""
     return unicodedata.normalize("NFKC", typed).strip().lower()
 
 

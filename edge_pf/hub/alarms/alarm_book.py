@@ -28,7 +28,7 @@ class OutdatedError(InputError):
 
 
 class AlarmBook:
-    """Lasts for one transaction, in which it also queues the news for the routes."""
+    """Changes alarms within one transaction, and queues the notices for the routes in it."""
 
     def __init__(self, db: Connection, now_s: float) -> None:
         self._db = db
@@ -43,7 +43,10 @@ class AlarmBook:
         *,
         is_history: bool = False,
     ) -> None:
-        """A change that `is_history` is from before the hub's time. Nobody is told of it, unless it still holds."""
+        """Stores an alarm change.
+
+        One that `is_history` is from before the hub knew its gateway, and is told only if open.
+        """
         severity = severity_rank(message["severity"])
         [alarm_id] = self._db.execute(
             """INSERT INTO alarms (gateway_id, channel, kind, stream_id, seq, state, severity, time_s, received_s,
@@ -55,7 +58,7 @@ class AlarmBook:
             News(self._db, key, self._now_s).arrived_late(alarm_id)
 
     def acknowledge(self, alarm_id: int, name: str, note: str) -> None:
-        """Also closes an alarm of an earlier installation, which no gateway remembers and so none will clear."""
+        """Acknowledges an open alarm. One of an earlier installation is closed too, since no gateway will clear it."""
         alarm = self._db.execute(
             """SELECT a.*, a.stream_id != g.stream_id AS orphaned, o.acknowledged_id
                FROM alarms a JOIN open_alarms o USING (gateway_id, channel, kind) JOIN gateways g ON g.id = a.gateway_id

@@ -31,7 +31,7 @@ class Change(NamedTuple):
 
 
 def severity_rank(name: str) -> int:
-    """A severity that a later gateway invents counts as a warning."""
+    """Returns a severity's place in SEVERITIES. An unknown one, from a later gateway, counts as a warning."""
     return SEVERITIES.index(name) if name in SEVERITIES else WARNING
 
 

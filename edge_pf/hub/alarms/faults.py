@@ -32,7 +32,7 @@ class _Timer:
 
 
 class Faults:
-    """One gateway's. Times are on the listening clock."""
+    """The timers of one gateway's faults. Times are on the listening clock."""
 
     def __init__(self, stored: str) -> None:
         self._timers = {name: _Timer(*fields) for name, fields in json.loads(stored).items()}
@@ -45,7 +45,10 @@ class Faults:
         return any(timer.is_told for timer in self._timers.values())
 
     def update(self, texts: Iterable[str], now_at_s: float) -> list[str]:
-        """If a fault has just become a lasting one, returns the texts of all lasting faults, with that one first."""
+        """Updates the timers.
+
+        If a fault has just lasted long enough, returns all lasting faults, with that one first.
+        """
         listed = _by_name(texts)
         for name in listed:
             self._timers.setdefault(name, _Timer(now_at_s)).gone_at_s = None
@@ -60,7 +63,7 @@ class Faults:
         return [listed[name] for name in new + old] if new else []
 
     def forget_untold(self) -> None:
-        """For a gateway that has gone silent: nobody knows whether these went on."""
+        """Drops the faults that are no alarm yet. It is for a silent gateway: nobody knows whether they went on."""
         self._timers = {name: timer for name, timer in self._timers.items() if timer.is_told}
 
     def _forget_mended(self, now_at_s: float) -> None:

@@ -14,13 +14,13 @@ FLAPPING_WINDOW_S = HOUR_S
 
 
 class News:
-    """About one alarm, for the length of one transaction."""
+    """Queues the notices about one alarm, within one transaction."""
 
     def __init__(self, db: Connection, key: AlarmKey, now_s: float) -> None:
         self._db, self._key, self._now_s = db, key, now_s
 
     def present_changed(self, before: Change | None, present: Change) -> None:
-        """`before` is the change that was open until now."""
+        """Queues notices of the alarm's new state. `before` is the change that was open until now."""
         self._queue(present, present.level, for_webhook=True)
         was = before.level if before else CLEARED
         # The hub raises its own alarms again only to add something. A new installation's alarm is a new one.
@@ -30,7 +30,7 @@ class News:
             self._queue(present, max(was, present.level, self._earlier_peak(present)))
 
     def arrived_late(self, alarm_id: int) -> None:
-        """A change that is older than the present one is news if it adds a peak, or splits an episode in two."""
+        """Queues notices of a change older than the present one, if it adds a peak or splits an episode in two."""
         changes = [*newest_first(self._db, self._key)]
         ids = [change.id for change in changes]
         if alarm_id not in ids[1:]:

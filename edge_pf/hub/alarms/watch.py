@@ -30,7 +30,7 @@ RESTARTS = (
 )
 
 
-def patience_s(heartbeat_s: float | None) -> float:
+def silence_limit_s(heartbeat_s: float | None) -> float:
     """How long a gateway may go unheard."""
     return MISSED_HEARTBEATS * heartbeat_s + RESTART_S if heartbeat_s else WITHOUT_HEARTBEAT_S
 
@@ -43,7 +43,7 @@ class GatewayWatch:
         self._resumed_at_s = 0.0
 
     def check(self, db: Connection, now_s: float, elapsed_s: float, *, was_interrupted: bool = False) -> None:
-        """`elapsed_s` is how long this hub has listened since its last check."""
+        """Checks every gateway. `elapsed_s` is how long this hub has listened since its last check."""
         stored_at_s = db.execute("SELECT listened_s FROM hub").fetchone()[0]
         # Several hubs may run the clock. Each counts from its own last reading, so that no second counts twice.
         last_at_s = stored_at_s if self._last_at_s is None else min(self._last_at_s, stored_at_s)
@@ -78,7 +78,7 @@ class GatewayWatch:
         heartbeat_s: float | None = gateway["heartbeat_s"]
         offline_at_s: float | None = gateway["offline_at_s"]
         if offline_at_s is None:
-            return float(gateway["heard_at_s"]) + patience_s(heartbeat_s)
+            return float(gateway["heard_at_s"]) + silence_limit_s(heartbeat_s)
         if offline_at_s < self._resumed_at_s + BACKLOG_S:
             # The hub may have missed what followed the will. Give the gateway time for a heartbeat.
             return offline_at_s + (heartbeat_s or USUAL_HEARTBEAT_S) + RESTART_S
@@ -86,7 +86,7 @@ class GatewayWatch:
 
 
 class _GatewayAlarms:
-    """One gateway's, for the length of one check. `raised_s` has the open ones by kind."""
+    """Raises and clears one gateway's alarms during one check. `raised_s` has the open ones by kind."""
 
     def __init__(self, db: Connection, gateway: Row, raised_s: dict[str, float], now_s: float) -> None:
         self._db, self._gateway, self._raised_s, self._now_s = db, gateway, raised_s, now_s
@@ -99,7 +99,7 @@ class _GatewayAlarms:
                 "UPDATE gateways SET heard_at_s = NULL, faults = ? WHERE id = ?", (faults.save(), self._gateway["id"])
             )
             since = iso_time(int(self._gateway["contact_s"]))
-            text = f"Nothing from this gateway since {since}, so no alarm of its channels can arrive."
+            text = f"This gateway has sent nothing since {since}, so its alarms cannot arrive."
             self._enter(SILENT, "raised", f"{text} Check its power and its link.")
         elif not is_silent and SILENT in self._raised_s:
             lasted = spoken_duration(max(self._now_s - self._raised_s[SILENT], 0.0))
@@ -107,11 +107,13 @@ class _GatewayAlarms:
 
     def check_twins(self) -> None:
         # A time too far ahead was set before the clock was put back.
-        has_twin = 0 < self._gateway["twins_until_s"] - self._now_s <= 2 * patience_s(self._gateway["heartbeat_s"])
-        self._follow(DUPLICATE, has_twin, TWINS, "Only one gateway is heard under this name now.")
+        has_twin = 0 < self._gateway["twins_until_s"] - self._now_s <= 2 * silence_limit_s(self._gateway["heartbeat_s"])
+        self._follow(DUPLICATE, has_twin, TWINS, "Only one gateway uses this name now.")
 
     def check_restarts(self) -> None:
-        self._follow(RESTARTING, self._gateway["restarted_at_s"] is not None, RESTARTS, "The gateway runs steadily.")
+        self._follow(
+            RESTARTING, self._gateway["restarted_at_s"] is not None, RESTARTS, "The gateway has stopped restarting."
+        )
 
     def check_faults(self, lost_state: str | None, now_at_s: float) -> None:
         faults, texts = Faults(self._gateway["faults"]), listed_faults(json.loads(self._gateway["status"]))
@@ -131,7 +133,7 @@ class _GatewayAlarms:
             self._enter(kind, "cleared", clearing)
 
     def _enter(self, kind: str, state: Literal["raised", "cleared"], text: str) -> None:
-        """In the shape of a gateway's alarm message, with the hub as its stream."""
+        """Stores an alarm change in the form of a gateway's message, with the hub as its stream."""
         alarm = Alarm(kind, state, "warning", int(self._now_s), text)
         hub = self._db.execute("SELECT id, (SELECT coalesce(max(id), 0) + 1 FROM alarms) AS seq FROM hub").fetchone()
         origin = {"site": self._gateway["site"], "turbine": self._gateway["turbine"], "channel": "gateway"}

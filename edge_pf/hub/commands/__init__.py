@@ -1,1 +1,1 @@
-"""Resets and models for gateways: what people have ordered, and the courier that sees it done."""
+"""Resets and models for gateways: what people have ordered, and the sender that delivers it."""

@@ -20,7 +20,10 @@ class Upload(NamedTuple):
 
 
 def check(file_name: str, content: bytes) -> Upload:
-    """Tries it as a gateway will, which takes seconds: so call it outside a transaction. Raises InputError."""
+    """Tests an uploaded model as a gateway will, or raises InputError.
+
+    It takes seconds: call it outside a transaction.
+    """
     stem = re.sub(r"\W+", "-", file_name.removesuffix(".onnx"), flags=re.ASCII).strip("-")[:LONGEST_STEM] or "model"
     model = try_model(content, f"{stem}.onnx")
     try:
@@ -31,7 +34,7 @@ def check(file_name: str, content: bytes) -> Upload:
 
 
 def add(db: Connection, upload: Upload, by: str, now_s: float) -> None:
-    """The same file a second time changes nothing."""
+    """Stores a model. The same file a second time changes nothing."""
     db.execute(
         """INSERT INTO models (name, size_bytes, provenance, added_s, added_by, content) VALUES (?, ?, ?, ?, ?, ?)
            ON CONFLICT (name) DO NOTHING""",
@@ -48,7 +51,7 @@ def content(db: Connection, name: str) -> bytes:
 
 
 def listing(db: Connection) -> list[Json]:
-    """The newest first."""
+    """Returns the uploaded models, newest first."""
     rows = db.execute("SELECT name, size_bytes, added_s, added_by, provenance FROM models ORDER BY added_s DESC, name")
     return [
         {"name": name, "bytes": size, "added": iso_time(int(added_s)), "by": by, "provenance": json.loads(provenance)}

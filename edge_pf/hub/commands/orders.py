@@ -1,4 +1,4 @@
-"""Giving, cancelling and listing commands. Each lies in the database until the courier has its outcome."""
+"""Gives, cancels and lists commands. Each stays pending in the database until the sender has its outcome."""
 
 import json
 import secrets
@@ -41,7 +41,7 @@ class _Gateway(NamedTuple):
 
 
 def commands_part(status: Json) -> Json:
-    """Empty for a gateway that takes no commands."""
+    """Returns the status's `commands`. It is empty for a gateway that takes none."""
     part = status.get("commands")
     return part if isinstance(part, dict) else {}
 
@@ -55,9 +55,9 @@ def running_model(db: Connection, site: str, turbine: str) -> str | None:
 
 
 def order_reset(db: Connection, place: Scope, since_s: float, by: str, now_s: float, action: str = "reset") -> int:
-    """The channel is to learn afresh from its readings after `since_s`."""
+    """Orders a channel to learn again from its readings after `since_s`. Returns the command's id."""
     site, turbine, channel, _ = place
-    gateway = _willing(db, f"{site}/{turbine}", "reset")
+    gateway = _gateway_allowing(db, f"{site}/{turbine}", "reset")
     if channel not in (gateway.status.get("channels") or ()):
         raise RefusedError(f"{gateway} has no channel {channel} now")
     query = f"SELECT 1 FROM commands WHERE gateway_id = ? AND channel = ? AND {PENDING}"
@@ -66,8 +66,8 @@ def order_reset(db: Connection, place: Scope, since_s: float, by: str, now_s: fl
     return _add(db, gateway, by, now_s, action=action, channel=channel, since_s=since_s)
 
 
-def misfired_since_s(db: Connection, place: Scope) -> float | None:
-    """The time that a channel's last reset was to learn from, if that reset came to nothing."""
+def unfinished_reset_since_s(db: Connection, place: Scope) -> float | None:
+    """Returns the time that a channel's last reset was to learn from, unless that reset was carried out."""
     last = db.execute(
         f"{_COMMANDS} WHERE {IN_SCOPE} AND channel = :channel ORDER BY c.id DESC LIMIT 1", place._asdict()
     ).fetchone()
@@ -77,15 +77,15 @@ def misfired_since_s(db: Connection, place: Scope) -> float | None:
 
 
 def move_resets(db: Connection, place: Scope, given_s: float, since_s: float) -> None:
-    """For a replacement, recorded at `given_s`, whose time was corrected. A reset that is done stays as it was."""
+    """Gives the corrected time of the replacement recorded at `given_s` to its resets, except those that are done."""
     db.execute(
         f"UPDATE commands SET since_s = :since_s WHERE {_RESETS_SINCE} AND state != 'done'",
         place._asdict() | {"given_s": given_s, "since_s": since_s},
     )
 
 
-def disown_resets(db: Connection, place: Scope, given_s: float, now_s: float) -> list[int]:
-    """For a replacement that was withdrawn: its resets no longer go with any. Returns those that it cancelled."""
+def detach_resets(db: Connection, place: Scope, given_s: float, now_s: float) -> list[int]:
+    """Separates a withdrawn replacement's resets from it. Cancels the pending ones, and returns their ids."""
     parameters = place._asdict() | {"given_s": given_s}
     pending = db.execute(f"SELECT id FROM commands WHERE {_RESETS_SINCE} AND {PENDING}", parameters).fetchall()
     db.execute(f"UPDATE commands SET action = '{RELEARN}' WHERE {_RESETS_SINCE}", parameters)
@@ -93,7 +93,7 @@ def disown_resets(db: Connection, place: Scope, given_s: float, now_s: float) ->
 
 
 def order_model(db: Connection, model: str, names: Sequence[str], by: str, now_s: float) -> list[int]:
-    """For each SITE/TURBINE."""
+    """Orders a model for each SITE/TURBINE in `names`. Returns the commands' ids."""
     if not models.exists(db, model):
         raise RefusedError(f"no model {model} has been uploaded")
     ids = []
@@ -106,7 +106,7 @@ def order_model(db: Connection, model: str, names: Sequence[str], by: str, now_s
 
 
 def order_roll_back(db: Connection, names: Sequence[str], by: str, now_s: float) -> list[int]:
-    """Each goes one step further back every time, as far as the model in its config."""
+    """Orders each gateway back to its previous model. Repeated, that ends at the model in its config."""
     ids = []
     for name in names:
         gateway = _free_for_model(db, name)
@@ -117,7 +117,7 @@ def order_roll_back(db: Connection, names: Sequence[str], by: str, now_s: float)
 
 
 def withdraw(db: Connection, model: str, by: str, now_s: float) -> tuple[list[int], list[int]]:
-    """Leave no gateway running this model or about to. Returns the orders that it cancelled, and those that it gave."""
+    """Takes a model off every gateway that runs it or waits for it. Returns the orders cancelled, and those given."""
     cancelled, given = [], []
     by_gateway = _model_commands_by_gateway(db)
     for gateway in _gateways(db, Scope()):
@@ -139,7 +139,7 @@ def withdraw(db: Connection, model: str, by: str, now_s: float) -> tuple[list[in
 
 
 def the_rest(gateways: Sequence[Json], model: str) -> list[str]:
-    """Those of a `roll_out` that take models, and neither run this one nor wait for any."""
+    """Returns the gateways of a `roll_out` that take models, and neither run this one nor wait for any."""
     return [
         f"{each['site']}/{each['turbine']}"
         for each in gateways
@@ -153,7 +153,7 @@ def is_tried(gateways: Sequence[Json], model: str) -> bool:
 
 
 def cancel(db: Connection, command_id: int, now_s: float) -> Json:
-    """One that was sent may yet be carried out in the next minutes, and its state then says so."""
+    """Cancels a pending command. One that was sent may still be carried out soon after, and its state then says so."""
     query = f"UPDATE commands SET state = 'cancelled', ended_s = ?, outcome = NULL WHERE id = ? AND {PENDING}"
     if not db.execute(query, (now_s, command_id)).rowcount:
         raise RefusedError("this command has already ended")
@@ -165,7 +165,7 @@ def find(db: Connection, command_id: int) -> Json:
 
 
 def listing(db: Connection, scope: Scope) -> list[Json]:
-    """The newest first."""
+    """Returns the scope's commands, newest first."""
     rows = db.execute(
         f"{_COMMANDS} WHERE {IN_SCOPE} AND {chosen('channel', 'channel')} ORDER BY c.id DESC LIMIT {MOST_LISTED}",
         scope._asdict(),
@@ -194,7 +194,7 @@ def _gateways(db: Connection, scope: Scope) -> list[_Gateway]:
     return [_Gateway(gateway_id, site, turbine, json.loads(status)) for gateway_id, site, turbine, status in rows]
 
 
-def _willing(db: Connection, name: str, action: str) -> _Gateway:
+def _gateway_allowing(db: Connection, name: str, action: str) -> _Gateway:
     site, _, turbine = name.partition("/")
     for gateway in _gateways(db, Scope(site, turbine)):
         if action not in gateway.allows:
@@ -204,14 +204,14 @@ def _willing(db: Connection, name: str, action: str) -> _Gateway:
 
 
 def _free_for_model(db: Connection, name: str) -> _Gateway:
-    gateway = _willing(db, name, "model")
+    gateway = _gateway_allowing(db, name, "model")
     if any(command["ended_s"] is None for command in _model_commands(db, gateway.id)):
         raise RefusedError(f"a model is already on its way to {gateway}; cancel that first")
     return gateway
 
 
 def _model_commands(db: Connection, gateway_id: int | None = None) -> list[Row]:
-    """The newest first."""
+    """Returns the model commands of one gateway or of all, newest first."""
     where = "" if gateway_id is None else "AND gateway_id = :id"
     return db.execute(f"{_COMMANDS} WHERE action = 'model' {where} ORDER BY c.id DESC", {"id": gateway_id}).fetchall()
 

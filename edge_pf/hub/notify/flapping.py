@@ -12,7 +12,7 @@ LONGEST_DAMPING_S = DAY_S
 
 
 class Damper:
-    """Its methods take the waiting notices of one alarm."""
+    """Decides which flapping alarms one route is not told of yet. Its methods take the waiting notices of one alarm."""
 
     def __init__(self, state: RouteState, waiting: Sequence[Notice], now_s: float) -> None:
         self._state, self._now_s = state, now_s
@@ -29,7 +29,7 @@ class Damper:
         return is_frequent and any(abs(self._now_s - each.queued_s) < SETTLED_S for each in notices)
 
     def holds(self, notices: Sequence[Notice]) -> bool:
-        """Never an alarm that has become more severe than the route was told."""
+        """Whether to hold these back. An alarm that has become more severe than the route was told is never held."""
         if _name(notices[0]) not in self._told or not self.is_flapping(notices):
             return False
         severity, told_s = self._told[_name(notices[0])]

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 class Notifications:
-    """Make it before anything is received: an alarm is queued for the routes that the database knows at the time.
+    """Registers and runs the routes. Make it before receiving: an alarm is queued for the routes known at the time.
 
     The database keeps a route that this hub lacks. Another hub may have it, or it may be back at the next start.
     """
@@ -41,11 +41,11 @@ class Notifications:
 
     @property
     def problems(self) -> dict[str, str]:
-        """Of each route that is failing, by its name."""
+        """The problem of each route that is failing, by the route's name."""
         return {name: problem for name, sender in self.senders.items() if (problem := sender.problem)}
 
     def start(self, stopping: threading.Event) -> list[threading.Thread]:
-        """A thread for each route, so that one which hangs holds up no other."""
+        """Starts a thread for each route, so that one which hangs delays no other."""
 
         def keep_reviewing(stopping: threading.Event) -> None:
             while not stopping.wait(REVIEW_EVERY_S):
@@ -81,7 +81,7 @@ class Notifications:
         self._logged = warnings
 
     def warnings(self) -> list[str]:
-        """Signs that the routes are not what their author meant."""
+        """Returns signs of mistakes in the routes, such as a site that does not exist."""
         with self._database.reading() as db:
             sites = fleet.sites(db)
             known = [name for (name,) in db.execute("SELECT name FROM routes ORDER BY name")]
@@ -95,11 +95,13 @@ class Notifications:
             warnings += [f"the route {route.name} names the site {site}, which has no gateway" for site in unknown]
         if self._people:
             unheard = [site for site in sites if not any(each.wants(site, WARNING) for each in self._people.values())]
-            warnings += [f"no route gets the warnings of {site}, so nobody hears of a dead gateway" for site in unheard]
+            warnings += [
+                f"no route gets the warnings of {site}, so nobody is told of a dead gateway" for site in unheard
+            ]
         return warnings
 
     def describe(self) -> list[dict[str, Any]]:
-        """The routes to people, with nothing of their URLs."""
+        """Describes the routes to people for the page, without their URLs."""
         with self._database.reading() as db:
             states = db.execute(
                 "SELECT *, (SELECT count(*) FROM notices WHERE route = name) AS waiting FROM routes ORDER BY name"

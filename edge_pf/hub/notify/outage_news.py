@@ -17,7 +17,10 @@ class OutageNews:
         self._database, self._key = database, (route, sites)
 
     def resume(self, stale_before_s: float) -> float | None:
-        """At a start. Returns the start of an outage whose end the route has yet to hear of."""
+        """Returns the start of an outage whose end the route has not been told, if there is one.
+
+        Call it as the hub starts.
+        """
         with self._database.writing() as db:
             db.execute(
                 """UPDATE outage_news SET state = 'unknown'

@@ -14,7 +14,7 @@ from functools import partial
 from typing import TypeVar
 
 from edge_pf.alarms import Alarm
-from edge_pf.hub.health import Blindness
+from edge_pf.hub.health import OutageCause
 from edge_pf.hub.notify.destinations.deadline import call_within
 from edge_pf.hub.notify.destinations.outcome import NOBODY
 from edge_pf.hub.notify.outage_news import OutageNews, State
@@ -38,33 +38,33 @@ log = logging.getLogger(__name__)
 
 class Outages:
     def __init__(self, routes: Sequence[Route], sites: Sequence[str]) -> None:
-        self.blindness: Callable[[], Blindness | None] = lambda: None
+        self.find_cause: Callable[[], OutageCause | None] = lambda: None
         self._sites = ",".join(sorted(set(sites)))
-        self._tellers = [_Teller(route) for route in routes]
+        self._senders = [_OutageSender(route) for route in routes]
         self._can_store = False
         self._since_s: float | None = None  # set until the end of an outage is announced
         self._is_raised = False
-        self._blind_s = self._working_s = 0.0
+        self._down_s = self._working_s = 0.0
         self._turn = threading.Lock()
 
     def attach(self, database: Database) -> None:
-        """Takes over an outage whose end the routes have yet to hear of."""
-        news = [OutageNews(database, teller.route.name, self._sites) for teller in self._tellers]
+        """Starts using the database, and takes over an outage whose end the routes have not been told."""
+        news = [OutageNews(database, sender.route.name, self._sites) for sender in self._senders]
         unended = [found for each in news if (found := each.resume(time.time() - LASTING_S)) is not None]
         with self._turn:
-            for teller, each in zip(self._tellers, news, strict=True):
-                teller.news = each
+            for sender, each in zip(self._senders, news, strict=True):
+                sender.news = each
             self._can_store = True
             if unended and self._since_s is None:
                 self._since_s = min(unended)
 
     def start(self, stopping: threading.Event) -> list[threading.Thread]:
-        """A thread for each route, so that one which hangs holds up no other."""
+        """Starts a thread for each route, so that one which hangs delays no other."""
 
-        def tell(teller: _Teller) -> None:
+        def tell(sender: _OutageSender) -> None:
             while not stopping.wait(LOOK_S):
-                teller.step(self._can_store, time.monotonic())
-            teller.stop(self._can_store)
+                sender.step(self._can_store, time.monotonic())
+            sender.stop(self._can_store)
 
         def watch() -> None:
             last_s = time.monotonic()
@@ -73,7 +73,7 @@ class Outages:
                 last_s += elapsed_s
                 self.check(time.time(), elapsed_s)
 
-        threads = [threading.Thread(target=tell, args=[each], name="outage", daemon=True) for each in self._tellers]
+        threads = [threading.Thread(target=tell, args=[each], name="outage", daemon=True) for each in self._senders]
         threads.append(threading.Thread(target=watch, name="outages", daemon=True))
         for thread in threads:
             thread.start()
@@ -81,20 +81,20 @@ class Outages:
 
     def check(self, now_s: float, elapsed_s: float) -> None:
         """Raise or clear the alarm. Breaks that follow each other closely add up."""
-        blindness = self.blindness()
+        cause = self.find_cause()
         with self._turn:
-            self._can_store = not (blindness and blindness.is_database)
-            if blindness:
-                self._blind_s, self._working_s = self._blind_s + elapsed_s, 0.0
-                if not self._is_raised and self._blind_s >= LASTING_S:
-                    self._raise(self._since_s or now_s - self._blind_s, blindness.reason)
+            self._can_store = not (cause and cause.is_database)
+            if cause:
+                self._down_s, self._working_s = self._down_s + elapsed_s, 0.0
+                if not self._is_raised and self._down_s >= LASTING_S:
+                    self._raise(self._since_s or now_s - self._down_s, cause.reason)
                 return
             self._working_s += elapsed_s
             if self._working_s >= OVER_S:
                 if self._since_s is not None:
                     text = f"The hub works again, after the outage that began at {iso_time(int(self._since_s))}."
                     self._announce(Alarm(KIND, "cleared", "critical", int(now_s), text))
-                self._since_s, self._is_raised, self._blind_s = None, False, 0.0
+                self._since_s, self._is_raised, self._down_s = None, False, 0.0
 
     def _raise(self, since_s: float, reason: str) -> None:
         self._since_s, self._is_raised = since_s, True
@@ -103,12 +103,12 @@ class Outages:
 
     def _announce(self, alarm: Alarm) -> None:
         log.log(logging.ERROR if alarm.state == "raised" else logging.INFO, "%s", alarm.text)
-        for teller in self._tellers:
-            teller.waiting.append(alarm)
+        for sender in self._senders:
+            sender.waiting.append(alarm)
 
 
-class _Teller:
-    """Tells one route, in order, until it accepts."""
+class _OutageSender:
+    """Sends the outage alarms to one route, in order, and retries until it accepts them."""
 
     def __init__(self, route: Route) -> None:
         self.route = route
@@ -126,16 +126,16 @@ class _Teller:
             self._note_told(news)
         if news and not self._unnoted and steady_s >= self._note_due_s:
             self._note_due_s = steady_s + LASTING_S / 4
-            _soon(lambda: news.note("working", time.time(), only_if_working=True))
+            _query_in_time(lambda: news.note("working", time.time(), only_if_working=True))
 
     def stop(self, can_store: bool) -> None:
         news = self.news if can_store else None
         self._note_told(news)
         if news and not self._unnoted:
-            _soon(news.note_stop)
+            _query_in_time(news.note_stop)
 
     def _tell(self, alarm: Alarm, news: OutageNews | None, steady_s: float) -> None:
-        if news and not self._unnoted and (known := _soon(news.look_up)):
+        if news and not self._unnoted and (known := _query_in_time(news.look_up)):
             is_mine, state = known
             if state == _STATE_AFTER[alarm.state]:
                 self.waiting.popleft()
@@ -151,12 +151,16 @@ class _Teller:
             self._reached, self._failures = outcome.reached, self._failures + 1
 
     def _note_told(self, news: OutageNews | None) -> None:
-        if news and (alarm := self._unnoted) and _soon(partial(news.note, _STATE_AFTER[alarm.state], alarm.time_s)):
+        if (
+            news
+            and (alarm := self._unnoted)
+            and _query_in_time(partial(news.note, _STATE_AFTER[alarm.state], alarm.time_s))
+        ):
             self._unnoted = None
 
 
-def _soon(query: Callable[[], T]) -> T | None:
-    """None unless the database answers soon."""
+def _query_in_time(query: Callable[[], T]) -> T | None:
+    """Returns the query's result, or None if the database fails or is slow."""
     with suppress(DatabaseError, TimeoutError):
         return call_within(DATABASE_TIMEOUT_S, query)
     return None

@@ -15,7 +15,7 @@ from edge_pf.hub.notify.queue import Notice
 from edge_pf.hub.notify.reminders import unattended
 from edge_pf.hub.notify.retries import retry_wait_s
 from edge_pf.hub.notify.routes import Turn
-from edge_pf.hub.notify.wording import Story
+from edge_pf.hub.notify.wording import AlarmSummary
 from edge_pf.times import HOUR_S
 
 GATHER_S = 10.0
@@ -62,7 +62,7 @@ class PeopleRoute:
         self._remind(turn, untold={each[0].key for each in alarms})
 
     def _due_silences(self, turn: Turn, silences: list[Waiting], damper: Damper) -> list[Waiting]:
-        """Drops each that ended before it was due: that gateway has only rebooted."""
+        """Returns the silence alarms that are due. Drops each that ended before that: its gateway has only rebooted."""
         pause_s = SILENT_GATHERS * self.gather_s
         lasting = []
         for waiting in silences:
@@ -77,13 +77,17 @@ class PeopleRoute:
         return [waiting for waiting in lasting if abs(turn.now_s - waiting[0].queued_s) >= pause_s]
 
     def _tell(self, turn: Turn, alarms: list[Waiting], reached: Recipients, damper: Damper) -> None:
-        """If the message is refused, tries the more urgent half. So one alarm's words hold up no other alarm."""
+        """Sends one message about these alarms.
+
+        If it is refused, tries the more urgent half, so none blocks another.
+        """
         alarms.sort(key=lambda waiting: (waiting[-1].failures, -max(notice.change.level for notice in waiting)))
         while alarms:
-            stories = [
-                Story([n.change for n in each], each[0].present_level, damper.is_flapping(each)) for each in alarms
+            summaries = [
+                AlarmSummary([n.change for n in each], each[0].present_level, damper.is_flapping(each))
+                for each in alarms
             ]
-            send = partial(self.destination.send, wording.news(stories, self.page_url), reached)
+            send = partial(self.destination.send, wording.news(summaries, self.page_url), reached)
             outcome = turn.deliver([notice for waiting in alarms for notice in waiting], send)
             if outcome.is_sent:
                 for waiting in alarms:
@@ -120,7 +124,7 @@ def _is_due(alarms: Sequence[Waiting], pause_s: float, now_s: float) -> bool:
 
 
 def _by_reached(alarms: Iterable[Waiting]) -> dict[Recipients, list[Waiting]]:
-    """Alarms can share a message only if the same recipients have them already."""
+    """Groups alarms by the recipients who have them already. Only such a group can share a message."""
     groups = defaultdict(list)
     for waiting in alarms:
         groups[frozenset.intersection(*(notice.reached for notice in waiting))].append(waiting)

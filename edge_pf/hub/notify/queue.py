@@ -1,4 +1,4 @@
-"""What one route has yet to be told, and how it is faring.
+"""One route's waiting notices, and the state of its deliveries.
 
 The sender works on a copy in memory and saves it after each attempt. While that fails, as with a full disk, it goes on
 from the copy, so nothing is sent twice.
@@ -60,7 +60,7 @@ class RouteState:
 
 
 class Queue:
-    """`counters` names the counters for an attempt that succeeds, one that fails, and a notice that is given up."""
+    """A route's notices. `counters` names the counters of sent messages, failed attempts and abandoned notices."""
 
     def __init__(self, database: Database, route: str, counters: tuple[str, str, str]) -> None:
         self.notices: list[Notice] = []  # each alarm's in its gateway's order
@@ -118,7 +118,7 @@ class Queue:
             self.notices = [notice for notice in self.notices if notice.id not in self._finished]
 
     def record(self, notices: Sequence[Notice], outcome: Outcome, now_s: float) -> None:
-        """Take in how an attempt to tell of these ended."""
+        """Records how an attempt to send these notices ended."""
         self._counts[self._sent if outcome.is_sent else self._failed] += 1
         self.state.problem = outcome.problem
         if outcome.is_sent:
@@ -140,7 +140,7 @@ class Queue:
 
 
 def _is_hopeless(notice: Notice, now_s: float) -> bool:
-    """A week old, and tried for as long: a hub that was off has not been trying."""
+    """Whether a notice is a week old, and has been tried for as long. A hub that was off has not been trying."""
     return notice.failures >= GIVE_UP_AFTER_FAILURES and now_s - notice.queued_s > GIVE_UP_AFTER_S
 
 

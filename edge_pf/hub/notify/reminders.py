@@ -5,11 +5,11 @@ from itertools import takewhile
 from edge_pf.hub.alarms.changes import CLEARED, CRITICAL, AlarmKey, newest_first
 from edge_pf.hub.notify.wording import CHANGE_COLUMNS, AlarmChange
 from edge_pf.hub.storage.failures import OF_OLD_BEARING
-from edge_pf.hub.storage.sql import Connection
+from edge_pf.hub.storage.sql import Connection, placeholders
 
 
 def unattended(db: Connection) -> dict[AlarmKey, AlarmChange]:
-    """Open and not acknowledged, not marked as false, and not about a bearing that has been replaced."""
+    """Returns the open critical alarms that are not acknowledged, not marked false, and not of a replaced bearing."""
     rows = db.execute(
         f"""SELECT {CHANGE_COLUMNS}
             FROM open_alarms o JOIN alarms a ON a.id = o.alarm_id JOIN gateways g ON g.id = o.gateway_id
@@ -22,11 +22,11 @@ def unattended(db: Connection) -> dict[AlarmKey, AlarmChange]:
 
 
 def _is_marked_false(db: Connection, key: AlarmKey) -> bool:
-    """A mark that was given while the alarm was less severe does not count."""
+    """Whether the alarm is marked false. A mark that was given while it was less severe does not count."""
     episode = [*takewhile(lambda change: change.level != CLEARED, newest_first(db, key))]
     *_, became_critical = takewhile(lambda change: change.level == CRITICAL, episode)
     marks = db.execute(
-        f"""SELECT 1 FROM marks WHERE verdict = 'false' AND alarm_id IN ({", ".join("?" * len(episode))})
+        f"""SELECT 1 FROM marks WHERE verdict = 'false' AND alarm_id IN ({placeholders(episode)})
                 AND given_s >= (SELECT received_s FROM alarms WHERE id = ?)""",
         [*(change.id for change in episode), became_critical.id],
     )

@@ -10,7 +10,7 @@ from edge_pf.hub.storage.database import Database
 
 
 class Turn(NamedTuple):
-    """One look at a route's queue."""
+    """What a route needs for one pass over its queue."""
 
     database: Database
     queue: Queue
@@ -24,7 +24,7 @@ class Route(Protocol):
 
     @property
     def counters(self) -> tuple[str, str, str]:
-        """As `Queue` takes them."""
+        """The names of its counters, as `Queue` takes them."""
 
     def wants(self, site: str, severity: int) -> bool: ...
 

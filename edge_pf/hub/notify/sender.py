@@ -1,4 +1,4 @@
-"""Works off one route's queue. Of the hubs that share a database, one at a time does so."""
+"""Sends what waits in one route's queue. Of the hubs that share a database, one at a time does so."""
 
 import logging
 import threading

@@ -20,7 +20,10 @@ _HUB = {"site": "_hub", "turbine": "_hub", "channel": "hub", "stream": "outages"
 
 @dataclass(frozen=True, slots=True)
 class WebhookRoute:
-    """One alarm's changes go out in order, and one that is refused holds up no other, unless the receiver asks."""
+    """Posts each alarm's changes in order.
+
+    One that is refused delays no other alarm, unless the receiver asks to wait.
+    """
 
     endpoint: Endpoint
     name = WEBHOOK

@@ -15,7 +15,7 @@ from edge_pf.times import iso_time, spoken_duration
 
 MOST_LINES = 25
 LONGEST_TEXT = 600
-FLAPPING = "This alarm keeps coming and going. You will hear of it again when it settles or gets worse."
+FLAPPING = "This alarm keeps coming and going. The next message comes when it is stable or gets worse."
 _MARKUP = re.compile(r"[\\`*_\[\]<>~|]")
 _KINDS = {  # as the page names them
     "onset": "degradation",
@@ -27,7 +27,7 @@ _KINDS = {  # as the page names them
     "cooling": "cooling or lubrication",
     "step": "step in level",
     "unwatched": "not watched",
-    "state_lost": "history lost",
+    "state_lost": "baseline lost",
 }
 
 # The columns for `AlarmChange.of`, from the alarm change `a` and its gateway.
@@ -45,7 +45,7 @@ class AlarmChange:
     level: int
     time_s: float
     message: str  # as the gateway sent it
-    earliest_end_s: float | None = None  # if the channel's level is raised and not growing
+    earliest_end_s: float | None = None  # if the channel's level is high but not growing
 
     @classmethod
     def of(cls, row: Row) -> Self:
@@ -57,7 +57,7 @@ class AlarmChange:
         if self.earliest_end_s is None or self.level == CLEARED or "not growing" in text:
             return text
         end = spoken_duration(self.earliest_end_s)
-        return f"{text} The level is raised and not growing; the end could come in {end} at the earliest."
+        return f"{text} The level is high but not growing. It could reach the threshold in {end} at the earliest."
 
     @property
     def line(self) -> str:
@@ -65,7 +65,7 @@ class AlarmChange:
 
 
 @dataclass(frozen=True, slots=True)
-class Story:
+class AlarmSummary:
     """What a route has yet to hear of one alarm."""
 
     changes: Sequence[AlarmChange]  # oldest first
@@ -89,7 +89,7 @@ class Story:
 
     @property
     def headline(self) -> str:
-        """Begins with the worst that the alarm has been, however soon that passed."""
+        """The alarm's title. It begins with the worst severity that the alarm has had, however briefly."""
         state = [_tone(self.peak.level).capitalize()]
         if self.is_flapping:
             state.append("flapping")
@@ -112,7 +112,10 @@ class Message:
     tone: str = "info"  # a severity, or "cleared"
 
     def body(self, room: int, *, markdown: bool = False) -> str:
-        """In so many characters, if it can be. A text message has only 160, and the link is the last to go."""
+        """Returns the text in at most `room` characters, if possible.
+
+        An SMS has only 160, and the link always stays.
+        """
         lines, link, gap = self.lines[:MOST_LINES], self.link, "\n"
         if markdown:
             lines, link, gap = [_MARKUP.sub(r"\\\g<0>", line) for line in lines], f"[Open the page]({link})", "\n\n"
@@ -125,23 +128,30 @@ class Message:
         return f"{_shortened(text, room)}{gap}{link}".lstrip()
 
 
-def news(stories: Sequence[Story], page_url: str) -> Message:
+def news(summaries: Sequence[AlarmSummary], page_url: str) -> Message:
     """One message for any number of alarms, the worst first."""
-    stories = sorted(stories, key=lambda story: (-story.peak.level, -story.present_level, story.place, story.name))
-    first, link = stories[0], page_url + _address(stories)
-    if len(stories) == 1:
+    summaries = sorted(
+        summaries, key=lambda summary: (-summary.peak.level, -summary.present_level, summary.place, summary.name)
+    )
+    first, link = summaries[0], page_url + _address(summaries)
+    if len(summaries) == 1:
         return Message(first.headline, first.lines, link, _tone(first.peak.level))
-    lines = [f"{story.headline}. {story.peak.text}" if len(stories) <= 3 else story.headline for story in stories]
-    sites, tones = {story.place[0] for story in stories}, Counter(_tone(story.peak.level) for story in stories)
-    title = f"{len(stories):,} alarms at {first.place[0] if len(sites) == 1 else f'{len(sites)} sites'}: "
+    lines = [
+        f"{summary.headline}. {summary.peak.text}" if len(summaries) <= 3 else summary.headline for summary in summaries
+    ]
+    sites, tones = (
+        {summary.place[0] for summary in summaries},
+        Counter(_tone(summary.peak.level) for summary in summaries),
+    )
+    title = f"{len(summaries):,} alarms at {first.place[0] if len(sites) == 1 else f'{len(sites)} sites'}: "
     title += ", ".join(f"{count:,} {tone}" for tone, count in tones.items())
-    if len({story.name for story in stories}) == 1:
+    if len({summary.name for summary in summaries}) == 1:
         title += f" ({first.name})"
     return Message(title, lines, link, _tone(first.peak.level))
 
 
 def reminder(alarms: Sequence[AlarmChange], page_url: str) -> Message:
-    message = news([Story([alarm], alarm.level) for alarm in alarms], page_url)
+    message = news([AlarmSummary([alarm], alarm.level) for alarm in alarms], page_url)
     return Message(f"Not acknowledged. {message.title}", message.lines, message.link, message.tone)
 
 
@@ -160,17 +170,20 @@ def _tone(level: int) -> str:
     return "cleared" if level == CLEARED else SEVERITIES[level]
 
 
-def _address(stories: Sequence[Story]) -> str:
-    """Of the narrowest page that shows them all."""
-    place = stories[0].place
+def _address(summaries: Sequence[AlarmSummary]) -> str:
+    """Returns the address of the narrowest page that shows them all."""
+    place = summaries[0].place
     for depth in (3, 2):
-        if all(story.place[:depth] == place[:depth] for story in stories):
+        if all(summary.place[:depth] == place[:depth] for summary in summaries):
             return "#/" + "/".join(quote(name, safe="") for name in place[:depth])
-    return f"#/?site={quote(place[0], safe='')}" if all(story.place[0] == place[0] for story in stories) else "#/"
+    return f"#/?site={quote(place[0], safe='')}" if all(summary.place[0] == place[0] for summary in summaries) else "#/"
 
 
 def _plain(text: str) -> str:
-    """One short line. Chats read markup even in plain text, so a space of no width breaks mentions and links."""
+    """Makes a text one short line.
+
+    A zero-width space breaks mentions and links, which chats read even in plain text.
+    """
     printable = "".join(character if character.isprintable() else " " for character in text)
     return re.sub(r"[@<\]](?=\S)", "\\g<0>\u200b", _shortened(" ".join(printable.split()), LONGEST_TEXT))
 

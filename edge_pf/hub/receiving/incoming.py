@@ -49,18 +49,18 @@ class _WrongOriginError(ValueError):
 
 
 def topic_filters(site: str = "+", turbine: str = "+") -> list[str]:
-    """Most important first, because a broker cuts a long run of retained messages short."""
+    """Returns the topic filters, most important first, because a broker cuts a long run of retained messages short."""
     return [f"{ROOT}/{site}/{turbine}/{rest}" for rest in ("status", "+/alarm/+", "+/rul")]
 
 
 def is_watched_rise(report: Fields) -> bool:
-    """The first release has no flag for it, and gives a healthy bearing a forecast."""
+    """Whether a report is of an unconfirmed rise. The first release has no flag for it, only a forecast."""
     has_early_forecast = report["health"] == "healthy" and bool(report.get("rul_s"))
     return has_early_forecast or "rise_unconfirmed" in (report.get("flags") or ())
 
 
 def read(topic_text: str, payload: bytes, retained: bool) -> list[Message | Dropped]:
-    """One item, or for an answer to a resend request, the messages in it and then the answer itself."""
+    """Checks one MQTT message. An answer to a resend request gives the messages in it, and then the answer itself."""
     if len(payload) > MAX_PAYLOAD_BYTES:
         return [Dropped("oversize", f"{topic_text!r:.200}: {len(payload):,} bytes")]
     topic = Topic.parse(topic_text)
@@ -120,7 +120,7 @@ Rule = Callable[[Any], bool]
 
 
 def is_text(value: object) -> bool:
-    """JSON can spell half of a surrogate pair, which neither SQLite nor UTF-8 can hold."""
+    """Whether a value is text that can be stored. JSON can hold half of a surrogate pair, but UTF-8 cannot."""
     return isinstance(value, str) and (value.isascii() or well_formed(value) == value)
 
 

@@ -16,7 +16,7 @@ class Gap(NamedTuple):
 
 
 class Ledger:
-    """Lasts for one transaction."""
+    """Updates one stream's numbers within one transaction."""
 
     def __init__(self, db: Connection, stream_id: int, now_s: float) -> None:
         self._db = db
@@ -36,14 +36,17 @@ class Ledger:
         return bool(self._cut(seq, seq))
 
     def expect(self, seq: int) -> None:
-        """The gateway has sent everything up to this number. Nothing else reveals that the newest were lost."""
+        """Notes that the gateway has sent everything up to this number.
+
+        Nothing else reveals that the newest were lost.
+        """
         highest = self._highest()
         if seq > highest:
             self._add(Gap(highest + 1, seq, self._now_s, gone=False))
             self._set_highest(seq)
 
     def give_up(self, first_seq: int, last_seq: int) -> None:
-        """The gateway no longer has these. One that turns up after all is still admitted."""
+        """Marks these numbers as gone from the gateway. One that arrives after all is still admitted."""
         for gap in self._cut(first_seq, last_seq):
             for neighbour in self._overlapping(gap.first_seq - 1, gap.last_seq + 1):
                 if neighbour.gone:

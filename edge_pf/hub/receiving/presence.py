@@ -1,4 +1,4 @@
-"""What a status proves. That it arrives proves nothing, because a bridge sends old ones again as if they were new.
+"""Judges whether a status shows that its gateway is alive. A bridge can send old ones again as if they were new.
 
 A gateway's clock may be wrong, but it runs: so a status is judged against the one before it from the same sender.
 """
@@ -24,13 +24,13 @@ class Evidence(IntEnum):
 
 
 def sender_of(status: dict[str, Any]) -> str:
-    """One start of the service or, for a gateway that names no runs, one installation."""
+    """Names the status's sender: one start of the service or, for a gateway that names no runs, one installation."""
     return f"{status.get('stream') or ''} {(status.get('runs') or [''])[-1]}"
 
 
 @dataclass
 class Presence:
-    """For one gateway's name. Its fields are stored as JSON."""
+    """The recent statuses under one gateway's name. Its fields are stored as JSON."""
 
     last_statuses: dict[str, list[float]] = field(default_factory=dict)  # by sender: its time, and that of arrival
     speaker: str | None = None  # the sender of the last news
@@ -45,7 +45,7 @@ class Presence:
         return json.dumps(vars(self))
 
     def note(self, sender: str, time_s: float, now_s: float) -> Evidence:
-        """Take in a status that says `online`."""
+        """Records a status that says `online`, and returns what it proves."""
         before = self.last_statuses.pop(sender, None)
         evidence = _judge(before, time_s, now_s)
         self.last_statuses[sender] = before if before and before[0] == time_s else [time_s, now_s]
@@ -59,17 +59,21 @@ class Presence:
         return evidence
 
     def note_restart(self, time_s: float, now_at_s: float) -> bool:
-        """Returns whether there have been many. Both clocks must agree, or a backlog of statuses would count."""
+        """Records a restart, and returns whether there were many. Both clocks must agree, or a backlog would count."""
         self.restarts = [*self.restarts, [time_s, now_at_s]][-MANY_RESTARTS:]
         first_s, first_at_s = self.restarts[0]
         span_s = max(abs(time_s - first_s), now_at_s - first_at_s)
         return len(self.restarts) == MANY_RESTARTS and span_s < RESTARTS_WINDOW_S
 
-    def twins_until_s(self, patience_s: float) -> float:
-        """One comeback is an old card that was put back. Two in a short time are two gateways that take turns."""
+    def twins_until_s(self, silence_limit_s: float) -> float:
+        """Returns until when two gateways count as sharing this name, or 0.
+
+        A sender that returns once is an old card that was put back. Two returns in a short time are two gateways that
+        take turns.
+        """
         match self.comebacks_s:
-            case [earlier_s, later_s] if later_s - earlier_s < patience_s:
-                return later_s + patience_s
+            case [earlier_s, later_s] if later_s - earlier_s < silence_limit_s:
+                return later_s + silence_limit_s
         return 0.0
 
 

@@ -1,4 +1,4 @@
-"""The hub's loop: take a batch from the broker, commit it, and only then acknowledge it. Chores fill the pauses."""
+"""The hub's loop: take a batch from the broker, commit it, and only then acknowledge it. Upkeep runs in between."""
 
 import logging
 import queue
@@ -14,10 +14,11 @@ from typing import NamedTuple
 from paho.mqtt.client import MQTTMessage
 
 from edge_pf.hub.alarms.watch import GatewayWatch
-from edge_pf.hub.health import Blindness
+from edge_pf.hub.health import OutageCause
 from edge_pf.hub.receiving import incoming
+from edge_pf.hub.receiving.acl_probe import AclProbe
+from edge_pf.hub.receiving.broker_sessions import MOST_IN_FLIGHT, BrokerSessions
 from edge_pf.hub.receiving.incoming import Dropped, Message
-from edge_pf.hub.receiving.lanes import MOST_IN_FLIGHT, Lane, Lanes
 from edge_pf.hub.receiving.recorder import MOST_ROWS, MOST_SHARED_ROWS, record
 from edge_pf.hub.receiving.resend import Resender
 from edge_pf.hub.storage.database import Database
@@ -56,26 +57,26 @@ class Receiver:
         self._turned_s = self._watched_s = time.monotonic()
         self._chores_due_s = self._drop_log_due_s = 0.0
         self._store_problem: str | None = None
-        self._lanes = Lanes(database, broker, sites, self._arrived)
+        self._sessions = BrokerSessions(database, broker, sites, self._arrived)
 
     @property
     def problem(self) -> str | None:
         """Why this hub is not up to date, if it is not."""
-        return self._database_problem() or self._lanes.problem
+        return self._database_problem() or self._sessions.problem
 
-    def blindness(self) -> Blindness | None:
-        """The same, but None while another hub receives in place of this one."""
+    def outage_cause(self) -> OutageCause | None:
+        """Returns why nothing is received or stored. It is None while another hub receives in place of this one."""
         if problem := self._database_problem():
-            return Blindness(problem, is_database=True)
-        problem = None if self._lanes.is_covered else self._lanes.problem
-        return Blindness(problem, is_database=False) if problem else None
+            return OutageCause(problem, is_database=True)
+        problem = None if self._sessions.is_covered else self._sessions.problem
+        return OutageCause(problem, is_database=False) if problem else None
 
     def _database_problem(self) -> str | None:
         is_stalled = time.monotonic() - self._turned_s > STALLED_S
         return "the database does not answer, or another program has locked it" if is_stalled else self._store_problem
 
     def run(self, stopping: threading.Event, alive: Callable[[], None]) -> None:
-        with closing(self._lanes):
+        with closing(self._sessions):
             while not stopping.is_set():
                 alive()
                 self._turned_s = time.monotonic()
@@ -84,7 +85,7 @@ class Receiver:
                     self._do_chores()
                 except DatabaseError as error:
                     self._note_store_problem(f"cannot write to the database: {error}")
-                    self._lanes.give_way()
+                    self._sessions.give_way()
                     stopping.wait(CHORES_EVERY_S)
                 else:
                     self._note_store_problem(None)
@@ -95,7 +96,7 @@ class Receiver:
         self._inbox.put(_Arrival(session, message, items))
 
     def _store_batch(self) -> None:
-        """What could not be committed stays for the next try, and its whole batch stays unacknowledged."""
+        """Stores and acknowledges one batch. If a commit fails, the rest waits for the next try, unacknowledged."""
         if not self._batch:
             self._batch = self._gather()
             self._unstored = self._by_part(self._batch)
@@ -124,7 +125,7 @@ class Receiver:
         return batch
 
     def _by_part(self, batch: list[_Arrival]) -> dict[int, list[Message | Dropped]]:
-        """A gateway's messages are always in the same part, and keep their order."""
+        """Splits a batch into parts. A gateway's messages are always in the same part, and keep their order."""
         parts = defaultdict(list)
         for item in (item for arrival in batch for item in arrival.items):
             gateway = f"{item.topic.site}/{item.topic.turbine}" if isinstance(item, Message) else ""
@@ -134,16 +135,16 @@ class Receiver:
     def _do_chores(self) -> None:
         if time.monotonic() < self._chores_due_s:
             return
-        self._lanes.step()
-        if first := self._lanes.first:
+        self._sessions.step()
+        if first := self._sessions.first:
             with self._database.writing() as db:
                 self._retention.step(db, time.time())
-            if session := first.session:
-                self._watch_gateways(first, session)
+            if session := first.connection:
+                self._watch_gateways(first.acl_probe, session)
         self._chores_due_s = time.monotonic() + CHORES_EVERY_S
 
-    def _watch_gateways(self, lane: Lane, session: Session) -> None:
-        """Only the hub that hears the statuses can tell who is silent, and what is missing."""
+    def _watch_gateways(self, acl_probe: AclProbe, session: Session) -> None:
+        """Checks the gateways, and asks for missing messages. Only the hub that receives the statuses can do that."""
         steady_s = time.monotonic()
         elapsed_s = steady_s - self._watched_s
         was_interrupted = session is not self._watched or elapsed_s > LONGEST_TICK_S
@@ -153,7 +154,7 @@ class Receiver:
         if self._inbox.qsize() < MOST_IN_BATCH:  # when behind, answers would only push other messages out
             with self._database.reading() as db:
                 for topic, request in self._resender.requests(db, time.monotonic()):
-                    lane.rights.request(session, topic, request.encode())
+                    acl_probe.request(session, topic, request.encode())
 
     def _note_store_problem(self, problem: str | None) -> None:
         if problem == self._store_problem:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 
 from edge_pf.hub.alarms.alarm_book import AlarmBook
 from edge_pf.hub.alarms.changes import AlarmKey
-from edge_pf.hub.alarms.watch import patience_s
+from edge_pf.hub.alarms.watch import silence_limit_s
 from edge_pf.hub.receiving.incoming import Dropped, Fields, Message, is_watched_rise
 from edge_pf.hub.receiving.ledger import Ledger
 from edge_pf.hub.receiving.presence import RECENT_S, STEADY_S, Evidence, Presence, sender_of
@@ -50,7 +50,7 @@ class _OverLimitError(Exception):
 def record(
     db: Connection, items: Iterable[Message | Dropped], now_s: float, most_rows: Limits = MOST_ROWS
 ) -> list[Dropped]:
-    """Returns what was dropped, for the log."""
+    """Stores the messages. Returns those that were dropped, for the log."""
     [now_at_s] = db.execute("SELECT listened_s FROM hub").fetchone()
     tally: Counter[str] = Counter()
     dropped = []
@@ -80,7 +80,7 @@ class _Entry:
         self._changes: Fields = {}  # to the gateway's row, which is written once
 
     def make(self) -> str:
-        """Returns the name of the counter that the message falls under."""
+        """Stores the message. Returns the name of the counter that it falls under."""
         match self._message.topic.leaf:
             case "status":
                 self._status()
@@ -144,13 +144,13 @@ class _Entry:
             self._configure(fields["channels"], fields.get("alarm_only") or [])
 
     def _heartbeat(self, presence: Presence) -> bool:
-        """Returns whether this status is to replace the last one."""
+        """Handles a status that says `online`. Returns whether it is to replace the last one."""
         sender, time_s = sender_of(self._fields), self._message.time_s or self._now_s
         is_restart = self._is_restart(presence)
         evidence = presence.note(sender, time_s, self._now_s)
         if evidence:
             self._count_restarts(presence, time_s, is_restart)
-        twins_until_s = presence.twins_until_s(patience_s(self._fields.get("heartbeat_s")))
+        twins_until_s = presence.twins_until_s(silence_limit_s(self._fields.get("heartbeat_s")))
         self._changes |= {"presence": presence.save(), "twins_until_s": twins_until_s}
         if evidence == Evidence.LIVES or (evidence == Evidence.LIVED and not self._is_given_up()):
             self._heard()
@@ -160,7 +160,10 @@ class _Entry:
         return is_later and sender == sender_of(self._last_status())  # or the page would flit between twins
 
     def _is_restart(self, presence: Presence) -> bool:
-        """A gateway of the first release names no runs. Its restart looks like any other return after a will."""
+        """Whether the status is the first of a new run.
+
+        For the first release, which names none, any return after a will is.
+        """
         if self._fields.get("runs"):
             return bool(presence.last_statuses) and sender_of(self._fields) not in presence.last_statuses
         return self._gateway["offline_s"] is not None
@@ -174,7 +177,7 @@ class _Entry:
             self._changes["restarted_at_s"], presence.restarts = None, []
 
     def _last_will(self, presence: Presence) -> bool:
-        """Returns False for a will that came late, after the gateway had connected again."""
+        """Marks the gateway offline. Returns False for a will that came late, after the gateway had connected again."""
         last, sender, offline_at_s = self._last_status(), sender_of(self._fields), self._now_at_s
         if sender != sender_of(last):
             if sender in presence.last_statuses:
@@ -252,7 +255,7 @@ class _Entry:
             self._book.settle(AlarmKey(*key))
 
     def _note_sign_of_life(self) -> None:
-        """An old message shows that the gateway was alive at its time, and nothing about now."""
+        """Updates the last contact. An old message shows only that the gateway was alive at the message's time."""
         is_recent = self._now_s - (self._message.time_s or 0) < RECENT_S
         if self._message.live and (is_recent or not self._gateway["heartbeat_s"] or not self._is_given_up()):
             self._heard()
@@ -260,7 +263,10 @@ class _Entry:
             self._changes["contact_s"] = self._message.time_s
 
     def _is_given_up(self) -> bool:
-        """Whether people have been told that it is gone. Old news, which a bridge may hold for days, is no return."""
+        """Whether the gateway is retired or reported silent.
+
+        Old messages, which a bridge may hold for days, do not end that.
+        """
         return bool(self._gateway["retired"]) or self._gateway["heard_at_s"] is None
 
     def _heard(self) -> None:
@@ -273,7 +279,7 @@ class _Entry:
             self._db.execute(statement, (*changes.values(), self._gateway["id"]))
 
     def _find_gateway(self) -> Row:
-        """With the id of the message's channel, if that has reported before."""
+        """Finds or adds the gateway's row. It includes the id of the message's channel, if that has reported before."""
         name = self._message.topic
         gateway: Row | None = self._db.execute(
             """SELECT g.*, (SELECT id FROM channels WHERE gateway_id = g.id AND name = ? AND reported = 1) AS channel_id

@@ -1,4 +1,4 @@
-"""Asks gateways for the messages in the ledger's gaps: open alarms first, then the newest, and gently."""
+"""Asks gateways for the messages in the ledger's gaps, at a limited rate: open alarms first, then the newest."""
 
 import json
 from collections.abc import Collection
@@ -35,7 +35,7 @@ class _Asked:
 
 
 class Resender:
-    """A gateway has one request under way: the next follows when that is answered, or patience runs out."""
+    """Makes one request at a time to each gateway. The next follows when that is answered or has timed out."""
 
     def __init__(self, sites: Collection[str] = ()) -> None:
         self._sites = sites
@@ -68,7 +68,7 @@ class Resender:
 
 
 def _streams_with_gaps(db: Connection) -> list[_Stream]:
-    """Alarms overtake waiting reports, so only a gap below the status's `sent_seq` is really missing."""
+    """Returns the streams that lack messages. Alarms overtake reports, so only a gap below `sent_seq` counts."""
     streams = []
     for stream_id, name, site, turbine, text, first_seq in db.execute(
         """SELECT s.id, s.name, site, turbine, status, first_seq
@@ -89,7 +89,11 @@ def _is_missing(db: Connection, stream_id: int, first_seq: int, last_seq: int) -
 
 
 def _open_alarms(db: Connection, stream: _Stream) -> Ranges:
-    """Some brokers give a wildcard no retained messages, and an old alarm must not wait behind weeks of reports."""
+    """Returns the numbers of open alarms that the hub lacks.
+
+    They are asked for first: some brokers give a wildcard no retained messages, and an alarm must not wait behind weeks
+    of reports.
+    """
     seqs = [seq for seq in stream.alarm_seqs if seq <= stream.sent_seq and _is_missing(db, stream.id, seq, seq)]
     return tuple((seq, seq) for seq in sorted(seqs)[:MAX_RESEND_RANGES])
 

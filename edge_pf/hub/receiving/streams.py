@@ -26,7 +26,7 @@ class Stream(NamedTuple):
 
 
 def gateways_name_for(stream_name: str) -> str:
-    """A gateway knows nothing of branches."""
+    """Returns a stream's name without its branch, of which the gateway knows nothing."""
     return stream_name.partition(_BRANCH)[0]
 
 
@@ -98,7 +98,7 @@ class Streams:
         return None if lowest is None else max(lowest, first_seq)
 
     def _fork(self, trunk: Stream, first_seq: int) -> Stream:
-        """The gateway will not raise again what was open when its image was made, so the branch inherits that."""
+        """Starts a branch, with the alarms that were open when the card's image was made. They are not raised again."""
         site, turbine = self._gateway["site"], self._gateway["turbine"]
         log.warning("%s/%s uses its numbers from %d a second time: its card was restored", site, turbine, first_seq)
         [earlier] = self._db.execute(

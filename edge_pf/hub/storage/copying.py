@@ -48,7 +48,7 @@ def restore(path: Path, target: DatabaseOptions) -> dict[str, int]:
 
 @contextmanager
 def _in_present_format(path: Path) -> Iterator[Connection]:
-    """An earlier release's file is upgraded in a copy, so that the release can still open it."""
+    """Opens a file in the present format. An earlier release's is upgraded in a copy, so that it can still open it."""
     with sqlite.looking_at(path) as db:
         version = db.execute("PRAGMA user_version").fetchone()[0]
         schema.require_known(version, str(path))
@@ -105,7 +105,7 @@ def _copy(tables: dict[str, list[str]], rows_of: Callable[[str], Iterable[Row]],
 
 
 def _continue_ids(db: Connection) -> None:
-    """PostgreSQL's counters take no notice of ids that were given."""
+    """Moves PostgreSQL's id counters past the copied ids, which it does not do by itself."""
     for (table,) in db.execute(
         "SELECT table_name FROM information_schema.columns WHERE table_schema = current_schema AND is_identity = 'YES'"
     ).fetchall():

@@ -60,7 +60,7 @@ class Database:
             return self._engine.leads(job)
 
     def members(self, group: str, *, join: bool) -> tuple[int | None, int]:
-        """Be in a group of hubs, or not. Returns this one's place from 0, on which all agree, and how many are in.
+        """Joins or leaves a group of hubs. Returns this one's place from 0, on which all agree, and the group's size.
 
         A hub drops out when it ends, or has not called this or `leads` for half a minute.
         """

@@ -46,7 +46,7 @@ _QUERIES = {
 
 
 class Filter(NamedTuple):
-    """Whatever is None selects everything."""
+    """Which episodes to list. A field that is None selects everything."""
 
     state: str | None = None
     kind: str | None = None
@@ -56,7 +56,7 @@ class Filter(NamedTuple):
 
 
 def ids(db: Connection, scope: Scope, wanted: Filter, limit: int | None = None) -> list[int]:
-    """The open ones first, by severity, and then the newest first."""
+    """Returns the ids of the episodes that pass the filter: the open ones first, by severity, then the newest."""
     parameters = scope.parameters() | {"kind": wanted.kind, "from_s": wanted.raised.from_s, "to_s": wanted.raised.to_s}
     found: list[int] = []
     for state in STATES:
@@ -68,7 +68,7 @@ def ids(db: Connection, scope: Scope, wanted: Filter, limit: int | None = None) 
 
 
 def described(db: Connection, episode_ids: Sequence[int]) -> list[Json]:
-    """Each as it stands, or for a past one as it was at its worst, with its times and what people have said."""
+    """Describes each episode with its times, acknowledgement and mark. A past one is shown at its worst."""
     changes: dict[int, list[Row]] = defaultdict(list)
     given: dict[int, Json] = {}
     for start in range(0, len(episode_ids), EPISODES_AT_ONCE):
@@ -101,7 +101,7 @@ def open_counts(db: Connection, scope: Scope) -> Json:
 
 
 def kinds(db: Connection) -> list[str]:
-    """All that have ever been seen. This hops through the index, where DISTINCT would read every alarm."""
+    """Returns every kind of alarm ever stored. It jumps through the index, where DISTINCT would read every alarm."""
     rows = db.execute(
         """WITH RECURSIVE seen (kind) AS (
                SELECT min(kind) FROM alarms

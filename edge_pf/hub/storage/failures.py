@@ -34,7 +34,7 @@ class Failure(NamedTuple):
 
 
 def lives(db: Connection, channel_id: int) -> dict[int | None, Life]:
-    """By the replacement that ended each. The present one comes last, under None."""
+    """Returns a channel's lives, by the replacement that ended each. The present one comes last, under None."""
     found: dict[int | None, Life] = {}
     after_s = -math.inf
     for replacement_id, time_s, failed in db.execute(
@@ -46,7 +46,7 @@ def lives(db: Connection, channel_id: int) -> dict[int | None, Life]:
 
 
 def failures(db: Connection, scope: Scope) -> list[Failure]:
-    """Those with any readings."""
+    """Returns the lives that ended in damage and have readings."""
     found = []
     for row in db.execute(
         f"""SELECT r.id, channel_id, site, turbine, c.name,

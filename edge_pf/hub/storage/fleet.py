@@ -24,14 +24,20 @@ class Scope(NamedTuple):
     search: str | None = None  # parts of SITE/TURBINE/CHANNEL in that order, in either case
 
     def parameters(self) -> Json:
-        """With the search as LIKE takes it. The page writes spaces around each slash, and no name holds any."""
+        """Returns the scope as query parameters, with the search as a LIKE pattern.
+
+        Spaces around a slash are ignored.
+        """
         literal = re.sub("[!%_]", r"!\g<0>", self.search or "")
         words = re.sub(r"\s*/\s*", "/", literal).split()
         return self._asdict() | {"search": f"%{'%'.join(words)}%" if words else None}
 
 
 def chosen(column: str, parameter: str) -> str:
-    """Where the parameter is None, PostgreSQL drops this test. With `coalesce` it would plan for a handful of rows."""
+    """Returns SQL that tests a column against a parameter, and is true if that is None.
+
+    PostgreSQL drops such a test when it plans. With `coalesce` it would plan for a handful of rows.
+    """
     return f"(CAST(:{parameter} AS TEXT) IS NULL OR {column} = :{parameter})"
 
 
@@ -40,7 +46,7 @@ def among(column: str, ids: Iterable[int]) -> str:
 
 
 def matches(channel_column: str) -> str:
-    """The test of a scope's search, for its `parameters`."""
+    """Returns SQL that tests a scope's search, for use with its `parameters`."""
     name = f"site || '/' || turbine || '/' || {channel_column}"
     return f"(CAST(:search AS TEXT) IS NULL OR lower({name}) LIKE lower(:search) ESCAPE '!')"
 
@@ -68,7 +74,7 @@ _GAPS = f"""
 
 
 def latest_report(db: Connection, scope: Scope) -> Json | None:
-    """The whole message, of the one channel in the scope."""
+    """Returns the whole latest report of the one channel in the scope."""
     row = db.execute(
         f"""SELECT message FROM gateways g JOIN channels c ON c.gateway_id = g.id JOIN latest_reports r ON {LATEST}
             WHERE site = :site AND turbine = :turbine AND c.name = :channel""",
@@ -87,7 +93,7 @@ def open_alarms(db: Connection, scope: Scope) -> list[Json]:
 
 
 def gateways(db: Connection, scope: Scope, *, troubled_only: bool = False) -> list[Json]:
-    """The quiet ones first, and of those the one that has been quiet longest."""
+    """Returns the scope's gateways. The quiet ones come first, starting with the one that has been quiet longest."""
     rows = db.execute(
         f"""SELECT g.*, coalesce(missing, 0) AS missing, coalesce(lost, 0) AS lost, {_UNRELIABLE} AS unreliable
             FROM ({GATEWAYS}) g LEFT JOIN (
@@ -149,7 +155,7 @@ def open_alarm(row: Row) -> Json:
 
 
 def brief(alarm: Json) -> Json:
-    """Without the spectrum that comes with a defect, which is for the channel's own page."""
+    """Returns an alarm without its spectrum, which only the channel's own page shows."""
     return {name: value for name, value in alarm.items() if name != "evidence"}
 
 

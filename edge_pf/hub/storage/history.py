@@ -22,7 +22,7 @@ TREND_COLUMNS = ("time_s", "value", "estimate", "threshold", "p05_s", "p50_s", "
 
 
 def last_days(db: Connection, scope: Scope, days: int | None) -> Period:
-    """Back from the latest report of a channel or a turbine, so that a chart is not empty after an outage."""
+    """Returns the days before a channel's or turbine's latest report, so that a chart is not empty after an outage."""
     [latest_s] = db.execute(
         f"""SELECT max(time_s) FROM gateways g JOIN channels c ON c.gateway_id = g.id JOIN latest_reports r ON {LATEST}
             WHERE site = :site AND turbine = :turbine AND {chosen("c.name", "channel")}""",
@@ -53,7 +53,7 @@ def trend(db: Connection, scope: Scope, period: Period) -> dict[str, list[float 
 
 
 def alarm_changes(db: Connection, scope: Scope, limit: int) -> list[Json]:
-    """Newest first. A channel's include those about its gateway."""
+    """Returns the latest alarm changes, newest first. A channel's include those about its gateway."""
     return _changes(db, [alarm_id for alarm_id, _ in _change_ids(db, scope, f"LIMIT {limit:d}")])
 
 
@@ -71,7 +71,7 @@ def all_alarm_changes(database: Database, scope: Scope, wanted: episodes.Filter)
 
 
 def all_reports(database: Database, scope: Scope, period: Period) -> Iterator[Json]:
-    """Channel by channel, oldest first. A report that was stored without its unit gets the channel's present one."""
+    """Yields reports channel by channel, oldest first. One stored without its unit gets the channel's present unit."""
     with database.reading() as db:
         channels = db.execute(
             f"""SELECT c.id, site, turbine, name AS channel, unit
@@ -87,7 +87,7 @@ def all_reports(database: Database, scope: Scope, period: Period) -> Iterator[Js
 def reports_of(
     database: Database, channel_id: int, first_s: float = -math.inf, last_s: float = math.inf
 ) -> Iterator[Row]:
-    """Oldest first."""
+    """Yields one channel's reports, oldest first."""
     place = (first_s, 0, 0)
     while True:
         with database.reading() as db:
@@ -104,7 +104,7 @@ def reports_of(
 
 
 def _change_ids(db: Connection, scope: Scope, limit: str = "") -> list[Row]:
-    """Each with its episode's."""
+    """Returns the ids of alarm changes, newest first, each with its episode's id."""
     return db.execute(
         f"""SELECT a.id, episode_id FROM gateways g JOIN alarms a ON a.gateway_id = g.id
             WHERE {IN_SCOPE} AND (channel = '' OR {chosen("channel", "channel")}) AND {matches("channel")}

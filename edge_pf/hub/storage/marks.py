@@ -19,7 +19,7 @@ _IS_RAISING = "state = 'raised' AND channel != ''"
 
 
 def of_episodes(db: Connection, episode_ids: Sequence[int]) -> dict[int, Json]:
-    """The marks that they have. One lies on a later change if the first arrived after it was given."""
+    """Returns the marks of these episodes. A mark is on a later change if the first arrived after it was given."""
     rows = db.execute(
         f"""SELECT episode_id, verdict, given_s, name, note FROM alarms JOIN marks ON alarm_id = id
             WHERE episode_id IN ({placeholders(episode_ids)}) ORDER BY seq, id""",
@@ -103,7 +103,7 @@ def site_rates(db: Connection, since_s: float, until_s: float) -> list[Json]:
 
 
 def _watched_s(db: Connection, period: Json) -> dict[str, float]:
-    """Each channel counts from its first report of the period to its last."""
+    """Returns the channel time that each site was watched. A channel counts from its first report to its last."""
     reports = "FROM reports WHERE channel_id = c.id AND time_s BETWEEN :since_s AND :until_s"
     rows = db.execute(
         f"""SELECT site, sum((SELECT max(time_s) {reports}) - (SELECT min(time_s) {reports}))

@@ -29,7 +29,7 @@ Movement = Literal["together", "further", "alone", "none"]
 
 
 class _Scale(NamedTuple):
-    """Departures on one scale can be compared: differences in the same degrees, or ratios."""
+    """The scale of a channel's departures: differences in its degrees, or ratios. Only equal scales are compared."""
 
     notable_degrees: float | None
 
@@ -40,7 +40,7 @@ class _Scale(NamedTuple):
         return cls(NOTABLE_KELVIN * (1.8 if (channel["unit"] or "").upper().endswith("F") else 1))
 
     def steps(self, departure: float) -> float:
-        """0 is normal, and 1 is notably above it."""
+        """Converts a departure to steps: 0 is normal, and 1 is notably above it."""
         if self.notable_degrees:
             return departure / self.notable_degrees
         return math.log(max(departure, 1e-9), NOTABLE_RATIO)
@@ -74,7 +74,7 @@ class _Times(NamedTuple):
 
 
 def comparison(db: Connection, scope: Scope, span_s: float | None) -> Json | None:
-    """Back from the channel's latest report, or None if it has none."""
+    """Compares a channel with its neighbours, back from its latest report. Returns None if it has no report."""
     namesakes = {row["turbine"]: row for row in ranking.channels(db, scope._replace(turbine=None)) if row["time"]}
     channel = namesakes.pop(scope.turbine, None)
     if channel is None:
@@ -98,7 +98,7 @@ def comparison(db: Connection, scope: Scope, span_s: float | None) -> Json | Non
 
 
 def movement(own: float, others: list[float]) -> Movement:
-    """How a channel stands to its site, from departures in notable steps."""
+    """Classifies a channel's departure against its site's. Both are in notable steps."""
     site = statistics.median(others)
     direction = math.copysign(1, site)
     following = sum(other * direction >= 0.5 for other in others)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Period(NamedTuple):
-    """Both ends belong to it. By default it is all time."""
+    """A time span that includes both ends. By default it is all time."""
 
     from_s: float = -math.inf
     to_s: float = math.inf

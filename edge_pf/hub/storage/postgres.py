@@ -76,7 +76,7 @@ class PostgresServer:
             yield Translator(session, prepare=False)
 
     def reserve(self) -> None:
-        """There is room for any number of hubs."""
+        """Does nothing, since any number of hubs may share the database."""
 
     def leads(self, job: str) -> bool:
         lock = (_JOB, _key(job))
@@ -127,7 +127,10 @@ class PostgresServer:
                 self._idle.append(session)
 
     def _begin(self, opening: str) -> _Session:
-        """Idle connections do not outlive a restart of the server, so only a new one's failure counts."""
+        """Begins a transaction.
+
+        Idle connections die when the server restarts, so only a new one's failure is raised.
+        """
         while True:
             try:
                 session, is_new = self._idle.pop(), False
@@ -153,7 +156,10 @@ class PostgresServer:
 
     @contextmanager
     def _lasting(self) -> Iterator[_Session]:
-        """Locks last as long as their connection, so each use begins by trying it. A hub that hangs loses both."""
+        """Gives the connection that holds the lasting locks, after testing it.
+
+        A hub that hangs loses it and its locks.
+        """
         renewal = "SET idle_session_timeout = '30s'"
         with self._holder_turn:
             try:
@@ -173,7 +179,7 @@ class PostgresServer:
 
 
 class _NumberLoader(Loader):
-    """A sum of integers is an integer, as in SQLite, and not a Decimal."""
+    """Loads a sum of integers as an integer, as SQLite does, and not as a Decimal."""
 
     def load(self, data: Buffer) -> float:
         text = bytes(data)

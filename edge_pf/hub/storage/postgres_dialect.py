@@ -34,7 +34,7 @@ def translate(statement: str) -> Translation:
 
 
 class Translator:
-    """With `prepare`, statements that recur are planned once, without regard to their parameters."""
+    """Runs the hub's SQL on psycopg. With `prepare`, statements that recur are planned once, for any parameters."""
 
     def __init__(self, connection: psycopg.Connection[Any], *, prepare: bool) -> None:
         self._connection = connection

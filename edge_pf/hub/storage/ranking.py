@@ -130,12 +130,10 @@ class Ranking:
             return bool(channel.is_found) and state in (None, channel.state)
 
         listed = list(filter(wanted, self._notable))[: limit if order == "state" else None]
-        for ordinary, condition in _ORDINARY_STATES.items():
+        for ordinary, where in _ORDINARY_STATES.items():
             ahead = sum(self.found[each] for each in STATES[: STATES.index(ordinary)] if state in (None, each))
             if state in (None, ordinary) and self.found[ordinary] and (limit is None or ahead < limit):
-                listed += _read(
-                    self._db, self._scope, _first_ordinary(f"{condition} AND {self._search or _ANY}", limit)
-                )
+                listed += _read(self._db, self._scope, _first_ordinary(f"{where} AND {self._search or _ANY}", limit))
         listed = _by_state(listed)  # which the next sort keeps among equals
         if order == "due":
             listed.sort(key=_due)
@@ -145,7 +143,7 @@ class Ranking:
         return _all_shown(self._db, self._scope, listed[:limit], self._now_s)
 
     def summary(self) -> Json:
-        """What the page's headline is made of. No filter may hide the worst channel from it."""
+        """Returns the facts for the page's headline. No filter may hide the worst channel from it."""
         worst = self._notable[0] if self._notable and self._notable[0].state in ("critical", "warning") else None
         equals = [channel for channel in self._notable if worst and channel.state == worst.state]
         states = None
@@ -163,7 +161,7 @@ class Ranking:
         }
 
     def _count(self, search: str | None, notable: list[_Channel]) -> dict[str, int]:
-        """Every channel is counted as an ordinary one, and the notable ones are then moved to where they belong."""
+        """Counts the channels in each state. All are first counted as ordinary, and the notable ones are then moved."""
         counted = f"({GATEWAYS}) AS g"
         if search or self._scope.channel:
             counted = f"""(
@@ -196,7 +194,7 @@ def healths(db: Connection) -> list[tuple[str, str, str, str]]:
 
 
 def notable_channels(db: Connection) -> list[Json]:
-    """Every channel with a forecast is among them."""
+    """Returns the notable channels. Every channel with a forecast is among them."""
     return _all_shown(db, Scope(), _read(db, Scope(), table=_NOTABLE), time.time())
 
 
@@ -207,14 +205,14 @@ def urgency_counts(states: dict[str, int]) -> dict[str, int]:
     return counts
 
 
-def _read(db: Connection, scope: Scope, condition: str = _ANY, table: str = _ALL) -> list[_Channel]:
+def _read(db: Connection, scope: Scope, where: str = _ANY, table: str = _ALL) -> list[_Channel]:
     """Reads channels with their latest reports. One that has left its config stays while it has an open alarm."""
     # In two steps, or PostgreSQL reads every channel's latest report to find these few.
     rows = db.execute(
         f"""WITH c AS MATERIALIZED (
                 SELECT c.id, gateway_id, site, turbine, c.name, configured, reported, contact_s, quiet, severity,
                        g.stream_id
-                FROM {table} c JOIN ({GATEWAYS}) g ON g.id = c.gateway_id WHERE {condition} AND {_CHANNEL})
+                FROM {table} c JOIN ({GATEWAYS}) g ON g.id = c.gateway_id WHERE {where} AND {_CHANNEL})
             SELECT site, turbine, c.name, configured, reported, CASE WHEN {matches("c.name")} THEN 1 ELSE 0 END,
                    contact_s, quiet, severity, time_s, health, p05_s, p50_s, p95_s, defect, watching, not_growing,
                    cooling, quantity, unit, r.stream_id, gateway_id, c.id
@@ -227,7 +225,7 @@ def _read(db: Connection, scope: Scope, condition: str = _ANY, table: str = _ALL
 
 
 def _search(db: Connection, scope: Scope) -> str | None:
-    """The test of the scope's search. Trying every name is slow, so a search that finds few is done only once."""
+    """Returns SQL that tests the search. Trying every name is slow, so a search that finds few becomes their ids."""
     if not scope.search:
         return None
     rows = db.execute(
@@ -238,11 +236,14 @@ def _search(db: Connection, scope: Scope) -> str | None:
     return among("c.id", (channel_id for (channel_id,) in rows)) if len(rows) <= FEW else matches("c.name")
 
 
-def _first_ordinary(condition: str, limit: int | None) -> str:
-    """CROSS JOIN has SQLite keep this order, in which it follows the indexes and stops early."""
+def _first_ordinary(where: str, limit: int | None) -> str:
+    """Returns SQL that picks the first ordinary channels by name.
+
+    CROSS JOIN makes SQLite use indexes and stop early.
+    """
     return f"""c.id IN (
         SELECT c.id FROM ({GATEWAYS}) g CROSS JOIN channels c
-        WHERE c.gateway_id = g.id AND configured = 1 AND {condition} AND {_CHANNEL} AND {_NOT_NOTABLE}
+        WHERE c.gateway_id = g.id AND configured = 1 AND {where} AND {_CHANNEL} AND {_NOT_NOTABLE}
         {f"ORDER BY site, turbine, name LIMIT {limit:d}" if limit else ""})"""
 
 

@@ -16,7 +16,7 @@ CHANNEL_ID = """(SELECT c.id FROM gateways g JOIN channels c ON c.gateway_id = g
 def record(
     db: Connection, scope: Scope, stopped_s: float | None, failed: bool, now_s: float, name: str, note: str
 ) -> float:
-    """The old bearing's life ends at `stopped_s`, so it gains what is still on its way; or with its last reading.
+    """Records a replacement. The old life ends at `stopped_s`, or without that at the last reading that the hub has.
 
     Returns the time after which every reading is surely the new bearing's.
     """
@@ -33,7 +33,10 @@ def record(
 
 
 def recorded_with(db: Connection, replacement_id: int) -> list[Row]:
-    """It, and those of the same bearing's other channels, which were recorded in one go. Empty if it is not there."""
+    """Returns a replacement, and those recorded with it for the bearing's other channels.
+
+    Empty if it does not exist.
+    """
     return db.execute(
         """SELECT r.*, site, turbine, c.name AS channel,
                   r.given_s = (SELECT max(given_s) FROM replacements WHERE channel_id = c.id) AS is_latest
@@ -49,7 +52,7 @@ def place_of(replacement: Row) -> Scope:
 
 
 def correct(db: Connection, replacement: Row, stopped_s: float | None, failed: bool, now_s: float, note: str) -> None:
-    """Without `stopped_s` the time stays. A new one must leave a reading in each of the lives that it parts."""
+    """Corrects a replacement. Without `stopped_s` its time stays. A new time must leave a reading in both lives."""
     scope, time_s = place_of(replacement), replacement["time_s"]
     if stopped_s is not None:
         time_s = _not_ahead(stopped_s, _present_s(db, scope, now_s))
@@ -68,17 +71,17 @@ def correct(db: Connection, replacement: Row, stopped_s: float | None, failed: b
 
 
 def withdraw(db: Connection, replacement: Row) -> None:
-    """The lives before and after it become one again."""
+    """Deletes a replacement, so that the lives before and after it become one again."""
     db.execute("DELETE FROM replacements WHERE id = ?", (replacement["id"],))
 
 
 def version(replacement: Row) -> str:
-    """Changes with every correction."""
+    """Returns a text that changes with every correction."""
     return str(zlib.crc32(repr([replacement[name] for name in ("id", "time_s", "failed", "note")]).encode()))
 
 
 def listing(db: Connection, scope: Scope) -> list[Json]:
-    """A channel's or a turbine's, newest first."""
+    """Returns a channel's or a turbine's replacements, newest first."""
     rows = db.execute(
         """SELECT r.*, c.name AS channel
             FROM gateways g JOIN channels c ON c.gateway_id = g.id JOIN replacements r ON r.channel_id = c.id
@@ -110,7 +113,7 @@ def _latest_s(db: Connection, scope: Scope) -> float:
 
 
 def _present_s(db: Connection, scope: Scope, now_s: float) -> float:
-    """Now, or the last reading of a logger whose clock is ahead."""
+    """Returns the present time, or that of the last reading if the logger's clock is ahead."""
     return max(_latest_s(db, scope), now_s)
 
 

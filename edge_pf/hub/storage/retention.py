@@ -10,7 +10,7 @@ CLOCK_ERROR_S = 3 * DAY_S
 
 
 class Retention:
-    """Takes one channel at each step, so that receiving never waits long."""
+    """Thins one channel at each step, so that receiving never waits long."""
 
     def __init__(self, keep_days: float) -> None:
         self._keep_s = keep_days * DAY_S
@@ -41,7 +41,7 @@ class Retention:
 
 
 def _confirmed_lives(db: Connection, channel_id: int) -> set[int | None]:
-    """Those with an alarm that is marked as confirmed, by the replacement that ended each."""
+    """Returns the lives with an alarm that is marked as confirmed, by the replacement that ended each."""
     rows = db.execute(
         f"""SELECT (SELECT r.id FROM replacements r WHERE r.channel_id = c.id AND {OF_OLD_BEARING}
                     ORDER BY r.time_s, r.id LIMIT 1)
@@ -53,7 +53,7 @@ def _confirmed_lives(db: Connection, channel_id: int) -> set[int | None]:
 
 
 def _has_alarm(db: Connection, channel_id: int, life: Life, before_s: float) -> bool:
-    """Open, or lately changed. A failure is known only at the end of a life, which may be weeks after a reset."""
+    """Whether the life has an open or recent alarm. Its failure may be recorded only weeks after a reset."""
     return bool(
         db.execute(
             """SELECT 1 FROM channels c JOIN alarms a ON a.gateway_id = c.gateway_id AND a.channel = c.name
@@ -65,7 +65,10 @@ def _has_alarm(db: Connection, channel_id: int, life: Life, before_s: float) -> 
 
 
 def _thin(db: Connection, channel_id: int, after_s: float, until_s: float, before_s: float) -> int:
-    """The day's highest estimate stays, because single values have spikes."""
+    """Deletes old reports but each day's highest estimate.
+
+    It goes by the estimate because single values have spikes.
+    """
     return db.execute(
         """DELETE FROM reports WHERE channel_id = :channel AND (time_s, stream_id, seq) IN (
                SELECT time_s, stream_id, seq FROM (

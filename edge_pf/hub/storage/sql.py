@@ -15,7 +15,7 @@ Parameters = Sequence[Any] | Mapping[str, Any]
 
 
 class DatabaseError(EdgePfError):
-    """The disk is full, say, or the server is away. The transaction may be tried again."""
+    """The database failed, as with a full disk or a stopped server. The transaction may be tried again."""
 
 
 class Row(Protocol):

@@ -35,7 +35,7 @@ def needs(role: Role) -> Callable[[View], View]:
 
 
 def least_role(view: Callable[..., object]) -> Role:
-    """A route that states none is for administrators, so that forgetting opens nothing."""
+    """Returns the role that a route needs. One that states none is for administrators, so forgetting opens nothing."""
     return getattr(view, "least_role", Role.ADMINISTRATOR)
 
 
@@ -51,12 +51,15 @@ def require_role() -> None:
 
 
 def cookie_name() -> str:
-    """Hubs on different ports of one computer share their cookies."""
+    """Returns a cookie name of this hub's own, since hubs on different ports of one computer share their cookies."""
     return f"edge-pf-{backend().database.hub_id}"
 
 
 def client_address() -> str:
-    """Only a proxy on this computer is believed, and only the address that it added itself."""
+    """Returns the client's address.
+
+    Only a proxy on this computer is trusted, and only for the address that it added.
+    """
     peer = request.remote_addr or ""
     return request.access_route[-1][:64] if _is_loopback(peer) and request.access_route else peer
 

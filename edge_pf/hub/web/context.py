@@ -52,7 +52,10 @@ def audit(db: Connection, action: str, subject: str, detail: str = "") -> None:
 
 
 def state_of_hub() -> Json:
-    """Part of every answer that the page shows, so that it can say when that is stale, and offer what is allowed."""
+    """Returns the hub's time, problems and caller.
+
+    Every page's answer has them, to show stale data and allowed actions.
+    """
     health, heartbeat, notifications = backend().health, backend().heartbeat, backend().notifications
     senders = notifications.senders if notifications else {}
     warnings = [sender.warning for name, sender in senders.items() if sender.warning and name != WEBHOOK]
@@ -87,11 +90,11 @@ def text(name: str, most: int = 100) -> str:
 
 
 def note_or(standing: str) -> str:
-    """The body's note. One that is left out stays as it stands."""
+    """Returns the body's note, or the `standing` one if the body has none."""
     return text("note", MOST_NOTE_CHARACTERS) if "note" in body() else standing
 
 
 def require_seen(version: str, refusal: str) -> None:
-    """A body may say which version of a thing its sender has `seen`, so that it overwrites no later one."""
+    """Answers 409 if the body's `seen` names another version than this. So nobody overwrites a change unseen."""
     if "seen" in body() and text("seen") != version:
         abort(409, refusal)

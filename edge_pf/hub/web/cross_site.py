@@ -34,7 +34,7 @@ def refuse_foreign_changes() -> None:
 
 
 def _is_foreign() -> bool:
-    """Browsers say where a request comes from. Scripts say nothing, and no web page can pose as one."""
+    """Whether another web page sent the request. Browsers say so in headers, which a page cannot remove."""
     headers = request.headers
     if fetch_site := headers.get("Sec-Fetch-Site"):
         return fetch_site != "same-origin"

@@ -43,7 +43,7 @@ CONDITIONS = {  # in the page's words
     "watching": "watching a rise",
     "defect": "defect found",
     "degrading": "degrading",
-    "not_growing": "raised, not growing",
+    "not_growing": "high, not growing",
     "cooling": "too warm: check cooling and lubrication",
     "failed": "at threshold",
 }
@@ -69,7 +69,7 @@ def _days(duration_s: float | None) -> float | None:
 
 
 def _time(text: str | None) -> str | None:
-    """In UTC and to the second: a reader takes a column's format from its first row."""
+    """Formats a time in UTC and to the second, since a reader takes a column's format from its first row."""
     return text and _whole_seconds(parse_iso_time(text))
 
 

@@ -47,7 +47,7 @@ def alarm_filter() -> episodes.Filter:
 
 
 def date_range() -> Period:
-    """`from` and `to`. A date without a time stands for its whole day, in UTC."""
+    """Reads `from` and `to`. A date without a time stands for its whole day, in UTC."""
     from_s, to_s = _time_s("from", -math.inf), _time_s("to", math.inf)
     if len(request.args.get("to", "")) == len("2026-01-31"):
         to_s += DAY_S - 0.001

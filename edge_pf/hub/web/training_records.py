@@ -23,14 +23,14 @@ def is_record(failure: Failure) -> bool:
 
 
 def file_name(failure: Failure) -> str:
-    """The channel comes last, since `train` takes names that differ only in a final axis for one bearing."""
+    """Names a record's file. The channel is last, since `train` takes names that differ only in a final axis as one."""
     ended = iso_time(int(failure.last_s)).replace("-", "").replace(":", "")
     folder = "temperature" if failure.quantity == "temperature" else "vibration"
     return f"{folder}/{failure.site}+{failure.turbine}+{ended}+{failure.channel}.csv"
 
 
 def archive(database: Database, failures: Sequence[Failure]) -> Iterator[bytes]:
-    """One record at a time."""
+    """Yields the ZIP file in pieces, one record at a time."""
     outlet = _Outlet()
     with zipfile.ZipFile(outlet, "w") as records:
         for failure in failures:

@@ -60,9 +60,9 @@ def test_a_machine_that_is_off_the_grid_is_no_fault_of_the_watch(zero, skip):
 
 
 def test_a_column_that_stays_unreadable_is_an_alarm_that_names_it():
-    channel, sound = GeneratorChannel(Diagnoser(MACHINE)), recording(None, 11)
+    channel, healthy = GeneratorChannel(Diagnoser(MACHINE)), recording(None, 11)
     assert channel.update(scaled(recording(None, 1), "i_rq", np.nan)).alarms == ()
-    [raised], [cleared] = (channel.update(block).alarms for block in (scaled(sound, "i_rq", np.nan), sound))
+    [raised], [cleared] = (channel.update(block).alarms for block in (scaled(healthy, "i_rq", np.nan), healthy))
     assert (raised.kind, raised.state, cleared.kind, cleared.state) == ("sensor", "raised", "sensor", "cleared")
     assert "i_rq" in raised.text
 

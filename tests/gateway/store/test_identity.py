@@ -10,7 +10,7 @@ from edge_pf.gateway.config.load import load_config
 from edge_pf.gateway.status import stopped_status
 from edge_pf.gateway.store import identity
 from edge_pf.gateway.store.changes import Changes
-from edge_pf.gateway.store.outbox import Capacity, Lane
+from edge_pf.gateway.store.outbox import Capacity, SendQueue
 from edge_pf.gateway.store.store import Store
 from edge_pf.wire.messages import encode
 from edge_pf.wire.mqtt import BrokerOptions
@@ -37,7 +37,7 @@ def fill(folder, sent):
 
 
 def waiting(store):
-    return [(message.seq, message.fields()["n"]) for message in store.outbox.waiting(Lane.REPORT, 0)]
+    return [(message.seq, message.fields()["n"]) for message in store.outbox.waiting(SendQueue.REPORT, 0)]
 
 
 def test_a_message_names_the_run_that_made_it_whenever_it_is_sent(tmp_path):

@@ -83,10 +83,10 @@ def test_what_the_broker_took_since_the_last_commit_is_not_sent_again(path):
 
 
 def test_no_scrambled_page_lets_anything_in_that_was_not_there(path):
-    sound, chance = path.read_bytes(), random.Random(0)
-    in_use = [start for start in range(PAGE_BYTES, len(sound), PAGE_BYTES) if any(sound[start + 8 :][:1000])]
+    intact, chance = path.read_bytes(), random.Random(0)
+    in_use = [start for start in range(PAGE_BYTES, len(intact), PAGE_BYTES) if any(intact[start + 8 :][:1000])]
     for start in in_use[:8] + chance.sample(in_use, 20):
-        path.write_bytes(sound[:start] + chance.randbytes(PAGE_BYTES) + sound[start + PAGE_BYTES :])
+        path.write_bytes(intact[:start] + chance.randbytes(PAGE_BYTES) + intact[start + PAGE_BYTES :])
         found = salvage.salvage(path, ())
         assert (found.states, found.positions) in [({"hss": b"learned"}, {"file": "7"}), ({}, {})]
         assert set(found.messages) <= set(UNSENT)

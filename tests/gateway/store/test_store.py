@@ -8,7 +8,7 @@ import pytest
 from edge_pf.errors import EdgePfError, InputError
 from edge_pf.gateway.store import database
 from edge_pf.gateway.store.changes import Changes
-from edge_pf.gateway.store.outbox import Capacity, Lane
+from edge_pf.gateway.store.outbox import Capacity, SendQueue
 from edge_pf.gateway.store.store import Store
 from edge_pf.wire.messages import encode
 
@@ -20,8 +20,8 @@ def reports(count, channel="hss"):
     return Changes(messages=[(channel, "", BODY)] * count)
 
 
-def waiting(store, lane):
-    return list(store.outbox.waiting(lane, after=0))
+def waiting(store, queue):
+    return list(store.outbox.waiting(queue, after=0))
 
 
 def test_state_position_and_messages_commit_together_or_not_at_all(tmp_path):
@@ -33,7 +33,7 @@ def test_state_position_and_messages_commit_together_or_not_at_all(tmp_path):
         store.commit(reports(1))
     with Store(tmp_path, ROOMY) as store:
         assert (store.outbox.stream, store.state("hss"), store.positions) == (stream, b"one", {"file": "1"})
-        assert [message.seq for message in waiting(store, Lane.REPORT)] == [1, 2]
+        assert [message.seq for message in waiting(store, SendQueue.REPORT)] == [1, 2]
 
 
 def test_commits_are_synced_so_that_they_outlast_a_power_cut(tmp_path):
@@ -46,8 +46,8 @@ def test_a_full_outbox_thins_old_reports_evenly_keeps_every_alarm_and_counts_the
     with Store(tmp_path, Capacity(outbox_bytes=400 * 300, history_bytes=0)) as store:
         for _ in range(30):
             store.commit(Changes(messages=[("a", "", BODY), ("b", "", BODY)] * 20 + [("a", "onset", BODY)]))
-        totals, kept = store.outbox.totals(), waiting(store, Lane.REPORT)
-        assert len(waiting(store, Lane.ALARM)) == 30
+        totals, kept = store.outbox.totals(), waiting(store, SendQueue.REPORT)
+        assert len(waiting(store, SendQueue.ALARM)) == 30
 
     assert totals.waiting == len(kept) + 30 <= 300
     assert totals.dropped == 1200 - len(kept)
@@ -70,7 +70,7 @@ def test_the_file_stops_growing_once_the_history_is_full(tmp_path):
     with Store(tmp_path, Capacity(10**8, history_bytes=40_000)) as store:
         for _ in range(100):
             store.commit(reports(200))
-            for message in waiting(store, Lane.REPORT):
+            for message in waiting(store, SendQueue.REPORT):
                 store.outbox.acknowledge(message.seq)
             sizes.append(sum(path.stat().st_size for path in tmp_path.iterdir()))
         store.commit(Changes())
@@ -118,10 +118,10 @@ def test_a_damaged_store_is_set_aside_and_a_new_stream_begins(tmp_path, harm):
 def test_no_flipped_byte_keeps_the_store_from_opening(tmp_path):
     with Store(tmp_path, ROOMY) as store:
         store.commit(Changes({"hss": b"state"}, {"file": "1"}))
-    sound, chance = (tmp_path / "gateway.db").read_bytes(), random.Random(1)
-    used = [index for index, byte in enumerate(sound) if byte and not 60 <= index < 64]  # those four are its format
+    intact, chance = (tmp_path / "gateway.db").read_bytes(), random.Random(1)
+    used = [index for index, byte in enumerate(intact) if byte and not 60 <= index < 64]  # those four are its format
     for index in chance.sample(used, 60):
-        (tmp_path / "gateway.db").write_bytes(sound[:index] + bytes([sound[index] ^ 0xFF]) + sound[index + 1 :])
+        (tmp_path / "gateway.db").write_bytes(intact[:index] + bytes([intact[index] ^ 0xFF]) + intact[index + 1 :])
         with Store(tmp_path, ROOMY) as store:
             assert store.outbox.progress()["queue_depth"] == 0
 

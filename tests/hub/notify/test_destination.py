@@ -11,7 +11,7 @@ from aiosmtpd.smtp import AuthResult
 from edge_pf.hub.notify.destinations import service
 from edge_pf.hub.notify.destinations.outcome import SENT
 from edge_pf.hub.notify.destinations.service import Destination
-from edge_pf.hub.notify.wording import AlarmChange, Story, news
+from edge_pf.hub.notify.wording import AlarmChange, AlarmSummary, news
 from tests.support.broker import Certificates, free_port
 from tests.support.recipients import MailServer, dripping_server
 from tests.support.waiting import wait_until
@@ -22,7 +22,7 @@ LINK = f"{PAGE}#/north/t07/hss_de"
 
 def change(turbine="t07", text="Inspect the bearing.", severity=2):
     message = json.dumps({"text": text})
-    return Story([AlarmChange("north", turbine, "hss_de", "onset", severity, 1.8e9, message)], severity)
+    return AlarmSummary([AlarmChange("north", turbine, "hss_de", "onset", severity, 1.8e9, message)], severity)
 
 
 MESSAGE = news([change()], PAGE)

@@ -1,10 +1,10 @@
 import pytest
 
-from edge_pf.hub.health import Blindness
+from edge_pf.hub.health import OutageCause
 from edge_pf.hub.notify.outages import Outages
 from tests.support.hub import START_S
 
-NO_BROKER = Blindness("cannot connect to the broker", is_database=False)
+NO_BROKER = OutageCause("cannot connect to the broker", is_database=False)
 
 
 @pytest.mark.parametrize(
@@ -21,7 +21,7 @@ def test_an_outage_is_raised_after_two_minutes_in_all_and_ends_after_half_a_minu
     caplog.set_level("INFO")
     outages, found = Outages([], []), []
     for second in range(900):
-        outages.blindness = lambda second=second: NO_BROKER if is_blind(second) else None
+        outages.find_cause = lambda second=second: NO_BROKER if is_blind(second) else None
         caplog.clear()
         outages.check(START_S + second, 1.0)
         found += [(second, record.levelname) for record in caplog.records]

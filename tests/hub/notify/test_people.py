@@ -134,7 +134,7 @@ def test_a_mistyped_site_and_a_site_whose_dead_gateways_nobody_hears_of_are_name
     ]
     assert Notifications(desk.database, routes).warnings() == [
         "the route crew names the site suoth, which has no gateway",
-        "no route gets the warnings of south, so nobody hears of a dead gateway",
+        "no route gets the warnings of south, so nobody is told of a dead gateway",
     ]
 
 
@@ -365,12 +365,12 @@ def test_a_replacement_that_is_recorded_late_does_not_end_the_new_bearings_repea
     assert crew.hears(HOUR_S) == [f"Not acknowledged. Critical: {HSS}"]
 
 
-def test_a_level_that_is_raised_and_not_growing_is_said_in_words(desk, chat):
+def test_a_level_that_is_high_but_not_growing_is_said_in_words(desk, chat):
     crew = Crew(desk, chat)
     rul_s = {"p05": 40 * DAY_S, "p50": None, "p95": None}
     desk.receive(report(1, health="degrading", rul_s=rul_s, flags=["not_growing"]), alarm(2))
     crew.hears(10)
-    assert "raised and not growing; the end could come in 40 days at the earliest" in chat.posts[0]["message"]
+    assert "high but not growing. It could reach the threshold in 40 days at the earliest" in chat.posts[0]["message"]
 
 
 def test_a_healthy_fleet_sends_nothing_through_a_day_of_routine_restarts(tmp_path, chat):

@@ -59,8 +59,11 @@ def test_gaps_show_in_the_middle_and_at_the_end_until_they_are_filled_or_lost(de
 @pytest.mark.parametrize("time", [EARLIER, LATER])
 @pytest.mark.parametrize("with_status", [False, True])
 def test_a_reinstalled_gateway_starts_again_from_one_whatever_its_clock(desk, time, with_status):
-    desk.receive(*[status()] * with_status, report(1, rul_days=9), alarm(2))
-    desk.receive(*[status(stream="b", time=time)] * with_status)
+    if with_status:
+        desk.receive(status())
+    desk.receive(report(1, rul_days=9), alarm(2))
+    if with_status:
+        desk.receive(status(stream="b", time=time))
     desk.receive(report(1, stream="b", health="learning", time=time), alarm(2, "cleared", stream="b", time=time))
     assert (healths(desk), desk.open_alarms()) == (["learning"], [])
 

@@ -46,7 +46,7 @@ def test_the_fleets_file_says_what_the_page_says_of_each_bearing(desk, client):
     columns = ("state", "condition", "rul_p50_days", "due", "earliest_due")
     assert {row["channel"]: tuple(map(row.get, columns)) for row in rows(client, "/export/fleet.csv")} == {
         "watched": ("normal", "watching a rise", "", "", ""),
-        "flat": ("warning", "raised, not growing", "", "", "2026-01-02T00:20:00Z"),
+        "flat": ("warning", "high, not growing", "", "", "2026-01-02T00:20:00Z"),
         "warm": ("normal", "too warm: check cooling and lubrication", "", "", ""),
         "pitted": ("normal", "defect found", "", "", ""),
         "new": ("unreported", "no reports", "", "", ""),

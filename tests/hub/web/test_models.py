@@ -3,7 +3,7 @@
 import pytest
 
 from edge_pf.hub.commands import models
-from tests.hub.commands.test_courier import Post
+from tests.hub.commands.test_sender import Post
 
 
 @pytest.fixture

@@ -162,7 +162,7 @@ def test_gaps_and_channels_without_reports_are_shown(browser, farm):
     with open_page(browser, f"{url}#/?site=gaps") as page:
         expect(page.locator(".verdict")).to_contain_text("gaps / t1 / generator: Test the rotor.")
         page.get_by_role("link", name="2 messages still to come, 7 messages lost").click()
-        expect(page.locator(".facts")).to_contain_text("Lost for good7 messages")
+        expect(page.locator(".facts")).to_contain_text("Lost7 messages")
         page.locator("tbody a").click()
         expect(page.locator("h1")).to_have_text("t1 / generator")
         expect(page.locator(".alarm")).to_contain_text("Rotor short")
@@ -196,7 +196,7 @@ def test_the_page_logs_in_and_says_when_it_is_no_longer_live(browser, tmp_path, 
         broker.kill()
         expect(page.locator("#problems")).to_contain_text(re.compile("not receiving.*broker"))
         hub.kill()
-        expect(page.locator("#problems")).to_contain_text("The hub does not answer. This is how things stood on")
+        expect(page.locator("#problems")).to_contain_text("The hub does not answer. The data shown is from")
         expect(page.locator("#pulse")).to_have_text("Not live")
 
 
@@ -206,13 +206,11 @@ def test_a_level_that_is_not_growing_and_a_cooling_fault_are_no_all_clear(browse
     send(report(1, "flat/t1/hss", health="degrading", rul_s=rul_s, flags=["not_growing", "reference_lost"]))
     send(report(1, "cooling/t1/hss", flags=["cooling"], **CELSIUS), alarm(2, at="cooling/t1/hss", kind="cooling"))
     with open_page(browser, f"{url}#/?site=flat") as page:
-        expect(page.locator(".verdict.warning")).to_contain_text(
-            "raised and not growing; the end could come in 40 days"
-        )
-        expect(page.locator("td.life")).to_contain_text("Raised, not growing")
+        expect(page.locator(".verdict.warning")).to_contain_text("high but not growing: threshold in 40 days")
+        expect(page.locator("td.life")).to_contain_text("High, not growing")
         page.locator("tbody a").click()
-        expect(page.locator(".figures")).to_contain_text("the end could come in 40 days at the earliest")
-        expect(page.locator(".figures")).not_to_contain_text("Open-ended")
+        expect(page.locator(".figures")).to_contain_text("threshold in 40 days at the earliest")
+        expect(page.locator(".figures")).not_to_contain_text("No date yet")
         expect(page.locator(".cautions")).to_contain_text("A reference temperature is missing or stuck")
         page.goto(f"{url}#/?site=cooling")
         expect(page.locator(".verdict.warning")).to_contain_text("Check cooling and lubrication")
@@ -226,3 +224,6 @@ def test_a_gateway_with_a_lasting_fault_is_no_all_clear(browser, tmp_path, broke
         expect(page.locator("h1")).to_have_text("1 gateway has a fault")
         page.locator(".gateways.warning a").click()
         expect(page.locator(".alarm")).to_contain_text("cannot write the store")
+        page.get_by_role("link", name="Alarms", exact=True).click()
+        expect(page.locator(".alarm-list tbody a")).to_have_attribute("href", "#/north/t07")
+        expect(page.get_by_text("Mark…")).to_have_count(0)  # the hub's own alarms take no mark

@@ -138,7 +138,7 @@ def test_nothing_reads_as_an_all_clear_that_is_none(hub, visit):
     page.get_by_label("Find").fill("clear / t02")
     expect(page.locator("td.health")).to_have_text(["Defect foundOuter race"])
     page.get_by_label("Find").fill("no such turbine")
-    expect(page.get_by_text("No channel passes the filter")).to_be_visible()
+    expect(page.get_by_text("No channel matches the filter")).to_be_visible()
     expect(page.locator("h1")).to_have_text("1 bearing needs a crew at clear")
 
 
@@ -153,7 +153,7 @@ def test_the_chosen_site_and_the_rows_always_belong_together(hub, visit):
         expect(page.get_by_label("Site")).to_have_value(chosen)
     page.route("**/api/**", lambda request: request.abort())
     page.get_by_label("Site").select_option("pick2")
-    expect(page.locator("#problems")).to_contain_text("what you chose is not shown")
+    expect(page.locator("#problems")).to_contain_text("Your selection cannot be shown")
     expect(names(page).first).to_be_hidden()
     expect(page.locator(".verdict")).to_be_hidden()
 
@@ -322,7 +322,7 @@ def test_a_password_is_typed_twice_and_a_demoted_user_keeps_the_menu(hub, visit)
     hub.colleague("/api/users", name="deputy", role="administrator", password=PASSWORD)
     page = visit("users", "deputy")
     new_user = page.locator(".card", has_text="New user")
-    for label, text in {"Name": "typo", "Password": PASSWORD, "once more": PASSWORD.upper()}.items():
+    for label, text in {"Name": "typo", "Password": PASSWORD, "again": PASSWORD.upper()}.items():
         new_user.get_by_label(label).fill(text)
     new_user.get_by_role("button").click()
     expect(page.locator(".failure")).to_have_text("The two passwords differ.")

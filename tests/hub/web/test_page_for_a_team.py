@@ -135,7 +135,7 @@ def test_an_administrator_adds_a_user_and_makes_and_revokes_a_token_on_a_phone(b
         new_user = page.locator(".card", has_text="New user")
         new_user.get_by_label("Name").fill("night-shift")
         new_user.get_by_label("Password").fill(PASSWORD)
-        new_user.get_by_label("once more").fill(PASSWORD)
+        new_user.get_by_label("again").fill(PASSWORD)
         new_user.get_by_label("Role").select_option("operator")
         new_user.get_by_role("button").click()
         expect(page.locator("tr", has_text="night-shift").locator("td").first).to_have_text("operator")

@@ -43,7 +43,7 @@ class _Call(threading.Thread, Generic[T]):
 
 
 def call_within(limit_s: float, function: Callable[[], T]) -> T:
-    """Returns or raises what the function does, or raises TimeoutError. Its connections end with the call."""
+    """Calls the function, and raises TimeoutError if it takes too long. Its connections end with the call."""
     call = _Call(function)
     call.start()
     try:
@@ -53,7 +53,7 @@ def call_within(limit_s: float, function: Callable[[], T]) -> T:
 
 
 def stop_connecting() -> None:
-    """From within such a call: let its further attempts to connect fail with TimeoutError."""
+    """Makes the running call's further attempts to connect fail with TimeoutError."""
     if isinstance(call := threading.current_thread(), _Call):
         call.may_connect = False
 

@@ -20,7 +20,7 @@ LONGEST_HOLD_S = HOUR_S  # however long the receiver asks for
 
 
 class Endpoint:
-    """The URL often holds a secret, so only its host is ever shown. Redirects are not followed."""
+    """Sends requests to one URL, without following redirects. The URL may hold a secret, so only its host is shown."""
 
     def __init__(self, url: str, purpose: str = "webhook") -> None:
         try:
@@ -62,7 +62,7 @@ class Endpoint:
 
 
 def _hold_s(response: http.client.HTTPResponse) -> float | None:
-    """Retry-After is seconds, or a date by the receiver's own clock."""
+    """Returns how long the receiver asks the hub to wait. Retry-After is seconds, or a date by the receiver's clock."""
     asked = response.getheader("Retry-After", "").strip()
     if re.fullmatch(r"[0-9]+(\.[0-9]+)?", asked):
         return min(float(asked), LONGEST_HOLD_S)

@@ -14,7 +14,7 @@ FIRST_PERMANENT_CODE = 500  # a lower one, such as 451, means "try again later"
 
 
 def send_mail(service: NotifyEmail, subject: str, body: str, reached: set[str]) -> Outcome:
-    """Skips the recipients in `reached`, and adds to it each one that the server accepts."""
+    """Sends the mail to the recipients that are not in `reached`, and adds each one that the server accepts."""
     refusals: dict[str, int] = {}
     with closing(_connect(service)) as server:
         for mail in _mails(service, subject, body):
@@ -56,7 +56,7 @@ def _connect(service: NotifyEmail) -> smtplib.SMTP:
 
 
 def _mails(service: NotifyEmail, subject: str, body: str) -> Iterator[EmailMessage]:
-    """One for each address in `to`."""
+    """Yields one mail for each address in `to`."""
     as_in_url = ("cc", "bcc", "reply_to", "smtp_host", "names", "pgp", "pgp_mode", "tzinfo")
     yield from service.prepare_emails(
         subject,
@@ -70,7 +70,7 @@ def _mails(service: NotifyEmail, subject: str, body: str) -> Iterator[EmailMessa
 
 
 def _submit(server: smtplib.SMTP, sender: str, addresses: list[str], text: str) -> dict[str, int]:
-    """Returns the server's code for each address that it refused."""
+    """Hands one mail to the server. Returns the server's code for each address that it refused."""
     try:
         refused = server.sendmail(sender, addresses, text)
     except smtplib.SMTPRecipientsRefused as error:

@@ -37,7 +37,10 @@ def explain_status(status: int) -> str:
 
 
 def explain_error(error: BaseException) -> str:
-    """Goes by the kinds of the error and of its causes. Their texts may quote the URL."""
+    """Explains an error by its type and the types of its causes.
+
+    Their texts are not used, as they may quote the URL.
+    """
     cause: BaseException | None = error
     explanation = f"it failed with {type(error).__name__}"
     while cause:

@@ -37,7 +37,7 @@ class Destination:
         self.service = str(self._open().service_name)
 
     def send(self, message: Message, reached: Recipients = NOBODY) -> Outcome:
-        """To each of its recipients but those that an earlier attempt has `reached`."""
+        """Sends a message to each recipient that an earlier attempt has not `reached`."""
         now_reached = set(reached)
         try:
             outcome = call_within(TIMEOUT_S, lambda: self._send(message, now_reached))
@@ -63,7 +63,10 @@ class Destination:
         return SENT if is_sent else attempt.failure()
 
     def _open(self) -> NotifyBase:
-        """Anew for each message, since a test may be sent beside an alarm."""
+        """Makes a new Apprise service.
+
+        Each message gets its own, since a test may be sent at the same time as an alarm.
+        """
         asset = AppriseAsset(
             app_id="edge-pf",
             app_desc="edge-pf",

@@ -65,7 +65,7 @@ def log_out() -> Response:
 @routes.post("/password")
 @needs(Role.VIEWER)
 def change_password() -> Response:
-    """Ends the user's other sessions."""
+    """Changes the user's password, and ends their other sessions."""
     name = _in_person().name
     new_hash = passwords.hashed(text("new", passwords.LONGEST))
     user, _ = _authenticated(name, text("old", passwords.LONGEST))
@@ -77,7 +77,7 @@ def change_password() -> Response:
 @routes.get("/api/hub")
 @needs(Role.VIEWER)
 def hub() -> Json:
-    """For a page whose own route was refused, and which still needs its menu."""
+    """Returns the hub's state alone. A page whose own route was refused needs it for its menu."""
     return state_of_hub()
 
 
@@ -144,7 +144,7 @@ def _with_session(db: Connection, user: Caller) -> Response:
 
 
 def _in_person() -> Caller:
-    """A leaked token must not be able to outlive its revocation by making another."""
+    """Returns the caller, who must have logged in with a password. Otherwise a leaked token could make another."""
     if not caller().has_session:
         abort(403, "log in with your name and password to do this")
     return caller()

@@ -67,7 +67,7 @@ def acknowledge(alarm_id: int) -> tuple[str, int]:
 @routes.post("/api/alarms/acknowledge")
 @needs(Role.OPERATOR)
 def acknowledge_several() -> tuple[str, int]:
-    """All of them, or none."""
+    """Acknowledges several alarms: all of them, or none."""
     ids, name, note = body().get("ids"), signature(), text("note", MOST_NOTE_CHARACTERS)
     is_list = isinstance(ids, list) and all(type(each) is int and 0 < each <= MAX_SEQ for each in ids)
     if not (ids and is_list and len(ids) <= MOST_ACKNOWLEDGED_AT_ONCE):

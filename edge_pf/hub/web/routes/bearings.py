@@ -1,4 +1,4 @@
-"""Two reasons for a channel to learn afresh: "bearing replaced" ends a life in the history, "learn again" does not."""
+"""The two reasons for a channel to learn again: "bearing replaced" ends a life, and "learn again" does not."""
 
 import time
 
@@ -49,7 +49,7 @@ def replaced(site: str, turbine: str, channel: str) -> Json:
 @routes.post(f"/api/replacements/<{ID}:replacement_id>/correct")
 @needs(Role.OPERATOR)
 def correct(replacement_id: int) -> tuple[str, int]:
-    """What the body leaves out stays as it is."""
+    """Corrects a replacement. What the body leaves out stays as it is."""
     stopped_s = _stopped_s()
     with backend().database.writing() as db:
         for row in _recorded_with(db, replacement_id):
@@ -66,14 +66,14 @@ def correct(replacement_id: int) -> tuple[str, int]:
 @routes.post(f"/api/replacements/<{ID}:replacement_id>/withdraw")
 @needs(Role.OPERATOR)
 def withdraw(replacement_id: int) -> Json:
-    """Cancels its reset, if the gateway has not carried that out."""
+    """Withdraws a replacement, and cancels its reset if the gateway has not carried that out."""
     cancelled = []
     with backend().database.writing() as db:
         for row in _recorded_with(db, replacement_id):
             place = replacements.place_of(row)
             replacements.withdraw(db, row)
             if row["is_latest"]:
-                cancelled += orders.disown_resets(db, place, row["given_s"], time.time())
+                cancelled += orders.detach_resets(db, place, row["given_s"], time.time())
             audit(db, "withdrew a replacement", _name(place), _described(row["time_s"], row["failed"], row["note"]))
     return {"cancelled": cancelled}
 
@@ -81,10 +81,10 @@ def withdraw(replacement_id: int) -> Json:
 @routes.post("/api/channels/<site>/<turbine>/<channel>/reset")
 @needs(Role.OPERATOR)
 def reset(site: str, turbine: str, channel: str) -> tuple[Json, int]:
-    """For when the reset that went with a replacement has failed or expired."""
+    """Orders a reset again, when the one that went with a replacement has failed or expired."""
     place = Scope(site, turbine, channel)
     with backend().database.writing() as db:
-        command_id = _order(db, place, orders.misfired_since_s(db, place), "reset")
+        command_id = _order(db, place, orders.unfinished_reset_since_s(db, place), "reset")
         audit(db, "ordered a reset", f"{site}/{turbine}/{channel}")
     return {"ids": [command_id]}, 202
 
@@ -92,16 +92,16 @@ def reset(site: str, turbine: str, channel: str) -> tuple[Json, int]:
 @routes.post("/api/channels/<site>/<turbine>/<channel>/learn-again")
 @needs(Role.OPERATOR)
 def learn_again(site: str, turbine: str, channel: str) -> tuple[Json, int]:
-    """For a first start, an overhaul or a moved sensor."""
+    """Orders a reset that ends no life: for a first start, an overhaul or a moved sensor."""
     note = text("note", MOST_NOTE_CHARACTERS)
     with backend().database.writing() as db:
         command_id = _order(db, Scope(site, turbine, channel), None, orders.RELEARN)
-        audit(db, "had a channel learn again", f"{site}/{turbine}/{channel}", note)
+        audit(db, "ordered a channel to learn again", f"{site}/{turbine}/{channel}", note)
     return {"ids": [command_id]}, 202
 
 
 def state_of_bearing(db: Connection, place: Scope, past: list[Json]) -> Json:
-    """For a channel's view: the reset after the last of its `past` replacements, and any "learn again" since."""
+    """Returns the reset after the last of a channel's `past` replacements, and any "learn again" since."""
     since = [order for order in orders.listing(db, place) if not past or order["given"] >= past[0]["time"]]
     return {
         "reset": next((order for order in since if past and order["action"] == "reset"), None),
@@ -111,7 +111,7 @@ def state_of_bearing(db: Connection, place: Scope, past: list[Json]) -> Json:
 
 
 def _order(db: Connection, place: Scope, since_s: float | None, action: str) -> int:
-    """By default from now, or from the last reading of a logger whose clock is ahead."""
+    """Orders a reset. By default it learns from now, or from the last reading if the logger's clock is ahead."""
     if obstacle := _cannot_reset(db, place.site or "", place.turbine or ""):
         abort(409, obstacle)
     now_s = time.time()
@@ -122,7 +122,7 @@ def _order(db: Connection, place: Scope, since_s: float | None, action: str) -> 
 
 
 def _reset_what_can_be(db: Connection, site: str, turbine: str, since_s: dict[str, float], now_s: float) -> Json:
-    """The bearing has been replaced whether or not its gateway can be told, so a refusal undoes nothing."""
+    """Orders the channels' resets. A refusal undoes nothing, since the bearing has been replaced in any case."""
     if obstacle := _cannot_reset(db, site, turbine):
         return {"ids": [], "cannot_reset": obstacle}
     ids, refusals = [], []

@@ -105,7 +105,7 @@ def _require_key() -> None:
 
 
 def _the_rest(db: Connection, model: str) -> list[str]:
-    """`count`, if it is given, is the number of gateways that the caller agreed to."""
+    """Returns the gateways that do not have the model yet. The body's `count`, if given, must be their number."""
     gateways = orders.roll_out(db)
     rest = orders.the_rest(gateways, model)
     if len(rest) > 1 and not orders.is_tried(gateways, model):  # to send it to one is to try it

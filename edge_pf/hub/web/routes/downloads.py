@@ -1,4 +1,4 @@
-"""Files to take away. They are made as they are sent, so each keeps a thread for as long as its client takes."""
+"""The downloads. Each is made as it is sent, so it keeps a thread for as long as its client takes."""
 
 import itertools
 import re
@@ -81,7 +81,7 @@ def _dates(period: Period) -> list[str]:
 
 
 def _table(name: str, words: Iterable[object], rows: Iterable[Json]) -> Response:
-    """The file is named after its filters, as in alarms-north-open.csv."""
+    """Sends a CSV file that is named after its filters, as in alarms-north-open.csv."""
     stem = re.sub(r"[^\w.]+", "-", " ".join(str(word) for word in (name, *words) if word)).strip("-")
     stem = stem.encode()[:LONGEST_STEM_BYTES].decode(errors="ignore")
     return _download(f"{stem}.csv", "text/csv", exports.chunks(exports.COLUMNS[name], rows))

@@ -77,7 +77,7 @@ def gateway_view(site: str, turbine: str) -> Json:
 @routes.get("/api/gateways/<site>/<turbine>/trends")
 @needs(Role.VIEWER)
 def trends(site: str, turbine: str) -> Json:
-    """Of its most urgent channels that have reported, by name and over one period."""
+    """Returns the trends of a turbine's most urgent channels that have reported, by name and over one period."""
     part = Scope(site, turbine)
     with backend().database.reading() as db:
         names = [channel["channel"] for channel in ranking.channels(db, part) if channel["health"]]

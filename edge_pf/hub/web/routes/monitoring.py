@@ -1,4 +1,4 @@
-"""For the programs that watch the hub itself."""
+"""The routes for programs that watch the hub itself."""
 
 from flask import Blueprint, Response, abort, request
 
@@ -22,7 +22,7 @@ def prometheus() -> Response:
 @routes.get("/healthz")
 @needs(Role.VIEWER)
 def health() -> Json:
-    """A load balancer asks for `only=receiving`, or one failing route would take the page off every hub."""
+    """Answers 503 while anything fails. A load balancer adds `only=receiving`, so a failing route removes no hub."""
     if (only := request.args.get("only")) not in (None, "receiving"):
         abort(400, "only must be receiving")
     state = backend().health

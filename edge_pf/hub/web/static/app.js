@@ -97,11 +97,11 @@ async function refresh() {
 
 function standing(route) {
   if (!shown?.data.time) return "";
-  if (shown.route !== route) return "So what you chose is not shown.";
-  return `This is how things stood on ${dateAndClock(shown.data.time)}.`;
+  if (shown.route !== route) return "Your selection cannot be shown.";
+  return `The data shown is from ${dateAndClock(shown.data.time)}.`;
 }
 
-/** The hub is well, but this view is not to be had: the role is too low, say, or the address is wrong. */
+/** Shows why the hub refused this view, such as a role that is too low or a wrong address. */
 function refused(error, hub) {
   view.close?.();
   shown = null;

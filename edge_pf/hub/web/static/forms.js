@@ -41,7 +41,7 @@ export function select(name, label, choices, chosen) {
 /** A new password is typed twice, because it cannot be seen. `field` makes a control of a name, a label and more. */
 export function newPassword(name, label, field = input) {
   const rules = { type: "password", autocomplete: "new-password", required: "", minlength: 12, maxlength: 256 };
-  return [field(name, label, rules), field("repeat", "The same once more", { ...rules, "data-repeats": name })];
+  return [field(name, label, rules), field("repeat", "Type it again", { ...rules, "data-repeats": name })];
 }
 
 /** A note, and a name under it from those who have none from a login. */

@@ -1,6 +1,6 @@
 -- What the receiver keeps beyond format 1.
 
-ALTER TABLE reports ADD COLUMN expected {real}; -- what a sound bearing would have read
+ALTER TABLE reports ADD COLUMN expected {real}; -- what a healthy bearing would have read
 ALTER TABLE reports ADD COLUMN departure {real}; -- the lasting departure from that
 ALTER TABLE reports ADD COLUMN rpm {real}; -- the conditions of the reading, which training corrects for
 ALTER TABLE reports ADD COLUMN power {real};
@@ -29,5 +29,5 @@ CREATE TABLE runs (
     PRIMARY KEY (gateway_id, stream, name, first_seq)
 ) {clustered};
 
--- The sessions at the broker that hubs have opened to share the reports; see lanes.py.
+-- The sessions at the broker that hubs have opened to share the reports; see broker_sessions.py.
 CREATE TABLE lanes (name {text} NOT NULL, number {integer} NOT NULL, PRIMARY KEY (name, number));

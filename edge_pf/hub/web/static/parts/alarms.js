@@ -10,7 +10,12 @@ import { card, remark } from "./layout.js";
 
 const VERDICTS = { confirmed: "Confirmed", false: "Marked as a false alarm" };
 
-const subject = (alarm) => `${say.kind(alarm.kind)} on ${say.place(alarm)}`;
+const subject = (alarm) => `${say.kind(alarm.kind)} on ${say.place(placeOf(alarm))}`;
+
+/** Where an alarm is. The hub's own alarms name the channel "gateway", but are about the whole turbine. */
+export function placeOf({ site, turbine, channel, kind }) {
+  return { site, turbine, channel: kind.startsWith("gateway_") ? null : channel };
+}
 
 export function openAlarmsCard({ alarms, caller }, namesChannel) {
   return card("Open alarms", null,
@@ -28,7 +33,7 @@ function openAlarm(alarm, namesChannel, caller) {
   return h("article", { class: `alarm ${severity}`, "data-key": key },
     heading(alarm, severity, severity, namesChannel),
     h("p", {}, alarm.text),
-    alarm.orphaned && h("p", { class: "faint" }, "The gateway was reinstalled after this, so it will never clear it."),
+    alarm.orphaned && h("p", { class: "faint" }, "The gateway has lost its saved state, so it cannot clear this."),
     quote("Acknowledged", alarm.acknowledged),
     (alarm.orphaned || !alarm.acknowledged) && may(caller, "operator") && form(
       { key, route: `api/alarms/${alarm.id}/acknowledge`, about: `acknowledging ${key}`, basis: alarm.id, changed },
@@ -61,7 +66,7 @@ export function quote(what, given) {
 function heading(alarm, symbol, word, namesChannel) {
   return h("h3", {},
     icon(symbol),
-    say.kind(alarm.kind) + (namesChannel ? ` · ${alarm.channel}` : ""),
+    say.kind(alarm.kind) + (namesChannel && placeOf(alarm).channel ? ` · ${alarm.channel}` : ""),
     h("span", { class: `word ${symbol}` }, word),
     h("time", { datetime: alarm.time }, say.dateAndClock(alarm.time)));
 }

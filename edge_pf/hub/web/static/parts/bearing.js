@@ -1,4 +1,4 @@
-// The bearing behind a channel: its replacements so far, and the forms that have the channel learn afresh.
+// The bearing behind a channel: its replacements so far, and the forms that make the channel learn again.
 
 import { link, path } from "../address.js";
 import { h } from "../dom.js";
@@ -6,7 +6,7 @@ import { button, form, input, labelled, noteFields, seen, tick } from "../forms.
 import { may } from "../hub.js";
 import * as say from "../words.js";
 import { quote } from "./alarms.js";
-import { hasMisfired, progress } from "./commands.js";
+import { didNotSucceed, progress } from "./commands.js";
 import { card, remark } from "./layout.js";
 
 const EQUIPMENT_KINDS = ["sensor", "silent", "unwatched", "state_lost"];
@@ -19,7 +19,7 @@ export function bearingCard(place, data) {
   return card("Bearing", null,
     replacements.length > 0 && h("ol", { class: "history" }, replacements.map((replacement, age) => entry(replacement,
       age === 0 && reset && h("div", {}, "Reset: ", progress(reset, isOperator)),
-      age === 0 && hasMisfired(reset) && isOperator && !relearn
+      age === 0 && didNotSucceed(reset) && isOperator && !relearn
         && form({ route: `${route}/reset` }, h("button", {}, "Reset again")),
       isOperator && correction(replacement, age === 0 && reset)))),
     relearn && h("div", { "data-key": "relearn" },
@@ -72,8 +72,8 @@ function replacedForm(place, route, { caller, gateway, history, replacements: [l
 function correction({ id, also, failed, note, version }, reset) {
   const route = `api/replacements/${id}`;
   const effect = reset?.state === "done"
-    ? " The gateway has already been reset. To give it back the bearing's past, run edge-pf learn there."
-    : reset && !hasMisfired(reset) ? " Its reset will be cancelled." : "";
+    ? " The gateway has already been reset. To restore its baseline, run edge-pf learn there."
+    : reset && !didNotSucceed(reset) ? " Its reset will be cancelled." : "";
   const withdrawal = { "data-route": `${route}/withdraw`, "data-confirm": `Withdraw this replacement?${effect}` };
   const details = { about: "correcting a replacement", basis: version, changed: "Somebody else corrected this" };
   return h("details", { "data-key": "correction" },
@@ -88,14 +88,14 @@ function correction({ id, also, failed, note, version }, reset) {
 }
 
 function learnAgain(channel, route, obstacle) {
-  const question = `Clear the alarms of ${channel}, and take its next readings for healthy?`;
+  const question = `Clear the alarms of ${channel}, and learn its next readings as healthy?`;
   return h("details", { "data-key": "learn-again" },
     h("summary", {}, "Learn again…"),
     obstacle
       ? remark(`The hub cannot order it: ${obstacle}. On the gateway, run `,
         h("code", {}, `edge-pf learn ${channel} --again`), ".")
       : form({ route: `${route}/learn-again`, layout: "stack", confirm: question, about: "learning again" },
-        remark("For a first start, an overhaul or a moved sensor. The bearing's life goes on."),
+        remark("For a first start, an overhaul or a moved sensor. The bearing keeps its history."),
         input("note", "Why", { maxlength: 2000, class: "wide" }),
         button("Clear and learn")));
 }

@@ -12,12 +12,12 @@ export function badge(state) {
   return h("span", { class: `badge ${state}` }, icon(state), say.STATES[state]);
 }
 
-/** None from a rise that is only being watched: beside a healthy bearing it would read as a verdict. */
+/** The forecast to show. An unconfirmed rise has none, since it would make a healthy bearing look worn. */
 export const forecast = (channel) => (channel.watching ? null : channel.rul_s);
 
-/** For a level that is raised and not growing, of which only the earliest end is known. */
+/** Words the earliest end of a level that is high but not growing. Nothing more is known of it. */
 export const earliestEnd = ({ rul_s }) =>
-  rul_s?.p05 != null && `the end could come in ${say.days(rul_s.p05)} days at the earliest`;
+  rul_s?.p05 != null && `threshold in ${say.days(rul_s.p05)} days at the earliest`;
 
 export function condition({ condition: name }) {
   const words = say.CONDITIONS[name];
@@ -36,13 +36,13 @@ export function risks(channel) {
   return RISK_DAYS.map((days) => [days, say.percent(channel[`risk_${days}_days`])]);
 }
 
-/** A forecast counts from its reading, which matters once that is old. */
+/** The date of a reading that is over a day old. Its forecast counts from that date. */
 export function asOf(channel, now) {
   const isOld = channel.time && say.seconds(now) - say.seconds(channel.time) > say.DAY_S;
   return isOld ? `as of ${say.date(say.seconds(channel.time))}` : null;
 }
 
-/** With an `order`, the headings that the hub can sort by are buttons. */
+/** The table of channels. With an `order`, the headings that the hub can sort by are buttons. */
 export function channelTable(channels, now, { components = {}, order }) {
   const ticks = TICKS.map(([days, label]) => h("text", { x: place(days * say.DAY_S), y: 12 }, label));
   const componentOf = new Map(Object.entries(components));
@@ -89,10 +89,10 @@ function life(channel, now) {
   const note = (range) => [range, asOf(channel, now)].filter(Boolean).map((text) => h("small", {}, text));
   if (health === "failed") return [h("b", {}, "0"), " days", note()];
   if (channel.cooling) return ["No forecast", note("check cooling and lubrication")];
-  if (channel.not_growing) return ["Raised, not growing", note(earliestEnd(channel))];
+  if (channel.not_growing) return ["High, not growing", note(earliestEnd(channel))];
   const reason = watching ? "No forecast yet" : channel.condition === "healthy" ? "No wear trend" : "No forecast";
   if (!rul_s) return [h("span", { class: "faint" }, reason), note()];
-  if (rul_s.p50 == null) return ["Open-ended", note(say.range(rul_s))];
+  if (rul_s.p50 == null) return ["No date yet", note(say.range(rul_s))];
   return [h("b", {}, say.days(rul_s.p50)), " days", note(say.range(rul_s))];
 }
 

@@ -1,4 +1,4 @@
-// How a command to a gateway has fared.
+// The state of a command to a gateway.
 
 import { h, icon } from "../dom.js";
 import { form } from "../forms.js";
@@ -13,7 +13,7 @@ const STATES = {
   cancelled: ["quiet", "Cancelled"],
 };
 
-export const hasMisfired = (command) => ["failed", "expired", "cancelled"].includes(command?.state);
+export const didNotSucceed = (command) => ["failed", "expired", "cancelled"].includes(command?.state);
 
 export function progress({ id, state, outcome }, mayCancel) {
   const [symbol, words] = STATES[state];

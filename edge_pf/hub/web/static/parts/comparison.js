@@ -19,7 +19,7 @@ const known = (values) => values.filter((value) => value != null);
 export function neighboursCard({ time_s, departure, neighbours, movement, site_departure }, channel) {
   if (known(departure).length === 0) return null;
   const others = Object.entries(neighbours);
-  const [normal, leastSpan] = say.isTemperature(channel) ? [0, 3] : [1, 0.2]; // or mere wander would fill the chart
+  const [normal, leastSpan] = say.isTemperature(channel) ? [0, 3] : [1, 0.2]; // or noise would fill the chart
   const all = known([departure, ...Object.values(neighbours)].flat());
   const y = [Math.min(normal - leastSpan, ...all), Math.max(normal + leastSpan, ...all) * 1.02];
   const x = [time_s[0], time_s.at(-1)];

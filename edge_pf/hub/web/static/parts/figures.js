@@ -9,7 +9,7 @@ export function figures(channel, report, now) {
   const rul_s = forecast(channel);
   const median_s = health === "failed" ? null : rul_s?.p50;
   const { expected, early } = due(channel);
-  const open = channel.not_growing ? "Raised, not growing" : "Open-ended";
+  const open = channel.not_growing ? "High, not growing" : "No date yet";
   const otherwise = health === "failed" ? "0 days" : rul_s ? open : `No forecast${watching ? " yet" : ""}`;
   const finding = defect ? `${say.defect(defect)} defect`
     : report.suspected && `Weak sign at the ${say.defect(report.suspected).toLowerCase()}; being watched`;

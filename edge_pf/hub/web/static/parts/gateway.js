@@ -1,4 +1,4 @@
-// What a gateway runs, and how it is faring.
+// What a gateway runs, and its state.
 
 import { h, icon } from "../dom.js";
 import * as say from "../words.js";
@@ -10,7 +10,7 @@ export function gatewayCard(gateway, now) {
     ["Last contact", [gateway.quiet && icon("quiet"), say.ago(gateway.last_contact, now)]],
     ["Waiting to be sent", messages(gateway.queue_depth)],
     ["Still to come", messages(gateway.missing)],
-    ["Lost for good", messages(gateway.lost)],
+    ["Lost", messages(gateway.lost)],
     ["Version", gateway.version],
     ["Model", gateway.model],
     ...gateway.problems.map((problem) => ["Fault", problem]),

@@ -32,7 +32,7 @@ function judge({ summary, troubled_gateways: troubled, time }) {
     const faults = faulty > 0 && ` ${have(faulty, "other gateway")} a fault.`;
     return ["quiet", `${have(quiet, "gateway")} gone quiet`, ["No alarm can arrive from there.", faults, reservations]];
   }
-  if (faulty) return ["warning", `${have(faulty, "gateway")} a fault`, ["Damage may go unseen there.", reservations]];
+  if (faulty) return ["warning", `${have(faulty, "gateway")} a fault`, ["Damage may be missed there.", reservations]];
   if (states.normal) {
     return [states.unreported ? "info" : "normal", "Nothing needs a crew",
       [`${have(states.normal, "channel")} reported, with no warnings.`, reservations]];
@@ -49,10 +49,10 @@ function finding(channel, now) {
   const name = named(channel);
   const [worst] = channel.alarms;
   if (channel.health === "failed") return [name, " has reached its threshold."];
-  if (channel.cooling) return [name, " is too warm, as are its references. Check cooling and lubrication."];
+  if (channel.cooling) return [name, " and its references are too warm. Check cooling and lubrication."];
   if (channel.not_growing) {
     const end = [earliestEnd(channel), asOf(channel, now)].filter(Boolean).join(", ");
-    return [name, ` is raised and not growing${end && `; ${end}`}.`];
+    return [name, ` is high but not growing${end && `: ${end}`}.`];
   }
   if (forecast(channel)?.p50 == null) return [name, worst ? `: ${worst.text}` : " is degrading."];
   const left = [`${say.days(channel.rul_s.p50)} days left`, asOf(channel, now)].filter(Boolean).join(" ");

@@ -33,14 +33,14 @@ export class AccountView {
       card("New token", null,
         form({ route: "api/tokens", method: "makeToken" },
           input("label", "What it is for", { required: "", maxlength: 100 }),
-          input("days", "Days, or empty to last", { type: "number", min: 1, max: 3650 }),
+          input("days", "Days (empty: no limit)", { type: "number", min: 1, max: 3650 }),
           select("role", "Role", rolesOf(caller)),
           button("Make token")),
         tokens.some(({ id }) => id === this.made?.id)
           && h("p", {}, "Copy it now; it is not shown again.", h("code", { class: "secret" }, this.made.token))),
       card("Password", null,
         form({ route: "password", layout: "stack", done: "Changed, and your other sessions are ended." },
-          labelled("Present password", h("input", { name: "old", type: "password", autocomplete: "current-password" })),
+          labelled("Current password", h("input", { name: "old", type: "password", autocomplete: "current-password" })),
           newPassword("new", "New password, of 12 characters or more",
             (name, label, rules) => labelled(label, h("input", { name, ...rules }))),
           button("Change password"))));

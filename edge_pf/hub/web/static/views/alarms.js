@@ -4,7 +4,7 @@ import { filtersIn, keepFilters, link, query } from "../address.js";
 import { h, icon, show } from "../dom.js";
 import { button, form, noteFields, tick } from "../forms.js";
 import { may } from "../hub.js";
-import { markControls, quote } from "../parts/alarms.js";
+import { markControls, placeOf, quote } from "../parts/alarms.js";
 import { choice, choiceOfNames, download, searchField } from "../parts/filters.js";
 import { table } from "../parts/layout.js";
 import { dateFields, timeIn } from "../parts/period.js";
@@ -64,7 +64,7 @@ export class AlarmsView {
           download(`export/alarms.csv${query({ ...this.parameters(), limit: null })}`, "these alarms")),
         h("div", { class: "answer" },
           episodes.some(mayTick) && acknowledgeForm(caller),
-          table(["Alarm", "Where", "Raised", "Acknowledged", "Mark"], rows, "No alarm passes the filters."),
+          table(["Alarm", "Where", "Raised", "Acknowledged", "Mark"], rows, "No alarm matches the filters."),
           has_more && h("p", { class: "more" }, `The first ${say.whole(rows.length)}`,
             rows.length < MOST_ROWS ? h("button", more, "Show more") : ". The download has them all."))));
   }
@@ -95,12 +95,14 @@ function row(alarm, hasTick, caller) {
   // Its key is that of the change, so an alarm that worsens loses its tick.
   const box = { "data-key": alarm.id, name: "ids", value: alarm.id, form: "acknowledge", "data-number": "" };
   const end = alarm.cleared ? `cleared ${say.dateAndClock(alarm.cleared)}` : "ended by a reinstallation";
+  const open = alarm.orphaned ? "still open; close it on its channel's page" : "still open";
+  const place = placeOf(alarm);
   return [
     alarm.episode,
     [hasTick ? tick(h("span", {}, title), box) : h("span", {}, title), h("small", {}, alarm.text)],
-    h("a", { href: link(alarm) }, say.place(alarm)),
-    [say.dateAndClock(alarm.raised), h("small", {}, alarm.open ? "still open" : end)],
+    h("a", { href: link(place) }, say.place(place)),
+    [say.dateAndClock(alarm.raised), h("small", {}, alarm.open ? open : end)],
     quote("Yes,", alarm.acknowledged) ?? "No",
-    alarm.channel && (alarm.mark || may(caller, "operator")) ? markControls(alarm, caller, "Mark…") : null,
+    place.channel && (alarm.mark || may(caller, "operator")) ? markControls(alarm, caller, "Mark…") : null,
   ];
 }

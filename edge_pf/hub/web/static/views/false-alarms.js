@@ -6,7 +6,7 @@ import { card, page, remark, spans, table } from "../parts/layout.js";
 import * as say from "../words.js";
 
 const SPANS = [["Month", "30"], ["Quarter", "90"], ["Year", "365"]];
-const HEADINGS = ["Site", "Confirmed", "False", "Not marked", "False of those marked", "False a channel-year"];
+const HEADINGS = ["Site", "Confirmed", "False", "Not marked", "False share of marked", "False per channel-year"];
 
 export class FalseAlarmsView {
   refreshMs = 30000; // it counts every alarm of the period

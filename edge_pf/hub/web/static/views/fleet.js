@@ -71,7 +71,7 @@ export class FleetView {
   filtered(total) {
     const { site, order } = this.filters;
     return h("p", { class: "more" },
-      total ? "The filter may hide other channels." : "No channel passes the filter.",
+      total ? "The filter may hide other channels." : "No channel matches the filter.",
       h("a", { href: `#/${query({ site, order })}` }, "Show all"));
   }
 

@@ -5,7 +5,7 @@ import { h } from "../dom.js";
 import { Extra } from "../extra.js";
 import { button, form, tick } from "../forms.js";
 import { ask, may } from "../hub.js";
-import { hasMisfired, progress } from "../parts/commands.js";
+import { didNotSucceed, progress } from "../parts/commands.js";
 import { card, page, remark, table } from "../parts/layout.js";
 import * as say from "../words.js";
 
@@ -62,7 +62,7 @@ export class ModelsView {
     const ticked = [...this.root.querySelectorAll("[name=gateways]:checked")].map((box) => box.value);
     const found = gateways
       .filter((gateway) => nameOf(gateway).toLowerCase().includes(this.search) || ticked.includes(nameOf(gateway)))
-      .sort((a, b) => hasMisfired(b.last_order) - hasMisfired(a.last_order));
+      .sort((a, b) => didNotSucceed(b.last_order) - didNotSucceed(a.last_order));
     const rows = found.slice(0, MOST_ROWS).map((gateway) => row(gateway, maySend));
     const find = { type: "search", placeholder: "Find a turbine", "aria-label": "Find", "data-input": "narrow" };
     const action = (value) => ({ name: "action", value });
@@ -100,7 +100,7 @@ function modelRow({ name, added, by, tried, rest }, gateways, maySend) {
   return [name, name, `${say.dateAndClock(added)} by ${by}`, [
     say.counted(running.length, "gateway"),
     waiting > 0 && h("small", {}, `On its way to ${say.whole(waiting)}`),
-    maySend && !tried && waiting === 0 && h("small", {}, "Untried: send it to a few gateways first"),
+    maySend && !tried && waiting === 0 && h("small", {}, "Not tried yet: send it to a few gateways first"),
     maySend && (mayExtend || mayWithdraw) && form({ key: route },
       mayExtend && h("button", { name: "count", value: rest, ...extension }, `Send to the rest (${say.whole(rest)})`),
       mayWithdraw && h("button", withdrawal, "Go back on all")),

@@ -37,7 +37,7 @@ function row({ name, services, sites, severity, repeat_s, waiting, sent, problem
       test && h("small", {}, test.problem && icon("critical"),
         `Test on ${say.dateAndClock(test.time)}: ${test.problem ?? "accepted"}`),
     ],
-    form({ key: name, route: "api/notifications/test", done: "Accepted; see that it has arrived." },
+    form({ key: name, route: "api/notifications/test", done: "Accepted. Check that it has arrived." },
       h("button", { name: "route", value: name }, "Send a test")),
   ];
 }

@@ -25,8 +25,8 @@ export class UsersView {
       card(isFirst ? "The first administrator" : "New user", null,
         remark(isFirst
           ? "This hub asks for no login. Once it has a user, everyone must log in, and scripts need a token."
-          : "A viewer sees everything. An operator also acknowledges and marks alarms, records replacements and has a "
-            + "channel learn again. An administrator also manages users and models."),
+          : "A viewer sees everything. An operator also acknowledges and marks alarms, records replacements and makes "
+            + "a channel learn again. An administrator also manages users and models."),
         form({ route: "api/users", done: "Added." },
           input("name", "Name", { required: "", maxlength: 64, autocapitalize: "none" }),
           newPassword("password", "Password, 12 or more"),

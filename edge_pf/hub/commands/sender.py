@@ -1,4 +1,4 @@
-"""Takes each gateway its oldest command, again with every new offer, until the gateway tells the outcome.
+"""Sends each gateway its oldest command, again with every new offer, until the gateway reports the outcome.
 
 Nothing relies on a broker's queue, and all that is known is in the database: so a command outlasts any outage, and
 another hub can take over at any point.
@@ -38,7 +38,7 @@ ALARMS_FIRST = "the hub first waits for the gateway's open alarms"
 log = logging.getLogger(__name__)
 
 
-class Courier:
+class CommandSender:
     def __init__(self, database: Database, broker: BrokerOptions, fleet_key: bytes) -> None:
         self._database, self._fleet_key = database, fleet_key
         self._answers: queue.SimpleQueue[tuple[Session, int, ReasonCode]] = queue.SimpleQueue()
@@ -81,7 +81,10 @@ class Courier:
                     self._send(session, command, offer, now_s)
 
     def _offer(self, command: Row) -> Offer | None:
-        """None, with the reason noted, unless the gateway's last status holds one under the right key."""
+        """Returns the offer in the gateway's last status.
+
+        If there is none under the right key, notes why on the command.
+        """
         part = commands_part(json.loads(command["status"]))
         try:
             return unseal(self._key(command), Offer, part)
@@ -108,7 +111,10 @@ class Courier:
             self._unanswered[session, session.publish(topic, encode(seal(self._key(command), part)))] = command["id"]
 
     def _may_reset(self, command: Row, now_s: float) -> bool:
-        """If not, the command waits or fails, with the reason."""
+        """Whether the reset can be sent without clearing later alarms.
+
+        If not, the command waits or fails with the reason.
+        """
         if commands_part(json.loads(command["status"])).get("takes_since"):
             return True
         with self._database.reading() as db:
@@ -148,7 +154,7 @@ class Courier:
         log.info("%s/%s: %s %s: %r", command["site"], command["turbine"], command["action"], state, outcome)
 
     def _change(self, command_id: int, **columns: Any) -> bool:
-        """False if the command has ended."""
+        """Updates a pending command. Returns False if it has ended."""
         with self._database.writing() as db:
             query = f"UPDATE commands SET {', '.join(f'{name} = ?' for name in columns)} WHERE id = ? AND {PENDING}"
             return db.execute(query, (*columns.values(), command_id)).rowcount > 0

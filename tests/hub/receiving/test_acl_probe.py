@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from edge_pf.hub.receiving import rights
-from edge_pf.hub.receiving.rights import Rights
+from edge_pf.hub.receiving import acl_probe
+from edge_pf.hub.receiving.acl_probe import AclProbe
 from edge_pf.wire.messages import Topic
 from edge_pf.wire.mqtt import Link
 from tests.support.broker import Broker, Subscriber
@@ -38,8 +38,8 @@ def broker(tmp_path):
 
 @contextmanager
 def probing(options, scopes):
-    """Gives the rights, a function that steps them and returns their problem, and the topics that arrived."""
-    found, arrived = Rights(options, "hub", scopes), []
+    """Gives the probe, a function that steps it and returns its problem, and the topics that arrived."""
+    found, arrived = AclProbe(options, "hub", scopes), []
 
     def note(_session, message):
         found.heard(message.topic)
@@ -56,8 +56,8 @@ def probing(options, scopes):
 
 @pytest.fixture
 def hasty(monkeypatch):
-    monkeypatch.setattr(rights, "FIRST_PROBE_S", 0)
-    monkeypatch.setattr(rights, "PROBE_EVERY_S", 0.05)
+    monkeypatch.setattr(acl_probe, "FIRST_PROBE_S", 0)
+    monkeypatch.setattr(acl_probe, "PROBE_EVERY_S", 0.05)
 
 
 def test_a_hub_whose_login_is_not_in_the_acl_says_so_and_recovers_when_it_is(tmp_path, broker):
@@ -98,13 +98,13 @@ def test_a_listed_login_has_no_problem_with_no_gateway_at_all(broker, login, sco
     ],
 )
 def test_a_missing_right_is_named(broker, monkeypatch, login, protocol, scopes, fault):
-    monkeypatch.setattr(rights, "PATIENCE_S", 0.2 if protocol == "3.1.1" else 60)
+    monkeypatch.setattr(acl_probe, "PATIENCE_S", 0.2 if protocol == "3.1.1" else 60)
     with probing(broker.options(username=login, protocol=protocol), scopes) as (_, step, _):
         assert fault in wait_until(step, "the problem")
 
 
 def test_a_refused_resend_request_is_a_problem(broker, monkeypatch):
-    monkeypatch.setattr(rights, "FIRST_PROBE_S", 600)
+    monkeypatch.setattr(acl_probe, "FIRST_PROBE_S", 600)
     with probing(broker.options(username="hub@north"), ["+"]) as (found, step, _):
         step()
         found.request(found._session, Topic("south", "t01", "resend"), b"{}")

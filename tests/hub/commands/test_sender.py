@@ -1,11 +1,11 @@
-"""Orders and the courier on the hub's database, with the test as broker and gateway."""
+"""Orders and the sender on the hub's database, with the test as broker and gateway."""
 
 import json
 
 import pytest
 
 from edge_pf.hub.commands import models, orders
-from edge_pf.hub.commands.courier import Courier
+from edge_pf.hub.commands.sender import CommandSender
 from edge_pf.hub.storage.fleet import Scope
 from edge_pf.times import iso_time
 from edge_pf.wire.commands import ORDER_LIFE_S, PIECE_BYTES, WINDOW_BYTES, Command, Offer, gateway_key, seal, unseal
@@ -40,9 +40,9 @@ class Post:
         return len(self._sent)
 
     def round(self):
-        """Each by a new courier, as if another hub had taken over. Returns what it sent."""
+        """Each by a new sender, as if another hub had taken over. Returns what it sent."""
         self._sent = []
-        Courier(self.desk.database, BrokerOptions("127.0.0.1"), FLEET_KEY).do_round(self, self.desk.now_s)
+        CommandSender(self.desk.database, BrokerOptions("127.0.0.1"), FLEET_KEY).do_round(self, self.desk.now_s)
         return self._sent
 
     def states(self):

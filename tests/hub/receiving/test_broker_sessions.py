@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from edge_pf.hub.receiving import lanes
-from edge_pf.hub.receiving.lanes import Lanes
+from edge_pf.hub.receiving import broker_sessions
+from edge_pf.hub.receiving.broker_sessions import BrokerSessions
 from edge_pf.hub.storage.copying import restore
 from tests.support.broker import Broker, Subscriber, free_port
 from tests.support.hub import HubProcess, alarm, publish, report
@@ -46,18 +46,18 @@ def mail():
 
 @pytest.fixture
 def hubs(tmp_path, broker, shared, webhook, mail):
-    """Two, of which the first has lane 0."""
+    """Two, of which the first has session 0."""
     routes = tmp_path / "notify.toml"
     routes.write_text(f'page_url = "http://localhost"\n[route.crew]\nurl = "{mail.url()}"\ngather_s = 0.2\n')
     flags = ["--webhook", f"http://127.0.0.1:{webhook.server_port}/", "--notify-file", routes]
     with ExitStack() as running:
         both = [running.enter_context(HubProcess(tmp_path / n, broker.port, *flags, storage=shared)) for n in "ab"]
-        wait_until(lambda: sorted(map(lanes_of, both)) == ["0, 2", "1"], "the hubs to share the lanes")
-        yield sorted(both, key=lanes_of)
+        wait_until(lambda: sorted(map(sessions_of, both)) == ["0, 2", "1"], "the hubs to share the sessions")
+        yield sorted(both, key=sessions_of)
 
 
-def lanes_of(hub):
-    return re.findall(r"takes the lanes \[(.*)\]", hub.log)[-1]
+def sessions_of(hub):
+    return re.findall(r"takes the sessions \[(.*)\]", hub.log)[-1]
 
 
 class Load:
@@ -128,7 +128,7 @@ def test_two_hubs_store_and_tell_once_and_lose_nothing_when_one_is_killed(hubs, 
 
     with load.flowing(survivor):
         hubs[victim].kill()
-        wait_until(lambda: lanes_of(survivor) == "0, 1, 2", "the survivor to take over")
+        wait_until(lambda: sessions_of(survivor) == "0, 1, 2", "the survivor to take over")
     load.assert_stored_once(survivor)
     load.assert_posted(survivor, webhook, most_repeats=1)  # the one that was on its way
 
@@ -161,14 +161,14 @@ def test_hubs_that_are_killed_and_restarted_in_turn_lose_nothing(hubs, publisher
 
 
 @pytest.mark.slow
-def test_a_hub_that_hangs_loses_its_lanes(hubs, publisher):
+def test_a_hub_that_hangs_loses_its_sessions(hubs, publisher):
     load = Load(publisher)
     with load.flowing(hubs[1]):
         hubs[0].process.send_signal(signal.SIGSTOP)
     load.assert_stored_once(hubs[1])
     hubs[0].process.send_signal(signal.SIGCONT)
     with load.flowing(hubs[1]):
-        wait_until(lambda: sorted(map(lanes_of, hubs)) == ["0, 2", "1"], "it to get a share again")
+        wait_until(lambda: sorted(map(sessions_of, hubs)) == ["0, 2", "1"], "it to get a share again")
     load.assert_stored_once(hubs[0])
 
 
@@ -187,10 +187,12 @@ def test_a_hub_that_moves_to_postgresql_takes_its_backlog_along(tmp_path, broker
 
 @contextmanager
 def holding(shared, broker_options):
-    """Gives a hub's lanes, and the messages that they have brought."""
+    """Gives a hub's sessions, and the messages that they have brought."""
     arrived = []
     with shared.open() as database:
-        held = Lanes(database, broker_options, [], lambda _, message, is_probe: is_probe or arrived.append(message))
+        held = BrokerSessions(
+            database, broker_options, [], lambda _, message, is_probe: is_probe or arrived.append(message)
+        )
         try:
             yield held, arrived
         finally:
@@ -198,7 +200,7 @@ def holding(shared, broker_options):
 
 
 def settle(*held):
-    wait_until(lambda: {each.step() or each.problem for each in held * 3} == {None}, "the lanes to connect")
+    wait_until(lambda: {each.step() or each.problem for each in held * 3} == {None}, "the sessions to connect")
 
 
 def test_each_report_comes_to_one_hub_and_the_retained_ones_come_too(shared, broker, publisher):
@@ -217,22 +219,22 @@ def test_each_report_comes_to_one_hub_and_the_retained_ones_come_too(shared, bro
         assert sorted(count("alarm")) == [0, 10]
 
 
-def test_a_hub_that_cannot_reach_the_broker_leaves_its_lanes_to_one_that_can(shared, broker, monkeypatch):
+def test_a_hub_that_cannot_reach_the_broker_leaves_its_sessions_to_one_that_can(shared, broker, monkeypatch):
     with holding(shared, broker.options(port=free_port())) as (cut_off, _):
         cut_off.step()
-        with holding(shared, broker.options()) as (sound, _):
-            settle(sound)
-            monkeypatch.setattr(lanes, "GRACE_S", 1)
-            wait_until(lambda: cut_off.step() or sound.step() or len(sound._held) == 3, "it to take them all")
+        with holding(shared, broker.options()) as (working, _):
+            settle(working)
+            monkeypatch.setattr(broker_sessions, "GRACE_S", 1)
+            wait_until(lambda: cut_off.step() or working.step() or len(working._held) == 3, "it to take them all")
         assert "cannot connect" in cut_off.problem
 
 
-def test_a_hub_that_cannot_reach_the_database_lets_go_of_its_lanes(shared, broker, monkeypatch):
+def test_a_hub_that_cannot_reach_the_database_lets_go_of_its_sessions(shared, broker, monkeypatch):
     with holding(shared, broker.options()) as (held, _):
         settle(held)
         held.give_way()
         assert held.first
-        monkeypatch.setattr(lanes, "GRACE_S", 0)
+        monkeypatch.setattr(broker_sessions, "GRACE_S", 0)
         held.give_way()
         assert not held.first
         monkeypatch.undo()

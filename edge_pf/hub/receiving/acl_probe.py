@@ -23,8 +23,8 @@ ALL_SITES = "+"
 log = logging.getLogger(__name__)
 
 
-class Rights:
-    """`heard` and `answered` are for the link's thread; `step` and `request` for the receiver's."""
+class AclProbe:
+    """Tests one session's access. `heard` and `answered` run on the link's thread, the rest on the receiver's."""
 
     def __init__(self, broker: BrokerOptions, client_id: str, scopes: Sequence[str]) -> None:
         self.problem: str | None = None
@@ -42,7 +42,10 @@ class Rights:
         self._probe_due_s = 0.0
 
     def heard(self, topic_text: str) -> bool:
-        """Any message shows that its site can be read, while the probe waits behind a backlog. True for a probe."""
+        """Notes that the message's site can be read, and returns whether it is the probe.
+
+        Any message counts, since the probe may wait behind a backlog.
+        """
         if self._waiting_since_s and (topic := Topic.parse(topic_text)):
             self._waiting_since_s.pop(self._scope_of(topic), None)
         return topic_text in self._probe_topics
@@ -51,7 +54,7 @@ class Rights:
         self._answers.put((session, mid, reason))
 
     def request(self, session: Session, topic: Topic, payload: bytes) -> None:
-        """Publish, and take a refusal for a problem."""
+        """Publishes a message. If the broker refuses it, that becomes the `problem`."""
         self._unanswered[session.publish(str(topic), payload)] = topic
 
     def step(self, session: Session) -> None:
@@ -88,12 +91,13 @@ class Rights:
                 fault = "delivers nothing to the hub, not even its own test message"
             if fault:
                 asked = Topic(scope, "+", "resend")
-                return (
+                problem = (
                     f"the broker at {self._broker} {fault}; its ACL must let {self._broker.username or 'this login'} "
                     f"write {asked} and read {str(asked).removesuffix('+/resend')}#"
-                    + ", or else name the login's sites with --site"
-                    * (scope == ALL_SITES)
                 )
+                if scope == ALL_SITES:
+                    problem += ", or else name the login's sites with --site"
+                return problem
         return None
 
     def _scope_of(self, topic: Topic) -> str:
