@@ -1,7 +1,7 @@
 """Reading one column's cells as numbers, by the conventions of its table."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
@@ -30,6 +30,7 @@ from edge_pf.readers.files.table import Table
 from edge_pf.readers.options import DECIMAL_MARKS, TableOptions, option
 
 _ROWS_TO_LOOK_AHEAD = 50_000
+_USUAL_BLANKS = frozenset({"", "NaN", "nan", "NA", "N/A", "#N/A", "null", "NULL"})
 
 
 class UnreadableError(CellError):
@@ -164,15 +165,29 @@ class NumberColumn:
         value, self._exceeds_16_bits[name] = restorer.signed(value), restorer.exceeds_16_bits
         return value
 
-    def plain_measurements(self, rows: list[list[str]]) -> list[float] | None:
-        """What `measurement` gives for each row, if all are numbers as Python writes them; else None."""
+    def plain_measurements(self, rows: list[list[str]]) -> Sequence[float | None] | None:
+        """What `optional` gives for each row, but far quicker. None unless each cell is a plain number or is blank."""
         try:
             cells = list(map(itemgetter(self.index), rows))
-            values = list(map(float, cells))
-        except (IndexError, ValueError):
+        except IndexError:  # a row's last empty cells are cut off
+            cells = [row[self.index] if self.index < len(row) else "" for row in rows]
+        if (values := self._plain_numbers(cells)) is not None:
+            return values
+        filled = [cell for cell in cells if cell not in _USUAL_BLANKS]
+        if len(filled) == len(cells) or (values := self._plain_numbers(filled)) is None:
             return None
-        text = "".join(cells)
-        if self._mark == "," or "_" in text or (self._may_group_by_points and "." in text):
+        remaining = iter(values)
+        return [None if cell in _USUAL_BLANKS else next(remaining) for cell in cells]
+
+    def _plain_numbers(self, cells: list[str]) -> list[float] | None:
+        if not cells:
+            return []
+        text = "\n".join(cells)
+        if "_" in text or ("." in text and (self._mark == "," or self._may_group_by_points)):
+            return None
+        try:
+            values = list(map(float, text.replace(",", ".").split("\n") if self._mark == "," else cells))
+        except ValueError:
             return None
         return None if has_placeholder(values, self._missing) or self._may_be_unsigned(max(values)) else values
 

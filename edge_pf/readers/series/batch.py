@@ -11,16 +11,16 @@ Times = tuple[Sequence[float | None], Sequence[str | None]]  # each row's time, 
 
 
 class Batch:
-    """Rows under one header. All that read them must have the same time columns."""
+    """Rows under one header. All series that read them must have the same time columns."""
 
     def __init__(self, records: list[Record]) -> None:
         self.records = records
         self.rows = [record[0] for record in records]
         self._times: Times | None = None
-        self._measurements: dict[int, list[float] | None] = {}
+        self._measurements: dict[int, Sequence[float | None] | None] = {}
 
     def times(self, clock: Clock) -> Times:
-        """By the first clock that asks."""
+        """The rows' times, read once by the first clock that asks."""
         if self._times is None:
             fits = max(map(len, self.rows)) <= self.records[0][3].width
             if fits and (times_s := clock.plain_times_s(self.rows)):
@@ -30,7 +30,7 @@ class Batch:
                 self._times = [time_s for time_s, _ in pairs], [problem for _, problem in pairs]
         return self._times
 
-    def plain_measurements(self, numbers: NumberColumn) -> list[float] | None:
+    def plain_measurements(self, numbers: NumberColumn) -> Sequence[float | None] | None:
         if numbers.index not in self._measurements:
             self._measurements[numbers.index] = numbers.plain_measurements(self.rows)
         return self._measurements[numbers.index]

@@ -116,7 +116,7 @@ class RowParser:
         return is_blank(cell(cells, self.roles.indicator))
 
     def parse_all(self, batch: Batch) -> list[Fields]:
-        """As `parse` does each. Rows with nothing unusual go column by column, in a third of the time."""
+        """Parses each row as `parse` does. Rows with nothing unusual go column by column, in a third of the time."""
         times_s, problems = batch.times(self.clock)
         if not (self._qualities or self._defect or any(problems)):
             values = batch.plain_measurements(self._indicator)
@@ -125,7 +125,10 @@ class RowParser:
                 rpms, powers, ambients = (beside.pop(Role(condition), nothing) for condition in CONDITIONS)
                 references = _by_name({role.name: numbers for role, numbers in beside.items()}, len(values))
                 columns = times_s, values, rpms, powers, nothing, nothing, ambients, references or nothing
-                return list(zip(*columns, strict=True))
+                rows: list[Fields] = list(zip(*columns, strict=True))
+                for place in [place for place, value in enumerate(values) if value is None]:
+                    rows[place] = self._parse_at(batch.records[place], times_s[place], None)  # which says why
+                return rows
         return list(map(self._parse_at, batch.records, times_s, problems))
 
     def _plain_signals(self, batch: Batch) -> dict[Role, Sequence[Number]] | None:

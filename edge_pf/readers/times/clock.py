@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from itertools import islice, pairwise
 from operator import itemgetter, lt
 from statistics import median_low
@@ -18,6 +18,7 @@ from edge_pf.readers.files.layout import SAMPLE_ROWS, Layout
 from edge_pf.readers.files.table import Table
 from edge_pf.readers.options import TIME_UNITS_S, TableOptions, option
 from edge_pf.readers.times.columns import find_time_columns
+from edge_pf.readers.times.plain import iso_times_s, local_times_s
 from edge_pf.readers.times.timestamps import SHARED_ZONES, Stamp, find_zone, parse_stamp
 from edge_pf.readers.times.units import stated_unit, unstated_unit
 from edge_pf.times import DAY_S, HOUR_S, LATEST_TIME_S
@@ -66,18 +67,17 @@ class Clock:
         return time_s
 
     def plain_times_s(self, rows: list[list[str]]) -> list[float] | None:
-        """What `time_s` gives for each row, if all are ISO times that rise and need no time zone; else None."""
-        if self._learned.time_form != "date" or self._only_index is None or self._options.step_s:
+        """What `time_s` gives for each row, but far quicker. None unless all are plain dates with rising times."""
+        if self._learned.time_form != "date" or self._options.step_s or len(self._indices) > 2:
             return None
         try:
-            texts = list(map(itemgetter(self._only_index), rows))
-            moments = list(map(datetime.fromisoformat, texts))
-            epoch = _EPOCH.replace(tzinfo=UTC) if moments[0].tzinfo or self.zone else _EPOCH
-            times_s = [(moment - epoch).total_seconds() for moment in moments]
-        except (IndexError, ValueError, TypeError):  # the last: some have a zone and some do not
+            columns = [list(map(itemgetter(index), rows)) for index in self._indices]
+        except IndexError:
             return None
-        rise = all(map(lt, [self._learned.last_time_s or 0.0, *times_s], [*times_s, LATEST_TIME_S]))
-        if not rise or min(map(len, texts)) < len("yyyy-mm-dd") or set(map(itemgetter(4), texts)) != {"-"}:
+        times_s = iso_times_s(columns[0], is_zoned=self.zone is not None) if len(columns) == 1 else None
+        if times_s is None and self.zone is None:
+            times_s = local_times_s(columns, self._options.date_order or self._learned.date_order)
+        if not times_s or not all(map(lt, [self._learned.last_time_s or 0.0, *times_s], [*times_s, LATEST_TIME_S])):
             return None
         self._learned.last_time_s = times_s[-1]
         return times_s

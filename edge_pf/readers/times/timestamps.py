@@ -65,6 +65,7 @@ _CLOCK = re.compile(
     rf"\s*(?P<zone>{_OFFSET}(?![\d/.-])|\[?[A-Z]\w+/[\w/+-]+\]?|Z|z\b|[A-Z]{{2,4}}\b)?(?:\[[\w/+-]+\])?"
 )
 _CLOCK_WITHOUT_COLONS = re.compile(r"(?<=\d[ T_])(\d\d?)([.-]?)(\d\d)\2(\d\d)(?=Z?$)|(?<=\d )(\d\d?)\.(\d\d)$")
+_DB2_STAMP = re.compile(r"^(\d{4}-\d\d-\d\d)-(\d\d)\.(\d\d)\.")  # as Maximo exports `2026-04-13-06.08.00.000000`
 _ASIAN_HALF = re.compile(r"(?:(오전|上午|午前)|오후|下午|午後) ?([\d:.]+)")  # AM or PM, before the time
 _ZONE_IN_WORDS = re.compile(r"(?<=[-+]\d{4}) \([^(]*\)$")  # as JavaScript adds to the offset
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?|(\d{4})()(\d\d)(\d\d)")
@@ -87,6 +88,7 @@ def parse_stamp(cell: str) -> Stamp | None:
         cell = unicodedata.normalize("NFKC", cell)  # also for full-width digits and no-break spaces
         cell = _ASIAN_HALF.sub(lambda half: f" {half[2]} {'AM' if half[1] else 'PM'}", cell)
     if ":" not in cell:
+        cell = _DB2_STAMP.sub(r"\1 \2:\3:", cell)
         cell = _CLOCK_WITHOUT_COLONS.sub(lambda at: ":".join(filter(None, at.group(1, 3, 4, 5, 6))), cell)
     clock = _CLOCK.search(cell)
     if clock is None:
