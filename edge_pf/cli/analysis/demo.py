@@ -2,10 +2,9 @@
 
 import argparse
 import importlib
-import signal
-import sys
 import time
 
+from edge_pf.cli.analysis.termination import exiting_on_termination
 from edge_pf.cli.shared.network_options import listen_address
 from edge_pf.errors import EdgePfError, needs_extra
 from edge_pf.hub.receiving.incoming import Message, topic_filters
@@ -35,13 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+@exiting_on_termination()
 def run(arguments: argparse.Namespace) -> int:
     with needs_extra("demo"):
         for package in ("amqtt", "flask", "waitress"):
             importlib.import_module(package)
     listen_address(arguments.listen)
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda number, _: sys.exit(128 + number))  # by way of the clean-up
     _say(f"Starting a broker, a hub and {len(TURBINES)} gateways on this computer. The readings are simulated.")
     with Farm(TURBINES, arguments.listen) as farm, subscription(farm.broker, topic_filters()) as (_, arrivals):
         _say(f"\nFleet page: {farm.page}\n")

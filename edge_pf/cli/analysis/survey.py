@@ -11,6 +11,7 @@ from typing import Any
 from edge_pf.cli.analysis.columns import aligned
 from edge_pf.cli.analysis.monitor_options import add_monitor_arguments, monitor_settings
 from edge_pf.cli.analysis.progress import progress_bar
+from edge_pf.cli.analysis.termination import exiting_on_termination
 from edge_pf.cli.shared.table_options import add_table_arguments, table_options
 from edge_pf.errors import InputError
 from edge_pf.offline.simulation.farm import write_farm
@@ -75,7 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.simulate:
         files, log = [arguments.simulate], write_farm(arguments.simulate)
         print(f"edge-pf: wrote a simulated farm and its log, {log}", file=sys.stderr)
-    with progress_bar() as progress:
+    with exiting_on_termination(), progress_bar() as progress:
         found = survey(
             files,
             log,

@@ -114,6 +114,8 @@ def _use_of(match: Match, own: list[Bearing]) -> Use:
         return Use(match, [], "no such turbine in the data", [match.caveat] if match.caveat else [])
     if match.entry.time_s is None:
         return Use(match, [], "its date cannot be read", [])
+    if match.entry.status == "cancelled":
+        return Use(match, [], "cancelled", [])
     if meaning.kind == "other part":
         return Use(match, [], "not about a drivetrain bearing", [])
     if not (columns := match.columns_of(names)):
@@ -122,6 +124,8 @@ def _use_of(match: Match, own: list[Bearing]) -> Use:
     caveats = [caveat for caveat in (match.caveat, meaning.caveat) if caveat]
     if match.is_vague(names) and (meaning.kind == "failure" or meaning.is_replacement):
         caveats.append("it does not say which bearing, so it counts for all and resets none")
+    if meaning.is_replacement and match.entry.status == "open":
+        caveats.append("its status is still open, so learning does not start again")
     use = uses[meaning.kind] + ("; learning starts again" if match.replaced(names) else "")
     return Use(match, [bearing for bearing in own if bearing.column in columns], use, caveats)
 
@@ -141,7 +145,7 @@ def _events(entries: list[Use], window_s: float) -> list[Event]:
 
 
 def _is_follow_up(last: Match, time_s: float, window_s: float) -> bool:
-    if last.meaning.is_replacement:
+    if last.meaning.is_replacement and last.entry.status == "done":
         return time_s <= (last.entry.done_s or 0.0) + DAY_S
     return time_s - (last.entry.time_s or 0.0) <= window_s
 

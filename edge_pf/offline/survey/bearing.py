@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from edge_pf.alarms import Alarm
-from edge_pf.offline.survey.episodes import SENSOR_KINDS, Episode, find_episodes
+from edge_pf.offline.survey.episodes import Episode, find_episodes
 from edge_pf.offline.survey.history import History, Numbers
 from edge_pf.prognosis import Quantiles, Report
 from edge_pf.readers.taken import Taken
 from edge_pf.times import DAY_S
+from edge_pf.wire.messages import EQUIPMENT_KINDS
 
 STATES = ("failed", "degrading", "cooling", "watched", "healthy", "learning")  # the most urgent first
 TREND_DAYS = 30
@@ -86,11 +87,11 @@ class Bearing:
 
     @cached_property
     def episodes(self) -> list[Episode]:
-        return find_episodes((alarm for alarm in self.alarms if alarm.kind not in SENSOR_KINDS), self.resets_s)
+        return find_episodes((alarm for alarm in self.alarms if alarm.kind not in EQUIPMENT_KINDS), self.resets_s)
 
     @cached_property
     def sensor_episodes(self) -> list[Episode]:
-        return find_episodes(alarm for alarm in self.alarms if alarm.kind in SENSOR_KINDS)
+        return find_episodes(alarm for alarm in self.alarms if alarm.kind in EQUIPMENT_KINDS)
 
     @property
     def since_s(self) -> float | None:

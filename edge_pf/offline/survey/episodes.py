@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from edge_pf.alarms import Alarm
 from edge_pf.times import DAY_S
 
-SENSOR_KINDS = ("sensor", "silent")  # these say nothing about the bearing
 SAME_EPISODE_S = DAY_S
 
 
@@ -34,7 +33,7 @@ class Episode:
 
 
 def find_episodes(changes: Iterable[Alarm], resets_s: Iterable[float] = ()) -> list[Episode]:
-    """Of warnings and critical alarms. No episode goes on over a reset."""
+    """The episodes of these warnings and critical alarms. A reset ends an episode."""
     episodes: list[Episode] = []
     open_kinds: set[str] = set()
     ends_for_good = set(resets_s)

@@ -1,13 +1,11 @@
 """A bearing's course over time, as means over equal periods, so that memory does not grow with the rows."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edge_pf.prognosis import Report
 from edge_pf.times import DAY_S
 
 FEWEST_PERIODS = 200  # a record of fewer days gets periods shorter than a day
@@ -38,7 +36,7 @@ class History:
 
 
 class Recorder:
-    """Takes accepted reports in batches. Spikes are left out, as the monitor leaves them out."""
+    """Builds a `History` from batches of readings."""
 
     def __init__(self, span_s: float) -> None:
         halvings = math.ceil(math.log2(FEWEST_PERIODS * DAY_S / max(span_s, 1.0)))
@@ -47,17 +45,15 @@ class Recorder:
         self._sums: list[Numbers] = []  # rows of period, readings, measured; then judged readings, measured, expected
         self._recent: Numbers = np.empty((0, 3))
 
-    def add(self, reports: Sequence[Report]) -> None:
-        reports = [report for report in reports if "outlier" not in report.flags]
-        if not reports:
+    def add(self, points: Numbers) -> None:
+        """Adds rows of time, measured value and expected value. The last is NaN while the monitor learns."""
+        if not len(points):
             return
-        times_s = np.array([report.time_s for report in reports], float)
-        values = np.array([report.value for report in reports], float)
-        expected = np.array([report.expected for report in reports], float)
+        times_s, values, expected = points.T
         is_judged = ~np.isnan(expected)
         parts = (np.ones(len(values)), values, is_judged, values * is_judged, np.nan_to_num(expected))
         self._sums.append(_summed(np.column_stack([np.floor(times_s / self._period_s), *parts])))
-        recent = np.vstack([self._recent, np.column_stack([times_s, values, expected])])
+        recent = np.vstack([self._recent, points])
         self._recent = recent[np.abs(recent[:, 0] - times_s[-1]) < self._recent_s]
 
     def history(self) -> History:

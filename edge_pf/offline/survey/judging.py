@@ -13,7 +13,6 @@ from edge_pf.alarms import Alarm
 from edge_pf.anfis import Model, load_model
 from edge_pf.errors import InputError
 from edge_pf.offline.survey.bearing import Bearing
-from edge_pf.offline.survey.episodes import SENSOR_KINDS
 from edge_pf.offline.survey.exports.bearings import is_named_by
 from edge_pf.offline.survey.exports.chains import Chain, join_pieces
 from edge_pf.offline.survey.exports.export import read_export
@@ -26,6 +25,7 @@ from edge_pf.prognosis import Monitor, Report, Settings
 from edge_pf.readers.cells.names import Column
 from edge_pf.readings import Reading
 from edge_pf.times import DAY_S
+from edge_pf.wire.messages import EQUIPMENT_KINDS
 
 _READINGS_AT_ONCE = 2000
 
@@ -78,7 +78,7 @@ class _Run:
         self.last: Report | None = None
         self.rows = self.used = 0
         self.days: set[int] = set()
-        self.reasons: Counter[str | None] = Counter()  # for skipping, while no row was used
+        self.reasons: Counter[str | None] = Counter()  # why the first rows were skipped
         self.resets_s: list[float] = []  # those that were made
         self._due_s = list(resets_s)
 
@@ -98,13 +98,18 @@ class _Run:
             self._reset(time_s)
 
     def _update(self, readings: list[Reading]) -> None:
-        updates = list(map(self.monitor.update, readings))
-        self.alarms += [alarm for _, alarms in updates if alarms for alarm in alarms]
-        if used := [report for report, _ in updates if report.skipped is None]:
-            self.recorder.add(used)
-            self.last, self.used = used[-1], self.used + len(used)
-        elif self.last is None and not self.reasons:
-            self.reasons.update(report.skipped for report, _ in updates)
+        points: list[float | None] = []  # flat, and no report is kept: both save time
+        for report, alarms in map(self.monitor.update, readings):
+            if alarms:
+                self.alarms += alarms
+            if report.skipped is None:
+                self.last = report
+                self.used += 1
+                if "outlier" not in report.flags:  # the monitor leaves a spike out too
+                    points += report.time_s, report.value, report.expected
+            elif self.last is None and self.rows <= _READINGS_AT_ONCE:
+                self.reasons[report.skipped] += 1
+        self.recorder.add(np.array(points, float).reshape(-1, 3))
 
     def _reset(self, time_s: float) -> None:
         if self.last is not None:  # before the first reading there is nothing to forget
@@ -141,7 +146,7 @@ def _judge(turbine: str, chain: Chain, resets_s: list[float], options: SurveyOpt
         last=run.last,
         alarms=run.alarms,
         open_alarms=tuple(
-            alarm for alarm in run.monitor.open_alarms if alarm.kind not in SENSOR_KINDS and alarm.severity != "info"
+            alarm for alarm in run.monitor.open_alarms if alarm.kind not in EQUIPMENT_KINDS and alarm.severity != "info"
         ),
         resets_s=run.resets_s,
         history=run.recorder.history(),

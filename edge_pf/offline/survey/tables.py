@@ -11,12 +11,11 @@ from edge_pf.errors import InputError
 from edge_pf.figures import significant
 from edge_pf.offline.survey.bearing import Bearing
 from edge_pf.offline.survey.findings import Findings
+from edge_pf.spreadsheet import escape_formula
 from edge_pf.times import DAY_S, YEAR_S, iso_time
 
 Cell = str | float | int | bool | None
 Row = dict[str, Cell]
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def _bearings(findings: Findings) -> Iterator[list[Cell]]:
@@ -129,13 +128,11 @@ def rows_of(findings: Findings, table: str) -> list[Row]:
 
 
 def write_csv(findings: Findings, table: str, file: TextIO) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    """Writes the table. Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     writer = csv.writer(file)
     writer.writerow(_TABLES[table][1].split())
     for row in rows_of(findings, table):
-        writer.writerow(
-            f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell for cell in row.values()
-        )
+        writer.writerow(map(escape_formula, row.values()))
 
 
 def _time(time_s: float | None) -> str | None:

@@ -20,7 +20,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # batches of readings have no cycles, so
 
 
 class Workers:
-    """With one job, or one item, the work is done in this process."""
+    """Runs work in other processes. With one job, or one item, it uses this process."""
 
     def __init__(self, jobs: int | None, progress: Callable[[str, int, int], None] | None) -> None:
         self._jobs = jobs or _cores()
@@ -40,6 +40,7 @@ class Workers:
     def _in_parallel(self, step: str, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         # A forked worker starts at once, and does not run the caller's script again.
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        others = set(multiprocessing.active_children())
         pool = ProcessPoolExecutor(min(self._jobs, len(items)), context, _start_worker)
         try:
             futures = [pool.submit(work, item) for item in items]
@@ -49,6 +50,10 @@ class Workers:
             return [future.result() for future in futures]
         except BrokenProcessPool:
             raise EdgePfError("a worker was ended, perhaps for lack of memory; try again with --jobs 1") from None
+        except BaseException:  # such as Ctrl-C: do not wait for the turbines that are under way
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.terminate()
+            raise
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -60,5 +65,6 @@ def _cores() -> int:
 
 
 def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it without a traceback
+    for number in (signal.SIGINT, signal.SIGTERM):  # these end it at once, without a traceback
+        signal.signal(number, signal.SIG_DFL)
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import subprocess
 import sys
 from functools import partial
@@ -10,6 +11,11 @@ from edge_pf.cli import main
 from edge_pf.offline.simulation.farm import write_farm
 from edge_pf.offline.survey.tables import TABLES
 from tests.support.farms import save, save_log, turbine_rows
+from tests.support.waiting import wait_until
+
+NEVER_ENDING = """import sys, time, edge_pf.cli, edge_pf.offline.survey.judging as judging
+judging.join_pieces = lambda pieces: time.sleep(120)
+sys.exit(edge_pf.cli.main())"""
 
 
 @pytest.fixture
@@ -84,6 +90,20 @@ def test_the_simulated_farm_shows_each_kind_of_finding(tmp_path, capsys):
     assert out.splitlines()[1].split()[1:4] == ["T03", "gearbox_hss_bearing_c", "degrading"]
     for finding in ("T05 generator_nde_bearing_c has been far above", "caught 1 of 2", "1 farm-wide data outage"):
         assert finding in out
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_survey_that_is_terminated_leaves_no_files_and_no_workers(tmp_path, jobs):
+    files = [save(tmp_path / f"T0{number}.csv", turbine_rows(2)) for number in (1, 2)]
+    (scratch := tmp_path / "scratch").mkdir()
+    command = [sys.executable, "-c", NEVER_ENDING, "survey", *files, f"--jobs={jobs}"]
+    with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(scratch)}, stdout=subprocess.PIPE) as process:
+        try:
+            wait_until(lambda: list(scratch.glob("edge-pf-survey-*/*/*")), "the work on a turbine")
+        finally:
+            process.terminate()
+        process.communicate(timeout=60)  # a worker that lived on would keep the pipe open
+    assert (process.returncode, list(scratch.glob("edge-pf-*"))) == (143, [])
 
 
 def test_importing_the_package_does_not_load_the_survey():

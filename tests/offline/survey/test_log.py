@@ -22,6 +22,10 @@ LOGS = {
     '|13.04.2026|NORD-T07       |Gen. 6" bearing damaged|\n------\n|Notif.date|Functional Loc.|Description|\n',
     "maximo": "wonum,location,assetnum,description,reportdate\n"
     '77,WTG-07,GEN-4411,"Bearing damaged,\nsee photos",4/13/2026 12:00 AM\n',
+    "sap with a country in the location": "Functional Loc.;Description of functional location;Description;Notif.date\n"
+    "DE-NRD-WTG07-MKA10;Generator WTG07;Bearing damaged;13.04.2026\n",
+    "maximo on db2": "SITEID,ASSET,LOCATION,DESCRIPTION,REPORTDATE\n"
+    "1,17,WTG07,Generator bearing damaged,2026-04-13-00.00.00.000000\n",
     "excel serial": "location,assetnum,description,reportdate\nT7,,Generator bearing damaged,46125\n",
 }
 
@@ -68,6 +72,27 @@ def test_the_order_of_dates_is_found_or_stated(tmp_path, dates, order, month, is
     (tmp_path / "log.csv").write_text("date,text\n" + "".join(f"{date},work\n" for date in dates.split()))
     entries, notes = read_log(tmp_path / "log.csv", SurveyOptions(log_date_order=order))
     assert (iso_time(entries[0].time_s)[5:7], "--log-date-order" in notes[-1]) == (month, is_noted)
+
+
+@pytest.mark.parametrize(
+    ("status", "end", "about", "reset"),
+    [
+        *(("CLOSE", "", 1, 1), ("NOCO ORAS", "", 1, 1), ("", "", 1, 1), ("NOPR", "2026-04-20", 1, 1)),
+        *(("WAPPR", "", 1, 0), ("OSNO", "", 1, 0), ("CAN", "", 0, 0), ("DLFL NOCO", "", 0, 0)),
+    ],
+)
+def test_an_open_order_resets_nothing_and_a_cancelled_one_counts_for_nothing(tmp_path, status, end, about, reset):
+    rows = f"location,description,reportdate,actfinish,status\nT07,Replace main bearing,2026-04-13,{end},{status}\n"
+    (tmp_path / "log.csv").write_text(rows)
+    [match] = match_entries(read_log(tmp_path / "log.csv", SurveyOptions())[0], TURBINES, {})
+    assert (len(match.columns_of(COLUMNS)), len(match.replaced(COLUMNS))) == (about, reset)
+
+
+@pytest.mark.parametrize(("name", "clock"), [("Malf.start time", "16:30"), ("Breakdown dur.", "00:00")])
+def test_a_time_of_day_in_the_next_column_belongs_to_the_date(tmp_path, name, clock):
+    (tmp_path / "log.csv").write_text(f"Description;Malfunct. start;{name}\nwork;13.04.2026;16:30:00\n")
+    [found], _ = read_log(tmp_path / "log.csv", SurveyOptions())
+    assert iso_time(found.time_s) == f"2026-04-13T{clock}:00Z"
 
 
 def test_columns_with_unknown_names_can_be_named(tmp_path):
@@ -120,6 +145,11 @@ def test_columns_with_unknown_names_can_be_named(tmp_path):
         ("", "Yaw gearbox replaced", "other part", False),
         ("", "Generator fan bearing replaced", "cooling", False),
         ("HYDRAULIC_GROUP", "Oil leakage in Hub", "other part", False),
+        ("", "Main bearing PM", "routine", False),
+        ("", "Annual inspection of generator bearings for wear", "routine", False),
+        ("Main bearing", "Metal particles in grease", "failure", False),
+        ("", "Generator bearing failure confirmed by vibration sensor", "failure", False),
+        ("", "Generator bearing temperature alarm caused by faulty sensor", "sensor", False),
         ("TRANSFORMER", "High temperature transformer", "other part", False),
     ],
 )

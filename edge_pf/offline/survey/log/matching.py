@@ -12,6 +12,7 @@ from edge_pf.offline.survey.log.meaning import Meaning, meaning_of
 from edge_pf.offline.survey.log.reader import Entry
 
 _SERIAL_NUMBER = re.compile(r"\d{4,}$")  # it names a turbine without any letters
+_UP_TO_TURBINE = re.compile(rf"\S*{TURBINE_ID.pattern}", re.IGNORECASE)  # in `DE-NRD-WTG07-GEN`, DE is no drive end
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Match:
 
     def columns_of(self, columns: Sequence[str]) -> list[str]:
         """Of the turbine's bearings, those that the entry may be about."""
-        if self.meaning.kind == "other part":
+        if self.meaning.kind == "other part" or self.entry.status == "cancelled":
             return []
         return [column for column in columns if place_of(column).may_be(self.meaning.place)]
 
@@ -33,8 +34,9 @@ class Match:
         return self.meaning.place.assembly is None and len(assemblies) > 1
 
     def replaced(self, columns: Sequence[str]) -> list[str]:
-        """The bearings to learn anew. A reset hides a fault, so a vague entry resets none."""
-        is_sure = self.meaning.is_replacement and self.entry.done_s is not None and not self.is_vague(columns)
+        """The bearings that must learn again. A reset hides a fault, so a vague or an open entry resets none."""
+        is_done = self.entry.done_s is not None and self.entry.status == "done"
+        is_sure = self.meaning.is_replacement and is_done and not self.is_vague(columns)
         return self.columns_of(columns) if is_sure else []
 
 
@@ -45,7 +47,8 @@ def match_entries(entries: Sequence[Entry], turbines: Sequence[str], aliases: Ma
     find = cache(lambda cell: _turbines_in(cell, turbines))
     matches = []
     for entry in entries:
-        cells = (*entry.turbine_cells, entry.text)
+        # A location like `WTG07` says more than an asset's bare number.
+        cells = (*sorted(entry.turbine_cells, key=lambda cell: not TURBINE_ID.search(cell)), entry.text)
         whole = _tokens(" ".join([*cells, entry.component]))
         named = [name for text, name in aliases.items() if _tokens(text) in whole]
         parts = [f"{name} bearing" if name == "main" else name for name in named if name in ASSEMBLIES]
@@ -58,13 +61,15 @@ def match_entries(entries: Sequence[Entry], turbines: Sequence[str], aliases: Ma
             found, caveat = list(turbines), "it names no turbine"
         if len(found) > 1:
             found, caveat = [], f"it may be {' or '.join(found[:4])}; say which with --log-alias"
-        meaning = meaning_of(" ".join([*parts, entry.component]), entry.text)
+        meaning = meaning_of(" ".join([*parts, _UP_TO_TURBINE.sub(" ", entry.component)]), entry.text)
         matches.append(Match(entry, meaning, found[0] if found else None, caveat))
     return matches
 
 
 def _turbines_in(cell: str, turbines: Sequence[str]) -> tuple[list[str], str | None]:
-    """The closest kind of match wins: the whole name, then its last part as in `T07`, then its number alone."""
+    """The turbines that a cell names, and a caveat. The closest match wins:
+
+    the whole name, then its last part as in `T07`, then its number alone."""
     text = _tokens(cell)
     whole = [name for name in turbines if _tokens(name) == text or (not name.isdecimal() and _tokens(name) in text)]
     if whole:

@@ -35,7 +35,10 @@ _OTHER_SYSTEM = _any_of(_SYSTEMS)
 _ITS_OWN_GEAR = re.compile(rf"{_OTHER_SYSTEM.pattern} (drive |motor )?(gear|bearing|brg)")
 _SURE_DAMAGE = "damag~ fail~ defe[ck]t~ broke~ crack~ spall~ pitt~ worn seiz~ nois~ flut~ ~schad~ ~gerausch~"
 _CERTAIN = _any_of(_SURE_DAMAGE)  # which no faulty sensor can feign
-_DAMAGE = _any_of(f"{_SURE_DAMAGE} fault~ wear overheat~ hot high vibration~ debris ausfall endommag~ averia~ danad~")
+_DAMAGE = _any_of(
+    f"{_SURE_DAMAGE} fault~ wear overheat~ hot high vibration~ debris particles chips spane "
+    "ausfall endommag~ averia~ danad~"
+)
 _REPLACING = (
     "replac~ repl r_r exchanged? chang~ swap~ renew~ overhaul~ new ~tausch~ ~wechsel~ ersetzt erneuert remplac~ "
     "sustitu~ reemplaz~ cambi~"
@@ -51,13 +54,15 @@ _LUBRICANT = _any_of("oil grease ol ~olwechsel ~fett~ huile aceite")
 _NOT_YET = _any_of("to_be recommend~ needs? needed requir~ should ordered pending postponed cancell?ed not no_[a-z]+")
 _ROUTINE = _any_of(
     "inspect~ service~ ~greas~ ~lubricat~ oil sampl~ borescop~ endoscop~ align~ annual routine check~ clean~ "
-    "maintenance test~ ~wartung~ ~schmier~ ~olwechsel inspektion~"
+    "maintenance pm test~ ~wartung~ ~schmier~ ~olwechsel inspektion~"
 )
 _NOTHING_FOUND = re.compile(
     r"\b(no|without|kein\w*|ohne) (\w+ )?(damage|fault|defect|finding|wear|nois|schad|befund)\w*"
 )
-_MEASURING = re.compile(r"\bvibration (measurement|analysis|survey|check)\b")
-_CLAUSES = re.compile(r"[;,()]| - |(?<=\w{4})\. |\b(?:and|after|due to|with|incl|including|und|mit)\b", re.IGNORECASE)
+_MEASURING = re.compile(r"\bvibration (measurement|analysis|survey|check)\b|\bfor (wear|damage|noise)\b")
+_CLAUSES = re.compile(
+    r"[;,()]| - |(?<=\w{4})\. |\b(?:and|after|due to|by|with|incl|including|und|mit)\b", re.IGNORECASE
+)
 
 
 class Meaning(NamedTuple):

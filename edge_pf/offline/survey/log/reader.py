@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from itertools import islice
+from typing import Literal
 
 from edge_pf.errors import InputError
 from edge_pf.offline.survey.options import SurveyOptions
@@ -20,7 +21,7 @@ from edge_pf.readers.times.timestamps import Stamp, find_zone, parse_stamp
 from edge_pf.times import DAY_S
 
 MOST_LINES = 200_000
-ROLES = ("turbine", "component", "date", "text", "end")
+ROLES = ("turbine", "component", "date", "text", "end", "status")
 
 # For each role, patterns of whole names in lower case and without punctuation, the most telling first.
 _NAMES = {
@@ -30,10 +31,18 @@ _NAMES = {
     r"\w*(date|datum) date\w* time",
     "turbine": r"func\w*loc\w* floc techn\w*platz location unit equipment assetnum",
     "component": r"component\w* komponente bauteil (sub)?system assembly (object)?part equipment\w* assetnum "
-    r"asset(description)? failurecode func\w*loc\w* location\w*",
+    r"asset(description)? failurecode func\w*loc\w* location\w* techn\w*platz descr\w*of(func|tech|equip)\w*",
     "text": r"description\w* \w+description remarks? \w*text comments? notes? beschreibung bemerkung\w* event "
     r"summary details? work(done)? action\w* fault failure problem\w* damage\w* cause\w* findings?",
+    "status": r"(system|wo|order|user)?status sysstatus",
 }
+# Maximo's codes and words, and SAP's in English and German.
+_CANCELLED = re.compile(r"\b(can|cancell?ed|rejected|dlfl|dlt|lövm|storniert)\b", re.IGNORECASE)
+_OPEN = re.compile(
+    r"\b(w?appr|wsch|wmatl|inprg|open|waiting|approved|in progress|osno|nopr|nopo|crtd|mofn|miar|offen)\b",
+    re.IGNORECASE,
+)
+_SITES = ("site", "farm", "windfarm", "plant")  # their numbers are not a turbine's
 _SEPARATORS = "\t;|,"
 _MOST_LINES_ABOVE_HEADER = 50
 _EXCEL_EPOCH = datetime(1899, 12, 30)
@@ -48,6 +57,7 @@ class Entry:
     turbine_cells: tuple[str, ...]  # the most telling first
     component: str
     text: str
+    status: Literal["done", "open", "cancelled"] = "done"
 
 
 def read_log(path: FilePath, options: SurveyOptions) -> tuple[list[Entry], list[str]]:
@@ -63,10 +73,12 @@ def read_log(path: FilePath, options: SurveyOptions) -> tuple[list[Entry], list[
     zone = find_zone(options.table.time_zone or "UTC") or UTC
     entries = []
     for line, cells in rows:
-        begun, ended = (_first_period(_cells(cells, roles[role]), order, zone) for role in ("date", "end"))
+        begun, ended = (_first_period(_dates(cells, roles[role], header), order, zone) for role in ("date", "end"))
         component, text = ("; ".join(_cells(cells, roles[role])) for role in ("component", "text"))
         done_s = max((period[1] for period in (begun, ended) if period), default=None)
-        entries.append(Entry(line, begun and begun[0], done_s, _cells(cells, roles["turbine"]), component, text))
+        status = _status(" ".join(_cells(cells, roles["status"])), has_ended=ended is not None)
+        turbine_cells = _cells(cells, roles["turbine"])
+        entries.append(Entry(line, begun and begun[0], done_s, turbine_cells, component, text, status))
     named = (f"{role}: {', '.join(header[index] for index in roles[role])}" for role in ROLES if roles[role])
     return entries, ["; ".join(named), *notes]
 
@@ -118,6 +130,7 @@ def _roles(header: list[str], given: Mapping[str, str]) -> dict[str, list[int]] 
         ]
         roles[role] = list(dict.fromkeys(fitting))
     machines = [index for index, name in enumerate(header) if names_machine(name) and index not in roles["turbine"]]
+    machines = [index for index in machines if not key(header[index]).startswith(_SITES)]
     roles["turbine"] = machines + roles["turbine"]
     roles["date"] = [index for index in roles["date"] if index not in roles["end"]] or roles["end"]
     roles["text"] = [index for index in roles["text"] if index not in roles["component"]]
@@ -130,6 +143,27 @@ def _roles(header: list[str], given: Mapping[str, str]) -> dict[str, list[int]] 
 
 def _cells(cells: list[str], places: list[int]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(cells[index] for index in places if index < len(cells) and cells[index]))
+
+
+def _dates(cells: list[str], places: list[int], header: list[str]) -> tuple[str, ...]:
+    """The cells of these columns. SAP has the time of day in the next column, which is then added to the date."""
+    dates = []
+    for index in places:
+        day, after = [*cells[index : index + 2], "", ""][:2]
+        is_time = index + 1 < len(header) and re.search("time|zeit", key(header[index + 1]))
+        dates.append(f"{day} {after}" if is_time and ":" not in day and _is_date_and_clock(day, after) else day)
+    return tuple(filter(None, dates))
+
+
+def _is_date_and_clock(day: str, clock: str) -> bool:
+    stamp = parse_stamp(f"{day} {clock}")
+    return stamp is not None and bool(stamp.days) and stamp.clock_s is not None
+
+
+def _status(text: str, *, has_ended: bool) -> Literal["done", "open", "cancelled"]:
+    if _CANCELLED.search(text):
+        return "cancelled"
+    return "open" if _OPEN.search(text) and not has_ended else "done"
 
 
 def _date_order(cells: list[str], given: str | None) -> tuple[str, list[str]]:
