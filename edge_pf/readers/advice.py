@@ -44,7 +44,7 @@ class Advisor:
         self._unused: dict[Column, list[Sample]] = {}
 
     def look_at(self, records: Iterable[Record], tags: Mapping[str, Iterable[Record]]) -> None:
-        """At the rows of the series, and at those of the other tags of a long table."""
+        """Keeps samples from the series' first rows, and from those of a long table's other tags."""
         table, roles = self._table, self._roles
         used = {named.name for named in self._taken.conditions.values()}
         numeric = [each for each in roles.others if table.kind(each) in (Kind.NUMBER, Kind.QUANTITY)]
@@ -83,7 +83,7 @@ class Advisor:
         return not (meanings(column) & _NO_CONDITIONS or column.names_time or is_of_another_machine(column, value))
 
     def _samples(self, records: Iterable[Record], columns: list[Column]) -> dict[Column, list[Sample]]:
-        """Of each column in the first rows, oldest first."""
+        """The samples of each column in the first rows, oldest first."""
         learned = Learned()
         clock = Clock(self._table, self._options, learned, self._roles.time)
         first = [(cells, layout) for cells, _, _, layout in islice(records, _MOST_ROWS) if layout == self._table.layout]
@@ -114,7 +114,7 @@ def _best(values: Numbers, known: list[Numbers], candidates: Mapping[Column, Num
 
 
 def _partial_correlation(values: Numbers, candidate: Numbers, known: list[Numbers]) -> float:
-    """Of the two, once the `known` signals are regressed out. It is 0 where there is too little to tell."""
+    """The correlation of the two, once the `known` signals are regressed out; 0 with too few rows."""
     table = np.column_stack([values, candidate, np.ones(len(values)), *(k for k in known if np.isfinite(k).any())])
     table = table[np.isfinite(table).all(axis=1)]
     if len(table) < _FEWEST_ROWS or (np.diff(table[:, 1]) >= 0).all():  # a counter follows any trend

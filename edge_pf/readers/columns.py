@@ -30,7 +30,7 @@ def column_names(path: FilePath, options: TableOptions = NO_OPTIONS) -> list[str
 
 
 def number_columns(path: FilePath, options: TableOptions = NO_OPTIONS) -> list[Column]:
-    """Those that hold numbers other than the time."""
+    """The columns that hold numbers, other than the time."""
     with open_table(path, options) as table:
         clock = find_time_columns(table, options)
         return [
@@ -66,7 +66,7 @@ class ColumnFollower(Follower[Row]):
 def _rows(
     table: Table, records: Iterable[Record], names: Sequence[str], options: TableOptions, learned: Learned
 ) -> Iterator[tuple[Record, Row | None]]:
-    """None for a row of another series."""
+    """Each record with its row, which is None if it belongs to another series."""
 
     def bind(table: Table) -> tuple[Selection, Clock, list[NumberColumn]]:
         columns = [NumberColumn(table, find_column(table.columns, name), options, learned) for name in names]

@@ -67,7 +67,7 @@ class AsOfJoin:
             self._hold(ahead.pop(0))
 
     def confirm(self, time_s: float) -> None:
-        """The source is known to be alive at this time, so the last value that it sent still holds."""
+        """Notes that the source is alive at this time, so the last value that it sent still holds."""
         self.confirmed_s = time_s
 
     def has_reached(self, time_s: float) -> bool:
@@ -110,7 +110,7 @@ class AsOfJoin:
         return bool(is_standstill or not self.steps or age_s <= max(DAY_S, _MISSED_STEPS * self.steps_s / self.steps))
 
     def _needs_more(self, time_s: float) -> bool:
-        """Two samples must lie ahead, since the time of one may be wrong."""
+        """Whether to read another sample. Two samples must lie ahead, since the time of one may be wrong."""
         self._advance(time_s)
         if len(self.ahead) < 2:
             return True

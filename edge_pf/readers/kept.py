@@ -20,7 +20,10 @@ class Kept(NamedTuple):
 
 
 def keep(trend: Trend, scratch: BinaryIO) -> Kept:
-    """`scratch` is the file that the trend was read with. It must have a name, and outlast its closing."""
+    """Writes the trend to `scratch`.
+
+    `scratch` is the file that the trend was read with. It must have a name, and outlast its closing.
+    """
     offset = scratch.seek(0, 2)
     _Pickler(scratch).dump(trend)
     return Kept(scratch.name, offset)

@@ -23,7 +23,7 @@ _MOST_READ_AHEAD = 32  # samples, which are stored with the position
 
 class SignalFollower(Follower[Sample]):
     def __init__(self, name: FilePath, signal: Signal, options: TableOptions, states: list[dict[str, Any]]) -> None:
-        """It goes on from the one among the saved `states` that is its own, if there is one."""
+        """Continues from its own state among the saved `states`, if there is one."""
         self._signal = signal
         self._identity = {"role": list(signal.role), "labels": list(signal.labels), "name": signal.name}
         self._join = AsOfJoin(signal.role.quantity)

@@ -29,7 +29,7 @@ class Taken:
 
     @classmethod
     def of(cls, value: Named, signals: list[tuple[str, Named]]) -> Self:
-        """Each of the `signals` comes after its quantity: a condition, or "reference"."""
+        """Builds it from `signals`, which are pairs of a quantity (a condition or "reference") and its column."""
         conditions = {quantity: named for quantity, named in signals if quantity in SPOKEN}
         return cls(value, conditions, tuple(named for quantity, named in signals if quantity not in SPOKEN))
 

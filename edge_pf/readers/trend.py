@@ -49,12 +49,12 @@ class Trend:
     _advisor: Advisor | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the advisor, which needs the open table."""
+        """The state to pickle, without the advisor, which needs the open table."""
         return vars(self) | {"_advisor": None}
 
     @property
     def is_temperature(self) -> bool:
-        """By its unit or its name."""
+        """Whether its unit or its name says that it is a temperature."""
         return is_scale(self.unit) or (self.unit is None and names_temperature(tag_column(self.name)))
 
     @property
@@ -70,7 +70,7 @@ class Trend:
         return (_inner_end(first), _inner_end(last)) if first else (math.inf, -math.inf)
 
     def advice(self, is_temperature: bool) -> list[str]:
-        """On a condition that was not found, a unit that is a guess, and garbled names. Each names the flag to pass."""
+        """Advice on a condition that was not found, a guessed unit, or garbled names. Each names the flag to pass."""
         return list(self._advisor.advice(is_temperature=is_temperature)) if self._advisor else []
 
     def __len__(self) -> int:
@@ -125,7 +125,7 @@ def open_trend(path: FilePath, options: TableOptions = NO_OPTIONS) -> Iterator[T
 
 @contextmanager
 def open_trends(path: FilePath, options: TableOptions = NO_OPTIONS, each: str | None = None) -> Iterator["Trends"]:
-    """A series for `each` label in that column."""
+    """Opens a table that has a series for each label in the column `each`."""
     with scratch_file() as scratch, open_table(path, options) as table:
         yield Trends(table, options, each, scratch)
 
@@ -140,7 +140,7 @@ class Trends:
         self._records = dealt(scratch, self._labelled(where)) if Selection(table, where).columns else {}
 
     def labels(self) -> list[str]:
-        """Those of the column `each`, without tags that are the others' speed, power or ambient."""
+        """The labels in the column `each`, without tags that are the others' speed, power or ambient."""
         selections = {labels: Selection(self._table, self._where(labels[-1])) for labels in self._records}
         own = {labels: each for labels, each in selections.items() if labels[-1] and each.is_own(labels)}
         if not own:
@@ -162,7 +162,10 @@ class Trends:
         return trend
 
     def read_together(self, wanted: Sequence[TableOptions]) -> list[Trend]:
-        """Several columns of the same rows, in one pass. The options may differ only in the columns that they name."""
+        """Reads several columns of the same rows, in one pass.
+
+        The options may differ only in the columns that they name.
+        """
         selection = Selection(self._table, wanted[0].where)
         own = self._spellings.get(keys_of(selection.wanted))
         if selection.columns and own is None:
@@ -189,7 +192,7 @@ class Trends:
         return self._options.where if self._each is None else (*self._options.where, (self._each, label))
 
     def _labelled(self, where: tuple[tuple[str, str], ...]) -> Iterator[tuple[Labels, Record]]:
-        """With the first spelling of each label."""
+        """Each record with its labels, each as it was first spelt."""
         records = under_headers(self._table, self._table.records(), lambda table: Selection(table, where))
         for record, selection in records:
             labels = selection.labels(record[0])
@@ -205,7 +208,7 @@ class Trends:
 
 
 def _inner_end(times_s: list[float]) -> float:
-    """Of times that go inwards from an end of the series, the first that no leap parts from the rest."""
+    """The first of these times that no long leap separates from the rest. They go inwards from an end."""
     steps_s = [abs(after - before) for before, after in pairwise(times_s)]
     longest_s = max(_LEAP_S, _LEAP_STEPS * median(steps_s or [0.0]))
     leaps = [place for place, step_s in enumerate(steps_s[: len(steps_s) // 2], 1) if step_s > longest_s]

@@ -96,7 +96,7 @@ class TrendFollower(Follower[Reading]):
 
     @property
     def conditions(self) -> set[str]:
-        """Those that the file gives, once a row was read."""
+        """The operating conditions that the file gives, once a row was read."""
         roles = [*self._signals, *(self._header.parser.roles.beside if self._header else ())]
         return {role.quantity for role in roles} - {"reference"}
 
@@ -173,7 +173,7 @@ class TrendFollower(Follower[Reading]):
         self._signals = {each.role: SignalFollower(self._name, each, self._options, states) for each in signals}
 
     def _own_row(self, record: Record, header: _Header) -> Fields | None:
-        """None for a row of a second series, for a repeat, and for one that must wait."""
+        """The row's fields; None for a row of a second series, for a repeat, and for one that must wait."""
         last_s, self._own_cells = self._learned.last_time_s, record[0]
         row = header.parser.parse(record)
         time_s = row[0]
@@ -199,7 +199,7 @@ class TrendFollower(Follower[Reading]):
         return not table.ended and time_s - SAME_MOMENT_S < self._now_s() < due_s
 
     def _is_stray(self, time_s: float, record: Record, header: _Header) -> bool:
-        """A wrong time in the future must not use up the signals."""
+        """Whether this row's time alone is far in the future. Such a row must not use up the signals."""
         if self._newest_s is None or time_s - self._newest_s < HOUR_S:
             return False
         _, line, end, _ = record
@@ -221,7 +221,10 @@ class TrendFollower(Follower[Reading]):
             self._meet(header.selection.labels(cells))
 
     def _is_repeat(self, time_s: float, record: Record, table: Table) -> bool:
-        """As in a download that overlaps the last. By their times alone, such rows look like a clock set back."""
+        """Whether the row repeats an earlier one, as in a download that overlaps the last.
+
+        By their times alone, such rows look like a clock set back.
+        """
         if self._newest_s is None or time_s >= self._newest_s or self._options.row_order == "file":
             return False
         _, line, end, layout = record

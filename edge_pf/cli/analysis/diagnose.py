@@ -16,7 +16,7 @@ from edge_pf.gateway.channels.generator import read_generator
 from edge_pf.gateway.config.toml_file import read_toml
 from edge_pf.gateway.sources.generator.tables import read_blocks
 from edge_pf.generator import Diagnoser, Finding, Limits, Machine
-from edge_pf.generator.stator.sound import Unbalance
+from edge_pf.generator.stator.baseline import Unbalance
 from edge_pf.times import is_date, iso_time
 
 UNEXPLAINED = "no filter explains the signals: check the machine's parameters, units, signs and frame"

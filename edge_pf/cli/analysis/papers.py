@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def table(claims: Sequence[Claim]) -> str:
-    """Aligned for a terminal, and valid Markdown."""
+    """The claims as a table that is aligned for a terminal, and valid Markdown."""
     rows = [HEADER, *((claim.subject, claim.published, claim.measured, VERDICTS[claim.reproduced]) for claim in claims)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in rows]

@@ -39,7 +39,7 @@ class Outcome:
 
     @property
     def urgency(self) -> tuple[float, ...]:
-        """Lowest first: by health, by remaining life, by open alarms, and then by how far the level has risen."""
+        """The sort key, most urgent first: by health, remaining life, open alarms, and then the level's rise."""
         if (last := self.last) is None:
             return (math.inf,)
         rul_s = last.rul_s.p50 if last.health == "degrading" and last.rul_s else None

@@ -78,7 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def time_reading(settings: Settings, model: Model) -> float:
-    """On a simulated bearing that is degrading, at its costliest: forecast and saved at every reading."""
+    """Times a reading of a simulated, degrading bearing at its costliest: forecast and saved every time."""
     monitor, costs_s = Monitor(settings, model), []
     for reading in turbine_readings(60, step_s=3600, onset_day=2, failure_day=90, threshold=THRESHOLD, weather=False):
         started_s = time.thread_time()

@@ -85,7 +85,7 @@ def _require(arguments: argparse.Namespace, *names: str) -> None:
 
 
 def _make_way(arguments: argparse.Namespace) -> None:
-    """Before any other question, so that no answers are given in vain."""
+    """Settles whether an existing config may be replaced, before any other question."""
     path = arguments.config
     folder = next(folder for folder in path.absolute().parents if os.path.exists(folder))  # noqa: PTH110
     if not os.access(folder, os.W_OK | os.X_OK):
@@ -166,7 +166,7 @@ def _ask_broker(arguments: argparse.Namespace) -> None:
 
 
 def _begin(arguments: argparse.Namespace, *, asking: bool = False) -> tuple[Draft, Offer]:
-    """All but the channels."""
+    """Starts the config, with all but the channels."""
     beside = arguments.config.with_name("state")
     state_dir = arguments.state_dir or (SERVICE_STATE_DIR if arguments.config == DEFAULT_CONFIG else beside)
     names = {key: require_name(key, getattr(arguments, key)) for key in ("site", "turbine")}

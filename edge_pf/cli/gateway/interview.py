@@ -65,7 +65,7 @@ def show_signals(everything: Sequence[Signal], chosen: Sequence[Signal], most: i
 
 
 def printable(text: str) -> str:
-    """A signal's name comes from outside, and must not steer the terminal."""
+    """The text without control characters, since a signal's name comes from outside."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
@@ -87,7 +87,7 @@ def ask_channels(draft: Draft, offer: Offer) -> None:
 
 
 def ask_conditions(draft: Draft, offer: Offer) -> None:
-    """Those that flags have not settled."""
+    """Asks for the operating conditions that no flag gave."""
 
     def pick(answer: str) -> Signal | None:
         return None if answer.lower() == "none" else _pick(offer, answer)

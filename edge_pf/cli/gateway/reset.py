@@ -31,7 +31,7 @@ def date(text: str) -> float:
 
 
 def reset_channel(config_path: Path, channel: str, since_s: float | None, *, replaced: bool) -> int:
-    """In the running service, or else in its store. Returns the exit status."""
+    """Resets a channel in the running service, or else in its store. Returns the exit status."""
     request = {"command": "reset", "channel": channel, "since_s": since_s, "replaced": replaced}
     answer = ask_service(read_state_dir(config_path), request)
     cleared = answer["cleared"] if answer else _reset_stopped(config_path, channel, since_s, replaced)

@@ -56,7 +56,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _may_create(location: Path | str) -> bool:
-    """A person may have mistyped the path. A script that sets a hub up adds its first user before the hub has run."""
+    """Whether to make a new database.
+
+    A person may have mistyped the path. A script that sets a hub up adds its first user before the hub has run.
+    """
     if not sys.stdin.isatty():
         return True
     print(f"There is no database at {location}. Make a new one? [y/N] ", end="", file=sys.stderr, flush=True)

@@ -16,7 +16,10 @@ LEAST_PACKET_BYTES = 1024  # a report or an alarm needs nearly this
 
 
 def check_broker(config: Config) -> Finding:
-    """The will and the message go to a topic of their own, since the service may be running."""
+    """Connects to the broker, and publishes a test message.
+
+    The will and the message go to a topic of their own, since the service may be running.
+    """
     uplink = config.uplink
     broker, topic = f"the broker at {uplink.broker}", str(Topic(uplink.site, uplink.turbine, "check"))
     payload = encode({"site": uplink.site, "turbine": uplink.turbine, "time": iso_time(int(time.time()))})
@@ -62,7 +65,7 @@ def check_broker(config: Config) -> Finding:
 
 
 def _why_refused(uplink: UplinkConfig, problem: str) -> str:
-    """In MQTT 3.1.1 a broker that takes no such will just hangs up, so try without one."""
+    """Why the broker refused. In MQTT 3.1.1 a broker that takes no such will just hangs up, so try without one."""
     is_let_in: queue.SimpleQueue[bool] = queue.SimpleQueue()
     link = Link(
         uplink.broker,

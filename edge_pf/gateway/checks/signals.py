@@ -19,7 +19,10 @@ MOST_ADVISED_BYTES = 2**23  # of a file that is read once more, for advice on it
 
 
 def signals_taken(spec: BearingSpec, in_file: Taken | None = None) -> Taken:
-    """A file's header may give its units. The other units are those that the channel assumes."""
+    """The signals that a channel takes.
+
+    A file's header may give its units. The other units are those that the channel assumes.
+    """
     settings = spec.settings
     unit = settings.limit_and_unit[1] or ("°C" if settings.quantity == "temperature" else None)
     units = {"rpm": "rpm", "power": None, "ambient": unit, "reference": unit}
@@ -33,7 +36,7 @@ def signals_taken(spec: BearingSpec, in_file: Taken | None = None) -> Taken:
 
 
 def file_advice(channel: str, spec: BearingSpec) -> Iterator[Finding]:
-    """On a condition that was not found by its name, and on a unit that is a guess."""
+    """Notes on a condition that was not found by its name, and on a unit that is a guess."""
     source = spec.source
     if not isinstance(source, CsvSpec) or spec.conditions.keys() & set(QUANTITIES):
         return
@@ -45,7 +48,10 @@ def file_advice(channel: str, spec: BearingSpec) -> Iterator[Finding]:
 
 
 def ungiven_conditions(channel: str, spec: BearingSpec, in_readings: set[str] | None = None) -> Iterator[Finding]:
-    """Without readings to go by, it speaks only where the config leaves no doubt."""
+    """Findings on conditions that the channel needs and is not given.
+
+    Without readings, it reports only what the config alone proves.
+    """
     if in_readings is None:
         in_readings = set(QUANTITIES) if hasattr(spec.source, "path") else set()  # a file or a folder may have any
     named = {name for name, each in named_in(spec.source).items() if each.lower() != "none"}
@@ -62,7 +68,10 @@ def ungiven_conditions(channel: str, spec: BearingSpec, in_readings: set[str] | 
 def blind_spots(
     channel: str, spec: BearingSpec, readings: Sequence[Reading], answered: Collection[str]
 ) -> Iterator[Finding]:
-    """`readings` are the latest, with their conditions. `answered` names the conditions whose sources gave values."""
+    """Warnings where the readings lack their conditions, or would not count.
+
+    `readings` are the latest, with their conditions. `answered` names the conditions whose sources gave values.
+    """
 
     def values_of(name: str) -> list[float]:
         return [value for reading in readings if (value := conditions_of(reading).get(name)) is not None]

@@ -51,7 +51,7 @@ class _Heard:
 
 
 def check_source(plan: FeedPlan, bearings: Mapping[str, BearingSpec], wait_s: float) -> Iterator[Finding]:
-    """First the source's own finding, then those of the `bearings`, which are the channels whose indicator it gives."""
+    """Reads the source, and gives its own finding. Then come those of `bearings`, the channels that it feeds."""
     heard = {channel: _Heard() for channel in plan.specs}
     try:
         with plan.open(lambda _: None) as inputs:
@@ -106,7 +106,10 @@ def _with_details(finding: Finding, source: Source, scale: float = 1.0) -> Findi
 
 
 def _listen(source: Source, spec: SourceSpec, heard: Mapping[str, _Heard], wait_s: float) -> None:
-    """A file is read to its end, and a broker's messages awaited. Of any other source, the first answer will do."""
+    """Collects what the source gives.
+
+    A file is read to its end, and a broker's messages awaited. Of any other source, the first answer will do.
+    """
     deadline_s = time.monotonic() + wait_s
     while True:
         batch = source.poll()

@@ -15,7 +15,7 @@ _HOLDS_TEXT = re.compile(r"\w*(column|field|_file)|username|sheet|unit|component
 
 
 def parse_source(words: Sequence[str], table_keys: Keys) -> Keys:
-    """`table_keys` apply if it is a file."""
+    """A source's config keys, from the words of `--source`. `table_keys` apply if it is a file."""
     address, keys = words[0], parse_keys(words[1:])
     if address.startswith("opc.tcp://"):
         return {"kind": "opcua", "url": address, "every_s": 600} | keys
@@ -33,7 +33,7 @@ def parse_source(words: Sequence[str], table_keys: Keys) -> Keys:
 
 
 def parse_keys(words: Sequence[str]) -> Keys:
-    """Each word is KEY=VALUE, for any key of the config. Text needs no quotes."""
+    """Config keys from words. Each word is KEY=VALUE, for any key of the config. Text needs no quotes."""
     keys = {}
     for word in words:
         if not (found := re.fullmatch(r"([a-z]\w*)=(.+)", word, re.ASCII)):

@@ -86,7 +86,7 @@ class Draft:
                 yield f"{signal.name} is in {unit}, but must be in the channel's {own_unit}; choose another signal"
 
     def write(self) -> None:
-        """Only a config that loads takes the place of the old one, which is kept beside it."""
+        """Writes the config, but only if it loads. The old one is kept beside it."""
         trial = self.path.with_name(f"{self.path.name}.draft")
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)

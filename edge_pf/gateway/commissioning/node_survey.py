@@ -53,7 +53,7 @@ async def _survey(source: Keys, client: Client) -> list[Signal]:
 
 
 async def _browse(client: Client, top: ua.NodeId) -> tuple[list[_Variable], dict[ua.NodeId, ua.NodeId]]:
-    """Also gives the node that holds each variable's unit. The standard's own nodes, in namespace 0, are left out."""
+    """Lists the variables, each with the node of its unit. The standard's own nodes, in namespace 0, are left out."""
     variables, unit_nodes = [], {}
     waiting, seen = deque([("", top)]), {top}
     while waiting:

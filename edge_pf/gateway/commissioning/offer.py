@@ -44,7 +44,7 @@ class Offer:
         raise InputError(f"say which source has {wanted!r}, as in {prefix(fitting[0])}{wanted}")
 
     def suggest_conditions(self, draft: Draft) -> dict[str, Signal]:
-        """Those that suit every channel. Channels of different turbines have none in common."""
+        """The conditions that suit every channel. Channels of different turbines have none in common."""
         watched = [signal for signal, _ in draft.channels.values()]
         found: dict[str, list[Signal]] = {}
         for own in watched:

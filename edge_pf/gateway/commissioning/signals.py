@@ -34,7 +34,7 @@ class Signal:
     aliases: tuple[str, ...] = ()  # the last is unlike that of any other signal
 
     def as_column(self, index: int = 0) -> Column:
-        """So that its name says as much as a column's would."""
+        """The signal as a `Column`, so that its name is read as a column's name is."""
         return Column(index, self.name, self.labels)
 
     @property
@@ -51,7 +51,10 @@ def prefix(source: Keys) -> str:
 
 
 def named_signal(source: Keys, name: str, sample: float | None = None, labels: tuple[str, ...] = ()) -> Signal:
-    """A topic's own name stands for a bare number on that topic."""
+    """The signal of this name, without a look at the source.
+
+    A topic's own name stands for a bare number on that topic.
+    """
     if name == source.get("topic"):
         return Signal(name, source, sample)
     key = SIGNAL_KEYS[source["kind"]]
@@ -60,7 +63,7 @@ def named_signal(source: Keys, name: str, sample: float | None = None, labels: t
 
 
 def find_signal(signals: Sequence[Signal], wanted: str) -> Signal:
-    """By its name, as loosely as a column is found, or by its number in the list."""
+    """Finds a signal by its name, as loosely as a column is found, or by its number in the list."""
     exact = next((signal for signal in signals if wanted in signal.aliases), None)
     return exact or signals[find_column(_columns(signals), wanted, "signal").index]
 

@@ -11,7 +11,10 @@ from edge_pf.vibration import INDICATORS
 
 
 def survey(source: Keys, gateway: Keys, wait_s: float) -> list[Signal]:
-    """`gateway` is the top of the config, so far. A topic may stay silent for `wait_s`, and then offers nothing."""
+    """Looks at a source, and lists its signals.
+
+    `gateway` is the top of the config, so far. A topic may stay silent for `wait_s`, and then offers nothing.
+    """
     section = Section(_as_read(source), "source", Path.cwd(), Section(_as_read(gateway), "broker", Path.cwd()))
     match source["kind"]:
         case "csv":
@@ -28,7 +31,7 @@ def survey(source: Keys, gateway: Keys, wait_s: float) -> list[Signal]:
 
 
 def _as_read(keys: Keys) -> Keys:
-    """As they would come from the config file."""
+    """The keys as they would come from the config file."""
     return {
         key: _as_read(value) if isinstance(value, dict) else str(value) if isinstance(value, Path) else value
         for key, value in keys.items()

@@ -17,7 +17,7 @@ SAMPLE_ROWS = 100
 
 
 def survey_table(section: Section, source: Keys, turbine: str | None) -> list[Signal]:
-    """A farm's table is narrowed to this turbine, if it knows it by that name."""
+    """Lists a table's signals. A farm's table is narrowed to this turbine, if it has one of that name."""
     options = section.build(TableOptions)
     while True:
         try:
@@ -59,7 +59,10 @@ def _signals(source: Keys, options: TableOptions, turbine: str | None) -> list[S
 
 
 def _tags(source: Keys, options: TableOptions, several: SeveralSeriesError) -> list[Signal]:
-    """Empty if the labels name machines or sensors, each with columns of its own."""
+    """The tags of a long table, as signals.
+
+    Empty if the labels name machines or sensors, each with columns of its own.
+    """
     signals = []
     with open_trends(source["path"], options, several.column) as trends:
         for tag in several.labels:

@@ -95,7 +95,7 @@ def _as_number(value: object) -> float | None:
 
 
 def _labels(neighbours: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    """Outside a list, a plain `id` is more likely the message's than the sensor's."""
+    """The labels beside a value. Outside a list, a plain `id` is more likely the message's than the sensor's."""
     telling = without_route({short_name(path): "" for path in neighbours})
     for path, label in neighbours.items():
         last = path.rpartition(".")[2]

@@ -72,7 +72,10 @@ class WarmStart:
 
 
 def learn(spec: BearingSpec, history: Iterable[Reading]) -> WarmStart:
-    """Nothing is published. Raises InputError for a history that is of no use."""
+    """Learns a channel's state from its history.
+
+    Nothing is published. Raises InputError for a history that is of no use.
+    """
     spec = replace(spec, report_every_s=0.0)
     channel, learned, now_s = spec.open(None), WarmStart(), time.time()
     before_the_tail, until_s = None, -math.inf
@@ -100,7 +103,7 @@ def learn(spec: BearingSpec, history: Iterable[Reading]) -> WarmStart:
 
 
 def _with_conditions(spec: BearingSpec, history: Iterable[Reading]) -> Iterator[Reading]:
-    """Speed, power and ambient that the config takes from files have a past too."""
+    """Adds speed, power and ambient to past readings, where the config takes them from files."""
     with ExitStack() as opened:
         conditions = {
             quantity: opened.enter_context(closing(JoinedSignal(quantity, each, None)))
@@ -121,7 +124,7 @@ def has_learned(config: Config, name: str) -> bool:
 
 
 def hand_over(config: Config, name: str, learned: WarmStart) -> None:
-    """To the running service, or else to its store."""
+    """Gives the learned state to the running service, or else writes it to its store."""
     history = [report | {"history": True} for report in learned.past.reports]
     if config.state_dir.is_dir():
         with ExitStack() as files:

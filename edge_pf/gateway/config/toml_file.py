@@ -62,8 +62,11 @@ def _decode(content: bytes, path: Path) -> str:
 
 
 def _read_code_page(line: str, place: str) -> str:
-    """One legacy code page cannot be told from another, so Windows-1252 is assumed only where a wrong guess does no
-    harm: in a comment, and in the name of a column, whose table is read under the same guess."""
+    """Decodes a config that is not Unicode.
+
+    One legacy code page cannot be told from another, so Windows-1252 is assumed only where a wrong guess does no harm:
+    in a comment, and in the name of a column, whose table is read under the same guess.
+    """
     if _NOT_UTF_8.search(_COLUMN_KEY.sub("", _STRING_OR_COMMENT.sub(lambda found: found[1] or "", line))):
         raise InputError(f"{place}: a letter here is not UTF-8; save the file as UTF-8")
     return line.encode(errors="surrogateescape").decode("cp1252", "replace") if _NOT_UTF_8.search(line) else line
@@ -79,7 +82,7 @@ def _tidy(line: str) -> str:
 
 
 def _advice(error: str, lines: list[str]) -> str:
-    """The line itself is not quoted, since it may hold a password."""
+    """Advice on a line that is not valid TOML. The line itself is not quoted, since it may hold a password."""
     place = re.search(r"at line (\d+)", error)
     line = lines[int(place[1]) - 1] if place and int(place[1]) <= len(lines) else ""
     return next((f"; {advice}" for pattern, advice in _ADVICE if re.search(pattern, line)), "")

@@ -60,7 +60,9 @@ class SourceSpec(Protocol):
         """Whether all the channels with this identity are fed by one source."""
 
     def open(self, specs: Mapping[str, Self], position: Any) -> Source:
-        """`specs` holds this spec and any that share its source, by channel. `position` is None the first time.
+        """Opens the source.
+
+        `specs` holds this spec and any that share its source, by channel. `position` is None the first time.
 
         It moves and writes nothing, and nor does `poll`, but for setting a bad file aside: `edge-pf check` calls both.
         """

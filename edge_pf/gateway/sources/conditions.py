@@ -33,12 +33,12 @@ class ConditionSpec:
 
     @property
     def is_polled(self) -> bool:
-        """It is asked as each reading arrives, so an earlier answer says nothing of the time since."""
+        """Whether it is asked as each reading arrives. An earlier answer then says nothing of the time since."""
         return hasattr(self.source, "every_s")
 
 
 def quantity_of(condition: str) -> str:
-    """`rpm`, `power`, `ambient` or `reference`."""
+    """What a condition measures: `rpm`, `power`, `ambient` or `reference`."""
     return condition.partition(" ")[0]
 
 
@@ -53,7 +53,10 @@ def conditions_of(reading: Reading) -> dict[str, float | None]:
 
 
 class JoinedSignal:
-    """Reads only a little further than it is asked, so two files with a backlog stay in step, in fixed memory."""
+    """Joins one condition to a channel's readings.
+
+    It reads only a little further than it is asked, so two files with a backlog stay in step, in fixed memory.
+    """
 
     def __init__(self, name: str, spec: ConditionSpec, position: Any) -> None:
         self.name, self._spec = name, spec
@@ -86,7 +89,7 @@ class JoinedSignal:
         return with_conditions(reading, {self.name: None if reading.time_s is None else self.at(reading.time_s)})
 
     def at(self, time_s: float) -> float | None:
-        """A source that fails is left alone until the next batch."""
+        """The value at this time, if there is one. A source that fails is left alone until the next batch."""
         if self._spec.is_polled:
             time_s = min(time_s, time.time())  # a reading from a clock that is ahead was still taken by now
         if self._deadline_s is None:
@@ -129,7 +132,10 @@ class JoinedSignal:
         return {"source": self._position, "samples": list(self._unread), "signs": signs, "join": join}
 
     def _move_checkpoint(self, time_s: float) -> None:
-        """One reading with a wrong time must not use up the file. The next reading shows it, and it is undone."""
+        """Saves the state before a reading, and goes back if the last reading's time proves wrong.
+
+        One wrong time must not use up the file.
+        """
         before_s, last_s = self._checkpoint["join"]["asked_s"], self._join.asked_s
         if last_s is not None and is_stray(-math.inf if before_s is None else before_s, last_s, time_s):
             self.close()

@@ -60,7 +60,7 @@ class Feed:
         self._answered.set()
 
     def stop(self) -> None:
-        """A batch that is not yet stored is given up."""
+        """Asks the thread to end. A batch that is not yet stored is given up."""
         self._stopping.set()
         self._answered.set()
 

@@ -46,7 +46,7 @@ def read_source(section: Section) -> SourceSpec:
 
 
 def read_conditions(section: Section, inherited: Mapping[str, ConditionSpec]) -> dict[str, ConditionSpec]:
-    """`power_source` and its like, and `reference_sources`. One that is `false` turns the inherited one down."""
+    """Reads `power_source` and its like, and `reference_sources`. One that is `false` drops the inherited one."""
     conditions = {}
     for quantity in QUANTITIES:
         key = f"{quantity}_source"

@@ -39,7 +39,7 @@ class Turbine(NamedTuple):
 
 
 class Farm:
-    """Within its `with` block everything is running. Its last day is today."""
+    """A simulated farm, whose broker, hub and gateways run within its `with` block. Its last day is today."""
 
     def __init__(self, turbines: Sequence[Turbine], listen: str) -> None:
         self.broker = BrokerOptions("127.0.0.1", _free_port(), protocol="3.1.1")  # amqtt knows no MQTT 5

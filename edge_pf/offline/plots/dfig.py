@@ -28,7 +28,7 @@ GREY = "#6b7580"
 
 
 class DiagnosisPlot:
-    """A long record is thinned as it comes."""
+    """Draws a diagnosis. A long record is thinned as it comes."""
 
     def __init__(self, path: Path, title: str, machine: Machine | None) -> None:
         require_plot_path(path)

@@ -32,7 +32,7 @@ class _Fan(NamedTuple):
 
 
 class ReplayPlot:
-    """Memory stays bounded: a long record is thinned as it comes."""
+    """Draws a replay. A long record is thinned as it comes, so memory stays bounded."""
 
     def __init__(self, path: Path, title: str) -> None:
         require_plot_path(path)
@@ -127,7 +127,7 @@ class _TimeAxis:
 def _draw_expected(axes: Axes, axis: _TimeAxis, time_s: Array, reports: list[Report]) -> None:
     values, expected = np.array([(report.value, report.expected) for report in reports], float).T
     axes.plot(axis(time_s), values, ".", color=READING, markersize=2.5, label="measured", rasterized=True)
-    label = "expected of a healthy bearing"
+    label = "expected for a healthy bearing"
     axes.plot(axis(time_s), expected, ".", color=EXPECTED, markersize=1.2, label=label, rasterized=True)
     low, high = np.nanpercentile(values, [0.1, 99.5])  # spikes would flatten the rest
     reach = 0.1 * (high - low) or 1.0

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge_pf.errors import InputError
-from edge_pf.offline.simulation.trend import CUT_IN_M_S, RATED_M_S, RATED_POWER_KW, RATED_RPM, wander
+from edge_pf.offline.simulation.trend import CUT_IN_M_S, RATED_M_S, RATED_POWER_KW, RATED_RPM, red_noise
 from edge_pf.times import DAY_S, HOUR_S, YEAR_S, iso_time
 
 START_S = 1_735_689_600.0  # 2025
@@ -77,7 +77,7 @@ def write_farm(folder: Path, *, turbines: int = TURBINES, days: int = DAYS) -> P
 def _weather(age_s: Numbers) -> tuple[Numbers, Numbers]:
     """The wind and the air's temperature, which all turbines share."""
     random = np.random.default_rng(0)
-    east, north, front = (wander(len(age_s), STEP_S / (days * DAY_S), random) for days in (1, 1, 3))
+    east, north, front = (red_noise(len(age_s), STEP_S / (days * DAY_S), random) for days in (1, 1, 3))
     winter = np.cos(2 * np.pi * age_s / YEAR_S)
     ambient = 10 - 9 * winter - 3 * np.cos(2 * np.pi * age_s / DAY_S) + 3 * front
     return 6.2 * np.hypot(east, north) * (1 + 0.15 * winter), ambient
@@ -99,7 +99,7 @@ def _turbine(number: int, age_s: Numbers, wind_m_s: Numbers, ambient: Numbers) -
                 steady = steady + np.where(lasts, fault.kelvin(days - fault.first_day), 0)
         share = 1 - np.exp(-STEP_S / (lag_h * HOUR_S))
         lagged = np.array(list(accumulate(steady.tolist(), lambda now, aim: now + share * (aim - now))))
-        drift = 0.6 * wander(len(age_s), STEP_S / DAY_S, random)
+        drift = 0.6 * red_noise(len(age_s), STEP_S / DAY_S, random)
         columns[name] = lagged + random.normal(0, 1) + drift + random.normal(0, 0.2, len(age_s))
         return lagged
 

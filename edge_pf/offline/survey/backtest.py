@@ -131,7 +131,10 @@ def _use_of(match: Match, own: list[Bearing]) -> Use:
 
 
 def _events(entries: list[Use], window_s: float) -> list[Event]:
-    """An entry follows up an event of the same bearing that is within the window and not yet mended."""
+    """Groups the logged failures into events.
+
+    An entry follows up an event of the same bearing that is within the window and not yet mended.
+    """
     events: list[Event] = []
     for match, bearings, _, caveats in entries:
         if match.meaning.kind != "failure" or (time_s := match.entry.time_s) is None:
@@ -155,7 +158,7 @@ def _share_one(some: list[Bearing], others: list[Bearing]) -> bool:
 
 
 def _judge(event: Event, window_s: float) -> None:
-    """A warning catches it if it was raised before it, on the same bearing, and was open at some time in the window."""
+    """Finds the warnings that caught the event: raised before it, on the same bearing, and open within the window."""
     last_judged_s = -math.inf
     for bearing in event.bearings:
         fitted_s = max((time_s for time_s in bearing.resets_s if time_s < event.time_s), default=-math.inf)

@@ -26,7 +26,7 @@ _LEAST_TREND, _NEAR_NORMAL = 0.25, 0.1  # doublings
 
 @dataclass(frozen=True)
 class Comparison:
-    """With the same bearing of the farm's other turbines, on the same days."""
+    """A comparison with the same bearing of the farm's other turbines, on the same days."""
 
     neighbours: int
     level: float  # their median
@@ -100,7 +100,7 @@ class Bearing:
 
     @property
     def rul_s(self) -> Quantiles | None:
-        """Only for a rise that is confirmed."""
+        """The remaining useful life, but only for a rise that is confirmed."""
         return self.last.rul_s if self.state == "degrading" else None
 
     @property
@@ -112,7 +112,7 @@ class Bearing:
 
     @property
     def departure(self) -> float | None:
-        """Of the last day's mean from the expected one."""
+        """How far the last day's mean is from the expected one."""
         return None if self.measured is None or self.expected is None else self.against(self.measured, self.expected)
 
     @property
@@ -146,7 +146,7 @@ class Bearing:
 
     @property
     def urgency(self) -> tuple[float, ...]:
-        """Lowest first: by state, then by risk and remaining life, then by departure."""
+        """The sort key, most urgent first: by state, then by risk and remaining life, then by departure."""
         rul_s = self.rul_s.p50 if self.rul_s else None
         departure = -math.inf if self.departure is None else self.doublings(self.departure)
         return STATES.index(self.state), -(self.risk or 0.0), math.inf if rul_s is None else rul_s, -departure

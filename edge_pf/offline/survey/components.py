@@ -17,7 +17,7 @@ _PREPOSITION = re.compile(r"(?<=\w )de(?= \w)")  # French and Spanish, not the d
 
 
 class Place(NamedTuple):
-    """Each part is None where the text does not say."""
+    """A place in the drivetrain. Each part is None where the text does not say."""
 
     assembly: Assembly | None
     position: str | None  # a generator's end, or a gearbox's shaft
@@ -43,7 +43,7 @@ def place_of(text: str) -> Place:
 
 
 def _first(patterns: dict[str, str], words: str) -> str | None:
-    """None also where the text names several, as in `DE and NDE`."""
+    """The name of the one pattern that fits; None if none does, or several, as in `DE and NDE`."""
     found = []
     for name, pattern in patterns.items():
         words, count = re.subn(rf"\b({pattern})\b", "", words)

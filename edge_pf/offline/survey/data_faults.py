@@ -38,7 +38,7 @@ class _Period(NamedTuple):
 
 
 def find_data_faults(bearings: Sequence[Bearing]) -> list[DataFault]:
-    """Oldest first."""
+    """The sensor faults and gaps of these bearings, oldest first."""
     farms = defaultdict(list)
     for bearing in bearings:
         farms[farm_of(bearing.turbine)].append(bearing)
@@ -75,7 +75,10 @@ def _at_once(periods: list[_Period]) -> Iterator[list[_Period]]:
 
 
 def _faults(periods: list[_Period], farm: list[Bearing]) -> Iterator[DataFault]:
-    """A fault is the farm's if it struck two turbines or more, and over half of the bearings that had data then."""
+    """Groups simultaneous periods into faults.
+
+    One is the farm's if it struck two turbines or more, and over half of the bearings that had data then.
+    """
     by_turbine = defaultdict(list)
     for period in periods:
         by_turbine[period.bearing.turbine].append(period)

@@ -93,7 +93,7 @@ class _Run:
         self._update(readings)
 
     def finish(self) -> None:
-        """A bearing that was replaced after its last reading is a new one too."""
+        """Makes a reset that falls after the last reading, since that bearing is a new one too."""
         for time_s in self._due_s[:1]:
             self._reset(time_s)
 

@@ -39,7 +39,7 @@ def compare_with_neighbours(bearings: Sequence[Bearing]) -> None:
 def _compare(
     bearing: Bearing, own: dict[int, float], others: list[dict[int, float]], days: list[int]
 ) -> Comparison | None:
-    """Day by day, so that wind and weather are alike; then the median of the days."""
+    """Compares day by day, so that wind and weather are alike, and takes the median of the days."""
     theirs = {day: levels for day in days if (levels := [other[day] for other in others if day in other])}
     if not theirs:
         return None

@@ -13,7 +13,7 @@ MOST_JOBS = 1024
 
 @dataclass(frozen=True)
 class SurveyOptions:
-    """Each field is a keyword of `survey`."""
+    """The options of a survey. Each field is a keyword of `survey`."""
 
     ignore: Sequence[FilePath] = ()  # files in the folders that are no exports
     include: Sequence[str] = ()  # patterns of columns to judge as well, such as "*_brg?"

@@ -96,7 +96,7 @@ def survey(
 
 
 def _find_files(given: Sequence[FilePath], ignored: Sequence[FilePath | None]) -> list[Path]:
-    """Each once. Of a folder: all below it but hidden files, documents and pictures."""
+    """The files, each once. A folder gives all below it except hidden files, documents and pictures."""
     paths = []
     for path in map(Path, given):
         if path.is_dir():

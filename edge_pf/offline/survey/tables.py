@@ -38,7 +38,7 @@ def _bearings(findings: Findings) -> Iterator[list[Cell]]:
 
 
 def _last_event(findings: Findings, bearing: Bearing) -> list[Cell]:
-    """Its time, its outcome, and the lead time that this column gave."""
+    """The bearing's last event: its time, its outcome, and the lead time that this column gave."""
     for event in reversed(findings.backtest.events):
         if event.outcome != "no data" and any(each is bearing for each in event.bearings):
             leads_s = [event.time_s - episode.start_s for each, episode in event.warnings if each is bearing]

@@ -37,7 +37,7 @@ def level(bearing: Bearing, value: float | None) -> str:
 
 
 def difference(bearing: Bearing, value: float | None) -> str:
-    """`+4.2 K`, or for a vibration `1.35 ×`."""
+    """A departure as text: `+4.2 K`, or for a vibration `1.35 ×`."""
     if value is None:
         return NOTHING
     if not bearing.is_temperature:
@@ -54,7 +54,7 @@ def remaining_life(bearing: Bearing) -> str:
 
 
 def ranking_cells(rank: int, bearing: Bearing) -> list[str]:
-    """Under `RANKING_HEADINGS`."""
+    """A bearing's cells under `RANKING_HEADINGS`."""
     return [
         str(rank),
         bearing.turbine,
@@ -72,7 +72,7 @@ def ranking_cells(rank: int, bearing: Bearing) -> list[str]:
 
 
 def lead(duration_s: float) -> str:
-    """To a tenth of a day, since it is compared with the log."""
+    """A lead time as text, to a tenth of a day."""
     return f"{duration_s / DAY_S:.1f} days" if duration_s >= DAY_S else spoken_duration(duration_s)
 
 
@@ -92,7 +92,7 @@ def scope(findings: Findings) -> str:
 def on_inspection(findings: Findings) -> str:
     bearings = findings.bearings
     if all(bearing.state == "learning" for bearing in bearings):
-        return "No bearing can be judged yet: each record is too short to learn what is normal."
+        return "No bearing can be judged yet: each record is too short to learn a baseline."
     warned = [bearing for bearing in bearings if bearing.open_alarms]
     high = [bearing for bearing in bearings if bearing.stood_out_from_the_start and not bearing.open_alarms]
     sentences = [f"{_having(warned)} an open warning." if warned else "No bearing has an open warning."]
@@ -159,7 +159,7 @@ def call_out_caveats(findings: Findings) -> str:
         years = sum(len(findings.days_of(turbine)) for turbine in logged) * DAY_S / YEAR_S
         if years:
             own = counted(sum(each.turbine in logged for each in backtest.call_outs), "call-out")
-            sentences.append(f"Those that it names had {own} in {spoken_level(years, 3)} turbine-years.")
+            sentences.append(f"The turbines in the log had {own} in {spoken_level(years, 3)} turbine-years.")
     return " ".join(sentences)
 
 
@@ -171,7 +171,7 @@ def on_window(findings: Findings) -> str:
 
 
 def on_data(findings: Findings) -> str:
-    """Empty where all is well."""
+    """A sentence on sensor faults and data outages; empty if there are none."""
     faults = findings.data_faults
     counts = {
         "farm-wide data outage": sum(fault.scope == "farm" for fault in faults),
@@ -179,7 +179,7 @@ def on_data(findings: Findings) -> str:
         "gap": sum(fault.scope != "farm" and fault.text == GAP for fault in faults),
     }
     parts = [counted(count, noun) for noun, count in counts.items() if count]
-    return f"Kept apart from the bearings' warnings: {listed(parts)}." if parts else ""
+    return f"Not counted as warnings about bearings: {listed(parts)}." if parts else ""
 
 
 def listed(parts: list[str]) -> str:

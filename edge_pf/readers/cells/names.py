@@ -98,7 +98,7 @@ class Column:
 
     @cached_property
     def words(self) -> frozenset[str]:
-        """Of the name without its unit; `GenSpeed_rpm` has gen and speed."""
+        """The words of the name without its unit; `GenSpeed_rpm` has gen and speed."""
         return words_of(self.bare_name)
 
     @cached_property
@@ -119,7 +119,7 @@ class Column:
 
     @property
     def is_measured(self) -> bool:
-        """As opposed to a rating, a target or an extreme. In `10 min avg`, min is minutes."""
+        """Whether it is a measurement, and not a rating, a target or an extreme. In `10 min avg`, min is minutes."""
         return not (self.words - {"min"} if self.words & {"avg", "mean", "average"} else self.words) & _NOT_MEASURED
 
     @property
@@ -131,7 +131,10 @@ class Column:
 
 
 def find_column(columns: Sequence[Column], wanted: str, noun: str = "column") -> Column:
-    """The closest kind of match wins: the exact name, then any case, without the unit, with its group, by number."""
+    """Finds the column that a user means.
+
+    It tries the exact name, any letter case, the name without its unit, the number, and the name with its group.
+    """
     bare = Column(0, wanted).bare_name
     tests: tuple[Callable[[Column], bool], ...] = (
         lambda column: column.name == wanted,

@@ -111,13 +111,13 @@ def is_grouped(cell: str) -> bool:
 
 
 def with_leading_minus(cell: str) -> str:
-    """`-1.4` for `1.4-`, as SAP writes it, and for a spreadsheet's `(1.4)`."""
+    """Moves a minus sign to the front: `-1.4` for SAP's `1.4-`, and for a spreadsheet's `(1.4)`."""
     negative = _NEGATIVE.fullmatch(cell)
     return f"-{negative[1] or negative[2]}" if negative else cell
 
 
 def parse_number(cell: str, decimal_mark: str) -> float | None:
-    """`decimal_mark` decides only `1,234` and `1.234`; every other number speaks for itself."""
+    """The cell's number, or None. `decimal_mark` matters only for `1,234` and `1.234`, which are ambiguous."""
     cell = _signs_made_plain(cell)
     if _PLAIN.fullmatch(cell) and ambiguous_mark(cell) in (None, decimal_mark):
         return float(cell.replace(",", "."))
@@ -127,6 +127,6 @@ def parse_number(cell: str, decimal_mark: str) -> float | None:
 
 
 def _signs_made_plain(cell: str) -> str:
-    """Also without the spaces that a logger puts after a sign to line up the digits, as in `+ 0.081`."""
+    """The cell with ASCII signs, and without the spaces that a logger puts after a sign, as in `+ 0.081`."""
     cell = cell if cell.isascii() else cell.translate(_ASCII_SIGNS)
     return cell[0] + cell[1:].lstrip(" ") if " " in cell and cell[0] in "+-" else cell

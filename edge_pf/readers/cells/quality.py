@@ -54,7 +54,7 @@ class Quality:
     def __init__(
         self, name: str, seen: dict[str, int] | None = None, *, is_named: bool = False, good: str | None = None
     ) -> None:
-        """`is_named` by the user, who thereby says that it is about the values, and may say which mark is `good`."""
+        """`is_named` means that the user chose this column. `good` is the mark that the user says is good."""
         self._good = good
         self.seen = {} if seen is None else seen  # how often each code came; for JSON
         words = words_of(name) | {key(name).removeprefix("is")}
@@ -78,7 +78,7 @@ class Quality:
             self.seen[_NOT_MARKS] = 0
 
     def is_bad(self, mark: object) -> bool:
-        """Uncertain counts as bad. An empty or unknown mark does not."""
+        """Whether the mark says that its value is bad. Uncertain counts as bad. An empty or unknown mark does not."""
         self.note(mark)
         code, word = _meaning(str(mark))
         if self._good is not None and not self._is_vague:

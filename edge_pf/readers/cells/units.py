@@ -40,7 +40,7 @@ def _quantity(cell: str) -> re.Match[str] | None:
 
 
 def unit_of(column: Column) -> str | None:
-    """As its header states it; a temperature's is `°C`, `°F` or `K`."""
+    """The column's unit as its header states it. A temperature's is `°C`, `°F` or `K`."""
     quantities = (split_unit(f"1 {text.strip('()[]')}") for text in (column.unit, *column.labels))
     return temperature_scale(column) or next((quantity[1] for quantity in quantities if quantity), None)
 
@@ -70,7 +70,7 @@ def in_scale(value: float | None, scale: str | None, wanted: str | None) -> floa
 
 
 def ratio(unit: str, wanted: str) -> float | None:
-    """1000 from MW to kW; None unless they differ in no more than a prefix."""
+    """The factor between two units, such as 1000 from MW to kW. None if they differ in more than a prefix."""
     given, other = (_UNIT.fullmatch(each) for each in (unit, wanted))
     if given is None or other is None or given[2].lower() != other[2].lower():
         return None
@@ -78,6 +78,6 @@ def ratio(unit: str, wanted: str) -> float | None:
 
 
 def common_unit(first: str, units: Iterable[str]) -> str:
-    """For a column whose prefix follows the size of each number: the customary one if it occurs, else the commonest."""
+    """One unit for a column whose cells have different prefixes: the customary one, or else the commonest."""
     counts = Counter(unit for unit in (first, *units) if ratio(unit, first))
     return max(counts, key=lambda unit: (unit in _CUSTOMARY, counts[unit]), default=first)

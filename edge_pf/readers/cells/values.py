@@ -84,7 +84,7 @@ class NumberColumn:
 
     @property
     def unit(self) -> str | None:
-        """From the header, or from the cells once one with a unit was read."""
+        """The unit: from the header, or from the cells once one with a unit was read."""
         return self._stated_unit or self._units.get(str(self._column))
 
     def number(self, cells: list[str]) -> float:
@@ -114,7 +114,7 @@ class NumberColumn:
         return has_groups
 
     def _judge_points(self, cell: str) -> None:
-        """At the first point in a column that began with whole numbers."""
+        """Decides whether points are decimal marks, at the first one in a column that began with whole numbers."""
         mark = proven_mark(self._first_cells())
         if mark is None and self._has_hundreds and ambiguous_mark(cell):
             raise self._ambiguous(cell)
@@ -210,7 +210,7 @@ class NumberColumn:
         self._mark, self._groups = self._styles[str(self._column)] = mark, groups
 
     def _look_ahead(self, cell: str) -> str:
-        """Any other number in the table may show whether `1,234` has decimals or thousands."""
+        """The decimal mark of a number like `1,234`, as any other number in the table shows it."""
         if self._table.layout.separator == ";":  # a spreadsheet separates with these when the comma is taken
             return ","
         if mark := proven_mark(map(_without_unit, chain.from_iterable(self._table.rows()))):

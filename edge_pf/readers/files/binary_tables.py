@@ -51,7 +51,7 @@ def as_text(file: BinaryIO, sheet: str | None, most_bytes: int) -> Iterator[Bina
 
 
 def _workbook_rows(file: BinaryIO, sheet: str | None, most_bytes: int) -> Rows:
-    """Without a name, the sheet is the first one that holds rows of numbers."""
+    """The rows of a sheet. Without a name, the sheet is the first one that holds rows of numbers."""
     with needs_extra("formats"):
         import openpyxl
     require_unpackable(ZipFile(file).infolist(), most_bytes)
@@ -78,7 +78,10 @@ def _parquet_rows(file: BinaryIO, sheet: str | None, most_bytes: int) -> Rows:
 
 
 def _tdms_rows(file: BinaryIO, sheet: str | None, most_bytes: int) -> Rows:
-    """A group is a sheet, as in NI's own export. Channels that are waveforms get a column of their times."""
+    """The rows of a TDMS file.
+
+    A group is a sheet, as in NI's own export. Channels that are waveforms get a column of their times.
+    """
     with needs_extra("formats"):
         from nptdms import TdmsFile
     groups = [group for group in TdmsFile.open(file).groups() if group.channels()]

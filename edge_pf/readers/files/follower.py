@@ -41,7 +41,7 @@ class Follower(ABC, Generic[Result]):
 
     @abstractmethod
     def _results(self, table: Table) -> Iterator[Result]:
-        """Of the rows after the position, each of which is passed before it is handed out."""
+        """The results of the rows after the position. The position moves past each before it is given."""
 
     @property
     def offset(self) -> int:
@@ -63,7 +63,7 @@ class Follower(ABC, Generic[Result]):
         self._position = None
 
     def save(self) -> dict[str, Any]:
-        """For JSON. A follower built from it continues after the last row handed out."""
+        """The state, for JSON. A follower built from it continues after the last row that was given."""
         return {
             "version": STATE_VERSION,
             "position": self._position,

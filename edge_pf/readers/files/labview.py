@@ -11,7 +11,10 @@ def is_labview(lines: Sequence[str]) -> bool:
 
 
 def details(lines: Sequence[str]) -> dict[str, list[str]]:
-    """A cell for each column, by the name that starts the line. The first segment's outrank the file's."""
+    """The details above the table: a cell for each column, by the name that starts the line.
+
+    Those of the first segment replace those of the file.
+    """
     separator = separator_of(lines)
     rows = ([cell.strip() for cell in line.split(separator)] for line in lines)
     return {cells[0]: ["", *cells[1:]] for cells in rows}

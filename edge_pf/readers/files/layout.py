@@ -63,7 +63,7 @@ class Layout:
         return columns
 
     def _legend(self) -> dict[str, list[str]]:
-        """A logger may say above its table what each channel is, as in `CH2,Ambient,TEMP`."""
+        """Each channel's description, where a logger lists them above its table, as in `CH2,Ambient,TEMP`."""
         rows = (split(line, self.separator) for line in self.above if _CHANNEL.match(line))
         return {key(cells[0]): cells[1:2] for cells in rows if cells not in self.header}
 
@@ -98,7 +98,7 @@ def split(text: str, separator: str) -> list[str]:
 
 
 def is_comment(first_cell: str) -> bool:
-    """Not `#N/A`, nor the `####` that a spreadsheet shows for a cell that is too narrow."""
+    """Whether a row starts as a comment does. A spreadsheet's `#N/A` and `####` are not comments."""
     return first_cell.startswith(("#", "//", "%", "```")) and not (len(first_cell) > 3 and is_missing(first_cell))
 
 
@@ -123,7 +123,7 @@ class Row:
 
     @property
     def is_data(self) -> bool:
-        """Or could be a line of details such as `Start,2025-03-04,Samples,400`, unless it starts with a value."""
+        """Whether it may be a row of data. A line of details such as `Start,2025-03-04,Samples,400` passes too."""
         return not self.comment and self.count[Kind.NUMBER] > 0 and (self.values > 1 or self.alone)
 
     @property
@@ -164,7 +164,7 @@ class Row:
 
     @property
     def continues_header(self) -> bool:
-        """Units or more names, as opposed to a first reading that is all errors."""
+        """Whether it holds units or more names, and is not a first reading that is all errors."""
         if self.values:
             return self.is_mostly_units and not self.starts_with_value
         if all(cell == "-" for cell in self.cells):
@@ -175,7 +175,7 @@ class Row:
 
 
 def find_layout(lines: Sequence[Line], encoding: str, decimal: str | None) -> Layout | None:
-    """None if these lines hold no data row."""
+    """The layout of a table that starts with these lines; None if they hold no data row."""
     if labview.is_labview(texts := [text for text, _, _ in lines]):
         return _labview_layout(lines, texts, encoding)
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0][0], re.IGNORECASE) if lines else None
@@ -279,7 +279,7 @@ class _Trial:
         return header, None
 
     def _first_without_header(self) -> int:
-        """Bad rows just above the first good one belong to the data; a title or a line of details does not."""
+        """The index of the first data row. Bad rows just above a good one count; a title or details do not."""
         first = self.data[0]
         width = len(self.rows[first].cells)
         for index in reversed(range(first)):
@@ -297,14 +297,14 @@ def _is_words(cell: str) -> bool:
 
 
 def _split_time_name(header: list[list[str]], row: Row) -> None:
-    """Between spaces, `2025-03-14 10:00` is two cells under one name."""
+    """Adds an empty name for a time of day. Between spaces, `2025-03-14 10:00` is two cells under one name."""
     if len(row.cells) == len(header[0]) + 1 and Kind.CLOCK in row.kinds:
         for cells in header:
             cells.insert(row.kinds.index(Kind.CLOCK), "")
 
 
 def _spread(groups: list[str], width: int) -> list[str]:
-    """A spreadsheet writes a merged cell only over the first of its columns."""
+    """Repeats each group's name over its columns. A spreadsheet writes a merged cell only over the first."""
     spread: list[str] = []
     for cell in (groups + [""] * width)[:width]:
         spread.append(cell or (spread[-1] if spread else ""))
@@ -312,7 +312,7 @@ def _spread(groups: list[str], width: int) -> list[str]:
 
 
 def _has_decimal_commas_only(trial: _Trial, decimal: str | None) -> bool:
-    """`0,073` on each line is one column, not two, if a leading zero or a single name says so."""
+    """Whether lines like `0,073` are one column and not two, as a leading zero or a single name shows."""
     texts = [",".join(trial.rows[index].cells) for index in trial.data]
     if trial.names_index is not None or not texts or not all(re.fullmatch(r"-?\d+,\d+([eE].*)?", t) for t in texts):
         return False

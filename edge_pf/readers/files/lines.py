@@ -30,7 +30,7 @@ class Position(NamedTuple):
 
 
 def find_encoding(start: bytes, given: str | None) -> str:
-    """A byte-order mark outranks what the user gave. `utf-8` falls back to Windows-1252 line by line."""
+    """The file's encoding. A byte-order mark wins over `given`. `utf-8` falls back to Windows-1252 line by line."""
     if start.startswith(codecs.BOM_UTF8):
         return "utf-8"
     for encoding in _WIDE_ENCODINGS:
@@ -57,7 +57,10 @@ def find_code_page(start: bytes, names: Collection[str]) -> str | None:
 
 
 def read_lines(file: BinaryIO, encoding: str, start: Position, *, ended: bool) -> Iterator[Line]:
-    """A last line with no line end counts only if the file has `ended`. Several of these may share one file."""
+    """The lines from `start` on.
+
+    A last line with no line end counts only if the file has `ended`. Several of these may share one file.
+    """
     held: list[Line] = []  # the lines of a quoted cell that is still open
     for line in chain.from_iterable(_physical_lines(file, encoding, start, ended)):
         text = line[0]
@@ -126,7 +129,7 @@ def _split(data: bytes, encoding: str) -> list[bytes]:
 
 
 def _plain_texts(pieces: list[bytes]) -> list[str] | None:
-    """Nearly every chunk is ASCII with nothing to strip but line ends, and is quicker decoded as a whole."""
+    """Decodes a chunk of plain ASCII lines all at once, which is quicker. None for any other chunk."""
     data = b"".join(pieces)
     if not data.isascii() or b"\0" in data or b"\x1a" in data:
         return None

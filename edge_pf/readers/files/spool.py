@@ -21,7 +21,7 @@ def scratch_file() -> BinaryIO:
 
 
 class Spool(Generic[Item]):
-    """Any number of them may share one file, and each can be gone through any number of times."""
+    """A list that is kept in a file. Many may share one file, and each can be read any number of times."""
 
     def __init__(self, file: BinaryIO, items: Iterable[Item] = ()) -> None:
         self._file = file

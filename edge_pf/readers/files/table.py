@@ -65,7 +65,7 @@ def open_as_text(path: FilePath, options: TableOptions) -> Iterator[BinaryIO]:
 
 
 def read_layout(file: BinaryIO, options: TableOptions, *, ended: bool) -> Layout | None:
-    """None while the file has no data row."""
+    """The file's layout; None while it has no data row."""
     file.seek(0)
     start = file.read(1024)
     encoding = find_encoding(start, options.encoding)
@@ -193,7 +193,7 @@ def _is_summary(cells: list[str]) -> bool:
 
 
 def _is_new_header(cells: list[str], text: str, layout: Layout) -> bool:
-    """Files get joined, and a logger that starts again may have other columns."""
+    """Whether the row is a new header, as where files were joined or a logger started again."""
     if not layout.header or not cells[0][:1].isalpha():
         return False
     shared = {key(cell) for cell in cells} & {key(name) for name in layout.header[0]} - {""}

@@ -32,7 +32,7 @@ _BESIDE_THE_DATA = re.compile(r"\..*|(readme|licen[cs]e|thumbs|desktop)\b.*|.*\.
 
 @contextmanager
 def open_unpacked(path: FilePath, most_bytes: int = LARGEST_UNPACKED_BYTES) -> Iterator[BinaryIO]:
-    """A workbook and an .npz are zips too, but stay as they are. Unpacking takes disk space, and no memory."""
+    """Opens a file, unpacked on disk if it is compressed. A workbook and an .npz are zips too, but stay as they are."""
     with ExitStack() as stack:
         try:
             file: BinaryIO = stack.enter_context(Path(path).open("rb"))
@@ -57,7 +57,7 @@ def open_unpacked(path: FilePath, most_bytes: int = LARGEST_UNPACKED_BYTES) -> I
 
 
 def zip_kind(file: BinaryIO) -> Literal["workbook", "arrays", "archive"] | None:
-    """None for what is no zip."""
+    """What kind of zip the file is; None if it is none."""
     file.seek(0)
     if file.read(len(ZIP)) != ZIP:
         return None
@@ -73,7 +73,7 @@ def zip_kind(file: BinaryIO) -> Literal["workbook", "arrays", "archive"] | None:
 
 
 def require_unpackable(parts: list[ZipInfo], most_bytes: int) -> None:
-    """Python unpacks a zip's rarer methods without regard to the size that it declares."""
+    """Refuses a zip that could unpack to too much. For the rarer methods, Python ignores the declared size."""
     if any(part.flag_bits & 1 or part.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for part in parts):
         raise InputError("this zip is encrypted, or packed by a rare method; unpack it first")
     require_size(sum(part.file_size for part in parts), most_bytes)
@@ -109,7 +109,10 @@ def _packed(file: BinaryIO, most_bytes: int) -> IO[bytes] | None:
 
 
 def _require_gzip_size(file: BinaryIO, most_bytes: int) -> None:
-    """At once, by the size at its end. That may be too small, and in a file that is cut off it is any number."""
+    """Refuses at once a gzip file that states too large a size at its end.
+
+    That size may be too small, and in a file that is cut off it is any number.
+    """
     packed_bytes = file.seek(0, io.SEEK_END)
     file.seek(max(0, packed_bytes - 4))
     stated_bytes = int.from_bytes(file.read(4), "little")

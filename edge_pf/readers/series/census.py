@@ -120,7 +120,7 @@ class _Turns:
 
 
 def _tells_series_apart(candidate: Candidate, codes: Indices, timeline: Timeline) -> bool:
-    """The less a column's name says, the more its rows must show."""
+    """Whether the column's labels are separate series. The less a column's name says, the more its rows must show."""
     counts = np.bincount(codes, minlength=1)[1:]
     if np.count_nonzero(counts > 1) < 2 or counts[counts > 1].sum() < 0.8 * len(codes):
         return False  # remarks, row numbers, or a damaged cell

@@ -27,7 +27,10 @@ _ASSEMBLIES = frozenset({"generator", "gearbox", "rotor"})
 
 
 def find_conditions(columns: Sequence[Column], value: Column | None = None) -> dict[OperatingCondition, Column]:
-    """For each, the one of the value's own turbine; then the mean, the generator's, the active one, the plainest."""
+    """Chooses a column for each operating condition.
+
+    It prefers the value's own turbine; then the mean, the generator's, the active one and the shortest name.
+    """
     chosen = {}
     for condition in CONDITIONS:
         fitting = [column for column in columns if column != value and condition_of(column) == condition]
@@ -65,14 +68,14 @@ def find_references(columns: Sequence[Column], value: Column) -> list[Column]:
 
 
 def is_of_another_machine(column: Column, own: Column) -> bool:
-    """As `T01.Power` is to `T02.rms`."""
+    """Whether the names have different machine numbers, as `T01.Power` and `T02.rms` do."""
     numbers = _machine_numbers(own)
     return any(numbers.get(letters, number) != number for letters, number in _machine_numbers(column).items())
 
 
 @lru_cache(maxsize=32_768)
 def _machine_numbers(column: Column) -> dict[str, str]:
-    """`WTG02` gives wtg and 2. A number after `Bearing` or `CH` is not a machine's."""
+    """The machine numbers in a name: `WTG02` gives wtg and 2. A number after `Bearing` or `CH` is not a machine's."""
     found = _NUMBERED.findall(" ".join(_tokens(column)))
     numbers = {letters or sign: number or before_sign for letters, number, before_sign, sign in reversed(found)}
     return {letters: number for letters, number in numbers.items() if may_name_machine(letters)}
@@ -108,7 +111,7 @@ def _kinship(column: Column, value: Column) -> int:
 
 @lru_cache(maxsize=32_768)
 def _tokens(column: Column) -> list[str]:
-    """Of its groups and its name, without units."""
+    """The words and numbers of its groups and its name, without units."""
     groups = [label for label in column.labels if len(label) == 1 or not is_unit(label)]
     has_unit = len(column.unit) > 1 and is_unit(column.unit)  # not `Power A`, nor `Power (North)`
     return tokens_of(" ".join([*groups, column.bare_name if has_unit else column.name]))

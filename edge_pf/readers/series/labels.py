@@ -85,7 +85,7 @@ def is_state(label: str) -> bool:
 
 
 def _is_named_from(name: str, words: frozenset[str]) -> bool:
-    """`Wind_turbine_name` and `TURBINEID` are both named from `turbine`."""
+    """Whether a name is made from these words, as `Wind_turbine_name` and `TURBINEID` are from `turbine`."""
     telling = words_of(name) - _NAMING - {"wind", "source"}
     return bool(telling and telling <= words) or re.sub(r"(id|name|no|nr|number)$", "", key(name)) in words
 
@@ -96,7 +96,7 @@ def may_label(name: str) -> bool:
 
 @lru_cache(maxsize=8192)
 def label_key(label: object) -> str:
-    """Labels match in any letter case, and 7, 07 and 7.0 are one. Empty for no label."""
+    """A label as it is compared: in any letter case, and with 7, 07 and 7.0 alike. Empty for no label."""
     text = unicodedata.normalize("NFKC", str(label)).strip().casefold()
     if whole := re.fullmatch(r"0*([0-9]+?)(?:[.,]0+)?", text):
         return whole[1]
@@ -125,7 +125,7 @@ class SeriesWatch:
 
     @property
     def problem(self) -> str | None:
-        """While rows of a second series keep coming."""
+        """The message for the user, while rows of a second series keep coming."""
         problem: str | None = self.state["problem"]
         return problem if self.state["quiet_rows"] < _QUIET_ROWS else None
 
@@ -143,7 +143,11 @@ class SeriesWatch:
         return None
 
     def _is_foreign(self, name: str, label: str, step_s: float) -> bool:
-        """A label is the series' own until another shows that the name tells nothing, or that it was succeeded."""
+        """Whether the label is of another series.
+
+        The first label is the series' own, until others show that the name tells nothing, or that the sensor was
+        swapped.
+        """
         fresh = {"own": label, "former": [], "rows": 0, "run": 0, "ties": 0, "is_shared": False}
         seen = self.state["names"].setdefault(name, fresh)
         if label_key(label) == label_key(seen["own"]):

@@ -72,7 +72,10 @@ class Timeline:
         return np.argsort(np.lexsort((self.times_s[above], eras)))
 
     def refuse_swapped_dates(self, zone: tzinfo | None) -> None:
-        """A spreadsheet that expects the other order swaps the dates that allow it, and leaves the rest as text."""
+        """Refuses a table in which some dates have day and month swapped.
+
+        A spreadsheet that expects the other order swaps the dates that allow it, and leaves the rest as text.
+        """
         leaps = np.flatnonzero(np.abs(np.diff(self.times_s)) > _LEAP_S)[:200]
         pairs = [(float(self.times_s[leap]), float(self.times_s[leap + 1])) for leap in leaps]
         near_s = 1.5 * DAY_S + (2 * self._step_s if self._step_s < _LEAP_S else 7 * DAY_S)
@@ -91,7 +94,7 @@ class Timeline:
         return np.unique(self.times_s)
 
     def _is_clock_set(self, start: int, end: int) -> bool:
-        """Judged by the rows from a step back until time has caught up, or steps back again."""
+        """Whether a step back is a clock that was set, judged by the rows until time catches up or steps back again."""
         end = start + int(np.searchsorted(self.times_s[start:end], self.times_s[start - 1], side="right"))
         if self.repeats[start:end].mean() >= 0.8 or self._echoes(start, end):
             return False

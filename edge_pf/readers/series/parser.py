@@ -46,7 +46,7 @@ def as_readings(rows: list[Fields]) -> list[Reading]:
 
 
 class RowParser:
-    """For one series under one header. In a long table, `tag` says what it measures."""
+    """Parses the rows of one series under one header. In a long table, `tag` says what it measures."""
 
     def __init__(self, table: Table, options: TableOptions, learned: Learned, tag: str | None = None) -> None:
         self.roles = roles = find_roles(table, options, learned)
@@ -210,5 +210,5 @@ def _by_name(columns: dict[str, Sequence[Number]], rows: int) -> list[dict[str, 
 
 
 def _scale_of(unit: str | None) -> str | None:
-    """A temperature's, however the user spells it."""
+    """The temperature scale of a unit, however the user spells it."""
     return None if unit is None else temperature_scale(Column(0, f"value ({unit})"))

@@ -92,7 +92,7 @@ def wanted_for(condition: OperatingCondition, options: TableOptions) -> str | No
 
 
 def _named_signals(table: Table, options: TableOptions) -> tuple[dict[Role, Column], dict[Role, str]]:
-    """Those that the user named: the columns, and the names that can only be tags of a long table."""
+    """The signals that the user named: the columns, and the names that can only be tags of a long table."""
     conditions = {Role(condition): wanted_for(condition, options) for condition in CONDITIONS}
     wanted = {role: name for role, name in conditions.items() if name is not None and name.lower() != "none"}
     wanted |= {Role("reference", name): name for name in options.reference_columns}
@@ -118,23 +118,23 @@ def _own_reference(name: str) -> InputError:
 def _guessed_conditions(
     table: Table, columns: list[Column], value: Column | None, options: TableOptions
 ) -> dict[Role, Column]:
-    """Those of which the user said nothing, by their names."""
+    """The conditions that the user did not name, found by their columns' names."""
     found = find_conditions([column for column in columns if _may_be_measured(table, column)], value)
     return {Role(condition): column for condition, column in found.items() if wanted_for(condition, options) is None}
 
 
 def _may_be_measured(table: Table, column: Column) -> bool:
-    """Not `Power Time` nor `Power Quality`, which a table of several tags has beside `Power Value`."""
+    """Whether it may hold measurements, unlike the `Power Time` and `Power Quality` beside `Power Value`."""
     return table.kind(column) not in (Kind.DATE, Kind.CLOCK) and not column.words & {"quality", "status", "validity"}
 
 
 def is_blank(text: str) -> bool:
-    """As a table's cell is where a signal was not logged."""
+    """Whether a cell is empty or says that its value is missing."""
     return not text or is_missing(text)
 
 
 def _sparse_columns(table: Table, indicator: Column, columns: list[Column], learned: Learned) -> list[Column]:
-    """Those that are logged in other rows than the indicator, or in only some of its rows."""
+    """The columns that are logged in other rows than the indicator, or in only some of its rows."""
     sparse = dict(learned.sparse_columns)
     undecided = [column for column in columns if str(column) not in sparse]
     rows = list(islice(table.rows(), _ROWS_TO_JUDGE_GAPS)) if undecided else []
@@ -151,7 +151,7 @@ def _sparse_columns(table: Table, indicator: Column, columns: list[Column], lear
 
 
 def _marks(table: Table, columns: list[Column], measured: Column, wanted: str | None) -> list[Column]:
-    """Those for the whole row, and those that bear this column's name. Of several alike, the one that follows it."""
+    """The quality columns for the whole row or for this column. Of several alike, the one that follows it."""
     if wanted is not None:
         return [] if wanted.lower() == "none" else [find_column(table.columns, wanted)]
     alike = defaultdict(list)

@@ -21,7 +21,7 @@ _GENERIC_ENDING = re.compile(r"[\W_]+(value|val|pv|cv)$", re.IGNORECASE)
 
 
 class Selection:
-    """`where`, under one header."""
+    """Applies `where` to the rows under one header."""
 
     def __init__(self, table: Table, where: Sequence[tuple[str, str]]) -> None:
         where = [(name, label) for name, label in where if label != ANY_LABEL]
@@ -42,7 +42,7 @@ class Selection:
         return next((label for column, label in pairs if not names_machine(column.name)), None)
 
     def other_tags(self, present: Iterable[Labels]) -> dict[Labels, str]:
-        """Of these rows' labels, those of the same machine that measure something else, each with its tag."""
+        """The tags that measure something else on the same machine, by their rows' labels."""
         places = {labels: self._differing_place(labels) for labels in present}
         return {labels: labels[place] for labels, place in places.items() if place is not None}
 
@@ -50,7 +50,7 @@ class Selection:
         return next((labels for labels, tag in self.other_tags(present).items() if key(tag) == key(wanted)), None)
 
     def condition_tags(self, present: Collection[Labels], options: TableOptions) -> dict[OperatingCondition, Labels]:
-        """In a long table, speed, power and ambient are other tags: those named, or those found by their names."""
+        """The tags of a long table that hold speed, power and ambient: as the user named them, or by their names."""
         tags = self.other_tags(present)
         own = tag_column(self.tag or "", -1)
         guessed = find_conditions([tag_column(tag, index) for index, tag in enumerate(tags.values())], own)
@@ -82,5 +82,5 @@ def keys_of(labels: Labels) -> Labels:
 
 
 def tag_column(tag: str, index: int = 0) -> Column:
-    """A tag says what it holds as a column's name does."""
+    """A tag as a `Column`, so that its name is read as a column's name is."""
     return Column(index, _GENERIC_ENDING.sub("", tag))

@@ -30,7 +30,7 @@ class Signal:
         return self.name if self.is_tag else None
 
     def options(self, options: TableOptions) -> TableOptions:
-        """Those that read it as a series by itself. A quality column that the user named is the value's."""
+        """The options that read it as a series by itself. A quality column that the user named is the value's."""
         quality_column = options.quality_column if self.tag or options.quality_column == "none" else None
         return replace(without_signals(options), column=self.reference, quality_column=quality_column, value_unit=None)
 
@@ -42,7 +42,7 @@ def without_signals(options: TableOptions) -> TableOptions:
 def find_signals(
     table: Table, roles: Roles, selection: Selection, present: Collection[Labels], options: TableOptions
 ) -> list[Signal]:
-    """`present` holds the labels of the table's rows."""
+    """The signals that must be joined by time. `present` holds the labels of the table's rows."""
     signals = [
         Signal(role, selection.wanted, table.title(column), table.reference(column))
         for role, column in roles.apart.items()
@@ -73,7 +73,7 @@ def with_joined(rows: list[Fields], joined: Mapping[Role, Sequence[Number]]) -> 
 
 
 def require_tags(roles: Roles, selection: Selection, present: Collection[Labels]) -> None:
-    """Each name that the user gave and that is no column must be another tag."""
+    """Refuses a name from the user that is neither a column nor another tag."""
     for wanted in roles.tags.values():
         if selection.find_tag(present, wanted) is None:
             others = set(selection.other_tags(present).values())

@@ -33,7 +33,10 @@ _DECIDING_DATES = 50  # so that one mistyped date does not decide the order
 
 
 class Clock:
-    """Rows must come oldest first: the repeated hour and midnight are told from the row before."""
+    """Reads each row's time.
+
+    Rows must come oldest first: the repeated hour and midnight are told from the row before.
+    """
 
     def __init__(
         self, table: Table, options: TableOptions, learned: Learned, columns: list[Column] | None = None
@@ -90,7 +93,7 @@ class Clock:
             return None, str(error)
 
     def is_newest_first(self, rows: Iterable[list[str]]) -> bool:
-        """Most of the first steps must go back, and at least two: a single one is a clock that was set."""
+        """Whether the rows run backwards: most first steps go back, and at least two, as one may be a set clock."""
         times_s = []
         with suppress(InputError):  # here and below, the row is reported in its turn
             for cells in islice(rows, SAMPLE_ROWS):
@@ -163,7 +166,7 @@ class Clock:
         return clock_s + DAY_S * max(0, (behind_s + DAY_S / 2) // DAY_S) if clock_s < DAY_S else clock_s
 
     def _from_day_number(self, face_s: float) -> float:
-        """A day of the month or of the year begins again at 1, and time goes on."""
+        """The time from a day of the month or of the year. When that begins again at 1, time goes on."""
         learned, day = self._learned, int(face_s // DAY_S)
         last_day, days_before = learned.day_numbers if learned.day_numbers and learned.last_time_s else (day, 0)
         if day == 1 and last_day in (28, 29, 30, 31, 365, 366):
@@ -181,7 +184,10 @@ class Clock:
         return self._from_local(datetime.combine(day, time()) + timedelta(seconds=stamp.clock_s or 0), zone)
 
     def _shared_zone(self, name: str) -> tzinfo | None:
-        """CST is American if the table also has CDT, and may be Chinese if not."""
+        """The zone of an abbreviation with several meanings.
+
+        CST is American if the table also has CDT, and may be Chinese if not.
+        """
         zones = self._learned.zones
         if name in SHARED_ZONES and name not in zones:
             partner, offset = SHARED_ZONES[name]
@@ -280,7 +286,10 @@ class Clock:
         raise InputError(f"{shown(text)} may be day first or month first; give {option('date_order', 'dmy or mdy')}")
 
     def _is_recent_year_first(self, days: dict[str, date], text: str) -> bool:
-        """For a followed file that has only one date so far: that is today, or at least not in the future."""
+        """Whether to read a followed file's only date with the year first.
+
+        That date must be today, or at least not in the future.
+        """
         today = (_EPOCH + timedelta(seconds=now_s())).date()
         ages = {order: (today - day).days for order, day in days.items() if (today - day).days >= -1}
         is_youngest = min(ages, key=ages.__getitem__, default=None) == "ymd"
@@ -288,13 +297,19 @@ class Clock:
 
 
 def _misfit(cells: list[str], layout: Layout) -> str | None:
-    """More cells than names: a remark at the end does no harm, but split or merged numbers shift the columns."""
+    """What is wrong with a row that has more cells than names, if anything.
+
+    A remark at the end does no harm, but split or merged numbers shift the columns.
+    """
     shifted = cells[layout.width - 1].isdigit() or any(map(is_number, cells[layout.width :]))
     return f"the row has {len(cells)} cells, not {layout.width}" if shifted else None
 
 
 def _joined(day: str, clock: str, *, is_day_share: bool) -> str:
-    """A spreadsheet pads a date with midnight and a time of day with a date, or leaves either as a number of days."""
+    """A date and a time of day as one text.
+
+    A spreadsheet pads a date with midnight and a time of day with a date, or leaves either as a number of days.
+    """
     day, clock = re.sub(r"[T ]0?0:00(:00)?$", "", day), re.sub(r"^(1899|1900)-\d\d-\d\d[T ]", "", clock)
     if _is_excel_day(days := parse_number(day, ".") or 0.0):
         day = f"{_EXCEL_EPOCH + timedelta(days=days):%Y-%m-%d}"
@@ -310,7 +325,7 @@ def _is_excel_day(number: float) -> bool:
 
 
 def _expanded(text: str) -> str:
-    """`20250304` to `20250304103000`, with separators."""
+    """Adds separators to a compact date such as `20250304` or `20250304103000`."""
     compact = _COMPACT.fullmatch(text)
     return "{}-{}-{} {}:{}:{}".format(*compact.groups("00")) if compact else text
 

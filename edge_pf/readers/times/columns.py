@@ -39,12 +39,12 @@ def find_time_columns(table: Table, options: TableOptions) -> list[Column]:
 
 
 def is_part_of_second(column: Column) -> bool:
-    """As the `us` that a logger writes after a time of day."""
+    """Whether it holds a fraction of a second, as the `us` that a logger writes after a time of day."""
     return TIME_UNIT_WORDS.get(key(column.name)) in ("ms", "us", "ns")
 
 
 def own_time_columns(table: Table, usual: list[Column], measured: Column) -> list[Column] | None:
-    """In a table that gives each tag a time column of its own, those of this one. None in any other table."""
+    """The time columns of `measured`, in a table that gives each tag its own. None in any other table."""
     times = [
         column
         for column in table.columns
@@ -118,7 +118,7 @@ def _with_time_of_day(table: Table, day: Column, named: list[Column]) -> list[Co
 
 
 def _holds(table: Table, column: Column, pattern: str) -> bool:
-    """In nearly every cell, so that a damaged row decides nothing."""
+    """Whether nearly every cell fits the pattern. One damaged row then decides nothing."""
     cells = list(filter(None, table.cells(column)))
     return sum(re.fullmatch(pattern, cell) is not None for cell in cells) > 0.95 * len(cells)
 

@@ -109,7 +109,7 @@ def parse_stamp(cell: str) -> Stamp | None:
 
 @lru_cache(maxsize=64)
 def find_zone(name: str) -> tzinfo | None:
-    """From `Europe/Berlin`, `CET`, `+01:00` or `UTC+1`."""
+    """The zone of a name such as `Europe/Berlin`, `CET`, `+01:00` or `UTC+1`; None if it is unknown."""
     name = name.strip("[] ")
     if name.upper() in _ZONE_HOURS:
         return timezone(timedelta(hours=_ZONE_HOURS[name.upper()]))
@@ -143,7 +143,7 @@ def _parse_date(text: str) -> dict[str, date]:
 
 
 def _month(word: str) -> int:
-    """From 1; 0 for a word that begins no month's name."""
+    """The month's number from 1; 0 for a word that begins no month's name."""
     numbers = [number for number, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
     return numbers[0] if len(word) >= 3 and len(numbers) == 1 else 0
 

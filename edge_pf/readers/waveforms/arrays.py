@@ -85,7 +85,7 @@ def _read_apart(form: str, library: str, file: BinaryIO, request: Request) -> Wa
 
 
 def _unpacked_bytes(file: BinaryIO) -> int:
-    """Each compressed variable starts by saying how large it is."""
+    """The size of a MATLAB file once it is unpacked. Each compressed variable starts by saying how large it is."""
     total = end = file.seek(0, io.SEEK_END)
     file.seek(_MAT_HEADER_BYTES - 2)
     if (order := {b"IM": "<II", b"MI": ">II"}.get(file.read(2))) is None:
@@ -103,7 +103,10 @@ def _unpacked_bytes(file: BinaryIO) -> int:
 
 
 def _from_arrays(arrays: Arrays, request: Request) -> Waveform:
-    """Single numbers may give the rate and the speed. A matrix has its samples along its longer side."""
+    """A waveform from named arrays.
+
+    Single numbers may give the rate and the speed. A matrix has its samples along its longer side.
+    """
     arrays, start_s = _with_times_in_seconds(arrays)
     real = {name: np.squeeze(array) for name, array in arrays.items() if array.dtype.kind in "iuf"}
     details = [(name.rpartition(".")[2], float(array)) for name, array in real.items() if array.ndim == 0]
@@ -147,7 +150,10 @@ def _from_arrays(arrays: Arrays, request: Request) -> Waveform:
 
 
 def _with_times_in_seconds(arrays: Arrays) -> tuple[Arrays, float | None]:
-    """From the first of each, as a double cannot hold a date to the nanosecond; and the first date."""
+    """The arrays with dates as seconds from their first, and that first date.
+
+    A double cannot hold a whole date to the nanosecond.
+    """
     timed = {name: array.ravel() for name, array in arrays.items() if array.dtype.kind in "Mm" and array.size > 1}
     second = np.timedelta64(1, "s")
     starts_s = [(times[0] - np.datetime64(0, "s")) / second for times in timed.values() if times.dtype.kind == "M"]

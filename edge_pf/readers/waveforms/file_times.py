@@ -30,7 +30,7 @@ _SPEEDS_IN_NAME = (  # a number that touches the unit, and else one that is set 
 
 
 def time_in_name(name: str, options: TableOptions, inside_s: float | None = None) -> float | None:
-    """As in `2004.02.12.10.32.39`, `hss-20130307T015746Z.mat`, `14-03-2025_1030.wav` and `1741964966.npy`.
+    """The time in a name such as `2004.02.12.10.32.39`, `hss-20130307T015746Z.mat` or `1741964966.npy`.
 
     A bare date yields to the time inside the file, if that is on the same day.
     """
@@ -45,7 +45,7 @@ def time_in_name(name: str, options: TableOptions, inside_s: float | None = None
 
 
 def time_or_none(name: str, options: TableOptions) -> float | None:
-    """For putting files in order. An ambiguous date is reported when its file is read."""
+    """The time in a name, for putting files in order. An ambiguous date is reported when its file is read."""
     try:
         return time_in_name(name, options)
     except InputError:
@@ -68,7 +68,7 @@ def time_in_text(text: str, options: TableOptions) -> float | None:
 
 
 def speed_in_name(name: str) -> float | None:
-    """As in `hss_1500rpm.wav`. None where either of two numbers could be meant, as in `hss_2_rpm_1500.wav`."""
+    """The speed in a name such as `hss_1500rpm.wav`. None if it is ambiguous, as in `hss_2_rpm_1500.wav`."""
     for stamp in _STAMPS_IN_NAME:
         name = stamp.sub("@", name)
     for pattern in _SPEEDS_IN_NAME:

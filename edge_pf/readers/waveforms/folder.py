@@ -32,12 +32,12 @@ class FileResult(NamedTuple):
         return cls(name, analysis.waveform.time_s, analysis.as_dict(), analysis.problem)
 
     def value(self, name: str) -> Any:
-        """None for a flawed record, whose numbers must not reach a monitor."""
+        """An indicator's value; None for a flawed record, whose numbers must not reach a monitor."""
         return None if self.problem else self.facts.get(name)
 
 
 def waveform_files(folder: Path, pattern: str) -> list[Path]:
-    """In the order of their names, without any trend table that an earlier run left among them."""
+    """The folder's files in the order of their names, without any trend table that an earlier run left among them."""
     named = (path for path in folder.iterdir() if is_waveform_name(path.name, pattern))
     files = [path for path in named if path.is_file() and not is_trend_table(path)]
     if not files:
@@ -55,7 +55,10 @@ def is_trend_table(path: Path) -> bool:
 def measure_files(
     files: Iterable[Path], measure: Callable[[Path], Analysis], options: TableOptions
 ) -> list[FileResult]:
-    """Oldest first. With `step_s`, the files are that far apart in the order given, whatever they say themselves."""
+    """Measures each file, and gives the results oldest first.
+
+    With `step_s`, the files are that far apart in the order given, whatever times they state.
+    """
     results = []
     for number, path in enumerate(files):
         try:
@@ -71,7 +74,7 @@ def measure_files(
 
 
 def write_trend(results: Sequence[FileResult], out: TextIO) -> None:
-    """A row for each file, but for one that is neither readable nor dated, such as a folder's notes."""
+    """Writes a row for each file, except one that is neither readable nor dated, such as a folder's notes."""
     numeric = (*ALL_INDICATORS, "rpm")
     names = [name for name in numeric if any(result.facts.get(name) is not None for result in results)]
     writer = csv.writer(out, lineterminator="\n")

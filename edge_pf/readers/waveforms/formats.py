@@ -46,7 +46,9 @@ def read_waveform(
     most_samples: int = MOST_SAMPLES,
     tachometer: str | None = None,
 ) -> Waveform:
-    """`signal` is a name or a number from 1; by default the first that is not a time or a speed.
+    """Reads one signal from a waveform file of any known format.
+
+    `signal` is a name or a number from 1; by default the first that is not a time or a speed.
 
     `tachometer` names a signal of pulses in the same way; by default it is one with such a name.
 
@@ -66,7 +68,10 @@ def read_waveform(
 
 
 def _require_measurements(waveform: Waveform) -> None:
-    """A converter's counts may come to 9999 or 32767 honestly, but not far beyond all the others."""
+    """Refuses placeholders among the samples.
+
+    A converter's counts may truly reach 9999 or 32767, but not far beyond all the others.
+    """
     samples = waveform.samples
     if not len(samples):
         raise InputError("it holds no samples")
@@ -83,7 +88,7 @@ def _plausible(*values: float | None, least: float, most: float) -> float | None
 
 
 def is_waveform_name(name: str, pattern: str) -> bool:
-    """It matches in any letter case, and is not hidden, a system's own, or named as uploads are until complete."""
+    """Whether a name matches, in any letter case, and is not of a hidden, a system or a half-uploaded file."""
     return fnmatchcase(name.lower(), pattern.lower()) and not _UNFINISHED.fullmatch(name.lower())
 
 

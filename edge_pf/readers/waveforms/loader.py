@@ -16,7 +16,7 @@ Loaded = tuple[dict[str, Any], dict[str, dict[str, Any]]] | None
 
 
 def load_matlab(file: BinaryIO, most_bytes: int) -> Loaded:
-    """Its size was checked before."""
+    """Loads a MATLAB file, whose size was checked before."""
     import scipy.io
 
     return dict(_leaves("", scipy.io.loadmat(file, simplify_cells=True))), {}
@@ -36,7 +36,7 @@ def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def load_hdf5(file: BinaryIO, most_bytes: int) -> Loaded:
-    """As MATLAB writes it with -v7.3. Data that lies in other files is left alone."""
+    """Loads a MATLAB file saved with -v7.3. Data that lies in other files is not read."""
     import h5py
 
     root, datasets = h5py.File(file), {}

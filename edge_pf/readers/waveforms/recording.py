@@ -34,7 +34,7 @@ class Request:
 
     @property
     def most_bytes(self) -> int:
-        """Of a file unpacked or held whole: four signals of doubles at the longest, or more that are shorter."""
+        """The largest size of a file that is unpacked or held whole: four signals of doubles at the longest."""
         return self.most_samples * 32
 
     def choose_tachometer(self, columns: Sequence[Column]) -> Column | None:
@@ -58,7 +58,7 @@ class Request:
             raise InputError(f"it has more than {self.most_samples:,} samples in a signal; cut it into shorter records")
 
     def require_size(self, size_bytes: float, share: float = 1.0) -> None:
-        """For what is held in memory whole, with all its signals."""
+        """Refuses a file that is too large to hold in memory with all its signals."""
         if size_bytes > (limit := self.most_bytes * share):
             raise InputError(f"it is larger than {limit / 1e6:g} MB; cut it into shorter records")
 
@@ -70,7 +70,10 @@ def speed_facts(rpms: Samples) -> tuple[float | None, Samples | None]:
 
 
 def rate_from_times(times_s: Samples, stride: int = 1) -> float | None:
-    """From first to last, since each is rounded; None if they are uneven. They are `stride` samples apart."""
+    """The sample rate from times that are `stride` samples apart; None if they are uneven.
+
+    It goes by the first and the last, since each is rounded.
+    """
     if len(times_s) < 2 or not 0 < (duration_s := float(times_s[-1] - times_s[0])) < math.inf:
         return None
     step_s = duration_s / (len(times_s) - 1)
@@ -79,7 +82,7 @@ def rate_from_times(times_s: Samples, stride: int = 1) -> float | None:
 
 
 def rises_evenly(values: Samples) -> bool:
-    """As a column of times or of row numbers does, and no vibration."""
+    """Whether the numbers rise by even steps, as times and row numbers do, and no vibration does."""
     if len(values) < 3 or not values[0] < values[-1] < math.inf or not np.all(values[1:] >= values[:-1]):
         return False
     off_line = np.abs(values - np.linspace(values[0], values[-1], len(values))).max()
@@ -91,7 +94,7 @@ def counts_rows(values: Samples) -> bool:
 
 
 def find_rate_and_speed(details: Iterable[tuple[str, float]]) -> tuple[float | None, float | None]:
-    """From named numbers, such as a file's scalars or the lines above its table."""
+    """The sample rate and the speed, from named numbers, such as a file's scalars or the lines above its table."""
     rate_hz = rpm = None
     for name, value in details:
         column = Column(0, name)

@@ -83,7 +83,7 @@ def read_text(file: BinaryIO, request: Request) -> Waveform:
 
 
 def _labview_rate_and_start(table: Table, signal: Column, request: Request) -> tuple[float | None, float | None]:
-    """LabVIEW may round the step to six decimals, which the column of times then improves on."""
+    """The rate and the start time from LabVIEW's details. No rate if the column of times gives a better one."""
     rows = details(table.layout.above)
     step, day, clock = (cell(rows.get(name, []), signal) for name in ("Delta_X", "Date", "Time"))
     step_s, is_precise = parse_number(step.replace(",", "."), "."), len(step.lstrip("0.,")) > 4
@@ -92,7 +92,7 @@ def _labview_rate_and_start(table: Table, signal: Column, request: Request) -> t
 
 
 def _without_details(table: Table) -> Table:
-    """With no header between them, lines such as `Sample rate,25600` look like bad rows at the top of the data."""
+    """The table without lines such as `Sample rate,25600`, which look like bad rows where there is no header."""
     details = []
     start = table.layout.start
     for cells, line, end, _ in table.records():
@@ -109,14 +109,17 @@ def _one_row(cells: list[str]) -> Waveform:
 
 
 def _refuse_if_long(table: Table, size_bytes: int, request: Request) -> None:
-    """At once, from the length of the first rows. A file that is only a little too long is found out while it loads."""
+    """Refuses a long file at once, by its first rows' length. One that is only a little too long fails later."""
     ends = [end for _, _, end, _ in islice(table.records(), 1000)]
     if len(ends) == 1000:
         request.require_room(size_bytes / ((ends[-1] - ends[0]) / len(ends)) / 1.5)
 
 
 def _details(table: Table) -> Iterator[tuple[str, float]]:
-    """With no decimal mark among the samples to go by, 25,600 Hz and 1.500 rpm are whole numbers."""
+    """The named numbers above the table.
+
+    With no decimal mark among the samples to go by, 25,600 Hz and 1.500 rpm are whole numbers.
+    """
     samples_mark = proven_mark(chain.from_iterable(table.sample))
     for detail in filter(None, (_DETAIL.fullmatch(line[:200]) for line in table.layout.above)):
         name, number, unit = detail.groups()
@@ -172,7 +175,7 @@ def _rate_and_start(
 
 
 def _load(table: Table, columns: Sequence[Column], request: Request) -> Samples:
-    """NumPy reads a plain file many times faster. Whatever it balks at goes cell by cell, which also names the line."""
+    """Loads the columns with NumPy, which is quick. If that fails it goes cell by cell, which names the bad line."""
     layout, most_rows, values = table.layout, request.most_samples + 1, None
     is_plain = layout.encoding == "utf-8" and request.options.decimal != "comma"
     if is_plain and all(len(cells) <= layout.width for cells in table.sample):

@@ -100,7 +100,7 @@ def test_a_temperature_is_suggested_by_its_unit_and_then_watched_in_it(warming, 
         "30 K over",
     ):
         assert words in text
-    assert "expected of a healthy bearing" in (tmp_path / "a.svg").read_text()
+    assert "expected for a healthy bearing" in (tmp_path / "a.svg").read_text()
 
 
 def test_a_terminal_is_shown_the_progress_and_left_clean(trend, capsys, monkeypatch):

@@ -148,7 +148,7 @@ class FolderSource:
         return readings, next(iter(notes), None)
 
     def _read(self, entry: Entry, measurement: Measurement, channels: Iterable[str]) -> Waveform:
-        """With a channel's speed if the file has none of its own, which would be of that very moment."""
+        """Reads a waveform. It gets a channel's speed only if the file has none of its own."""
         waveform = measurement.read(self._folder / entry.name)
         if waveform.rpm is not None:
             return waveform

@@ -51,7 +51,10 @@ class Follower(Protocol[Row_co]):
 
 
 class FollowedFile(Generic[Row]):
-    """No file is held open between reads, so a deleted one frees its space and a share can be unmounted."""
+    """Reads a growing file's new rows.
+
+    No file is held open between reads, so a deleted one frees its space and a share can be unmounted.
+    """
 
     def __init__(self, path: Path, follower: Callable[[dict[str, Any] | None], Follower[Row]], position: Any) -> None:
         self._path = path
@@ -106,7 +109,10 @@ class FollowedFile(Generic[Row]):
         return rows
 
     def _change_over(self, file: BinaryIO, stamp: tuple[int, ...]) -> bool:
-        """False while the file may be an export that has yet to get as far as the last row read."""
+        """Moves on to a file that has replaced the old one.
+
+        False while the file may be an export that has yet to get as far as the last row read.
+        """
         trial = self._make_follower(self._follower.save())
         trial.restart()
         first_row, has_news, repeated = None, False, False
@@ -128,7 +134,10 @@ class FollowedFile(Generic[Row]):
         return True
 
     def _may_be_unfinished(self, stamp: tuple[int, ...], begins_alike: bool) -> bool:
-        """One that begins like the old file may have stalled. Another must be growing, or its clock was set back."""
+        """Whether the new file may still be being written.
+
+        One that begins like the old file may have stalled. Another must be growing, or its clock was set back.
+        """
         since_s, last_stamp = self._unfinished or (time.monotonic(), None)
         self._unfinished = since_s, stamp
         return (begins_alike or stamp != last_stamp) and time.monotonic() - since_s < LONGEST_EXPORT_S
@@ -179,7 +188,7 @@ class FollowedFile(Generic[Row]):
 
 
 def _digest(row: TimedRow) -> str:
-    """Stored positions hold it, so it must not change as a reading gains fields."""
+    """A row's checksum. Stored positions hold it, so it must not change as a reading gains fields."""
     text = repr(row)
     if isinstance(row, Reading):
         text = f"Reading({', '.join(f'{name}={getattr(row, name)!r}' for name in _DIGESTED)})"

@@ -230,7 +230,7 @@ class BlockTopicSource:
 
 
 def parse_block(payload: bytes, renamed: Mapping[str, str], *, stator_only: bool = False) -> Block:
-    """From a JSON object with `time`, `rate_hz` and a list for each signal. Raises ValueError."""
+    """Parses a block from a JSON object with `time`, `rate_hz` and a list for each signal. Raises ValueError."""
     try:
         message = json.loads(payload)
         start, rate_hz = message["time"], message["rate_hz"]

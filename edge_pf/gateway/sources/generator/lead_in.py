@@ -25,7 +25,7 @@ class LeadIn:
         self._release()
 
     def wait(self, now_s: float) -> None:
-        """Nothing has come. The broker may be one that sends no more until some are acknowledged."""
+        """Notes that nothing has come. The broker may be one that sends no more until some are acknowledged."""
         if self._held and len(self._held) >= self._sent_ahead and now_s - self._last_s > STALL_S:
             self._most = len(self._held) // 2
             self._release()

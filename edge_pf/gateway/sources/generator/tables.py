@@ -30,7 +30,7 @@ def table_signals(
 def read_blocks(
     path: Path, renamed: Mapping[str, str], options: TableOptions, *, stator_only: bool = False
 ) -> Iterator[Block]:
-    """In flat memory."""
+    """The blocks of a finished table, in flat memory."""
     signals = table_signals(path, renamed, options, stator_only=stator_only)
     rows = read_columns(path, list(signals.values()), options)
     while chunk := list(islice(rows, BLOCK_ROWS)):

@@ -68,7 +68,7 @@ class RtuFrame:
 
 
 def _body_length(start: bytes) -> int | None:
-    """Of a reply that begins with these bytes, from its unit to its last word. None if no reply begins so."""
+    """The length of a reply that begins with these bytes, from unit to last word. None if no reply begins so."""
     if len(start) < 3 or start[1] & ~EXCEPTION_BIT not in FUNCTIONS.values():
         return None
     if start[1] & EXCEPTION_BIT:

@@ -39,7 +39,7 @@ class _Unanswered(NamedTuple):
 
 
 class _Line:
-    """Units on one wire must speak in turn, and many controllers take one connection at a time."""
+    """One serial line or TCP address, which takes one request at a time, as many controllers require."""
 
     def __init__(self) -> None:
         self.turn = threading.Lock()

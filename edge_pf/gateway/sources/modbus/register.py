@@ -124,7 +124,10 @@ class ModbusSource:
         return Batch([(self._channel, Reading(time.time(), value, problem=skipped))], problem=problem)
 
     def _trusts_order(self) -> bool:
-        """A wrong order makes a float's size random. So it looks plausible now and then, but far less often."""
+        """Whether the configured byte order seems right.
+
+        A wrong one makes a float's size random, so it looks plausible far less often than the right one.
+        """
         for order, value in self._values.items():
             self._credit[order] = CREDIT_KEPT * self._credit[order] + is_plausible(value)
         return self._credit[self._spec.order] > max(self._credit.values()) / 2

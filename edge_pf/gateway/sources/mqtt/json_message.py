@@ -54,7 +54,10 @@ def parse_json(payload: bytes) -> Any:
 
 
 def find(message: Any, field: str) -> Iterator[Found]:
-    """`a.b` goes down through objects, whose keys may hold dots too. At a list it takes every item, and `a.0.b` one."""
+    """The values at a path.
+
+    `a.b` goes down through objects, whose keys may hold dots too. At a list it takes every item, and `a.0.b` one.
+    """
     return (Found(*each, message) for each in _walk(message, field, "", (), is_item=False, picks=True))
 
 
@@ -72,7 +75,7 @@ def leaves(node: Any, *, into_lists: bool = True, depth: int = DEEPEST) -> Itera
 def _walk(
     node: Any, rest: str, path: str, holders: tuple[Holder, ...], is_item: bool, picks: bool
 ) -> Iterator[tuple[Any, str, tuple[Holder, ...]]]:
-    """With `picks`, a list that has no number in the path gives each of its items."""
+    """Follows a path into a message. With `picks`, a list that has no number in the path gives each of its items."""
     steps: list[tuple[str, Any]] = []
     if isinstance(node, dict):
         holders = (Holder(path, node, is_item), *holders)

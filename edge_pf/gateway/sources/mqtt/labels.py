@@ -20,7 +20,10 @@ def short_name(path: str) -> str:
 
 
 def without_route(labels: Mapping[str, str]) -> dict[str, str]:
-    """A sensor is heard by one gateway after another. Its network address changes too, but its hardware id does not."""
+    """The labels without those of the message's route.
+
+    A sensor is heard by one gateway after another. Its network address changes too, but its hardware id does not.
+    """
     labels = {name: label for name, label in labels.items() if not words_of(name) & _ROUTES}
     if not any(words_of(name) & _HARDWARE_IDS for name in labels):
         return labels
@@ -32,7 +35,7 @@ def without_route(labels: Mapping[str, str]) -> dict[str, str]:
 
 
 class EventIds:
-    """A field like `MeasurementId` usually numbers the measurements. It names a series only if old values return."""
+    """Finds fields like `MeasurementId` that only number the measurements. One whose old values return is a label."""
 
     def __init__(self, state: Mapping[str, list[str] | None]) -> None:
         self.state = dict(state)  # each field's latest values; None once one has returned

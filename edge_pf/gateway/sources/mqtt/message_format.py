@@ -95,7 +95,10 @@ class MessageFormat:
         )
 
     def samples(self, arrival: Arrival) -> list[Sample]:
-        """A message that cannot be read gives one that says why. Raises NotOursError, or ValueError past a limit."""
+        """The samples in a message.
+
+        A message that cannot be read gives one that says why. Raises NotOursError, or ValueError past a limit.
+        """
         try:
             records, has_value = self._records(arrival.payload)
         except ValueError as error:
@@ -167,7 +170,7 @@ class MessageFormat:
         return number, {} if self.quality_field == "none" else dict(_marks(found.path, neighbours))
 
     def _labels(self, neighbours: dict[str, Any]) -> dict[str, str]:
-        """Those that `where` leaves open."""
+        """The labels that `where` does not fix."""
         labels: dict[str, str] = {}
         for path, label in neighbours.items():
             name = short_name(path)
@@ -177,7 +180,7 @@ class MessageFormat:
 
 
 def _is_called(path: str, name: str) -> bool:
-    """`id`, `tag.id` and `values.id` all name `values.tag.id`."""
+    """Whether the name means this path: `id`, `tag.id` and `values.id` all mean `values.tag.id`."""
     path, name = f".{path}".casefold(), f".{name}".casefold()
     return path.endswith(name) or path.replace(f".{ITEM}.", ".").endswith(name)
 
@@ -197,7 +200,10 @@ def _may_be_label(name: str, value: Any) -> bool:
 
 
 def _marks(value_path: str, neighbours: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    """`quality` and `rms_quality` speak for `rms`, but `temp_quality` does not, nor a `q` that is reactive power."""
+    """The value's marks of quality.
+
+    `quality` and `rms_quality` speak for `rms`, but `temp_quality` does not, nor a `q` that is reactive power.
+    """
     own = _parts(value_path) | _ABOUT_MARKS
     for path, mark in neighbours.items():
         name = path.replace(f"{ITEM}.", "")

@@ -67,7 +67,7 @@ class MetricTracker:
         return {"birth": self.birth, "seq": self._seq, "number": self._last_number, "newest_s": newest_s}
 
     def lose_track(self) -> None:
-        """Messages may have been missed."""
+        """Notes that messages may have been missed."""
         self.value = self._life = None
         self._is_alias_suspect = self._is_after_gap = self.wants_birth = True
         self._is_dead = False
@@ -183,7 +183,7 @@ class MetricTracker:
         return number
 
     def _reading(self, metric: wire.Metric, time_s: float) -> Reading | None:
-        """None for history that comes after a newer value. That is no fault of the sensor's."""
+        """The metric's reading; None for history that comes after a newer value, which is not the sensor's fault."""
         if metric.is_historical and time_s <= self._newest_s:
             return None
         self._newest_s, self._trouble = time_s, None

@@ -73,7 +73,7 @@ class _Waiting(NamedTuple, Generic[Item]):
 
 
 class Subscription(Generic[Item]):
-    """`parse` gives the items in a message, if any, or raises ValueError.
+    """Receives and queues a topic's messages. `parse` gives the items in a message, if any, or raises ValueError.
 
     With a `durable_id` the broker keeps QoS 1 messages while the gateway is down, and until `acknowledge`; so those
     that come too fast, as a backlog does, are left waiting rather than dropped. Without one, a retained message is
@@ -132,7 +132,7 @@ class Subscription(Generic[Item]):
 
     @property
     def acknowledgements(self) -> list[Callable[[], None]]:
-        """Each lets the broker forget one of the messages that were last taken."""
+        """A call for each of the messages that were last taken, which lets the broker forget it."""
         return [each.acknowledge for each in self._taken if each.acknowledge]
 
     def acknowledge(self) -> None:
@@ -147,7 +147,7 @@ class Subscription(Generic[Item]):
         return f"a backlog is being taken at the limit of {self._limits.per_s:g} a second" if self._is_pacing else None
 
     def publish(self, topic: str, payload: bytes) -> bool:
-        """Only once it is subscribed, so that it hears the answer. Returns whether it was sent."""
+        """Sends a message, but only once it is subscribed, so that it hears the answer. Returns whether it was sent."""
         session = self._link.session
         if session is None or not self._link.subscribed.is_set():
             return False
@@ -161,7 +161,10 @@ class Subscription(Generic[Item]):
         self._link.stop()
 
     def _connected(self, session: Session) -> None:
-        """A broker that has kept the session now sends again all that was not acknowledged."""
+        """Handles a new connection.
+
+        A broker that has kept the session now sends again all that was not acknowledged.
+        """
         if session.is_resumed:
             with self._room:
                 self._waiting = deque((each for each in self._waiting if not each.is_kept), self._waiting.maxlen)
@@ -189,7 +192,10 @@ class Subscription(Generic[Item]):
         self._waiting.extend([*(_Waiting(item, is_kept) for item in items[:-1]), last])
 
     def _wait_for_room(self) -> bool:
-        """This holds up the connection, because mosquitto 2.0 ignores the receive maximum as a session resumes."""
+        """Waits until the queue has room.
+
+        This holds up the connection, because mosquitto 2.0 ignores the receive maximum as a session resumes.
+        """
         with self._room:
             self._room.wait_for(lambda: self._is_closed or len(self._waiting) < self._limits.waiting)
             return not self._is_closed

@@ -43,7 +43,7 @@ class TopicSpec:
 
 
 class TopicSource:
-    """Messages that carry their own time can wait at the broker while the gateway is down. Others cannot."""
+    """Reads a topic. Only messages that carry their own time can wait at the broker while the gateway is down."""
 
     def __init__(self, channel: str, spec: TopicSpec, position: Any) -> None:
         self._channel, self._format = channel, spec.format
@@ -101,7 +101,7 @@ class TopicSource:
         return [(sample, None if arrival.is_retained else arrival.time_s) for sample in samples]
 
     def _mark_gap(self) -> list[tuple[Sample, float | None]]:
-        """A condition stops holding as the connection is lost, since a change may now be missed."""
+        """Ends a condition's value when the connection is lost, since a change may now be missed."""
         if not self._format.is_condition:
             return []
         self._was_lost = True

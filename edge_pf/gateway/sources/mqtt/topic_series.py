@@ -77,7 +77,10 @@ class TopicSeries:
         return self._watch.problem or (CLASH if self._since_clash < CLASH_SHOWS_READINGS else None)
 
     def save(self, *, may_repeat: bool) -> dict[str, Any]:
-        """Unless the broker `may_repeat` what was stored, only a retained message comes again, and no value holds."""
+        """The state, for JSON.
+
+        Unless the broker `may_repeat` what was stored, only a retained message comes again, and no value holds.
+        """
         return {
             "choice": self._choice,
             "labels": copy.deepcopy(self._watch.state),
@@ -91,7 +94,7 @@ class TopicSeries:
         }
 
     def reading(self, sample: Sample) -> Reading | None:
-        """None for one that is not of this series, or not new."""
+        """The sample's reading; None if it is not of this series, or not new."""
         if not sample.times_s:
             return Reading(None, None, problem=sample.problem)
         if any(self._is_repeat(time_s, sample) for time_s in sample.times_s):
@@ -126,7 +129,10 @@ class TopicSeries:
         return values
 
     def _problem(self, sample: Sample) -> str | None:
-        """Once a text has looked hexadecimal, one like `1234` is suspect too."""
+        """Why the sample's value cannot be used, if so.
+
+        Once a text has looked hexadecimal, one like `1234` is suspect too.
+        """
         if sample.looks_hex:
             self._hex_readings_left = HEX_SUSPECT_READINGS
         if sample.value is None:

@@ -24,7 +24,7 @@ Path = tuple[str | int, ...]
 
 
 def parse_member(text: str) -> Path:
-    """`Bands[2].Rms` is the path Bands, 2, Rms."""
+    """Splits a member's name into steps: `Bands[2].Rms` gives Bands, 2, Rms."""
     if not re.fullmatch(r"([^.\[\]]+|\[[0-9]{1,9}\])(\.[^.\[\]]+|\[[0-9]{1,9}\])*", text):
         raise InputError(f'member must be like 2, "Rms" or "Bands[2].Rms", not {text!r:.80}')
     return tuple(int(step) if re.fullmatch("[0-9]{1,9}", step) else step for step in re.findall(r"[^.\[\]]+", text))
@@ -50,7 +50,7 @@ def _step(value: Any, step: str | int) -> Any:
 
 
 def _field_names(value: object) -> list[str]:
-    """Of a structure that asyncua knows."""
+    """The field names of a structure that asyncua knows."""
     return list(getattr(value, "__dataclass_fields__", ()))
 
 
@@ -95,7 +95,7 @@ class _Unpacker:
         return [await self.value(field.DataType, depth) for _ in range(length)]
 
     async def _layout(self, data_type: ua.NodeId) -> ua.StructureDefinition | ua.VariantType:
-        """A type that is no structure is encoded as the built-in one that it derives from."""
+        """How a type is encoded. A type that is no structure is encoded as the built-in one that it derives from."""
         base = data_type
         for _ in range(DEEPEST):
             if base == ENUMERATION:

@@ -84,7 +84,7 @@ class ServerSpec:
 
 
 def _full_url(url: str) -> str:
-    """With its port. The error does not quote it, since it may hold a password."""
+    """The URL with its port. The error does not quote it, since it may hold a password."""
     with suppress(ValueError):
         parts = urlsplit(url.strip())
         if parts.scheme == "opc.tcp" and "@" not in parts.netloc and require_host(parts.hostname or ""):

@@ -89,7 +89,7 @@ def _start_loop() -> asyncio.AbstractEventLoop:
 
 
 class Session:
-    """Get it by `share`, from any thread, and `close` it as often."""
+    """A connection to one server. Get it by `share`, from any thread, and `close` it as often."""
 
     _shared: ClassVar[dict[ServerSpec, "Session"]] = {}
     _sharing = threading.Lock()

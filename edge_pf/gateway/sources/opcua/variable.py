@@ -188,14 +188,14 @@ def _clock_problem(server_ahead_s: float, source_ahead_s: float) -> str | None:
 
 
 def as_number(value: object) -> float | None:
-    """A number may come as text, with either decimal mark."""
+    """The value as a number, or None. It may come as text, with either decimal mark."""
     if isinstance(value, str):
         return None if ambiguous_mark(value.strip()) == "," else parse_number(value.strip(), ".")
     return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else None
 
 
 def _number(value: object) -> float:
-    """NaN for an empty one."""
+    """The value as a number; NaN if it is empty. Raises EdgePfError if it is of another type."""
     if value is None or (isinstance(value, str) and (not value.strip() or is_missing(value.strip()))):
         return math.nan
     if (number := as_number(value)) is not None:
@@ -209,5 +209,5 @@ def _number(value: object) -> float:
 
 
 def _time_s(stamp: object) -> float | None:
-    """A server that has no time to give sends none, or the year 1601."""
+    """A timestamp in seconds, or None. A server that has no time to give sends none, or the year 1601."""
     return stamp.timestamp() if isinstance(stamp, datetime) and stamp.year > 1601 else None

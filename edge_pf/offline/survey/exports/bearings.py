@@ -62,14 +62,14 @@ def _quantity_in(unit: str) -> str:
 
 
 def is_named_by(patterns: Sequence[str], signal: Column) -> bool:
-    """A pattern is a whole name, in any letter case, with * and ? as in a shell."""
+    """Whether a pattern fits the signal's whole name, in any letter case, with * and ? as in a shell."""
     names = [name.casefold() for name in (signal.name, signal.bare_name, " ".join([*signal.labels[:1], signal.name]))]
     wanted = [pattern.casefold() for pattern in patterns]
     return any(name == pattern or fnmatchcase(name, pattern) for name in names for pattern in wanted)
 
 
 def _by_name(signal: Column, has_temperatures: bool, common: frozenset[str]) -> Choice:
-    """`common` holds the words that every name of the table has."""
+    """What a signal is, by its name. `common` holds the words that every name of the table has."""
     found, part = meanings(signal), part_of(signal)
     if condition_of(signal):
         return Choice(None, "an operating condition")
@@ -95,7 +95,7 @@ def _by_name(signal: Column, has_temperatures: bool, common: frozenset[str]) -> 
 
 
 def _temperature_by_place(signal: Column, common: frozenset[str]) -> Choice:
-    """`generator_1_c` and `gearbox_hss_c` are bearings. `Gen_Phase1_Temp` has a word that says otherwise."""
+    """Whether a temperature is a bearing's, by its place: `gearbox_hss_c` is, and `Gen_Phase1_Temp` is not."""
     machine = machine_in(signal.bare_name)
     words = tokens_of(signal.bare_name.replace(machine, " ") if machine else signal.bare_name)
     places = [word for word in words if word in _POSITIONS or word.isdecimal()]
@@ -118,6 +118,6 @@ def _is_vibration(signal: Column) -> bool:
 
 
 def _quantity(signal: Column, has_temperatures: bool) -> str:
-    """A name that says neither is a temperature's in a table of temperatures."""
+    """Temperature or vibration. A name that says neither is a temperature's in a table of temperatures."""
     is_temperature = "temperature" in meanings(signal) or (has_temperatures and not _is_vibration(signal))
     return "temperature" if is_temperature else "vibration"

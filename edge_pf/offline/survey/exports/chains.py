@@ -34,7 +34,7 @@ class Chain:
             reached_s = max(reached_s, piece.latest_s)
 
     def goes_on_with(self, piece: Piece) -> bool:
-        """Not with another sensor's file, which has another name and mostly the same times."""
+        """Whether the piece continues this record. Another sensor's file has another name and mostly the same times."""
         last = self.pieces[-1]
         if (key(last.column), last.unit) != (key(piece.column), piece.unit) or last.file == piece.file:
             return False

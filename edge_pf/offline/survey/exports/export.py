@@ -83,7 +83,10 @@ def _may_be_turbine(column: Column, label: str, varies: bool) -> bool:
 
 
 class _Reader:
-    """A series is the rows that have the same labels. Its signals are its columns or, in a long table, its tags."""
+    """Splits one table into the series of its bearings.
+
+    A series is the rows that have the same labels. Its signals are its columns or, in a long table, its tags.
+    """
 
     def __init__(self, table: Table, export: Export, options: SurveyOptions) -> None:
         self._table, self._export, self._options = table, export, options
@@ -127,7 +130,7 @@ class _Reader:
         return kind is Kind.TEXT and naming_of(column.name) is Naming.SUBJECT
 
     def _columns(self) -> list[Column]:
-        """Those that may hold measurements. One that starts empty or with errors may have some later."""
+        """The columns that may hold measurements. One that starts empty or with errors may have some later."""
         return [
             column
             for column in self._table.columns
@@ -223,7 +226,7 @@ class _Reader:
                 yield self._piece(trend, turbine or turbines.get(tag), name, quantity, unit, scratch)
 
     def _unit_in(self, cells: list[str]) -> tuple[str, ...]:
-        """That of a long table's row, without a remark such as `pk`."""
+        """The unit in a long table's row, without a remark such as `pk`."""
         units = (cell(cells, column) for column in self._table.columns if key(column.name) in UNIT_COLUMNS)
         return tuple(unit.split()[0] for unit in units if unit.strip())
 
@@ -244,7 +247,7 @@ class _Reader:
         return " ".join(sites + machines) or None, " ".join(points)
 
     def _read_together(self, trends: Trends, wanted: dict[Column, TableOptions]) -> dict[Column, Trend]:
-        """A column that cannot be read is reported, and the others are read without it."""
+        """Reads the columns in one pass. One that cannot be read is reported, and the others are read without it."""
         try:
             return dict(zip(wanted, trends.read_together(list(wanted.values())), strict=True)) if wanted else {}
         except SeveralSeriesError:

@@ -24,7 +24,7 @@ _EDGES = " _.-"
 
 
 def machine_in(text: str) -> str | None:
-    """`WTG02` in `WTG02.GenBrg1Temp`."""
+    """The machine's name in a text: `WTG02` in `WTG02.GenBrg1Temp`."""
     for found in _NUMBERED.finditer(text):
         if found[1] is None or may_name_machine(tokens_of(found[1])[-1]):
             return found[0]
@@ -32,7 +32,7 @@ def machine_in(text: str) -> str | None:
 
 
 def turbines_of_columns(titles: Mapping[Column, str]) -> dict[Column, str]:
-    """Of the bearings whose names tell their turbines. Each bearing comes with its title in the table.
+    """The turbine of each bearing whose name tells it. `titles` has each bearing's title in the table.
 
     A numbered word is a turbine if it is like `WTG02`, or if the rest of the name comes again with another one.
     """
@@ -56,7 +56,10 @@ def turbines_of_columns(titles: Mapping[Column, str]) -> dict[Column, str]:
 
 
 def turbines_of_files(first_times_s: Mapping[Path, float | None]) -> dict[Path, str]:
-    """A file's name without its period, up to the turbine's number. Its folder helps where that says too little."""
+    """Each file's turbine: its name without the period, up to the turbine's number.
+
+    The folder helps where that says too little.
+    """
     names, folders = {}, {}
     for path, time_s in first_times_s.items():
         name = _ENDINGS.sub("", path.name)
@@ -80,7 +83,7 @@ def turbines_of_files(first_times_s: Mapping[Path, float | None]) -> dict[Path, 
 
 
 def without_period(name: str, time_s: float | None) -> str:
-    """`T01` from `T01_2024-03`. Four digits are a year only if the file's rows are from about then."""
+    """The name without dates: `T01` from `T01_2024-03`. Four digits are a year only if the rows are from then."""
     if time_s is not None and is_date(time_s):
         years = {datetime.fromtimestamp(max(time_s + days * DAY_S, 0), UTC).year for days in (-2, 2)}
         year = "|".join(map(str, years))
@@ -106,5 +109,5 @@ def farm_of(turbine: str) -> str:
 
 
 def in_natural_order(names: Sequence[str]) -> list[str]:
-    """T2 before T10."""
+    """Sorts names by their numbers, so that T2 comes before T10."""
     return sorted(names, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold()))

@@ -92,7 +92,7 @@ def _of_named_farm(turbines: list[str], text: str) -> list[str]:
 
 
 def _id_of(turbine: str) -> str | None:
-    """` t 7 ` of `north_T07`, and ` 27040 ` of `summer_27040`."""
+    """A turbine's own id: ` t 7 ` of `north_T07`, and ` 27040 ` of `summer_27040`."""
     found = _SERIAL_NUMBER.search(turbine) or re.search(r"[^\W\d_]+[ _#.-]?\d+$", turbine)
     return _tokens(found[0]) if found else None
 

@@ -10,7 +10,7 @@ Kind = Literal["failure", "sensor", "cooling", "routine", "other part"]
 
 
 def _any_of(words: str) -> re.Pattern[str]:
-    """A word that ends in ~ may go on, and one that starts with ~ may end a longer word. _ is a space."""
+    """A pattern for any of these words. A ~ stands for any letters, and _ for a space."""
     patterns = (word.replace("~", r"\w*").replace("_", " ") for word in words.split())
     return re.compile(rf"\b({'|'.join(patterns)})\b")
 
@@ -113,24 +113,24 @@ def _place(component: str, text: str) -> Place:
 
 
 def _is_of_another_system(component: str, text: str) -> bool:
-    """A pitch drive has a gearbox and bearings too."""
+    """Whether it is about another system, such as a pitch drive, which has a gearbox and bearings too."""
     names_only_that = (_OTHER_SYSTEM.search(_words(each)) and not place_of(each).assembly for each in (component, text))
     return any(names_only_that) or bool(_ITS_OWN_GEAR.search(f"{_words(component)}, {_words(text)}"))
 
 
 def _words(text: str) -> str:
-    """In lower case, and without phrases that have a word of damage but tell of none."""
+    """The text's words in lower case, without phrases like `no damage` that name damage but report none."""
     words = " ".join(tokens_of(text)).replace("high speed", "hss")
     return _MEASURING.sub("checked", _NOTHING_FOUND.sub("checked", words))
 
 
 def _is_replacement(clause: str) -> bool:
-    """Of a bearing or of a whole assembly, and done. Not of the oil, nor of any other part."""
+    """Whether it says that a bearing or a whole assembly was replaced, and not the oil or another part."""
     if not _REPLACED.search(clause) or _LUBRICANT.search(clause) or _NOT_YET.search(clause):
         return False
     return bool(_BEARING.search(clause)) or not _other_words(clause)
 
 
 def _other_words(clause: str) -> list[str]:
-    """Those that may name a part of the assembly, as in `gearbox breather replaced`."""
+    """The words that may name a part of the assembly, as in `gearbox breather replaced`."""
     return _OF_THE_WHOLE.sub("", clause).split()

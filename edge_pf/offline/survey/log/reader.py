@@ -94,7 +94,7 @@ def _lines(path: FilePath) -> list[str]:
 
 
 def _rows(lines: list[str], start: int, separator: str) -> Iterator[tuple[int, list[str]]]:
-    """With the number of its first line. A quoted cell may have several lines. SAP draws rules between rows."""
+    """Each row with the number of its first line. A quoted cell may have several lines. SAP's rules are left out."""
     quoting = csv.QUOTE_NONE if separator == "|" else csv.QUOTE_MINIMAL
     reader = csv.reader((f"{line}\n" for line in lines[start:]), delimiter=separator, quoting=quoting)  # type: ignore[arg-type]
     line = start + 1

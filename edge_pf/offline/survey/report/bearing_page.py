@@ -15,7 +15,7 @@ MOST_WARNINGS = 4
 
 
 def has_page(findings: Findings, bearing: Bearing) -> bool:
-    """Also a bearing that is well now, if it once had a warning or a logged failure."""
+    """Whether the bearing gets a page: it is of concern, or once had a warning or a logged failure."""
     failed = (each for event in findings.backtest.events if event.outcome != "no data" for each in event.bearings)
     return bearing.is_of_concern or bool(bearing.episodes) or any(each is bearing for each in failed)
 
@@ -82,7 +82,7 @@ def _outcome(event: Event, bearing: Bearing) -> str:
 
 
 def _timeline(bearing: Bearing, entries: list[tuple[float, str]]) -> Iterator[list[str]]:
-    """Of each episode, its first alarm, and its first critical one or else its last."""
+    """The rows of log entries and alarms. An episode shows its first alarm, and its first critical or its last."""
     lines = [(time_s, f"log entry {number}", text) for number, (time_s, text) in enumerate(entries, 1)]
     alarms = []
     for episode in bearing.episodes:

@@ -64,7 +64,7 @@ def chart(bearing: Bearing, entries_s: Sequence[float]) -> Markup:
         role="img",
         aria_label=f"Measured against expected for {bearing.name}",
     )
-    keys = {"measured": "measured", "expected": "expected of a healthy bearing"}
+    keys = {"measured": "measured", "expected": "expected for a healthy bearing"}
     keys |= {"warning": "warning open"} if bearing.episodes else {}
     keys |= (
         {"critical": "critical alarm raised"} if any(each.severity == "critical" for each in bearing.episodes) else {}
@@ -95,7 +95,7 @@ def _grid(axis: _Axis, ticks: list[float], title: str) -> Iterator[Markup]:
 
 
 def _time_ticks(time: _Axis) -> list[tuple[float, str]]:
-    """At the starts of months, of days or of hours; or, for a record with no dates, from its own zero."""
+    """Ticks at the starts of months, of days or of hours; or, for a record with no dates, from its own zero."""
     span_s = time.high - time.low
     if is_date(time.low) and span_s > 90 * DAY_S:
         first, last = (datetime.fromtimestamp(time_s, UTC) for time_s in (time.low, time.high))
@@ -118,7 +118,7 @@ def _time_ticks(time: _Axis) -> list[tuple[float, str]]:
 
 
 def _line(times_s: Numbers, values: Numbers, time: _Axis, axis: _Axis, kind: str) -> Markup:
-    """It breaks at gaps in the data. A lone point shows as a dot."""
+    """A line that breaks at gaps in the data. A lone point shows as a dot."""
     longest_s = _GAP_PERIODS * float(np.median(np.diff(times_s))) if len(times_s) > 1 else 0.0
     steps, last_s = [], -math.inf
     for time_s, value in zip(times_s.tolist(), values.tolist(), strict=True):
@@ -141,7 +141,10 @@ def _warnings(bearing: Bearing, time: _Axis, top: float, bottom: float) -> Itera
 
 
 def _entries(entries_s: Sequence[float], time: _Axis, bottom: float) -> Iterator[Markup]:
-    """Numbers that would overlap move to the left, and their lines bend to reach them."""
+    """The marks of the log's entries.
+
+    Numbers that would overlap move to the left, and their lines bend to reach them.
+    """
     free_to = math.inf
     for number, time_s in reversed(list(enumerate(entries_s, 1))):
         x = time(time_s)

@@ -26,10 +26,10 @@ def ranking(findings: Findings) -> Markup:
         "section",
         tag("h2", "All bearings, ranked"),
         note(
-            f"By state, then by the risk of reaching the threshold in {RISK_DAYS} days, then by departure. "
+            f"Ranked by state, then by the risk of reaching the threshold in {RISK_DAYS} days, then by departure. "
             "Measured and expected are means of the last day with readings. "
             f"The trend is that of the departure over {TREND_DAYS} days. "
-            "Neighbours: the last week, against the same bearing on the farm's other turbines. RUL: the median "
+            "Neighbours: the last week, compared with the same bearing on the farm's other turbines. RUL: the median "
             "remaining useful life. * Far above its neighbours from the start."
         ),
         table(headings, rows, numbers=(0, 4, 5, 6, 9), texts=(1, 2)),
@@ -165,7 +165,7 @@ def columns(findings: Findings) -> Markup:
     }
     return tag(
         "section",
-        tag("h2", "What was taken for what"),
+        tag("h2", "The columns that were used"),
         tag("p", f"From {words.counted(len(findings.files), 'file')}. Change the choice with --include and --exclude."),
         table(("Bearing", "Taken as", "Speed", "Power", "Ambient", "References", "Turbines"), rows, texts=range(7)),
         (joined(tag("h3", title), bullets(items)) for title, items in lists.items() if items),

@@ -9,15 +9,15 @@ from edge_pf.times import spoken_duration
 
 _VERDICTS = {
     "failed": "It has reached its threshold. Inspect it now.",
-    "degrading": "It runs {higher} than a healthy bearing would. Plan an inspection.",
+    "degrading": "Its {quantity} is higher than a healthy bearing's. Plan an inspection.",
     "cooling": "It runs hot, but so do the parts around it. Check the cooling and the lubrication first.",
-    "watched": "It may be starting to run {higher}. Look again with newer data.",
+    "watched": "Its {quantity} may be starting to rise. Look again with newer data.",
     "healthy": "It behaves as expected at the end of its record.",
-    "learning": "It cannot be judged yet: the monitor is still learning what is normal.",
+    "learning": "It cannot be judged yet: the monitor is still learning its baseline.",
 }
 _CHECKS = {
     "temperature": (
-        "Confirm the reading with a hand-held thermometer, and check the sensor's seat and cable.",
+        "Confirm the reading with a hand-held thermometer, and check the sensor's mounting and cable.",
         "Check the amount and the state of the grease or oil, and look for metal in it.",
         "Listen to the bearing and measure its vibration under load.",
     ),
@@ -35,7 +35,7 @@ _CHECKS = {
 _LIMITS = {
     "threshold_derived": "The threshold was derived from the healthy level. It is not the maker's limit.",
     "unvalidated": "Forecasts from temperature have not been validated on real failures.",
-    "extrapolated": "The forecast is beyond what its model was trained on.",
+    "extrapolated": "The forecast is outside what its model was trained on.",
     "load_unknown": "Speed and power were not known, so a change of load can look like a fault, or hide one.",
     "no_ambient": "The outside temperature was not known, so the seasons can look like a fault, or hide one.",
     "reference_lost": "A reference temperature was missing or stuck at the end, and was not used.",
@@ -45,9 +45,9 @@ _LIMITS = {
 
 
 def verdict(bearing: Bearing) -> str:
-    higher = "hotter" if bearing.is_temperature else "louder"
+    quantity = bearing.last.quantity
     if bearing.state in ("watched", "healthy", "learning") and bearing.stood_out_from_the_start:
-        return f"It has run far {higher} than its neighbours from the start. Find out why."
+        return f"Its {quantity} has been far above its neighbours' from the start. Find out why."
     if bearing.state == "degrading" and any(alarm.severity == "critical" for alarm in bearing.open_alarms):
         return "It is close to its threshold. Inspect it now."
     if bearing.state == "degrading" and bearing.is_near_normal:
@@ -56,7 +56,7 @@ def verdict(bearing: Bearing) -> str:
         return "Its level has stepped up. Inspect it, unless the machine has only just started."
     if bearing.state == "watched" and bearing.open_alarms:
         return "Its level is unexplained, and a warning is open. Find out why."
-    return _VERDICTS[bearing.state].format(higher=higher)
+    return _VERDICTS[bearing.state].format(quantity=quantity)
 
 
 def finding(bearing: Bearing) -> Iterator[str]:
@@ -74,13 +74,13 @@ def finding(bearing: Bearing) -> Iterator[str]:
         yield f"The departure is {bearing.direction}: {change} over the last {span}."
     if now := bearing.now:
         yield (
-            f"In its last week it stood at {words.difference(bearing, now.difference)} against the same bearing on "
+            f"In its last week it was {words.difference(bearing, now.difference)} compared with the same bearing on "
             f"{words.counted(now.neighbours, 'other turbine')}."
         )
     if (start := bearing.at_start) and start.stands_out:
         yield (
-            f"In its first {FIRST_DAYS} days it already stood at {words.difference(bearing, start.difference)} against "
-            "its neighbours. The monitor learned that as normal, so it gives no warning for it."
+            f"In its first {FIRST_DAYS} days it was already {words.difference(bearing, start.difference)} compared "
+            "with its neighbours. The monitor learned that as its baseline, so it gives no warning for it."
         )
     yield from _forecast(bearing)
 
@@ -96,7 +96,7 @@ def _forecast(bearing: Bearing) -> Iterator[str]:
             f"(90 % range: {soonest} to {latest or 'many years'})."
         )
     elif soonest:
-        yield f"No end of its life is in sight, but it could reach its threshold of {threshold} in {soonest}."
+        yield f"No failure is expected, but at the earliest it could reach its threshold of {threshold} in {soonest}."
 
 
 def checks(bearing: Bearing) -> Iterator[str]:
@@ -107,15 +107,16 @@ def checks(bearing: Bearing) -> Iterator[str]:
 
 def limits(bearing: Bearing) -> Iterator[str]:
     if bearing.is_temperature:
-        yield "A temperature shows friction or poor cooling. It does not name the damage, and some gives no heat."
+        yield "A temperature shows friction or poor cooling. It does not say which damage, and some damage gives no heat."
     else:
         yield "An overall level shows that something has changed. Gears, imbalance or a loose sensor can raise it too."
     start = f"after the replacement of {words.day(bearing.resets_s[-1])}" if bearing.resets_s else "from its first days"
-    yield f"What is normal was learned {start}. Damage that was there already counts as normal."
+    yield f"The baseline was learned {start}. Damage that was already there counts as healthy."
     yield from (_LIMITS[flag] for flag in bearing.last.flags if flag in _LIMITS)
-    sensor = f" Its sensor had {words.counted(len(bearing.sensor_episodes), 'fault')}."
+    faults = len(bearing.sensor_episodes)
+    sensor = f" There {'was' if faults == 1 else 'were'} {words.counted(faults, 'sensor or data fault')}."
     yield (
         f"Of {bearing.rows:,} rows, {bearing.rows - bearing.skipped:,} were used."
         + (" The rest were at standstill or unusable." if bearing.skipped else "")
-        + (sensor if bearing.sensor_episodes else "")
+        + (sensor if faults else "")
     )

@@ -40,7 +40,7 @@ def _question(question: str, answer: str, details: Markup) -> Markup:
 
 
 def _first_bearings(findings: Findings) -> Markup:
-    """Those of concern, and the next in rank if they are few."""
+    """The table of the bearings of concern, and of the next in rank if those are few."""
     ranked = list(enumerate(findings.bearings, 1))
     concerns = [(rank, bearing) for rank, bearing in ranked if bearing.is_of_concern]
     others = [(rank, bearing) for rank, bearing in ranked if not bearing.is_of_concern]
@@ -61,11 +61,13 @@ def _first_bearings(findings: Findings) -> Markup:
         if bearing.at_start and bearing.at_start.stands_out
     ]
     return joined(
-        note("" if concerns else "These depart most from normal, and need no visit for that."),
+        note("" if concerns else "These are furthest above their expected values, but need no visit."),
         table(headings, rows, numbers=(0, 4, 5, 6), texts=(1, 2)),
         note(
-            f"* Far above its neighbours from the start, which learning hides: {', '.join(high)}. " if high else "",
-            "Measured and expected are means of each record's last day. ",
+            f"* Far above its neighbours from the start, so the monitor learned that as normal: {', '.join(high)}. "
+            if high
+            else "",
+            "Measured and expected are means of each record's last day; the departure compares them. ",
             words.on_states(findings),
             " See ",
             tag("a", "the full ranking", href="#ranking"),
@@ -97,9 +99,9 @@ def _events(findings: Findings) -> Markup:
 def _attachments(findings: Findings) -> tuple[str, Markup]:
     visits = [bearing for bearing in findings.bearings if bearing.needs_a_visit]
     others = sum(has_page(findings, bearing) for bearing in findings.bearings) - len(visits)
-    more = f"Pages also follow for {words.counted(others, 'bearing')} with a lesser or a past finding."
+    more = f"Pages also follow for {words.counted(others, 'bearing')} with a smaller or a past finding."
     if not visits:
-        return "Nothing: no bearing calls for a work order.", note(more if others else "")
+        return "Nothing: no bearing needs a work order.", note(more if others else "")
     links = [link(findings, bearing, bearing.name) for bearing in visits[:MOST_BEARINGS]]
     rest = f" and {len(visits) - MOST_BEARINGS} more" if len(visits) > MOST_BEARINGS else ""
     pages = joined(links[0], (joined(", ", each) for each in links[1:]), rest)

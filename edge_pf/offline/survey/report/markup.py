@@ -11,7 +11,7 @@ class Markup(str):
 
 
 def tag(name: str, /, *children: str | Iterable[str], **attributes: str | float) -> Markup:
-    """`class_` stands for the attribute class, and `text_anchor` for text-anchor."""
+    """An element. `class_` stands for the attribute class, and `text_anchor` for text-anchor."""
     written = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{escape(_spelled(value))}"' for key, value in attributes.items()
     )
