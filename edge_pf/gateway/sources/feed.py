@@ -12,10 +12,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from edge_pf.gateway.allowance import Allowance
 from edge_pf.gateway.sources.arrivals import Arrivals
 from edge_pf.gateway.sources.base import TROUBLE, explain
 from edge_pf.gateway.sources.plan import FeedPlan, Inputs
+from edge_pf.gateway.token_bucket import TokenBucket
 from edge_pf.wire.messages import well_formed
 from edge_pf.wire.mqtt import back_off_s
 
@@ -45,7 +45,7 @@ class Feed:
         self._positions, self._deliver, self._after = dict(positions), deliver, after
         self._problems: dict[str, str] = {}  # by the name of the source or condition
         self._arrivals = Arrivals({channel for channel in plan.specs if self._position(self._live_name(channel))})
-        self._log_lines = Allowance(20, 1 / 600)
+        self._log_lines = TokenBucket(20, 1 / 600)
         self._stopping, self._answered = threading.Event(), threading.Event()
         self._is_stored = False
         self._thread = threading.Thread(target=self._run, name="feed", daemon=True)

@@ -13,9 +13,9 @@ from typing import Generic, NamedTuple, Self, TypeVar
 from paho.mqtt.client import MQTTMessage
 
 from edge_pf.errors import EdgePfError
-from edge_pf.gateway.allowance import Allowance
 from edge_pf.gateway.config.broker_keys import read_source_broker
 from edge_pf.gateway.config.section import Section
+from edge_pf.gateway.token_bucket import TokenBucket
 from edge_pf.wire.mqtt import BrokerOptions, Link, Session
 
 MOST_TOPIC_BYTES = 1024
@@ -96,8 +96,8 @@ class Subscription(Generic[Item]):
         self._on_lost = on_lost
         self._durable = durable_id is not None
         self._takes_retained = takes_retained or self._durable
-        self._messages = Allowance(max(limits.waiting, MOST_MESSAGES_PER_S), MOST_MESSAGES_PER_S)
-        self._arriving, self._taking = (Allowance(limits.waiting, limits.per_s) for _ in range(2))
+        self._messages = TokenBucket(max(limits.waiting, MOST_MESSAGES_PER_S), MOST_MESSAGES_PER_S)
+        self._arriving, self._taking = (TokenBucket(limits.waiting, limits.per_s) for _ in range(2))
         self._waiting: deque[_Waiting[Item]] = deque(maxlen=limits.waiting if newest_only else None)
         self._taken: list[_Waiting[Item]] = []
         self._room = threading.Condition()  # guards taking from `_waiting`

@@ -107,7 +107,7 @@ def checks(bearing: Bearing) -> Iterator[str]:
 
 def limits(bearing: Bearing) -> Iterator[str]:
     if bearing.is_temperature:
-        yield "A temperature shows friction or poor cooling. It does not say which damage, and some damage gives no heat."
+        yield "A temperature shows friction or poor cooling. It does not name the damage. Some damage gives no heat."
     else:
         yield "An overall level shows that something has changed. Gears, imbalance or a loose sensor can raise it too."
     start = f"after the replacement of {words.day(bearing.resets_s[-1])}" if bearing.resets_s else "from its first days"
