@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -52,7 +53,10 @@ def ask_sources(offer: Offer) -> None:
 
 def show_signals(everything: Sequence[Signal], chosen: Sequence[Signal], most: int | None = MOST_SHOWN) -> None:
     numbers = {id(signal): number for number, signal in enumerate(everything, start=1)}
-    width = max((len(signal.name) for signal in chosen[:most]), default=0)
+    width = max([len("signal"), *(len(signal.name) for signal in chosen[:most])])
+    if chosen:  # not on standard output, where a script expects a signal on each line
+        sys.stdout.flush()
+        print(f"{'no.':>5}  {'signal':<{width}}  {'sample':>10}  unit and full name", file=sys.stderr)
     for signal in chosen[:most]:
         sample = "" if signal.sample is None else f"{signal.sample:.6g}"
         line = f"{numbers[id(signal)]:>5}  {signal.name:<{width}}  {sample:>10}  {' '.join(signal.labels)}"

@@ -51,7 +51,8 @@ def _describe_channel(channel: dict[str, Any]) -> Iterator[str]:
     if report := channel["report"]:
         level = report["skipped"] or f"{spoken_level(report['value'], 4)} {report.get('unit') or ''}".rstrip()
         threshold = "no threshold yet" if report["threshold"] is None else f"threshold {report['threshold']:g}"
-        yield f"{report['health']}: {level} at {report['time']}, {threshold}"
+        when = "yet" if report["skipped"] == "no new reading" else f"at {report['time']}"
+        yield f"{report['health']}: {level} {when}, {threshold}"
         if report["rul_s"] and report["health"] != "failed":
             soonest, median, latest = (_duration(report["rul_s"][quantile]) for quantile in ("p05", "p50", "p95"))
             yield f"remaining life {median} (90 %: {soonest} to {latest})"

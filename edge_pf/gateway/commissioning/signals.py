@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from edge_pf.readers.cells.meanings import unit_by_name
 from edge_pf.readers.cells.names import Column, find_column
 from edge_pf.readers.cells.units import unit_of
 from edge_pf.readers.series.choice import find_conditions, find_references
@@ -39,7 +40,7 @@ class Signal:
 
     @property
     def named(self) -> Named:
-        return Named(self.name, unit_of(self.as_column()))
+        return Named(self.name, unit_of(self.as_column()) or unit_by_name(self.as_column()))
 
     def shares_row_with(self, other: "Signal") -> bool:
         return bool(self.row and other.row and self.row.source == other.row.source)

@@ -198,13 +198,14 @@ def test_a_failed_check_keeps_the_config_and_gives_status_1(init):
 
 def test_a_servers_nodes_are_listed_and_written_by_their_namespaces_uri(init, online, controller):
     assert init("--list", "--source", controller.url) == 0
-    assert [line.split()[1:3] for line in init.output.splitlines()] == [
+    assert [line.split()[1:3] for line in init.output.splitlines() if "no.  signal" not in line] == [
         ["Hss.Rms", "2.1"],
         ["Generator.Speed", "1500"],
         ["Generator.DE", "61"],
         ["Grid.ActivePower", "1200"],
         ["Weather.AmbientTemp", "-3.5"],
     ]
+    assert "no.  signal" in init.output
     assert not init.path.exists()
     assert init(*online, "--source", controller.url, "--channel", "hss", "ns=2;s=Hss.Rms", "threshold=8") == 0
     assert init.sources == [{"kind": "opcua", "every_s": 600, "node": f"nsu={NAMESPACE};s=Hss.Rms"}]
@@ -296,3 +297,9 @@ def test_a_mistake_is_explained_and_nothing_is_written(init, flags, advice):
     assert advice in init.output
     assert "secret" not in init.output
     assert not init.path.exists()
+
+
+def test_it_names_the_units_that_its_check_names(tmp_path, init, online):
+    (tmp_path / "hss.csv").write_text("time,rms,rpm,power_kw\n2026-01-01 00:00,2,1500,900\n")
+    assert init(*online, "--source", "hss.csv", "--channel", "hss", "rms") == 0, init.output
+    assert init.output.count("speed: rpm; power: power_kw (kW)") == 2
