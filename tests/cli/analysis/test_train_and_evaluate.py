@@ -46,8 +46,8 @@ def test_training_writes_a_model_that_fits_its_kind_of_bearing_better(records, t
     [own], warning = evaluated(capsys, *records, "--method", "auto", "--model", output)
     [default], no_warning = evaluated(capsys, *records, "--method", "auto")
     assert own["miss_factor"] < default["miss_factor"]
-    assert "flatter" in warning
-    assert "flatter" not in no_warning
+    assert "too good" in warning
+    assert "too good" not in no_warning
 
 
 def test_training_twice_gives_the_same_file(records, tmp_path):
