@@ -1,7 +1,7 @@
 """Makes a psycopg connection take the parameters and values that SQLite takes, and give rows as SQLite does."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import Any, ClassVar, NamedTuple
 
@@ -39,17 +39,38 @@ class Translator:
     def __init__(self, connection: psycopg.Connection[Any], *, prepare: bool) -> None:
         self._connection = connection
         self._prepare = None if prepare else False
+        self._cursors: dict[str, psycopg.RawCursor[Any]] = {}
 
     def execute(self, statement: str, parameters: Parameters = (), /) -> Cursor:
         text, names = translate(statement)
-        return self._cursor().execute(text, _values(names, parameters), prepare=self._prepare)
+        return _Result(self._cursor(text).execute(text, _values(names, parameters), prepare=self._prepare))
 
     def executemany(self, statement: str, rows: Iterable[Parameters], /) -> None:
         text, names = translate(statement)
-        self._cursor().executemany(text, (_values(names, row) for row in rows))
+        self._cursor(text).executemany(text, (_values(names, row) for row in rows))
 
-    def _cursor(self) -> psycopg.RawCursor[Any]:
-        return psycopg.RawCursor(self._connection, row_factory=_rows_of)
+    def _cursor(self, statement: str) -> psycopg.RawCursor[Any]:
+        """Returns the statement's own cursor. On one that repeats a statement, psycopg reuses its type adapters."""
+        if statement not in self._cursors:
+            self._cursors[statement] = psycopg.RawCursor(self._connection, row_factory=_rows_of)
+        return self._cursors[statement]
+
+
+class _Result:
+    """A statement's rows. They are taken from the cursor at once, since it may be used again before they are read."""
+
+    def __init__(self, cursor: psycopg.RawCursor[Any]) -> None:
+        self.rowcount = cursor.rowcount
+        self._rows = iter(() if cursor.rownumber is None else cursor.fetchall())
+
+    def __iter__(self) -> Iterator[Any]:
+        return self._rows
+
+    def fetchone(self) -> Any:
+        return next(self._rows, None)
+
+    def fetchall(self) -> list[Any]:
+        return list(self._rows)
 
 
 def _values(names: Sequence[str], parameters: Parameters) -> list[Any]:
