@@ -62,7 +62,8 @@ class GatewayWatch:
             f"""SELECT * FROM gateways
                 WHERE retired = 0 AND (heard_at_s + coalesce(heartbeat_s, :longest_s) <= :now_at_s
                                        OR offline_s IS NOT NULL OR twins_until_s > :now_s OR restarted_at_s IS NOT NULL
-                                       OR problems > 0 OR faults != '{{}}' OR {among("id", [*raised_s, *lost])})
+                                       OR problems > 0 OR faults != '{{}}' OR {among("id", lost)}
+                                       OR id IN (SELECT gateway_id FROM open_alarms WHERE channel = ''))
                 ORDER BY id""",
             {"now_s": now_s, "now_at_s": now_at_s, "longest_s": WITHOUT_HEARTBEAT_S},
         ).fetchall():

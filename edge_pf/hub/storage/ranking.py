@@ -109,11 +109,13 @@ class _Channel(NamedTuple):
     def has_forecast(self) -> bool:
         return not self.watching and (self.p05_s is not None or self.p50_s is not None)
 
-    def risk(self, report: Json | None, days: int, now_s: float) -> float | None:
+    def risk(self, report: str | None, days: int, now_s: float) -> float | None:
         """The risk of reaching the threshold within so many days from now. `report` is from `_forecasts`."""
         if self.health == "failed":
             return 1.0
-        return None if report is None else risk_within(report, max(now_s - self.time_s, 0) + days * DAY_S)
+        if report is None:
+            return None
+        return risk_within(json.loads(report), max(now_s - self.time_s, 0) + days * DAY_S)
 
 
 class Ranking:
@@ -129,18 +131,13 @@ class Ranking:
         def wanted(channel: _Channel) -> bool:
             return bool(channel.is_found) and state in (None, channel.state)
 
-        listed = list(filter(wanted, self._notable))[: limit if order == "state" else None]
+        listed = list(filter(wanted, self._notable))  # in the order of state, which each sort keeps among equals
+        listed = self._in_order(listed, order)[:limit]
         for ordinary, where in _ORDINARY_STATES.items():
             ahead = sum(self.found[each] for each in STATES[: STATES.index(ordinary)] if state in (None, each))
             if state in (None, ordinary) and self.found[ordinary] and (limit is None or ahead < limit):
                 listed += _read(self._db, self._scope, _first_ordinary(f"{where} AND {self._search or _ANY}", limit))
-        listed = _by_state(listed)  # which the next sort keeps among equals
-        if order == "due":
-            listed.sort(key=_due)
-        elif order in RISK_DAYS:
-            reports, days = _forecasts(self._db, listed), RISK_DAYS[order]
-            listed.sort(key=lambda each: (-(each.risk(reports.get(each.id), days, self._now_s) or 0), _due(each)))
-        return _all_shown(self._db, self._scope, listed[:limit], self._now_s)
+        return _all_shown(self._db, self._scope, self._in_order(_by_state(listed), order)[:limit], self._now_s)
 
     def summary(self) -> Json:
         """Returns the facts for the page's headline. No filter may hide the worst channel from it."""
@@ -178,6 +175,13 @@ class Ranking:
             counts[channel.ordinary_state] -= channel.configured
             counts[channel.state] += 1
         return counts
+
+    def _in_order(self, listed: list[_Channel], order: str) -> list[_Channel]:
+        """Sorts channels that are already in the order of their states."""
+        if order not in RISK_DAYS:
+            return sorted(listed, key=_due) if order == "due" else listed
+        reports, days = _forecasts(self._db, listed), RISK_DAYS[order]
+        return sorted(listed, key=lambda each: (-(each.risk(reports.get(each.id), days, self._now_s) or 0), _due(each)))
 
     def _shown(self, channel: _Channel) -> Json:
         return _all_shown(self._db, self._scope, [channel], self._now_s)[0]
@@ -247,11 +251,12 @@ def _first_ordinary(where: str, limit: int | None) -> str:
         {f"ORDER BY site, turbine, name LIMIT {limit:d}" if limit else ""})"""
 
 
-def _forecasts(db: Connection, listed: Iterable[_Channel]) -> dict[int, Json]:
-    """Reads the whole latest report of each channel that has a forecast, by the channel's id. Only risks need it."""
+def _forecasts(db: Connection, listed: Iterable[_Channel]) -> dict[int, str]:
+    """Reads the latest report's JSON for each channel that has a forecast, by its id. Only the risks need it."""
     streams = {channel.id: channel.stream_id for channel in listed if channel.has_forecast}
-    rows = db.execute(f"SELECT channel_id, stream_id, message FROM latest_reports WHERE {among('channel_id', streams)}")
-    return {channel_id: json.loads(text) for channel_id, stream_id, text in rows if stream_id == streams[channel_id]}
+    where = among("channel_id", streams) if len(streams) <= FEW else _HAS_NEWS
+    rows = db.execute(f"SELECT channel_id, stream_id, message FROM latest_reports WHERE {where}")
+    return {channel_id: text for channel_id, stream_id, text in rows if stream_id == streams.get(channel_id)}
 
 
 def _due(channel: _Channel) -> tuple[float, float]:
@@ -282,7 +287,7 @@ def _all_shown(db: Connection, scope: Scope, listed: list[_Channel], now_s: floa
     return [_shown(channel, alarms.get(channel[:3], []), reports.get(channel.id), now_s) for channel in listed]
 
 
-def _shown(channel: _Channel, alarms: list[Json], report: Json | None, now_s: float) -> Json:
+def _shown(channel: _Channel, alarms: list[Json], report: str | None, now_s: float) -> Json:
     rul_s = channel.p05_s, channel.p50_s, channel.p95_s
     due_s, earliest_s = channel.date_s(channel.p50_s), channel.date_s(channel.p05_s)
     state = channel.state
