@@ -3,6 +3,8 @@
 A new database goes through all the folders, so it is the same as an upgraded one. The files write a column's type as a
 placeholder from `TYPES`. A file named *.sqlite.sql fills in rows that only SQLite can hold.
 
+Each query is written once, in the SQL that `storage/sql.py` describes, and the tests run it on both databases.
+
 There are no foreign keys. A column such as `gateway_id` holds an id from the table that it names, and rows that others
 point to are never deleted before those others.
 """
