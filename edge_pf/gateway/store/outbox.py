@@ -229,9 +229,8 @@ class Outbox:
         reached_newest_half = totals.thinned_to > totals.last_seq - totals.waiting // 2
         count = max(2, min(ROWS_AT_ONCE, totals.waiting // 4))
         for after in (0,) if reached_newest_half else (totals.thinned_to, 0):
-            if rows := self._db.execute(
-                f"SELECT seq, channel {_IN_QUEUE}", (SendQueue.REPORT, after, count)
-            ).fetchall():
+            rows = self._db.execute(f"SELECT seq, channel {_IN_QUEUE}", (SendQueue.REPORT, after, count)).fetchall()
+            if rows:
                 by_channel: dict[str, list[int]] = {}
                 for seq, channel in rows:
                     by_channel.setdefault(channel, []).append(seq)

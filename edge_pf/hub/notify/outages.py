@@ -151,11 +151,8 @@ class _OutageSender:
             self._reached, self._failures = outcome.reached, self._failures + 1
 
     def _note_told(self, news: OutageNews | None) -> None:
-        if (
-            news
-            and (alarm := self._unnoted)
-            and _query_in_time(partial(news.note, _STATE_AFTER[alarm.state], alarm.time_s))
-        ):
+        alarm = self._unnoted
+        if news and alarm and _query_in_time(partial(news.note, _STATE_AFTER[alarm.state], alarm.time_s)):
             self._unnoted = None
 
 
