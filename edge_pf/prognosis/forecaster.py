@@ -84,8 +84,10 @@ class Forecaster:
     def time_to(self, forecast: Forecast, bearing: Bearing, level: float, duty_cycle: float) -> Rul | None:
         if self._tracker is None or forecast.observation is None or forecast.belief <= LEVELS[0]:
             return None
-        passage = self._tracker.passage(bearing.sampler.in_units(level))
-        return Rul.of(passage, duty_cycle, self._settings, forecast.belief)
+        samples = self._tracker.sample_rul(bearing.sampler.in_units(level))
+        if self._knows_pauses and (bearing.is_troubled or bearing.step):  # the network has allowed for a plateau
+            return Rul.of(samples, duty_cycle, self._settings, highest_risk=forecast.belief)
+        return Rul.of(samples, duty_cycle, self._settings, forecast.belief)
 
     def path(self, forecast: Forecast, bearing: Bearing, ahead_s: Sequence[float], duty: float) -> list[float] | None:
         """Levels at these calendar times. In service, a level with no median stays as it is."""

@@ -24,7 +24,7 @@ from edge_pf.offline.simulation.trend import turbine_readings
 from edge_pf.offline.training import trainer as training
 from edge_pf.prognosis.settings import METHODS
 from edge_pf.prognosis.trackers import auto
-from edge_pf.prognosis.trackers.base import Passage
+from edge_pf.prognosis.trackers.base import RulSamples
 from edge_pf.readers import TableOptions
 from edge_pf.times import DAY_S
 
@@ -42,7 +42,7 @@ GIVEN = {  # the fields withheld from the monitor, and its settings
 def rolled_out(tracker, threshold):
     """First passage of the filter's own model, over 1,000 readings."""
     forecast = tracker.filter.forecast(np.log(threshold), 1000, auto.dynamics(tracker.now))
-    return Passage(forecast.steps * tracker.now.usual_step_s, forecast.weights)
+    return RulSamples(forecast.steps * tracker.now.usual_step_s, forecast.weights)
 
 
 def with_immune_selection(*arguments, **parts):
@@ -54,7 +54,7 @@ ABLATIONS = {
     "multinomial resampling in place of the enhanced": patch.object(
         auto, "EnhancedResampling", partial(Resampling, "multinomial", 0.25)
     ),
-    "no ANFIS: the filter's own first passage": patch.object(auto.AutoTracker, "passage", rolled_out),
+    "no ANFIS: the filter's own first passage": patch.object(auto.AutoTracker, "sample_rul", rolled_out),
     "one linear rule in place of 32": patch.object(training, "LIFE_SHRINKAGE", 1e6),
     "no calibration": patch.object(training, "life_errors", lambda lives: np.zeros(1)),
     "no simulated lives in training": patch.object(training, "STEADY_BEARINGS", 1e-9),

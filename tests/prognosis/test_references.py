@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edge_pf import Monitor, Settings
-from edge_pf.offline.simulation.trend import wander
+from edge_pf.offline.simulation.trend import red_noise
 from edge_pf.simulators import temperature_readings
 from tests.support.trends import DAY, run
 
@@ -17,7 +17,7 @@ SETTINGS = Settings(110, quantity="temperature")
 def gearbox(bearing_kelvin=0.0, oil_kelvin=0.0, oil_reads=lambda row, oil: oil):
     """The two faults grow to these heights from the onset to the end."""
     rows, random = list(temperature_readings(DAYS, start_s=0)), np.random.default_rng(1)
-    cooler = 2.5 * wander(len(rows), 2 / DAY, random)
+    cooler = 2.5 * red_noise(len(rows), 2 / DAY, random)
     growth = np.interp(np.arange(len(rows)), [ONSET, len(rows)], [0, 1])
     for index, row in enumerate(rows):
         oil = row.value - 8 + cooler[index] + oil_kelvin * growth[index] + random.normal(0, 0.2)

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from edge_pf import Monitor, Settings, load_model
+from edge_pf.prognosis.rul import Rul
+from edge_pf.prognosis.trackers.base import RulSamples
 from edge_pf.times import DAY_S
 from tests.support.trends import DAY, at_speed, flat, growth, noisy, readings, run
 
@@ -55,9 +57,7 @@ def decline(taken, days, threshold):
 @pytest.mark.parametrize("days", [4, 40, 300])
 def test_steady_growth_is_forecast_within_one_and_a_half_times_from_halfway_on(taken, days, threshold):
     at = decline(taken, days, threshold)
-    # With no speed, a doubling in four days is confirmed only at halfway, and its first forecast is half too short.
-    first = 0.55 if (taken, days, threshold) == (readings, 4, 2.0) else 0.5
-    ratios = [median_days(report) / left for report, left in map(at, (first, 0.6, 0.7, 0.8))]
+    ratios = [median_days(report) / left for report, left in map(at, (0.5, 0.6, 0.7, 0.8))]
     assert 1 / 1.5 < min(ratios) <= max(ratios) < 1.5
 
 
@@ -65,7 +65,7 @@ def test_the_range_narrows_as_a_long_steady_decline_is_watched():
     at = decline(at_speed, 300, 4.0)
     early, late = (report.rul_s.p95 or np.inf for report, _ in map(at, (0.3, 0.7)))
     early, late = early / at(0.3)[0].rul_s.p05, late / at(0.7)[0].rul_s.p05
-    assert late < min(early / 1.5, 3)
+    assert late < min(early / 2, 3)
 
 
 def test_where_the_end_comes_at_random_the_forecast_claims_no_more_than_it_knows():
@@ -101,3 +101,11 @@ def test_a_released_model_forecasts_growth_and_no_plateau(method):
     standing = run(at_speed(noisy(flat(14 * DAY, 2)), start_s=growing.time_s + 600), monitor=monitor)
     assert "not_growing" in standing.last.flags
     assert "short_rul" not in standing.open_kinds
+
+
+def test_a_plateau_loses_its_median_and_keeps_its_low_risks():
+    samples = RulSamples(np.arange(0.5, 100) * DAY_S, np.full(100, 0.01))
+    growing, standing = (Rul.of(samples, 1.0, Settings(), highest_risk=most) for most in (1.0, 0.45))
+    assert [risk.probability for risk in growing.risk_list] == [0.07, 0.3, 0.9]
+    assert [risk.probability for risk in standing.risk_list] == [0.07, 0.3, 0.45]
+    assert standing.rul_s == (growing.rul_s.p05, None, None)

@@ -50,7 +50,7 @@ class Trial:
 
     @property
     def false_alarm(self) -> bool:
-        """Any alarm while the machine was sound."""
+        """Any alarm while the machine was healthy."""
         return any(self.fault is None or alarm.time_s < self.fault.start_s for alarm in self.alarms)
 
     @property
@@ -79,7 +79,7 @@ def run_trial(seed: int, kind: str | None, scenario: Scenario, size: float | Non
 
 
 def run_trials(runs: int, first_seed: int, scenario: Scenario = SCENARIOS["standard"]) -> list[Trial]:
-    """A quarter of the runs are sound throughout, and a quarter have each fault."""
+    """A quarter of the runs are healthy throughout, and a quarter have each fault."""
     return [run_trial(first_seed + run, (None, *FAULTS)[run % 4], scenario) for run in range(runs)]
 
 

@@ -51,8 +51,8 @@ def filter_error(decline: Decline, model: Model, seed: int) -> float:
     """The filter's RUL error. Its forecast (23) is the weighted mean of the first-passage times."""
     moments, forecasts_s = decline.moments(), []
     for moment, (tracker, _) in zip(moments, decline.follow("anfis-pf", model, seed, moments), strict=True):
-        passage = tracker.passage(decline.threshold)
-        forecasts_s.append(float(np.minimum(passage.times_s, decline.horizon_s(moment)) @ passage.weights))
+        samples = tracker.sample_rul(decline.threshold)
+        forecasts_s.append(float(np.minimum(samples.times_s, decline.horizon_s(moment)) @ samples.weights))
     return decline.rul_error(moments, forecasts_s)
 
 

@@ -11,7 +11,7 @@ from edge_pf.filters import ExponentialModel
 from edge_pf.filters.iupf import envelope_rates, first_particles, fitted_exponential, iupf_filter
 from edge_pf.offline.papers.claims import Claim, error_holds, figures, margins_hold, percentages
 from edge_pf.offline.papers.declines import Decline
-from edge_pf.prognosis.trackers.sir import wander
+from edge_pf.prognosis.trackers.sir import process_noise
 from edge_pf.times import DAY_S
 
 PARTICLES = 100
@@ -81,7 +81,7 @@ def filtered(
     tracker = iupf_filter(ExponentialModel(), cloud, seed=seed, unscented=unscented)
     for rise_steps, now in enumerate(decline.observations[moments.start : moments.stop]):
         steps = now.step_s / now.usual_step_s
-        level_sd, rate_sd = wander(max(math.log(now.level / now.healthy), now.noise), rise_steps)
+        level_sd, rate_sd = process_noise(max(math.log(now.level / now.healthy), now.noise), rise_steps)
         tracker.step(now.level, now.noise * now.level, (steps, level_sd * now.level * steps**0.5, rate_sd * steps**0.5))
         yield tracker.mean[0], tracker.mean[1]
 

@@ -114,6 +114,3 @@ def red_noise(count: int, step_share: float, random: np.random.Generator) -> NDA
     for shock in random.normal(0, np.sqrt(1 - kept**2), count).tolist():
         values.append(kept * values[-1] + shock)
     return np.array(values[1:])
-
-
-wander = red_noise

@@ -10,7 +10,7 @@ import numpy as np
 from edge_pf.anfis.network import Array
 from edge_pf.errors import needs_extra
 from edge_pf.offline.records import Record
-from edge_pf.offline.simulation.trend import wander
+from edge_pf.offline.simulation.trend import red_noise
 from edge_pf.prognosis import Settings
 from edge_pf.prognosis.trackers.auto import LevelFilter
 from edge_pf.readings import Reading
@@ -88,7 +88,7 @@ def steady_examples() -> Examples:
         bent = progress ** random.uniform(1, 2.5)
         level = (7**progress, 1 + 6 * bent, 7**bent)[life % 3]
         level *= np.exp(random.normal(0, random.uniform(0.01, 0.1), len(level)))
-        level *= np.exp(life % 2 * random.uniform(0.02, 0.06) * wander(len(level), 100 / len(level), random))
+        level *= np.exp(life % 2 * random.uniform(0.02, 0.06) * red_noise(len(level), 100 / len(level), random))
         parts += _life_examples(Record("steady", [Reading(60.0 * row, value) for row, value in enumerate(level)]), 1.0)
     return join(parts, 1.0)
 

@@ -4,11 +4,14 @@ import math
 import zlib
 from collections.abc import Sequence
 from functools import cache
+from operator import itemgetter
 
 import numpy as np
 from numpy.random import Generator
 
-from edge_pf.offline.records import Record, observe
+from edge_pf.anfis.network import Array
+from edge_pf.anfis.signature import TREND, WIDTHS
+from edge_pf.offline.records import Observed, Record, observe
 from edge_pf.offline.training.service_lives import SHARES, TOP, Course, Life, simulate_life, simulated_course
 from edge_pf.offline.training.service_network import Outcomes
 from edge_pf.prognosis import Settings
@@ -19,7 +22,7 @@ from edge_pf.times import DAY_S
 
 SIMULATED_LIVES = 1500
 STRETCHED_LIVES = 100  # of each record's course
-THRESHOLDS, MOMENTS = 4, 60  # asked of each life
+THRESHOLDS, MOMENTS = 4, 16  # asked of each life, and before each of those
 LOWEST_THRESHOLD = 0.45  # in levels: 1.6 times the vibration, or 11 K
 
 
@@ -51,7 +54,8 @@ def record_outcomes(record: Record) -> list[Outcomes]:
     lives = (simulate_life(Course(levels * random.uniform(0.75, 1.25)), random) for _ in range(STRETCHED_LIVES))
     parts = [part for life in lives for part in life_outcomes(life, random)]
     if not record.is_accelerated:
-        life = Life(list(record.readings), record.is_temperature, record.operating_s, record.damage, is_final=False)
+        healthy = record.scale.level(record.risen(0))
+        life = Life(list(record.readings), record.is_temperature, healthy, record.operating_s, record.damage, False)
         parts += life_outcomes(life, random, THRESHOLDS * STRETCHED_LIVES, record.settings)
     return parts
 
@@ -66,27 +70,32 @@ def life_outcomes(
         Settings(quantity="temperature") if life.is_temperature else Settings(math.exp(min(heights)))
     )
     seen = observe(life.readings, settings)
+    now_s = np.array(seen.operating_s)
     lasting_s = np.array([each.step_s for each in seen.observations]) * seen.is_raised
-    if not lasting_s.any():
-        return []
-    moments = np.sort(random.choice(len(lasting_s), MOMENTS, p=lasting_s / lasting_s.sum()))
-    levels = heights + math.log(seen.observations[int(lasting_s.nonzero()[0][0])].healthy)
-
-    level_filter, inputs, done = LevelFilter(settings, seen.observations[0]), [], 0
-    for moment in moments:
-        for observation in seen.observations[done : moment + 1]:
-            level_filter.update(observation)
-        done, gaps = moment + 1, levels - level_filter.course.levels[0]
-        inputs.append(describe_trend(level_filter.course, gaps, level_filter.now, is_temperature=life.is_temperature))
-
-    outcomes, now_s = [], np.array(seen.operating_s)[moments]
-    for height, rows in zip(heights, np.swapaxes(inputs, 0, 1), strict=True):
+    questions, answers = [], []
+    for height in heights:
         has_ended = life.damage.max() >= height
         end_s = life.operating_s[np.argmax(life.damage >= height) if has_ended else -1]
-        left_s = end_s - now_s + (HORIZON_S if life.is_final and not has_ended else 0)
-        if count := int((left_s > 0).sum()):
-            log_days = np.log(left_s[:count] / DAY_S)
-            outcomes.append(
-                Outcomes(rows[:count], log_days, np.full(count, float(has_ended)), np.full(count, 1 / count))
-            )
-    return outcomes
+        before_s = lasting_s * (now_s < end_s)
+        if before_s.any():
+            moments = random.choice(len(before_s), MOMENTS, p=before_s / before_s.sum())
+            left_s = end_s - now_s[moments] + (HORIZON_S if life.is_final and not has_ended else 0)
+            questions += [(int(moment), life.healthy + height) for moment in moments]
+            answers.append((np.log(left_s / DAY_S), np.full(MOMENTS, float(has_ended)), np.full(MOMENTS, 1 / MOMENTS)))
+    inputs = _describe(seen, settings, questions).reshape(-1, MOMENTS, WIDTHS[TREND])
+    return [Outcomes(rows, *answer) for rows, answer in zip(inputs, answers, strict=True)]
+
+
+def _describe(seen: Observed, settings: Settings, questions: list[tuple[int, float]]) -> Array:
+    """The network's inputs for each pair of an observation's index and a threshold's level."""
+    inputs, done = np.empty((len(questions), WIDTHS[TREND])), 0
+    if not questions:
+        return inputs
+    level_filter, is_temperature = LevelFilter(settings, seen.observations[0]), settings.quantity == "temperature"
+    for row, (moment, threshold) in sorted(enumerate(questions), key=itemgetter(1)):
+        for observation in seen.observations[done : moment + 1]:
+            level_filter.update(observation)
+        done, course = moment + 1, level_filter.course
+        gaps = np.log([seen.bearing.sampler.in_units(threshold)]) - course.levels[0]
+        inputs[row] = describe_trend(course, gaps, level_filter.now, is_temperature=is_temperature)[0]
+    return inputs

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from edge_pf.anfis.network import Array
-from edge_pf.offline.simulation.trend import wander
+from edge_pf.offline.simulation.trend import red_noise
 from edge_pf.prognosis.scales import KELVIN_PER_LEVEL
 from edge_pf.readings import Reading
 from edge_pf.times import DAY_S, HOUR_S
@@ -22,6 +22,7 @@ CADENCES_S = np.array([1 / 6, 1 / 2, 1, 3, 6, 12, 24, 48, 168]) * HOUR_S  # from
 READINGS = (30.0, 1500.0)  # in a duration
 SHARES = np.linspace(0, 1, 400)
 SUDDEN_SHARE = 0.25
+HEALTHY_C = 60.0
 TOP = 2.1  # in levels: 8 times the vibration, or 52 K
 
 
@@ -33,6 +34,7 @@ class Course(NamedTuple):
 class Life(NamedTuple):
     readings: list[Reading]
     is_temperature: bool
+    healthy: float  # the true level
     operating_s: Array  # the running times at which the truth is known,
     damage: Array  # and the true level above healthy at each
     is_final: bool
@@ -74,10 +76,10 @@ def never_ending(random: Generator) -> Course:
 
 SHAPES: dict[Callable[[Generator], Course], float] = {
     steady: 0.5,
-    accelerating: 0.25,
-    stepped: 0.04,
-    stalling: 0.05,
-    never_ending: 0.16,
+    accelerating: 0.22,
+    stepped: 0.08,
+    stalling: 0.1,
+    never_ending: 0.1,
 }
 
 
@@ -101,7 +103,7 @@ def simulate_life(course: Course, random: Generator) -> Life:
     duty = random.choice([1.0, random.uniform(0.5, 1)])
     count = int((healthy_s + duration_s) / duty / step_s)
 
-    wind = wander(count, step_s / DAY_S, random)
+    wind = red_noise(count, step_s / DAY_S, random)
     is_running = wind >= np.quantile(wind, 1 - duty)
     operating_s = step_s * np.cumsum(is_running)
     damage = np.interp((operating_s - healthy_s) / duration_s, SHARES, course.levels, left=0)
@@ -109,7 +111,7 @@ def simulate_life(course: Course, random: Generator) -> Life:
     rpm = np.where(is_running, 1500.0, 0.0).tolist()
     if kind == 0:
         heat = damage * is_running + _healthy_heat(count, step_s, random)
-        values = (60 + KELVIN_PER_LEVEL * heat).tolist()
+        values = (HEALTHY_C + KELVIN_PER_LEVEL * heat).tolist()
         readings = [Reading(*row, ambient=15.0) for row in zip(times_s, values, rpm, strict=True)]
     else:
         level = damage + _healthy_vibration(count, step_s, random)
@@ -117,7 +119,8 @@ def simulate_life(course: Course, random: Generator) -> Life:
             level += random.uniform(0.1, 0.6) * np.minimum(wind - 0.7, 0)
         values = np.exp(np.where(is_running, level, level - 3)).tolist()
         readings = list(map(Reading, times_s, values, rpm) if kind == 1 else map(Reading, times_s, values))
-    return Life(readings, bool(kind == 0), operating_s, damage, course.is_final)
+    healthy = HEALTHY_C / KELVIN_PER_LEVEL if kind == 0 else 0.0
+    return Life(readings, bool(kind == 0), healthy, operating_s, damage, course.is_final)
 
 
 def _healthy_vibration(count: int, step_s: float, random: Generator) -> Array:
@@ -135,13 +138,13 @@ def _healthy_heat(count: int, step_s: float, random: Generator) -> Array:
 def _spells(count: int, step_s: float, random: Generator) -> Array:
     """On a third of the machines, the level is high for hours or a day now and then."""
     height = random.uniform(0.2, 1) if random.random() < 1 / 3 else 0.0
-    return height * np.maximum(wander(count, step_s / (DAY_S * random.uniform(0.3, 2)), random) - 1.5, 0)
+    return height * np.maximum(red_noise(count, step_s / (DAY_S * random.uniform(0.3, 2)), random) - 1.5, 0)
 
 
 def _slow_error(count: int, step_s: float, deviation: float, random: Generator) -> Array:
     """Weather that lasts hours or days, and a season that the model of normal behaviour has missed."""
-    weather = wander(count, step_s / (DAY_S * _log_uniform(random, 0.2, 4)), random)
-    return deviation * (weather + 0.5 * wander(count, step_s / (60 * DAY_S), random))
+    weather = red_noise(count, step_s / (DAY_S * _log_uniform(random, 0.2, 4)), random)
+    return deviation * (weather + 0.5 * red_noise(count, step_s / (60 * DAY_S), random))
 
 
 def _log_uniform(random: Generator, low: float, high: float) -> float:

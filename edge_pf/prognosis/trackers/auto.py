@@ -15,7 +15,7 @@ from edge_pf.anfis.signature import COURSE, LOG_DAYS, TREND
 from edge_pf.filters import EnhancedResampling, Generator, ParticleFilter, StudentT
 from edge_pf.filters.jump_trend import JumpTrendModel, JumpTrendStep
 from edge_pf.prognosis.settings import Settings
-from edge_pf.prognosis.trackers.base import Observation, Passage
+from edge_pf.prognosis.trackers.base import Observation, RulSamples
 from edge_pf.prognosis.trackers.course import GAP, Course
 from edge_pf.prognosis.trackers.saving import pack_parts, unpack_parts
 from edge_pf.prognosis.trackers.trend import describe_trend
@@ -95,31 +95,31 @@ class AutoTracker(LevelFilter):
         self._model, self._is_temperature = model, settings.quantity == "temperature"
         self._is_in_service = model.knows_service and not settings.accelerated
 
-    def passage(self, threshold: float) -> Passage:
-        return self._passage_in_service(threshold) if self._is_in_service else self._passage_on_a_rig(threshold)
+    def sample_rul(self, threshold: float) -> RulSamples:
+        return self._sample_in_service(threshold) if self._is_in_service else self._sample_on_a_rig(threshold)
 
-    def _passage_in_service(self, threshold: float) -> Passage:
+    def _sample_in_service(self, threshold: float) -> RulSamples:
         gaps = math.log(threshold) - self.representatives()
         stretch = max(gaps[REPRESENTATIVES // 2] / WIDEST_GAP, 1)  # beyond it, the level is taken to keep its pace
         features = describe_trend(self.course, gaps / stretch, self.now, is_temperature=self._is_temperature)
         shares = (np.arange(200) + 0.5) / 200
         times_s = stretch * DAY_S * np.exp(np.interp(shares, self._model.reached(features), LOG_DAYS, right=np.inf))
         extrapolated = stretch > FAMILIAR_STRETCH or self._model.is_unfamiliar(TREND, features[REPRESENTATIVES // 2])
-        return Passage(times_s, np.full(len(shares), 1 / len(shares)), bool(extrapolated))
+        return RulSamples(times_s, np.full(len(shares), 1 / len(shares)), bool(extrapolated))
 
-    def _passage_on_a_rig(self, threshold: float) -> Passage:
+    def _sample_on_a_rig(self, threshold: float) -> RulSamples:
         features, scale_s = self.course.describe(self.representatives(), math.log(threshold), self.now)
         # Beyond the widest gap that the network knows, the level is taken to grow at the same pace.
         stretch, middle = np.exp(self._model.excess(COURSE, features, GAP)), REPRESENTATIVES // 2
         times_s = ((stretch * scale_s)[:, None] * np.exp(self._model.log_life(features))).ravel()
         extrapolated = stretch[middle] > FAMILIAR_STRETCH or self._model.is_unfamiliar(COURSE, features[middle])
-        return Passage(times_s, np.full(len(times_s), 1 / len(times_s)), bool(extrapolated))
+        return RulSamples(times_s, np.full(len(times_s), 1 / len(times_s)), bool(extrapolated))
 
     def path(self, ahead_s: Array) -> Array:
         """The median time to each of a ladder of thresholds, turned round."""
         rises = np.geomspace(0.02, PATH_REACH, PATH_THRESHOLDS)
         level = self.course.levels[0]
-        times_s = np.maximum.accumulate([np.median(self.passage(math.exp(level + rise)).times_s) for rise in rises])
+        times_s = np.maximum.accumulate([np.median(self.sample_rul(math.exp(level + rise)).times_s) for rise in rises])
         path: Array = np.exp(level + np.interp(ahead_s, [0, *times_s], [0, *rises]))
         return path
 

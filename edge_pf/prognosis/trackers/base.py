@@ -22,7 +22,7 @@ class Observation:
 
 
 @dataclass(frozen=True, slots=True)
-class Passage:
+class RulSamples:
     """Weighted samples of the operating time until the threshold is reached; inf beyond the horizon."""
 
     times_s: NDArray[np.float64]
@@ -36,7 +36,7 @@ class Tracker(Protocol):
     def update(self, observation: Observation) -> float:
         """Filter one observation and return the estimated level: finite and above zero."""
 
-    def passage(self, threshold: float) -> Passage:
+    def sample_rul(self, threshold: float) -> RulSamples:
         """Forecast. Whether and how often this is called must not change what `update` returns."""
 
     def path(self, ahead_s: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -10,7 +10,7 @@ from edge_pf.anfis.network import Array
 from edge_pf.filters import ExponentialModel, ParticleFilter
 from edge_pf.filters.iupf import covariance_factors, envelope_rates, first_particles, iupf_filter
 from edge_pf.prognosis.settings import Settings
-from edge_pf.prognosis.trackers.base import Observation, Passage
+from edge_pf.prognosis.trackers.base import Observation, RulSamples
 from edge_pf.prognosis.trackers.sir import STEPS_AHEAD, SirTracker
 
 ENVELOPE_READINGS = 12
@@ -34,13 +34,13 @@ class IupfTracker(SirTracker):
             self.filter.reset(first_particles(estimate, rates, len(self.draws), seed=self._seed))
         return estimate
 
-    def passage(self, threshold: float) -> Passage:
-        """(20), for one draw from each particle's Gaussian: the means alone soon agree, and would show no doubt."""
+    def sample_rul(self, threshold: float) -> RulSamples:
+        """(20), for one draw from each particle's Gaussian: the means alone soon agree, and would show no spread."""
         levels, rates = (self.filter.particles + (covariance_factors(self.filter) @ self.draws[:, :, None])[:, :, 0]).T
         with np.errstate(all="ignore"):
             steps = np.log(threshold / levels) / rates
         steps = np.where((steps > 0) & (steps <= STEPS_AHEAD[-1]), steps, np.inf)
-        return Passage(np.where(levels >= threshold, 0, steps) * self.now.usual_step_s, self.filter.weights.copy())
+        return RulSamples(np.where(levels >= threshold, 0, steps) * self.now.usual_step_s, self.filter.weights.copy())
 
     def save(self) -> bytes:
         return self._recent.astype("<f8").tobytes() + super().save()

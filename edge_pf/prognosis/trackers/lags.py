@@ -12,7 +12,7 @@ from edge_pf.anfis.network import Array
 from edge_pf.anfis.signature import LAGS, WIDTHS
 from edge_pf.filters import EnhancedResampling, Generator, LagModel, ParticleFilter, Resampling
 from edge_pf.prognosis.settings import Settings
-from edge_pf.prognosis.trackers.base import Observation, Passage
+from edge_pf.prognosis.trackers.base import Observation, RulSamples
 from edge_pf.prognosis.trackers.saving import pack_parts, unpack_parts
 from edge_pf.prognosis.trackers.sir import LEVEL_SD, follow_bias
 
@@ -42,10 +42,10 @@ class AnfisPfTracker:
         self._bias[0] = follow_bias(bias, level - estimate)
         return math.exp(estimate)
 
-    def passage(self, threshold: float) -> Passage:
+    def sample_rul(self, threshold: float) -> RulSamples:
         forecast = self._filter.forecast(math.log(threshold), HORIZON_READINGS, (LEVEL_SD * self._now.noise,))
         extrapolated = self._model.is_unfamiliar(LAGS, self._filter.mean)
-        return Passage(forecast.steps * self._now.usual_step_s, forecast.weights, extrapolated)
+        return RulSamples(forecast.steps * self._now.usual_step_s, forecast.weights, extrapolated)
 
     def path(self, ahead_s: Array) -> Array:
         levels = self._filter.path(HORIZON_READINGS, (LEVEL_SD * self._now.noise,), noise_sd=self._path_noise())

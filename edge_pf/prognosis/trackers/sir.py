@@ -1,6 +1,6 @@
 """`sir`: a bootstrap particle filter on exponential growth. The other exponential methods build on it.
 
-How fast the level and the growth rate may wander is set by the rise so far and by how long that took, so the filter
+How fast the level and the growth rate may change is set by the rise so far and by how long that took, so the filter
 looks back over about the whole rise, whether that spans twenty readings or twenty thousand.
 """
 
@@ -12,11 +12,11 @@ from edge_pf.anfis import Model
 from edge_pf.anfis.network import Array
 from edge_pf.filters import ExponentialModel, Generator, ParticleFilter, Resampling
 from edge_pf.prognosis.settings import Settings
-from edge_pf.prognosis.trackers.base import Observation, Passage
+from edge_pf.prognosis.trackers.base import Observation, RulSamples
 from edge_pf.prognosis.trackers.saving import pack_parts, unpack_parts
 
-# Over as long again as the rise has taken, the level wanders by this share of it, and the rate by this many mean rates.
-LEVEL_WANDER, RATE_WANDER = 0.2, 2.0
+# Over as long again as the rise has taken, the level changes by this share of it, and the rate by this many mean rates.
+LEVEL_NOISE, RATE_NOISE = 0.2, 2.0
 SHORTEST_RISE_STEPS = 10
 LONGEST_STEP = 10.0  # in usual steps; a gap in the readings is no evidence of growth
 FIRST_RATE_SD = 0.05  # for one reading, as a share of the measurement noise
@@ -36,10 +36,10 @@ def follow_bias(bias: float, surprise: float) -> float:
     return bias + BIAS_SHARE * (surprise - bias)
 
 
-def wander(rise: float, rise_steps: float) -> tuple[float, float]:
+def process_noise(rise: float, rise_steps: float) -> tuple[float, float]:
     """The standard deviations that one usual step adds to the log level and to the rate."""
     span = rise_steps + SHORTEST_RISE_STEPS
-    return LEVEL_WANDER * rise / span**0.5, RATE_WANDER * rise / span**1.5
+    return LEVEL_NOISE * rise / span**0.5, RATE_NOISE * rise / span**1.5
 
 
 class SirTracker:
@@ -62,7 +62,7 @@ class SirTracker:
         self.now, (estimate, bias, rise_steps) = observation, self.memory.tolist()
         level, noise = observation.level, observation.noise
         steps = min(observation.step_s / observation.usual_step_s, LONGEST_STEP)
-        level_sd, rate_sd = (sd * math.sqrt(steps) for sd in self._wander())
+        level_sd, rate_sd = (sd * math.sqrt(steps) for sd in self._process_noise())
         level_sd += max(abs(bias) - noise, 0)  # noise alone seldom gives a larger bias
         estimate = self.filter.step(level, noise * level, (steps, level_sd * estimate, rate_sd))
         bias = follow_bias(bias, math.log(level) - math.log(estimate)) if estimate > 0 else math.inf
@@ -73,10 +73,10 @@ class SirTracker:
         self.memory[:] = estimate, bias, rise_steps + steps if has_risen else 0
         return estimate
 
-    def passage(self, threshold: float) -> Passage:
+    def sample_rul(self, threshold: float) -> RulSamples:
         forecast = self.filter.forecast(threshold, len(STRIDES), self._forecast_inputs())
         steps = np.interp(forecast.steps, np.arange(len(STEPS_AHEAD)), STEPS_AHEAD, right=np.inf)
-        return Passage(steps * self.now.usual_step_s, forecast.weights)
+        return RulSamples(steps * self.now.usual_step_s, forecast.weights)
 
     def path(self, ahead_s: Array) -> Array:
         """The estimate, grown at the mean rate. The mean of the particles' own paths would be that of the fastest."""
@@ -94,9 +94,9 @@ class SirTracker:
         levels, rates = now.noise * self.draws.T
         return np.column_stack([now.level * np.exp(levels), FIRST_RATE_SD * rates])
 
-    def _wander(self) -> tuple[float, float]:
-        return wander(max(math.log(self.memory[0] / self.now.healthy), self.now.noise), self.rise_steps)
+    def _process_noise(self) -> tuple[float, float]:
+        return process_noise(max(math.log(self.memory[0] / self.now.healthy), self.now.noise), self.rise_steps)
 
     def _forecast_inputs(self) -> Array:
-        level_sd, rate_sd = self._wander()
+        level_sd, rate_sd = self._process_noise()
         return np.column_stack([STRIDES, level_sd * self.memory[0] * np.sqrt(STRIDES), rate_sd * np.sqrt(STRIDES)])

@@ -85,23 +85,23 @@ def test_a_table_of_cases_gives_each_record_its_threshold(records, tmp_path, cap
     ("arguments", "words"),
     [
         (["train", "-o", "m.onnx"], "at least one"),
-        (["train", "sound.csv", "-o", "m.onnx"], "no decline to learn from"),
+        (["train", "healthy.csv", "-o", "m.onnx"], "no decline to learn from"),
         (["train", "short.csv", "-o", "m.onnx"], "short.csv: too few"),
-        (["train", "sound.csv", "-o", "sound.csv"], "is not a model"),
-        (["train", "-o", "short.csv", "sound.csv"], "is not a model"),
-        (["train", "sound.csv", "-o", "absent/m.onnx"], "folder that exists"),
-        (["evaluate", "sound.csv"], "give a lower one"),
-        (["evaluate", "sound.csv", "--threshold", "-1"], "above zero"),
-        (["evaluate", "--cases", "sound.csv"], "file"),
+        (["train", "healthy.csv", "-o", "healthy.csv"], "is not a model"),
+        (["train", "-o", "short.csv", "healthy.csv"], "is not a model"),
+        (["train", "healthy.csv", "-o", "absent/m.onnx"], "folder that exists"),
+        (["evaluate", "healthy.csv"], "give a lower one"),
+        (["evaluate", "healthy.csv", "--threshold", "-1"], "above zero"),
+        (["evaluate", "--cases", "healthy.csv"], "file"),
     ],
 )
 def test_wrong_use_is_named_and_writes_nothing(tmp_path, monkeypatch, capsys, arguments, words):
     monkeypatch.chdir(tmp_path)
-    write_trend(tmp_path / "sound.csv", noisy(flat(100)))
+    write_trend(tmp_path / "healthy.csv", noisy(flat(100)))
     write_trend(tmp_path / "short.csv", noisy(flat(12)))
     assert main(arguments) == 2
     assert words in capsys.readouterr().err.splitlines()[-1]
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["short.csv", "sound.csv"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["healthy.csv", "short.csv"]
 
 
 def service_record(folder, name, course, quantity="vibration"):

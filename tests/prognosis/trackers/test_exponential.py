@@ -23,9 +23,9 @@ def rise(readings, share, step_s=600.0, seed=0):
     return [Observation(level, NOISE, step_s, step_s) for level in levels.tolist()]
 
 
-def quantile_s(passage, probability):
-    order = passage.times_s.argsort()
-    return passage.times_s[order][passage.weights[order].cumsum().searchsorted(probability)]
+def quantile_s(samples, probability):
+    order = samples.times_s.argsort()
+    return samples.times_s[order][samples.weights[order].cumsum().searchsorted(probability)]
 
 
 @EACH_METHOD
@@ -36,9 +36,9 @@ def test_steady_growth_is_forecast_at_any_cadence(method, readings, step_s):
         tracker = build(method, step_s, seed)
         for observation in rise(readings, 0.6, step_s, seed):
             tracker.update(observation)
-        passage = tracker.passage(THRESHOLD)
-        assert quantile_s(passage, 0.05) < quantile_s(passage, 0.95)
-        ratios.append(quantile_s(passage, 0.5) / (0.4 * readings * step_s))
+        samples = tracker.sample_rul(THRESHOLD)
+        assert quantile_s(samples, 0.05) < quantile_s(samples, 0.95)
+        ratios.append(quantile_s(samples, 0.5) / (0.4 * readings * step_s))
     assert 0.5 < np.median(ratios) < 2
 
 
@@ -57,9 +57,9 @@ def test_a_restored_tracker_continues_bit_for_bit_and_forecasts_disturb_nothing(
     for observation in observations:
         restored = build(method)
         restored.restore(tracker.save())
-        restored.passage(THRESHOLD)
+        restored.sample_rul(THRESHOLD)
         assert restored.update(observation) == tracker.update(observation)
-        assert restored.passage(THRESHOLD).times_s.tolist() == tracker.passage(THRESHOLD).times_s.tolist()
+        assert restored.sample_rul(THRESHOLD).times_s.tolist() == tracker.sample_rul(THRESHOLD).times_s.tolist()
 
 
 @EACH_METHOD
@@ -81,7 +81,7 @@ def test_wild_levels_and_steps_leave_it_finite_and_it_recovers(method, seed):
         level, noise, step_s = np.exp(rng.uniform([-25, -7, -7], [25, 0, 18])).tolist()
         for _ in range(rng.integers(1, 8)):
             assert 0 < tracker.update(Observation(level, noise, step_s, 600.0)) < np.inf
-            assert (tracker.passage(THRESHOLD).times_s >= 0).all()
+            assert (tracker.sample_rul(THRESHOLD).times_s >= 0).all()
     estimates = [tracker.update(Observation(2.0, NOISE, 600.0, 600.0)) for _ in range(60)]
     assert estimates[-1] == pytest.approx(2, rel=0.1)
     assert np.isfinite(tracker.path(np.array([0, 600.0, 1e9]))).all()
