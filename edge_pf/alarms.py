@@ -14,7 +14,7 @@ class Evidence:
     """What an analyst needs to check a named defect."""
 
     damaged: OrderSpectrum
-    sound: OrderSpectrum | None  # None for a bearing that was never seen sound
+    sound: OrderSpectrum | None  # None for a bearing that was never seen healthy
 
     def as_dict(self) -> dict[str, Any]:
         sound = self.sound.as_dict() if self.sound else None

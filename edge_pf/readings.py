@@ -13,7 +13,7 @@ MOST_REFERENCES = 4  # of one channel
 
 @dataclass(frozen=True, slots=True)
 class Suspicion:
-    """A finding too weak to name a defect by itself: sound bearings give such too."""
+    """A finding too weak to name a defect by itself: healthy bearings give such too."""
 
     defect: Defect
     strength: float  # 1 is the least that is reported
@@ -42,7 +42,7 @@ class OrderSpectrum:
 class Reading:
     """A row that could not be read is still a reading: `problem` says why, and the monitor skips it."""
 
-    time_s: float | None  # since 1970 UTC, or since any fixed start
+    time_s: float | None  # since 1970 UTC, or since any fixed start; a `Monitor` also takes a datetime
     value: float | None  # in the threshold's unit
     rpm: float | None = None
     power: float | None = None  # in the unit of `Settings.rated_power`

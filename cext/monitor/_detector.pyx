@@ -1,8 +1,9 @@
 """The detector: whether the departure from normal is a rise, by its size and by how long it has lasted.
 
-The *margin* is a multiple of the standard deviation of the channel's own smoothed departure. What lies beyond it, and
-beyond the uncertainty of the expected level, is summed over time (Page's CUSUM), so a slight rise must persist. A
-large rise needs an hour or so. It is a *jump* if it came all at once.
+The *margin* is a multiple of the standard deviation of the channel's own smoothed departure. It is counted above the
+uncertainty of the expected level. Time near the margin or above it adds to the *evidence*, and time below subtracts
+(Page's CUSUM, with the steps limited). So a slight rise must persist. A large rise needs less time, and is a *jump* if
+it came all at once.
 """
 
 from libc.math cimport exp, fabs, fmax, fmin, sqrt
@@ -15,18 +16,19 @@ cdef double SMOOTHING_DAYS = 0.06, BEFORE_DAYS = 0.25  # of the departure, and o
 cdef double DRIFT_DAYS = 5  # the standard deviation is of what is quicker, so a slow fault does not widen its margin
 cdef double PRIOR_DAYS = 2  # the weight of the standard deviation that is assumed at first
 cdef double ORDINARY_SDS = 3
+cdef double MOST_RESTLESS = 2.5, CLEAR_MARGINS = 2.5  # a rise under that many waits longer on a restless channel
 cdef double SURE_JUMP = 0.8  # in levels: one so high confirms the rise too
 cdef double NEAR_GAP_SHARE = 0.3  # of the way to the threshold: the least margin is no more, nor any margin twice
 
 
 cdef struct Tolerance:  # edge_pf.prognosis.criteria describes these
-    double least_margin, margin_sds, first_sd, lasting_days, full_excess
+    double least_margin, margin_sds, first_sd, lasting_days, steady_sd, counted_from, full_excess
     double large_margins, least_jump, sudden_days, learned_rise
 
 
 cdef class Detector:
     cdef public Tolerance tolerance
-    cdef public double smooth, uncertainty  # the departure and its uncertainty, smoothed alike
+    cdef public double smooth, uncertainty  # the smoothed departure, and the last reading's uncertainty
     cdef public double drift  # `smooth`, smoothed again over days
     cdef public double healthy_days, squares  # the time healthy, and the integral over it of (smooth - drift)²
     cdef public double widening  # of the least margin, by rises that were called and then passed
@@ -79,14 +81,15 @@ cdef class Detector:
         if self.healthy_days == 0:  # it may begin far from a healthy level that was given
             self.smooth = self.drift = departure
         self.smooth += share * (departure - self.smooth)
-        # New conditions are uncertain at once, and that passes only as their departures leave the average.
-        self.uncertainty = fmax(uncertainty, self.uncertainty + share * (uncertainty - self.uncertainty))
-        cdef double excess = (self.smooth - self.uncertainty) / self.margin - 1
-        # A restless channel's swings last for days, so it needs a larger excess to be sure as soon.
-        cdef double full_excess = tolerance.full_excess * fmax(self.deviation() / tolerance.least_margin, 1) ** 2
-        cdef double gain = fmin(fmax(excess, -1) / full_excess, 1) * days / tolerance.lasting_days
-        cdef double most_gain = 0.5 if departure - uncertainty > self.margin / 2 else 0  # none once it is over
-        self.evidence = fmin(fmax(self.evidence + fmin(gain, most_gain), 0), 1)
+        self.uncertainty = uncertainty
+        cdef double margins = (self.smooth - uncertainty) / self.margin
+        cdef double wait = self.restlessness() if margins < CLEAR_MARGINS else 1
+        cdef double pace = fmin(fmax(margins / tolerance.counted_from - 1, -1) / tolerance.full_excess, 1)
+        # The smoothed departure lags, so the last reading must agree with it.
+        cdef bint has_passed = departure - uncertainty < tolerance.counted_from * self.margin / 2
+        cdef double gain = fmin(pace * days / (wait * tolerance.lasting_days), 0 if has_passed else 0.5)
+        cdef bint is_high = margins > 1 and departure - uncertainty > self.margin
+        self.evidence = fmin(fmax(self.evidence + gain, 0), 1 if is_high else 0.99)
         if is_healthy:
             self.learn_spread(days)
 
@@ -94,19 +97,24 @@ cdef class Detector:
         """Judge the same reading for a rise that is too large to wait for. One that came unseen is no jump."""
         cdef Tolerance *tolerance = &self.tolerance
         cdef double share = days / tolerance.sudden_days, near = fmax(2 * NEAR_GAP_SHARE * gap, 2 * self.margin)
+        cdef double large = fmin(tolerance.large_margins * self.margin, fmax(near, tolerance.least_jump))
         if follows_a_gap and not self.abrupt.progress:
             self.before = fmax(self.before, rise)
         cdef bint is_abrupt = rise - fmax(self.before, 0) > fmax(tolerance.least_jump, self.margin)
         self.jump = rise - fmax(self.before, 0) if self.abrupt.hold(is_abrupt, share) else 0
         if self.jump or not is_abrupt:
             self.before += fmin(days / BEFORE_DAYS, 0.4) * (rise - self.before)
-        if self.large.hold(rise > fmin(tolerance.large_margins * self.margin, near), share) or self.jump > SURE_JUMP:
+        if self.large.hold(rise > large, share) or self.jump > SURE_JUMP:
             self.evidence = 1
 
     def withdraw(self, double crest):
         """A confirmed rise of this height has passed, so the next must go higher."""
         self.evidence = self.drift = 0
         self.widening += fmin(crest / 2, self.tolerance.least_margin)
+
+    cpdef double restlessness(self) noexcept:
+        """How many times longer than usual a swing of this channel may last, since wide swings also last long."""
+        return fmin(fmax(self.deviation() / self.tolerance.steady_sd, 1), MOST_RESTLESS)
 
     cdef double deviation(self) noexcept nogil:
         cdef double assumed = fmax(self.tolerance.first_sd, 0.7 * self.spikes.noise)

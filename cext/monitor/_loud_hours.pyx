@@ -31,7 +31,7 @@ cdef class LoudHours(Normal):
     cdef public double peak, last_peak, healthy_peak  # of today, of the running day before, and of today while healthy
     cdef public list peaks  # highest first
     cdef public double loudest  # of the peaks from which the machine has come back
-    cdef public double seen_once, seen_once_days  # a level far above the others, a burst or a first run; and its age
+    cdef public double seen_once, seen_once_days  # a level that the machine stepped up to once and left; and its age
     cdef public int learning_peaks
     KIND, STORED = "loud_hours", Normal.STORED | {
         "levels": "levels", "spans": "spans", "unsampled": "unsampled_days", "day": "day_s", "loud": "loud",
@@ -49,7 +49,8 @@ cdef class LoudHours(Normal):
         """From the mean and the standard deviation of so many days' levels. A few days are learned again."""
         normal = cls()
         if days >= LEARNING_PEAKS:
-            normal.peaks, normal.healthy, normal.loudest = [mean] * LEARNING_PEAKS, mean, mean + 3 * deviation
+            normal.healthy, normal.loudest = mean, mean + 3 * deviation
+            normal.peaks = [normal.loudest] + [mean] * (LEARNING_PEAKS - 1)
         return normal
 
     @property
@@ -82,7 +83,7 @@ cdef class LoudHours(Normal):
         self.excess = fmax(self.loud, fmax(self.peak, self.last_peak) - REGIME / 5) - self.healthy
 
     def learn(self, double noise):
-        if self.quietest < INFINITY:
+        if self.quietest < INFINITY:  # a window was full
             self.healthy_peak = fmax(self.healthy_peak, self.loud)
 
     cdef end_day(self):
@@ -101,13 +102,12 @@ cdef class LoudHours(Normal):
         running = min(peaks[:2])  # one day proves nothing
         self.peaks = [peak for peak in peaks if peak > running - STANDSTILL]
         ordinary = [peak for peak in self.peaks if peak < running + STANDSTILL]
-        if ordinary[0] < peaks[0] and may_raise:
-            self.seen_once, self.seen_once_days = peaks[0], 0
         self.healthy = median(ordinary)
         self.loudest = ordinary[len(ordinary) // 20] if may_raise else max(self.loudest, self.healthy)
 
     cdef void sample(self, double level):
-        """Put the level in the window. The loud level is the median of the regime that its upper quartile is in."""
+        """Put the level in the window. The window's upper quartile names the loud regime, and the loud level is the
+        one that a third of that regime's readings pass."""
         cdef int slot, count = 0
         cdef double days = 0, floor
         cdef double ranked[SLOTS]
@@ -125,6 +125,6 @@ cdef class LoudHours(Normal):
         floor = ranked[min(max(count // 4, 1), count - 1)] - REGIME
         while ranked[count - 1] < floor:
             count -= 1
-        self.loud = ranked[count // 2]
+        self.loud = ranked[min(max(count // 3, 1), count - 1)]
         if days > WINDOW_DAYS * 0.75:  # a window that has only begun is too noisy for a peak
             self.peak, self.quietest = fmax(self.peak, self.loud), fmin(self.quietest, self.loud)

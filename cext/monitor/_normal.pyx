@@ -7,7 +7,7 @@
 Levels are those of `edge_pf.prognosis.scales`, on which a quarter is a clear rise.
 """
 
-from libc.math cimport fmax, hypot, INFINITY, sqrt
+from libc.math cimport fmax, INFINITY, sqrt
 
 cdef double STANDARD_ERRORS = 1.5  # in the uncertainty
 
@@ -36,7 +36,7 @@ cdef class RegressedNormal(Normal):
         self.regression.advance(days if self.readings else INFINITY, residual_sd)
         self.expected = self.regression.predict(self.terms)
         self.residual = self.departure = self.excess = level - self.expected
-        self.uncertainty = STANDARD_ERRORS * hypot(sqrt(self.regression.variance), self.missing_sd())
+        self.uncertainty = STANDARD_ERRORS * sqrt(self.regression.variance + self.missing_sd() ** 2)
 
     cpdef void learn(self, double noise) noexcept:
         cdef int term, condition

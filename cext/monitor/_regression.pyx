@@ -35,19 +35,26 @@ cdef class Regression:
         self.triangle = list(values) + [0.0] * (MOST_PAIRS - len(values))
 
     cdef double predict(self, const double *terms) noexcept nogil:
-        cdef int row, term
-        cdef double total = 0
-        for row in range(self.size):
+        cdef int row, term, size = self.size
+        cdef double value, total = 0, variance = 0
+        cdef const double *entry
+        for row in range(size):
             self.gain[row] = 0
-        for term in range(SLOW_ERROR + 1, self.size):
-            if terms[term] != 0:
-                for row in range(self.size):
-                    self.gain[row] += self.triangle[pair(row, term)] * terms[term]
-        self.variance = 0
-        for term in range(SLOW_ERROR + 1, self.size):
-            self.variance += self.gain[term] * terms[term]
+        for term in range(SLOW_ERROR + 1, size):
+            value = terms[term]
+            if value == 0:
+                continue
+            entry = self.triangle + pair(term, 0)  # along its row of the triangle, and then down its column
+            for row in range(term):
+                self.gain[row] += entry[row] * value
+            entry += term
+            for row in range(term, size):
+                self.gain[row] += entry[0] * value
+                entry += row + 1
+        for term in range(SLOW_ERROR + 1, size):
+            variance += self.gain[term] * terms[term]
             total += self.weights[term] * terms[term]
-        self.variance = fmax(self.variance, 0)
+        self.variance = fmax(variance, 0)
         return total
 
     cdef void learn(self, double residual, double noise_variance) noexcept nogil:

@@ -25,7 +25,7 @@ cdef double KELVIN = 1 / 25.0  # in levels
 cdef double QUICK_S = 1800, SLOW_S = 9000, NACELLE_S = 21600  # the last is the ambient's slow lag
 cdef double NOISE = 2.5 * KELVIN  # thermostats and fans, which no term explains
 cdef double AMBIENT_SHARE = 0.3  # of a change of ambient that each of its lags passes on, give or take as much
-cdef double SEASON = 6 * KELVIN  # the uncertainty that is left with no ambient
+cdef double SEASON = 6 * KELVIN  # the uncertainty with no ambient, besides the weather that the residual shows
 cdef double MOST_EXPLAINED = 5 * KELVIN  # by references: so they can neither hide a fault nor make one
 
 
@@ -121,7 +121,7 @@ cdef class TemperatureNormal(RegressedNormal):
 
     cpdef void compare(self, double level, double days, double residual_sd) noexcept:
         cdef Reference reference
-        cdef double explained = 0, lost_variance = 0 if self.has_ambient else SEASON * SEASON
+        cdef double explained = 0, lost_variance = 0 if self.has_ambient else (SEASON + residual_sd) ** 2
         RegressedNormal.compare(self, level, days, residual_sd)
         for reference in self.references:
             reference.regression.advance(days, residual_sd)
@@ -137,7 +137,7 @@ cdef class TemperatureNormal(RegressedNormal):
 
     cpdef void learn(self, double noise) noexcept:
         cdef Reference reference
-        noise = fmax(noise, NOISE) / fmax(self.weight, 0.03)
+        noise = fmax(noise, NOISE)
         for reference in self.references:
             if isnan(reference.level):
                 continue

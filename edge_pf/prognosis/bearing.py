@@ -106,11 +106,9 @@ class Bearing:
             over = self.detector.smooth + normal.explained - self.detector.residual_sd - criteria.scale.derived_gap
             share = max(over / BELOW_THRESHOLD, 1) * days / criteria.tolerance.lasting_days
             return timer.hold(self.findings.has_risen and over >= 0, min(share, 4 * days))
-        # Heat does harm whatever causes it. Vibration is corrected for the conditions, as far as they are known.
+        # Heat does harm whatever causes it. Vibration is corrected for the conditions.
         if not criteria.is_temperature:
-            measured, level = level, normal.healthy + normal.residual
-            if level > measured and level >= criteria.threshold:
-                level = max(measured, level - 2 * normal.uncertainty)
+            level = normal.healthy + normal.residual
         if level < criteria.threshold:  # one low reading among high ones undoes only one of them
             return timer.hold(True, -1 / 4)
         clearness = min((level - criteria.threshold) / max(BELOW_THRESHOLD / 2, 2 * self.detector.spikes.noise), 1)
@@ -122,9 +120,8 @@ class Bearing:
         if self.is_learning and self.step is None:
             sampler.restart(self.age_s)
             return None
-        is_due = criteria.is_accelerated or is_urgent or sampler.is_due(self.age_s)
-        if is_rising and not is_due:
-            is_due = sampler.is_due_in_a_rise(self.age_s, self.findings.raised_days, spikes.noise)
+        raised_days = self.findings.raised_days if is_rising else math.inf
+        is_due = criteria.is_accelerated or is_urgent or sampler.is_due(self.age_s, raised_days)
         if spikes.is_spike or not is_due:
             return None
         return sampler.observe(self.age_s, self.healthy, spikes.noise, self.detector.residual_sd)

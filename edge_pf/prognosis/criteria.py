@@ -21,8 +21,10 @@ class Tolerance:
     least_margin: float = 0.25  # seasons move a healthy bearing this far
     margin_sds: float = 2.5  # the margin is this many of the departure's standard deviations, if that is more
     first_sd: float = 0.05  # assumed until the channel has shown its own
-    lasting_days: float = 0.2  # the least time in which a slight rise is confirmed,
-    full_excess: float = 0.35  # which takes an excess of this many margins over the margin
+    lasting_days: float = 0.2  # the least time in which a slight rise is confirmed
+    steady_sd: float = 0.12  # that time is longer on a channel whose standard deviation is above this
+    counted_from: float = 1.0  # in margins: time above this level counts toward it,
+    full_excess: float = 0.35  # and counts in full from this share higher
     large_margins: float = 3.0  # a rise of this many,
     least_jump: float = math.log(1.5)  # or a jump,
     sudden_days: float = 40 / 1440  # needs only so long
@@ -32,13 +34,25 @@ class Tolerance:
 
 VIBRATION = Tolerance()
 LOUD_HOURS = Tolerance(math.log(1.5), margin_sds=0, large_margins=1, sudden_days=1 / 24, learned_rise=math.log(1.5))
-RIG = Tolerance(0.14, 2.1, lasting_days=0.005, large_margins=1, sudden_days=4 * RIG_READING_DAYS, learned_rise=0.2)
-# A greasing can make a generator's bearing 25 K warmer for a day. So size counts only in a jump, or near the threshold.
+RIG = Tolerance(
+    0.14,
+    2.1,
+    lasting_days=0.005,
+    steady_sd=math.inf,
+    large_margins=1,
+    sudden_days=4 * RIG_READING_DAYS,
+    learned_rise=0.2,
+)
+# A greasing can make a generator's bearing 25 K warmer for a day. So the sign of damage is a rise that lasts, however
+# small. Size counts only in a jump, or near the threshold.
 TEMPERATURE = Tolerance(
-    least_margin=1.2 / KELVIN_PER_LEVEL,
-    margin_sds=1.75,
-    first_sd=2.5 / KELVIN_PER_LEVEL,
-    lasting_days=1.9,
+    least_margin=2.8 / KELVIN_PER_LEVEL,
+    margin_sds=1.8,
+    first_sd=2 / KELVIN_PER_LEVEL,
+    lasting_days=1.75,
+    steady_sd=1.1 / KELVIN_PER_LEVEL,
+    counted_from=0.5,
+    full_excess=0.1,
     large_margins=math.inf,
     least_jump=21 / KELVIN_PER_LEVEL,
     sudden_days=1.5 / 24,
@@ -59,7 +73,7 @@ class Criteria:
     def of(cls, settings: Settings) -> "Criteria":
         limit, unit = settings.limit_and_unit
         is_temperature = settings.quantity == "temperature"
-        scale = TemperatureScale.of(unit, limit) if is_temperature else VibrationScale(unit)
+        scale = TemperatureScale(unit, limit) if is_temperature else VibrationScale(unit)
         tolerance = RIG if settings.accelerated else TEMPERATURE if is_temperature else VIBRATION
         if settings.varying_load:  # wind takes a turbine's vibration from half its mean to half as much again
             tolerance = replace(tolerance, first_sd=0.3)

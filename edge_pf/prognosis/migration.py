@@ -99,7 +99,7 @@ def from_format_1(old: Stored) -> Stored:
         "healthy": healthy,
         "is_learning": observation is None,
         "departure": {"state": _departure(indicator, onset, healthy, excess)},
-        "spells": spells | {"unit": unit, "last_excess": excess},
+        "spells": spells | {"unit": unit},
         "condition": {
             "has_begun": onset["begun"],
             "has_failed": bearing["failed"],

@@ -13,7 +13,6 @@ from edge_pf._native._temperature_normal import TemperatureNormal
 from edge_pf.alarms import Alarm
 from edge_pf.anfis import Model
 from edge_pf.errors import require_positive
-from edge_pf.figures import significant
 from edge_pf.prognosis.criteria import Criteria
 from edge_pf.prognosis.forecaster import Forecaster
 from edge_pf.prognosis.intake.intake import Intake
@@ -121,11 +120,10 @@ class Monitor:
             self._forecaster.renew(forecast, bearing, self._duty)
         if findings.has_risen or findings.has_reached or state.urgency.rank:
             # Only time in which the level is high and growing makes a forecast more urgent.
-            counts = (
-                self._settings.accelerated or findings.has_failed or (bearing.detector.evidence and forecast.is_growing)
-            )
-            step_s = state.step_s / self._duty if counts else 0.0
-            state.urgency.add(forecast.median_s, step_s, state.clearing_days(self._criteria), self._settings)
+            is_growing = bearing.detector.evidence and forecast.is_growing
+            counts = self._settings.accelerated or findings.has_failed or is_growing
+            step_s, days = state.step_s / self._duty if counts else 0.0, state.clearing_days(self._criteria)
+            state.urgency.add(forecast.median_s, step_s, days, bearing.detector.restlessness(), self._settings)
 
     def _review_alarms(self, now_s: float) -> tuple[Alarm, ...]:
         return update_alarms(self._state, self.standing(now_s), self._criteria.scale, now_s)
@@ -138,16 +136,16 @@ class Monitor:
         report = Report(reading.time_s, reading.value, self._limit, "learning" if is_learning else "healthy")
         report.skipped, report.quantity, report.unit = skipped, self._settings.quantity, scale.unit
         report.rpm, report.power, report.ambient = reading.rpm, reading.power, reading.ambient
-        if bearing.detector.spikes.readings:
-            report.estimate = significant(scale.value(bearing.healthy + forecast.excess), 6)
+        if not bearing.is_learning or bearing.detector.spikes.readings:
+            report.estimate = scale.value(bearing.healthy + forecast.excess, 6)
         if bearing.step or not bearing.is_learning:
             offset = bearing.step_height if bearing.step else 0.0
-            report.healthy_level = significant(scale.value(bearing.healthy), 6)
-            report.departure = significant(scale.departure(bearing.detector.smooth + offset), 3)
+            report.healthy_level = scale.value(bearing.healthy, 6)
+            report.departure = scale.departure(bearing.detector.smooth + offset, 3)
             if skipped is None:
-                report.expected = significant(scale.value(bearing.normal.expected - offset), 4)
+                report.expected = scale.value(bearing.normal.expected - offset, 4)
         if self._limit is None and bearing.threshold is not None:
-            report.threshold = significant(scale.value(bearing.threshold), 4)
+            report.threshold = scale.value(bearing.threshold, 4)
         if rul := forecast.rul:
             report.rul_s, report.operating_rul_s, report.risks = rul.rul_s, rul.operating_rul_s, rul.risk_list
         if rul or findings.is_watched or findings.has_risen or findings.has_reached or bearing.step:

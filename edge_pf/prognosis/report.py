@@ -47,7 +47,7 @@ class Report:
     skipped: str | None = None
     quantity: str = "vibration"
     unit: str | None = None
-    expected: float | None = None  # what a sound bearing would have read in this reading's conditions
+    expected: float | None = None  # what a healthy bearing would have read in this reading's conditions
     departure: float | None = None  # from that, smoothed: a ratio, or for a temperature, degrees
     suspected: Defect | None = None  # a part that shows in the spectra, too weakly to be named
     rpm: float | None = None

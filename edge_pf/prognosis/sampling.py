@@ -23,7 +23,6 @@ class Sampler:
     ended_s: Annotated[float, "ended"] = 0.0  # the bearing's age at the last observation
     usual_s: Annotated[float, "usual"] = 0.0
     unit: Annotated[float | None, "unit"] = None  # the level that the filter calls 1
-    last_excess: Annotated[float, "last_excess"] = 0.0
     readings: Annotated[int, "readings"] = 0  # since then
     total_excess: Annotated[float, "total_excess"] = 0.0
     recent_excess: Annotated[float, "recent_excess"] = 0.0  # smoothed over a few readings
@@ -36,14 +35,12 @@ class Sampler:
     def restart(self, age_s: float) -> None:
         self.ended_s, self.readings, self.total_excess = age_s, 0, 0.0
 
-    def is_due(self, age_s: float) -> bool:
+    def is_due(self, age_s: float, raised_days: float = math.inf) -> bool:
+        """Whether the next observation is due. A rise that is a few days old is observed every few hours."""
         span_s = age_s - self.ended_s
-        return span_s >= LONGEST_SPAN_S or span_s * FEWEST_OBSERVATIONS >= age_s
-
-    def is_due_in_a_rise(self, age_s: float, raised_days: float, noise: float) -> bool:
-        """A rise of a few days is observed every few hours, and any rise at once when it moves."""
-        has_moved = abs(self.recent_excess - self.last_excess) > max(LEAST_MOVE, 3 * noise)
-        return has_moved or age_s - self.ended_s >= HOUR_S * max(raised_days, 2)
+        if span_s >= LONGEST_SPAN_S or span_s * FEWEST_OBSERVATIONS >= age_s:
+            return True
+        return span_s >= 2 * HOUR_S and span_s >= raised_days * HOUR_S
 
     def observe(self, age_s: float, healthy: float, noise: float, residual_sd: float) -> Observation:
         step_s = max(age_s - self.ended_s, 1e-3)
@@ -55,7 +52,6 @@ class Sampler:
                 excess = self.recent_excess
             noise = max(noise / math.sqrt(self.readings), residual_sd * min(step_s / LONGEST_SPAN_S, 1) / 2)
         self.restart(age_s)
-        self.last_excess = excess
         self.unit = healthy if self.unit is None else self.unit
         return Observation(self.in_units(healthy + excess), noise, step_s, self.usual_s, self.in_units(healthy), age_s)
 

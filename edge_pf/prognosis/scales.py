@@ -5,10 +5,8 @@ other: on either, a quarter is a clear rise, and a failure is one or two above h
 """
 
 import math
-import sys
-from dataclasses import dataclass
-from typing import ClassVar
 
+from edge_pf._native import _scale
 from edge_pf.figures import spoken_level
 
 KELVIN_PER_LEVEL = 25.0
@@ -18,24 +16,15 @@ HOTTEST_LIMIT_C = 150.0  # no bearing is allowed more, so a higher threshold wit
 COLDEST_LIMIT_K = 300.0  # or, from here, in kelvin
 POSSIBLE_C = (-70.0, 250.0)  # beyond these, the sensor's circuit is shorted or open
 LARGEST_VIBRATION = 1e30  # beyond it are loggers' sentinels
-LARGEST_LEVEL = 700.0  # whose exponential is finite
 
 
-@dataclass(frozen=True, slots=True)
-class VibrationScale:
-    unit: str | None
+class VibrationScale(_scale.Scale):
+    name = "Vibration"
+    derived_gap = math.log(4)  # the middle of the thresholds that the default model learned from
+    least_gap = 0.1  # a bearing that vibrates at its threshold is not healthy there
 
-    name: ClassVar = "Vibration"
-    derived_gap: ClassVar = math.log(4)  # the middle of the thresholds that the default model learned from
-    least_gap: ClassVar = 0.1  # a bearing that vibrates at its threshold is not healthy there
-
-    def level(self, value: float) -> float:
-        return math.log(value)
-
-    def value(self, level: float) -> float:
-        return math.exp(level) if level < LARGEST_LEVEL else sys.float_info.max
-
-    departure = value  # as a ratio
+    def __init__(self, unit: str | None) -> None:
+        self.unit = unit
 
     def impossibility(self, value: float) -> str | None:
         if value < 0:
@@ -49,37 +38,22 @@ class VibrationScale:
         return f"by a factor of {self.departure(excess):.1f}"
 
 
-@dataclass(frozen=True, slots=True)
-class TemperatureScale:
-    unit: str
-    degrees_per_level: float = KELVIN_PER_LEVEL
-    freezing_point: float = 0.0
+class TemperatureScale(_scale.Scale):
+    name = "Temperature"
+    derived_gap = 30 / KELVIN_PER_LEVEL  # healthy generator bearings have run 20 K warm for a day
+    least_gap = 15 / KELVIN_PER_LEVEL  # but a hot day may take a healthy one to a low threshold
 
-    name: ClassVar = "Temperature"
-    derived_gap: ClassVar = 30 / KELVIN_PER_LEVEL  # healthy generator bearings have run 20 K warm for a day
-    least_gap: ClassVar = 15 / KELVIN_PER_LEVEL  # but a hot day may take a healthy one to a low threshold
-
-    @classmethod
-    def of(cls, unit: str | None, threshold: float | None) -> "TemperatureScale":
-        if unit is None:
-            limit = threshold or 0.0
-            unit = "K" if limit >= COLDEST_LIMIT_K else "°F" if limit > HOTTEST_LIMIT_C else "°C"
-        if unit.lower() in FAHRENHEIT_NAMES:
-            return cls(unit, 1.8 * KELVIN_PER_LEVEL, 32.0)
-        return cls(unit, KELVIN_PER_LEVEL, 273.15 if unit.lower() in KELVIN_NAMES else 0.0)
-
-    def level(self, value: float) -> float:
-        return (value - self.freezing_point) / self.degrees_per_level
-
-    def value(self, level: float) -> float:
-        return level * self.degrees_per_level + self.freezing_point
-
-    def departure(self, excess: float) -> float:
-        return excess * self.degrees_per_level
+    def __init__(self, unit: str | None, threshold: float | None) -> None:
+        limit = threshold or 0.0
+        self.unit = unit or ("K" if limit >= COLDEST_LIMIT_K else "°F" if limit > HOTTEST_LIMIT_C else "°C")
+        if self.unit.lower() in FAHRENHEIT_NAMES:
+            super().__init__(1.8 * KELVIN_PER_LEVEL, 32.0)
+        else:
+            super().__init__(KELVIN_PER_LEVEL, 273.15 if self.unit.lower() in KELVIN_NAMES else 0.0)
+        self._coldest, self._hottest = (self.value(celsius / KELVIN_PER_LEVEL, 12) for celsius in POSSIBLE_C)
 
     def impossibility(self, value: float) -> str | None:
-        is_possible = POSSIBLE_C[0] <= self.level(value) * KELVIN_PER_LEVEL <= POSSIBLE_C[1]
-        return None if is_possible else "value is not a possible temperature"
+        return None if self._coldest <= value <= self._hottest else "value is not a possible temperature"
 
     def spoken(self, value: float) -> str:
         return f"{spoken_level(value)} {self.unit}"

@@ -80,14 +80,13 @@ class State:
         if type(bearing.normal) is LoudHours:  # speed or power has come
             is_measured = running is not None and (machine.is_measured or not bearing.detector.spikes.readings)
             return is_measured or criteria.is_accelerated
-        if bearing.is_learning and not criteria.is_temperature:  # the first reading was a spike
-            residual = bearing.recent_excess + bearing.healthy - bearing.normal.healthy
-            return abs(residual) > REGIME + bearing.normal.uncertainty
         return level > bearing.healthy + REGIME and machine.was_idling
 
     def _measure(self, reading: Reading, level: float, criteria: Criteria) -> None:
         bearing, clock = self.bearing, self.intake.clock
         normal, findings = bearing.normal, bearing.findings
+        if not bearing.age_s:  # time with a faulty sensor does not shorten learning
+            bearing.installed_s = clock.operating_s - clock.seen_s
         age_s = clock.operating_s - bearing.installed_s
         bearing.age_s, self.step_s = age_s, age_s - bearing.age_s
         days, had_risen = criteria.days(self.step_s), findings.has_risen
@@ -116,5 +115,5 @@ class State:
 
     def _settle_step(self, outcome: Outcome) -> None:
         self.why_cleared = outcome or self.why_cleared
-        if outcome in ("back", "started", "passed"):
+        if outcome in ("back", "started"):
             self.forecast, self.urgency = Forecast(), Urgency()

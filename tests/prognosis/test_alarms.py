@@ -44,12 +44,20 @@ def test_a_passing_swing_of_the_forecast_does_not_send_a_crew():
 
     def ranks(median_days, hours):
         for _ in range(6 * hours):
-            urgency.add(median_days and median_days * 86_400, 600, 1 / DAY, settings)
+            urgency.add(median_days and median_days * 86_400, 600, 1 / DAY, 1.0, settings)
         return urgency.rank
 
     assert (ranks(4, hours=40), ranks(40, hours=1), ranks(4, hours=47), ranks(4, hours=1)) == (0, 0, 0, 2)
     assert (ranks(12, hours=100), ranks(20, hours=23), ranks(20, hours=1)) == (2, 2, 1)
     assert (ranks(50, hours=100), ranks(None, hours=24)) == (1, 0)
+
+
+def test_a_restless_channels_forecast_must_last_longer_to_send_a_crew():
+    settings, urgency, ranks = Settings(4.0), Urgency(), []
+    for _ in range(6 * 24):
+        urgency.add(4 * 86_400, 3600, 1 / 24, 2.5, settings)
+        ranks.append(urgency.rank)
+    assert ranks.index(2) + 1 == 5 * 24
 
 
 def test_a_level_that_hovers_at_the_threshold_does_not_chatter():
@@ -58,12 +66,12 @@ def test_a_level_that_hovers_at_the_threshold_does_not_chatter():
     assert all(alarm.state == "raised" for _, alarm in result.changes)
 
 
-@pytest.mark.parametrize("sound_readings", [12, 300, 6000])
+@pytest.mark.parametrize("healthy_readings", [12, 300, 6000])
 @both_modes
-def test_a_sudden_jump_alarms_at_its_fourth_reading(judge, sound_readings):
-    result = judge(readings(noisy(flat(sound_readings), flat(10, 2.6))))
-    assert result.rows("jump") == [sound_readings + 3]
-    assert result.rows("onset") in ([sound_readings + 2], [sound_readings + 3])
+def test_a_sudden_jump_alarms_at_its_fourth_reading(judge, healthy_readings):
+    result = judge(readings(noisy(flat(healthy_readings), flat(10, 2.6))))
+    assert result.rows("jump") == [healthy_readings + 3]
+    assert result.rows("onset") in ([healthy_readings + 2], [healthy_readings + 3])
 
 
 def test_with_no_speed_a_jump_on_a_machine_that_has_stood_alarms_within_two_hours():
@@ -194,9 +202,8 @@ def test_an_alarm_says_what_was_measured_and_expected_since_when_and_what_to_che
     result = run(at_speed(noisy(flat(3 * DAY, 2.0), flat(DAY, 3.0), flat(DAY, 9.0), noise=0.001)), 8, unit="mm/s")
     texts = {alarm.kind: alarm.text for _, alarm in result.changes}
     since = spoken_time(START_S + (3 * DAY - 1) * 600)
-    assert re.match(
-        rf"Vibration is 3 mm/s where 2(\.0\d)? mm/s is expected, and has been high since {since}", texts["onset"]
-    )
+    figures = r"Vibration is up by a factor of 1\.5\. It is 3 mm/s where 2(\.0\d)? mm/s is expected"
+    assert re.match(f"{figures}, and has been high since {since}", texts["onset"])
     assert "Check the lubrication" in texts["onset"]
     assert "threshold of 8 mm/s: it reads 8.99 mm/s where" in texts["threshold"]
     assert not any("turbine" in text for text in texts.values())

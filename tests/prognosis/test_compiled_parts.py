@@ -44,10 +44,12 @@ def cusum(departures, uncertainty, days, tolerance):
         deviation = np.sqrt((squares + 2 * tolerance.first_sd**2) / (row * days + 2))
         margin = max(tolerance.margin_sds * deviation, tolerance.least_margin)
         smooth += share * (departure - smooth)
-        full_excess = tolerance.full_excess * max(deviation / tolerance.least_margin, 1) ** 2
-        pace = min(max((smooth - uncertainty) / margin - 1, -1) / full_excess, 1)
-        most_gain = 0.5 if departure - uncertainty > margin / 2 else 0
-        evidence = np.clip(evidence + min(pace * days / tolerance.lasting_days, most_gain), 0, 1)
+        margins = (smooth - uncertainty) / margin
+        pace = np.clip((max(margins, 0) / tolerance.counted_from - 1) / tolerance.full_excess, None, 1)
+        wait = np.clip(deviation / tolerance.steady_sd, 1, 2.5) if margins < 2.5 else 1
+        most_gain = 0.5 if departure - uncertainty >= tolerance.counted_from * margin / 2 else 0
+        most = 1 if min(smooth, departure) - uncertainty > margin else 0.99
+        evidence = np.clip(evidence + min(pace * days / (wait * tolerance.lasting_days), most_gain), 0, most)
         drift += days / 5 * (smooth - drift)
         squares += days * min(abs(smooth - drift), 3 * deviation) ** 2
         yield evidence, margin

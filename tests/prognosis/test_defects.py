@@ -52,7 +52,7 @@ def test_a_suspicion_is_named_when_it_outgrows_the_channels_past(usual, now, nam
     assert (defects.named, defects.suspected) == (named, None if named else "outer")
 
 
-def test_the_evidence_is_the_latest_damaged_spectrum_beside_the_first_sound_one():
+def test_the_evidence_is_the_latest_damaged_spectrum_beside_the_first_healthy_one():
     parts = ["outer", None, None, "outer", "outer", "outer", None]
     evidence = after(record(part, time_s=float(number)) for number, part in enumerate(parts)).evidence()
     sent = json.loads(json.dumps(Alarm("defect", "raised", "warning", 0.0, "text", "outer", evidence).as_dict()))

@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import pytest
@@ -170,3 +171,18 @@ def test_no_readings_at_all_can_break_a_monitor_or_its_saved_state(method, oddit
     assert len(lines(result)) == len(rows)
     restored = Monitor.restore(result.monitor.save(), Settings(1e25, method), default_model())
     assert restored.save() == result.monitor.save()
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        datetime(2026, 3, 1, 12, tzinfo=UTC),
+        datetime(2026, 3, 1, 13, tzinfo=timezone(timedelta(hours=1))),
+        datetime.fromisoformat("2026-03-01T12:00"),
+        np.datetime64("2026-03-01T12:00"),
+    ],
+    ids=["utc", "offset", "no zone", "numpy"],
+)
+def test_a_readings_time_may_be_a_datetime(time):
+    report = run([Reading(time, 1.0)]).last
+    assert (report.time_s, report.skipped) == (1_772_366_400.0, None)

@@ -41,11 +41,11 @@ def test_a_warning_does_not_stay_for_ever_on_a_level_that_only_swings_about_norm
 
 
 @pytest.mark.parametrize("level", [4.4, 30.0])
-@pytest.mark.parametrize("sound_readings", [0, 30, 20 * DAY])
-def test_a_level_at_the_threshold_alarms_at_its_fourth_reading(sound_readings, level):
-    result = run(readings(noisy(flat(sound_readings), flat(6, level), noise=0.01)))
-    assert result.rows("threshold") == [sound_readings + 3]
-    assert result.reports[sound_readings + 3].estimate > 4
+@pytest.mark.parametrize("healthy_readings", [0, 30, 20 * DAY])
+def test_a_level_at_the_threshold_alarms_at_its_fourth_reading(healthy_readings, level):
+    result = run(readings(noisy(flat(healthy_readings), flat(6, level), noise=0.01)))
+    assert result.rows("threshold") == [healthy_readings + 3]
+    assert result.reports[healthy_readings + 3].estimate > 4
 
 
 def test_no_report_contradicts_itself():

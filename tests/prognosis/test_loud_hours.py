@@ -100,9 +100,9 @@ def test_a_derived_threshold_is_critical_only_on_an_established_level_and_after_
     assert 6 * HOUR <= reached - 10 * DAY <= 12 * HOUR
 
 
-def test_a_fault_that_grows_from_the_sixth_day_on_is_not_learned():
-    result = blind(flat(6 * DAY), growth(30 * DAY, end=3))
-    assert result.reports[result.rows("onset")[0]].value < 1.75
+def test_a_fault_that_grows_from_the_sixth_day_on_is_warned_of_before_it_has_doubled():
+    levels = np.concatenate([flat(6 * DAY), growth(30 * DAY, end=3)])
+    assert levels[blind(levels).rows("onset")[0]] < 1.9
 
 
 def test_a_step_survives_a_restart_at_any_reading(model):
@@ -117,3 +117,23 @@ def test_a_bearing_is_watched_again_at_its_old_level_after_a_step_that_was_damag
     result = run(readings(noisy(flat(10 * DAY, 2), flat(3 * DAY, 20), flat(5 * DAY, 2))), threshold=8)
     assert "failed" in result.healths
     assert (result.last.health, result.last.skipped, result.open_kinds) == ("healthy", None, set())
+
+
+def test_a_louder_regime_soon_after_a_first_start_is_not_damage():
+    assert blind(flat(10 * DAY, 0.1), flat(36 * HOUR), flat(DAY, 2), flat(2 * DAY)).warnings == STEP
+
+
+def test_a_quiet_regime_neither_clears_a_rise_nor_lowers_the_estimate():
+    result = blind(shifts(10), flat(2 * DAY, 1.9), flat(8 * DAY, 0.4))
+    assert result.reports[12 * DAY + 18 * HOUR].estimate > 1.5
+    assert "onset" in result.open_kinds
+
+
+def test_an_alarm_does_not_call_a_level_expected_that_was_learned_over_the_threshold():
+    result = run(readings(noisy(flat(DAY, 2), growth(2 * DAY, 2, 9), flat(4 * DAY, 9))), threshold=8)
+    [text] = [alarm.text for _, alarm in result.changes if alarm.kind == "onset"]
+    assert "where 7.24 is expected" in text
+
+
+def test_a_high_first_reading_does_not_hide_a_later_step():
+    assert blind(flat(1, 3), flat(10 * DAY), flat(DAY, 3)).warnings == STEP

@@ -40,7 +40,7 @@ def test_each_methods_state_opens_whole(method):
     assert all(alarm.state == "raised" for _, alarm in result.changes)
 
 
-def test_a_sound_bearing_keeps_its_level_and_is_watched_from_the_first_reading():
+def test_a_healthy_bearing_keeps_its_level_and_is_watched_from_the_first_reading():
     monitor = released("turbine-sound", Settings(8.0))
     assert monitor.standing(START_S).healthy_level == pytest.approx(2.449, rel=1e-4)
     result = run(from_day(45), monitor=monitor)

@@ -71,7 +71,7 @@ def test_uneven_spacing_gives_about_the_same_rul():
 @pytest.mark.parametrize("step_s", [1.0, 86_400.0])
 def test_the_rul_scales_with_the_cadence(step_s):
     rul_s = run_rig(readings(DECLINE, step_s=step_s)).last.rul_s.p50
-    assert rul_s / step_s == pytest.approx(run_rig(at_speed(DECLINE)).last.rul_s.p50 / 600, rel=0.01)
+    assert rul_s / step_s == pytest.approx(run_rig(readings(DECLINE)).last.rul_s.p50 / 600, rel=0.01)
 
 
 def test_risks_and_the_expected_date_agree_with_the_quantiles():
@@ -106,7 +106,7 @@ def test_a_slight_rise_gives_only_the_early_quantile():
     assert last.rul_s[1:] == (None, None)
 
 
-def test_a_simulated_turbine_is_quiet_while_sound_and_warns_weeks_before_it_fails():
+def test_a_simulated_turbine_is_quiet_while_healthy_and_warns_weeks_before_it_fails():
     rows = list(turbine_readings(120, onset_day=50, failure_day=110, seed=3))
     result = run(rows, threshold=8)
     days = {alarm.kind: (alarm.time_s - rows[0].time_s) / 86_400 for _, alarm in reversed(result.changes)}

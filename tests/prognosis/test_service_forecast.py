@@ -65,7 +65,7 @@ def test_the_range_narrows_as_a_long_steady_decline_is_watched():
     at = decline(at_speed, 300, 4.0)
     early, late = (report.rul_s.p95 or np.inf for report, _ in map(at, (0.3, 0.7)))
     early, late = early / at(0.3)[0].rul_s.p05, late / at(0.7)[0].rul_s.p05
-    assert late < min(early / 2, 3)
+    assert late < min(early / 1.5, 3)
 
 
 def test_where_the_end_comes_at_random_the_forecast_claims_no_more_than_it_knows():

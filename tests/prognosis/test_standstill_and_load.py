@@ -55,12 +55,12 @@ def test_speed_and_power_that_come_or_go_midway_raise_nothing(arrives):
 @pytest.mark.parametrize("first_days", [0.2, 3])
 def test_a_gateway_installed_at_a_standstill_learns_the_running_level_and_then_its_fault(first_days, threshold):
     shifts = np.tile([*flat(2 * DAY), *flat(5 * DAY, 0.05)], 4)
-    sound = run(readings(noisy(flat(int(first_days * DAY), 0.05), shifts)), threshold)
-    assert warnings(sound) == []
-    assert sound.last.healthy_level == pytest.approx(1, rel=0.05)
-    assert "near zero" in sound.last.skipped
-    worn = readings(noisy(growth(4 * DAY, end=2.5)), start_s=sound.last.time_s + 600)
-    assert run(worn, monitor=sound.monitor).last.health == "degrading"
+    healthy = run(readings(noisy(flat(int(first_days * DAY), 0.05), shifts)), threshold)
+    assert warnings(healthy) == []
+    assert healthy.last.healthy_level == pytest.approx(1, rel=0.05)
+    assert "near zero" in healthy.last.skipped
+    worn = readings(noisy(growth(4 * DAY, end=2.5)), start_s=healthy.last.time_s + 600)
+    assert run(worn, monitor=healthy.monitor).last.health == "degrading"
 
 
 def test_a_floor_on_the_sensors_last_digit_is_no_stuck_sensor_and_its_first_start_one_warning():

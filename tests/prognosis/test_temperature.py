@@ -103,7 +103,7 @@ def test_a_hot_day_is_no_alarm_but_the_threshold_is_one_at_once():
     assert heat(rows[:-4] + scorching).rows("threshold") == [len(rows) - 1]
 
 
-def test_a_sound_bearing_that_touches_a_low_threshold_in_a_gale_is_not_taken_for_a_new_one_afterwards():
+def test_a_healthy_bearing_that_touches_a_low_threshold_in_a_gale_is_not_taken_for_a_new_one_afterwards():
     rows = WARMING[: 40 * 144]
     result = heat(rows, threshold=np.percentile([row.value for row in rows], 98))
     [first, *_] = result.rows("threshold")
@@ -138,3 +138,33 @@ def test_the_healthy_level_is_one_that_the_bearing_reads_though_a_fan_cools_it_a
     rows = [replace(row, value=row.value - 25 * (row.power > 1200)) for row in WARMING[: 40 * 144]]
     at_full_load = [row.value for row in rows if row.power > 1800]
     assert heat(rows).last.healthy_level == pytest.approx(np.mean(at_full_load), abs=3)
+
+
+def test_time_with_an_unreadable_sensor_does_not_shorten_learning():
+    rows = WARMING[: 12 * 144]
+    unreadable = [replace(row, value=None) for row in rows[: 4 * 144]]
+    late, alone = (heat([*before, *rows[4 * 144 :]]).reports for before in (unreadable, []))
+    healthy_s = [next(each.time_s for each in reports if each.health == "healthy") for reports in (late, alone)]
+    assert healthy_s[0] == pytest.approx(healthy_s[1], abs=3600)
+
+
+def test_a_small_rise_is_warned_of_when_it_lasts_and_a_large_one_for_half_a_day_is_not():
+    def with_heat(kelvin, days):
+        extra = np.interp(np.arange(50 * 144) / 144, [40, 40.25, 40.25 + days, 40.5 + days], [0, kelvin, kelvin, 0])
+        rows = zip(temperature_readings(50), extra, strict=True)
+        return heat([replace(row, value=row.value + added) for row, added in rows]).raised
+
+    assert with_heat(5, days=6)[0] == ("onset", "warning")
+    assert with_heat(18, days=0.5) == []
+
+
+def test_a_restless_bearing_far_above_its_swings_is_warned_of_in_two_days():
+    rows = list(temperature_readings(50))
+    swings = 5 * np.sin(np.arange(len(rows)) / 60)
+    extra = swings + np.interp(np.arange(len(rows)) / 144, [40, 41], [0, 25])
+    result = run(
+        [replace(row, value=row.value + added) for row, added in zip(rows, extra, strict=True)],
+        None,
+        quantity="temperature",
+    )
+    assert 41 < result.rows("onset")[0] / 144 < 43

@@ -72,7 +72,7 @@ def _forecast_lines(report: Report) -> list[str]:
     if "not_growing" in report.flags:
         earliest_s = report.rul_s.p05 if report.rul_s else None
         earliest = f"; the end could come in {spoken_duration(earliest_s)} at the earliest" if earliest_s else ""
-        return [f"  RUL    none: the level is raised and not growing{earliest}"]
+        return [f"  RUL    none: the level is high but not growing{earliest}"]
     if report.rul_s is None or report.operating_rul_s is None:
         return ["  RUL    no trend to forecast"]
     lines = [f"  RUL    {_spoken_range(report.rul_s)}"]

@@ -3,7 +3,7 @@
 FLAG_TEXTS = {
     "outlier": "the last reading was far from those before it",
     "rise_unconfirmed": "a rise is being watched; it is not confirmed, and most such rises pass",
-    "not_growing": "the level is raised and not growing, so there is only an earliest time for the end",
+    "not_growing": "the level is high but not growing, so there is only an earliest time for the end",
     "unvalidated": "the forecast of a temperature is not validated on real failures",
     "no_ambient": "there is no ambient temperature, so a rise must be well above the seasons' effect to raise an alarm",
     "threshold_derived": "no threshold was given, so it is 4 times the healthy level, or 30 K over it",

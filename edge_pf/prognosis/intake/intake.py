@@ -39,9 +39,13 @@ class Intake:
             self.silence.end()
         value, healthy, sensor = reading.value or 0.0, bearing.running_level(criteria), self.sensor
         problem = reading.problem or criteria.scale.impossibility(value)
-        level = 0.0 if problem or criteria.is_temperature else math.log(value) if value else -math.inf
-        floor = -math.inf if healthy is None else healthy + (DEAD if running else -STANDSTILL)
-        self.is_quiet = is_quiet = level <= floor and not (problem or criteria.is_temperature)
+        is_quiet = is_wild = False
+        if not (problem or criteria.is_temperature):
+            level = criteria.scale.level(value)
+            usual = bearing.healthy if bearing.detector.spikes.readings else criteria.threshold
+            is_quiet = not value or (healthy is not None and level <= healthy + (DEAD if running else -STANDSTILL))
+            is_wild = usual is not None and level > usual + WILD
+        self.is_quiet = is_quiet
         if wrong := self.clock.advance(reading.time_s, reading.arrival_s, not is_quiet if running is None else running):
             return reading.problem or wrong
         if running is False:
@@ -61,10 +65,8 @@ class Intake:
             sensor.is_lifeless = value == 0
             fault, reason = "quiet", "value is near zero: the machine is stopped or the sensor dead"
         else:
-            is_repeated, was_wild = self.repeats.add(value), self.was_wild
-            usual = bearing.healthy if bearing.detector.spikes.readings else criteria.threshold
-            self.was_wild = usual is not None and level > usual + WILD and not criteria.is_temperature
-            if self.was_wild and (is_repeated or not was_wild):
+            is_repeated, was_wild, self.was_wild = self.repeats.add(value), self.was_wild, is_wild
+            if is_wild and (is_repeated or not was_wild):
                 fault, reason = "unreadable", "value is hundreds of times the level"
             elif is_repeated:
                 fault, reason = self._judge_repeat(running, criteria)

@@ -19,15 +19,15 @@ SENSOR_TEXTS = {
     "dead": "The sensor reads near zero while the machine runs. Check the sensor and its cable.",
     "quiet": "The sensor reads near zero, or does not change. If the machine runs, check the sensor and its cable.",
     "stuck": "The sensor keeps repeating one value. Check the sensor and the logger.",
-    "contradicted": "The sensor reads over the threshold while the speed or power says that the machine stands. "
+    "contradicted": "The sensor reads over the threshold while the speed or power says that the machine is stopped. "
     "If it runs, that signal is wrong and the bearing is in trouble.",
 }
 WHY_CLEARED = {
-    "repaired": "{quantity} has dropped and stayed low, so the bearing is taken to be new. Learning starts again.",
+    "repaired": "{quantity} has dropped and stayed low, so the bearing counts as new. Learning starts again.",
     "passed": "{quantity} is back at its healthy level. Either the bearing was repaired, or the cause has gone.",
-    "back": "{quantity} is back at its old level. If it steps up again, that is taken for the machine starting.",
-    "damage": "The step is now taken for damage: see the onset alarm.",
-    "started": "What was learned was not the running machine. Learning starts again.",
+    "back": "{quantity} is back at its old level. If it steps up again, that counts as a start of the machine.",
+    "damage": "The step now counts as damage: see the onset alarm.",
+    "started": "The baseline was learned while the machine was stopped or idle. Learning starts again.",
     "quantity": "The channel's quantity or scale has changed. Learning starts again.",
     "reset": "The channel was reset. Learning starts again.",
 }
@@ -61,7 +61,7 @@ RULES = EQUIPMENT | {
     ),
     "onset": Rule(
         lambda state: _warning(state.bearing.findings.has_risen and not state.bearing.findings.is_cooling),
-        "{quantity} is {measured} where {expected} is expected, and has been high since {since}. "
+        "{quantity} is up {rise}. It is {measured} where {expected} is expected, and has been high since {since}. "
         "The threshold is {threshold}. Check the lubrication, and plan an inspection of the bearing.",
         WHY_CLEARED["passed"],
     ),
@@ -126,7 +126,8 @@ def update_alarms(state: State, report: Report, scale: Scale, time_s: float) -> 
 
 def _words(state: State, report: Report, scale: Scale) -> dict[str, str]:
     bearing, normal, step = state.bearing, state.bearing.normal, state.bearing.step
-    expected = normal.expected - bearing.step_height
+    offset = normal.healthy - bearing.healthy  # the baseline may have learned a level that is not healthy
+    expected = normal.expected - offset
     levels = {
         "measured": scale.value(normal.expected + normal.departure),
         "expected": scale.value(expected),
@@ -144,6 +145,7 @@ def _words(state: State, report: Report, scale: Scale) -> dict[str, str]:
         "since": since,
         "usually": "" if report.expected is None else usually,
         "derived": ", which was derived from its healthy level" if "threshold_derived" in report.flags else "",
+        "rise": scale.spoken_rise(normal.departure + offset),
         "jump": scale.spoken_rise(bearing.findings.jump or 0.0),
         "forecast": _spoken_forecast(report, is_critical=state.urgency.rank > 1),
         "part": PARTS.get(report.defect or "", ""),

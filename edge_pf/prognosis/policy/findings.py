@@ -38,7 +38,8 @@ class Findings:
             self.jump = self.jump or detector.jump or None
         elif detector.is_raised:
             self.jump = self.jump or detector.jump or None
-            self.is_watched = self.is_watched or evidence > WATCHED_EVIDENCE or bool(self.jump)
+            is_likely = evidence > WATCHED_EVIDENCE and detector.smooth > detector.margin
+            self.is_watched = self.is_watched or is_likely or bool(self.jump)
         else:
             self.since_s, self.is_watched, self.jump = time_s, False, None
 
@@ -46,7 +47,7 @@ class Findings:
         """A bearing warms its references a little. If they warm about as much, the heat comes to it from outside.
         A warning about the bearing itself is not taken back for that."""
         leave, enter = COOLING_SHARES
-        self.is_cooling = shared_heat > leave if self.is_cooling else shared_heat > enter and not self.has_risen
+        self.is_cooling = self.is_cooling and shared_heat > leave if self.has_risen else shared_heat > enter
 
     def judge_failure(self, below: float, days: float) -> None:
         """Whether a bearing that has reached the threshold is still there. Its estimate is so far `below` it."""

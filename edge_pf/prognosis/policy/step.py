@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 SUSPECT_DAYS = 7.0  # a level that has not grown for so long is no longer called degrading
 START_DAYS = 1.0
 
-Outcome = Literal["back", "started", "damage", "passed"] | None
+Outcome = Literal["back", "started", "damage"] | None
 
 
 @dataclass(slots=True)
@@ -64,7 +64,7 @@ def explain_rise(bearing: "Bearing", normal: LoudHours) -> Outcome:
 
 def follow_step(bearing: "Bearing", step: Step, level: float, days: float) -> Outcome:
     """Judge any reading during a step. It is over after three hours nearer the old level than the new."""
-    before, has_grown = step.before, bearing.findings.has_risen
+    before = step.before
     step.days += days
     if bearing.is_learning:  # a start may come in stages
         step.level = max(step.level, bearing.normal.expected + bearing.normal.departure)
@@ -72,8 +72,6 @@ def follow_step(bearing: "Bearing", step: Step, level: float, days: float) -> Ou
         return None
     bearing.judge_against(before, None)
     if level > before.healthy - STANDSTILL:
-        if has_grown:  # so it is not learned if it comes again
-            return "passed"
         before.seen_once, before.seen_once_days = step.level, 0.0
         return "back"
     before.quietest, bearing.findings.has_risen, bearing.findings.since_s = level, True, step.since_s

@@ -1,0 +1,1 @@
+cpdef double significant(double value, int figures) except? -1
