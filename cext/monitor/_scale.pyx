@@ -9,8 +9,6 @@ from edge_pf._native._figures cimport significant
 cdef class Scale:
     """A level is the logarithm of a value; or, with `degrees_per_level`, its distance from the freezing point."""
 
-    cdef readonly double degrees_per_level, freezing_point
-
     def __init__(self, double degrees_per_level=0, double freezing_point=0):
         self.degrees_per_level, self.freezing_point = degrees_per_level, freezing_point
 

@@ -7,10 +7,11 @@ Each *reference* temperature has the same regression. When it is warmer than loa
 expected to be warmer too, by a share that is learned.
 """
 
-from libc.math cimport exp, fmax, fmin, hypot, isnan, log, NAN, sqrt
+from libc.math cimport exp, fmax, fmin, isnan, log, NAN, sqrt
 
 from edge_pf._native._normal cimport CONSTANT, OF_AMBIENT, OF_POWER, OF_SPEED, RegressedNormal
 from edge_pf._native._regression cimport Regression
+from edge_pf._native._scale cimport Scale
 
 from edge_pf.readings import MOST_REFERENCES
 
@@ -25,7 +26,7 @@ cdef double KELVIN = 1 / 25.0  # in levels
 cdef double QUICK_S = 1800, SLOW_S = 9000, NACELLE_S = 21600  # the last is the ambient's slow lag
 cdef double NOISE = 2.5 * KELVIN  # thermostats and fans, which no term explains
 cdef double AMBIENT_SHARE = 0.3  # of a change of ambient that each of its lags passes on, give or take as much
-cdef double SEASON = 6 * KELVIN  # the uncertainty with no ambient, besides the weather that the residual shows
+cdef double SEASON = 5 * KELVIN  # the uncertainty with no ambient, besides the weather that the residual shows
 cdef double MOST_EXPLAINED = 5 * KELVIN  # by references: so they can neither hide a fault nor make one
 
 
@@ -38,9 +39,9 @@ cdef class Thermometer:
     def __init__(self):
         self.last = self.unchanged_s = NAN  # one that has never changed may be a hall's
 
-    cdef double read(self, value, scale, double step_s, double hottest, double stuck_s):
+    cdef double read(self, value, Scale scale, double step_s, double hottest, double stuck_s):
         """The level, or NaN."""
-        cdef double level = NAN if value is None else (value - scale.freezing_point) / scale.degrees_per_level
+        cdef double level = NAN if value is None else (<double>value - scale.freezing_point) / scale.degrees_per_level
         if not -60 * KELVIN <= level <= hottest:
             return NAN
         if not isnan(self.last):
@@ -95,7 +96,7 @@ cdef class TemperatureNormal(RegressedNormal):
         for term in range(AMBIENT, TERMS):
             self.conditions[term] = OF_AMBIENT if term < POWER else OF_POWER if term < SPEED else OF_SPEED
 
-    def operate(self, double step_s, reading, scale):
+    def operate(self, double step_s, reading, Scale scale not None):
         # After a gap nobody knows the load, and the lags are trusted again as they fill.
         cdef bint is_first = self.usual_step_s == 0
         cdef double seen_s = step_s if is_first else fmin(step_s, 2.5 * self.usual_step_s)
@@ -121,7 +122,7 @@ cdef class TemperatureNormal(RegressedNormal):
 
     cpdef void compare(self, double level, double days, double residual_sd) noexcept:
         cdef Reference reference
-        cdef double explained = 0, lost_variance = 0 if self.has_ambient else (SEASON + residual_sd) ** 2
+        cdef double explained = 0, lost_variance = 0 if self.has_ambient else SEASON**2 + (2 * residual_sd) ** 2
         RegressedNormal.compare(self, level, days, residual_sd)
         for reference in self.references:
             reference.regression.advance(days, residual_sd)
@@ -133,7 +134,7 @@ cdef class TemperatureNormal(RegressedNormal):
         self.explained = fmin(fmax(explained, -MOST_EXPLAINED), MOST_EXPLAINED)
         self.expected += self.explained
         self.residual = self.departure = level - self.expected
-        self.uncertainty = hypot(self.uncertainty, sqrt(lost_variance))
+        self.uncertainty = sqrt(self.uncertainty * self.uncertainty + lost_variance)
 
     cpdef void learn(self, double noise) noexcept:
         cdef Reference reference
@@ -160,7 +161,7 @@ cdef class TemperatureNormal(RegressedNormal):
             warmest = fmax(warmest, reference.heat)
         return warmest / self.heat if self.heat > 0 else 0
 
-    cdef void read_references(self, values, scale, double step_s):
+    cdef void read_references(self, values, Scale scale, double step_s):
         cdef Reference reference
         known = {reference.name: reference for reference in self.references}
         if not values.keys() <= known.keys():

@@ -6,13 +6,13 @@ from typing import Annotated, Self
 
 from edge_pf._native._detector import Detector
 from edge_pf._native._loud_hours import LoudHours
+from edge_pf._native._sampler import Sampler
 from edge_pf._native._temperature_normal import TemperatureNormal
 from edge_pf._native._vibration_normal import VibrationNormal
 from edge_pf.prognosis.criteria import LOUD_HOURS, Criteria
 from edge_pf.prognosis.defects import Defects
 from edge_pf.prognosis.policy.findings import BELOW_THRESHOLD, Findings
 from edge_pf.prognosis.policy.step import Step
-from edge_pf.prognosis.sampling import Sampler
 from edge_pf.prognosis.trackers.base import Observation
 from edge_pf.times import DAY_S
 
@@ -89,9 +89,9 @@ class Bearing:
 
         if self.is_learning or type(normal) is LoudHours:
             self.is_learning = self._needs_more(criteria)
-        if self.is_learning:
-            detector.evidence, findings.since_s = 0.0, time_s
-            return
+            if self.is_learning:
+                detector.evidence, findings.since_s = 0.0, time_s
+                return
         if type(normal) is TemperatureNormal and normal.references:
             shared_heat = normal.shared_heat(days, detector.is_raised or findings.has_risen)
             if detector.evidence or not findings.has_risen:
@@ -124,7 +124,8 @@ class Bearing:
         is_due = criteria.is_accelerated or is_urgent or sampler.is_due(self.age_s, raised_days)
         if spikes.is_spike or not is_due:
             return None
-        return sampler.observe(self.age_s, self.healthy, spikes.noise, self.detector.residual_sd)
+        level, noise, step_s = sampler.observe(self.age_s, self.healthy, spikes.noise, self.detector.residual_sd)
+        return Observation(level, noise, step_s, sampler.usual_s, sampler.in_units(self.healthy), self.age_s)
 
     def judge_against(self, normal: LoudHours, step: Step | None) -> None:
         """Take another baseline, and drop the rise that was found against the last."""

@@ -49,18 +49,16 @@ class Forecaster:
         self._knows_pauses = settings.method == "auto" and model.knows_service
         self.kind = f"{settings.method}/{settings.particles}"  # a filter's bytes are of no use to another kind
 
-    def track(self, forecast: Forecast, bearing: Bearing) -> bool:
-        """Call after each reading that the bearing has measured. Returns whether the filter took an observation."""
+    def is_idle(self, forecast: Forecast, bearing: Bearing) -> bool:
+        """Whether a reading calls for no work: there is no sign of a rise, and no observation is due."""
         findings = bearing.findings
-        is_calm = not (
-            findings.is_watched or findings.has_risen or findings.has_reached or bearing.step or forecast.belief
-        )
-        if (
-            is_calm
-            and forecast.observation
-            and not (self._criteria.is_accelerated or bearing.sampler.is_due(bearing.age_s))
-        ):
+        if findings.is_watched or findings.has_risen or findings.has_reached or bearing.step or forecast.belief:
             return False
+        is_due = self._criteria.is_accelerated or bearing.sampler.is_due(bearing.age_s)
+        return forecast.observation is not None and not is_due
+
+    def track(self, forecast: Forecast, bearing: Bearing) -> bool:
+        """Follow a reading that the bearing has measured. Returns whether the filter took an observation."""
         belief = self._belief(forecast, bearing)
         is_urgent = (belief == 1) != (forecast.belief == 1) or bool(belief) != bool(forecast.belief)
         observation = bearing.observe(self._criteria, is_urgent, bool(belief))
@@ -69,7 +67,7 @@ class Forecaster:
             forecast.belief = self._belief(forecast, bearing)
         elif forecast.observation is None:
             forecast.excess = bearing.recent_excess
-        if findings.is_over:  # the filter may trail the readings that made the verdict
+        if bearing.findings.is_over:  # the filter may trail the readings that made the verdict
             forecast.excess = max(forecast.excess, bearing.recent_excess)
         return observation is not None
 

@@ -48,7 +48,7 @@ class Monitor:
         """Take the next reading. One that is of no use is skipped, with the reason in the report."""
         state, reading = self._state, tidy(reading)
         skipped = state.take(reading, self._settings, self._criteria)
-        if skipped is None:
+        if skipped is None and (state.urgency.rank or not self._forecaster.is_idle(state.forecast, state.bearing)):
             self._forecast()
         report = self._report(reading, skipped)
         time_s = reading.time_s if reading.time_s is not None else state.intake.clock.last_s or 0.0

@@ -92,12 +92,12 @@ class State:
         days, had_risen = criteria.days(self.step_s), findings.has_risen
         normal.operate(clock.step_s if criteria.is_temperature else clock.seen_s, reading, criteria.scale)
         bearing.measure(level, reading.time_s or 0.0, days, criteria)
-        if findings.has_risen and not had_risen and isinstance(normal, LoudHours):
-            self._settle_step(explain_rise(bearing, normal))
-        elif (findings.has_risen or bearing.step) and isinstance(normal, LoudHours):
-            self._settle_step(follow_start(bearing, normal))
+        if (findings.has_risen or bearing.step) and isinstance(normal, LoudHours):
+            is_new = findings.has_risen and not had_risen
+            self._settle_step(explain_rise(bearing, normal) if is_new else follow_start(bearing, normal))
         findings.is_over = bearing.is_over_threshold(level, self.step_s, days, criteria)
-        findings.has_reached |= findings.is_over
+        if findings.is_over:
+            findings.has_reached = True
         if reading.spectrum or reading.defect or bearing.defects.recent:
             bearing.defects.add(reading, bearing.is_troubled)
         if findings.has_risen:

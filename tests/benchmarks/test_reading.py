@@ -3,6 +3,7 @@
 import csv
 import time
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from edge_pf import Monitor, Settings, load_model
 from edge_pf.simulators import temperature_readings, turbine_readings
 from edge_pf.times import iso_time
 
-ROUNDS = 7
+ROUNDS, TURN_ROWS = 7, 2000
 
 
 def cost_us(work, count):
@@ -25,11 +26,20 @@ def parse(lines):
         datetime.fromisoformat(time_text).timestamp(), [float(cell) for cell in cells]
 
 
-def follow(readings, settings, model):
-    monitor = Monitor(settings, model)
+def follow(monitor, readings):
     for reading in readings:
         monitor.update(reading)
+
+
+def costs_us(monitor, readings, lines):
+    """Of a reading and of parsing a row. They take turns, because a shared machine's speed changes within seconds."""
+    reading_us = row_us = 0.0
+    for start in range(0, len(lines), TURN_ROWS):
+        turn = slice(start, start + TURN_ROWS)
+        reading_us += cost_us(partial(follow, monitor, readings[turn]), len(lines))
+        row_us += cost_us(partial(parse, lines[turn]), len(lines))
     assert not monitor.open_alarms
+    return reading_us, row_us
 
 
 @pytest.mark.parametrize(
@@ -44,13 +54,10 @@ def test_a_healthy_channels_reading_costs_at_most_5_times_parsing_its_row(simula
         ",".join([iso_time(row.time_s), *map("{:.4g}".format, cells)])
         for row, cells in zip(readings, numbers, strict=True)
     ]
-    costs = [
-        (cost_us(lambda: follow(readings, settings, model), len(lines)), cost_us(lambda: parse(lines), len(lines)))
-        for _ in range(ROUNDS)
-    ]
-    reading_us, row_us = np.min(costs, axis=0)
-    print(f"\n{settings.quantity}: {reading_us:.1f} µs, {reading_us / row_us:.1f} times {row_us:.2f} µs", end="")
-    assert reading_us <= 5 * row_us
+    reading_us, row_us = np.transpose([costs_us(Monitor(settings, model), readings, lines) for _ in range(ROUNDS)])
+    ratio = np.median(reading_us / row_us)
+    print(f"\n{settings.quantity}: {reading_us.min():.1f} µs, {ratio:.1f} times {row_us.min():.2f} µs", end="")
+    assert ratio <= 5
 
 
 def time_forecasts():

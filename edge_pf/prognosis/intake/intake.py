@@ -37,11 +37,11 @@ class Intake:
         """Take a tidy reading; None if it counts."""
         if self.silence.silent_s:
             self.silence.end()
-        value, healthy, sensor = reading.value or 0.0, bearing.running_level(criteria), self.sensor
+        value, sensor = reading.value or 0.0, self.sensor
         problem = reading.problem or criteria.scale.impossibility(value)
         is_quiet = is_wild = False
         if not (problem or criteria.is_temperature):
-            level = criteria.scale.level(value)
+            level, healthy = criteria.scale.level(value), bearing.running_level(criteria)
             usual = bearing.healthy if bearing.detector.spikes.readings else criteria.threshold
             is_quiet = not value or (healthy is not None and level <= healthy + (DEAD if running else -STANDSTILL))
             is_wild = usual is not None and level > usual + WILD
@@ -49,7 +49,7 @@ class Intake:
         if wrong := self.clock.advance(reading.time_s, reading.arrival_s, not is_quiet if running is None else running):
             return reading.problem or wrong
         if running is False:
-            if not (problem or is_quiet) and _is_over_threshold(value, healthy, criteria):
+            if not (problem or is_quiet) and _is_over_threshold(value, bearing.running_level(criteria), criteria):
                 sensor.note("contradicted", self.clock.seen_s)
             return reading.problem or STOPPED
         if (settings.min_rpm or settings.rated_power) and (gated := _gate_refusal(reading, settings)):

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from edge_pf._native._detector import Detector
 from edge_pf._native._timer import Timer
 
-WATCHED_EVIDENCE = 0.2  # of what confirms a rise
+WATCHED_EVIDENCE = 0.5  # of what confirms a rise
 BELOW_THRESHOLD = 0.1  # in levels: an estimate this far under it is no longer a failure
 QUIET_DAYS = (1.0, 2.0, 14.0)  # that a return to normal must last: at least; at most if it is abrupt; at most
 COOLING_SHARES = (0.5, 0.7)  # of the bearing's heat that a reference has too: under one it is the bearing's own
@@ -32,16 +32,14 @@ class Findings:
     quiet: Annotated[Timer, "quiet"] = field(default_factory=Timer)
 
     def judge_rise(self, detector: Detector, time_s: float) -> None:
-        evidence = detector.evidence
-        if evidence >= 1 or self.has_risen:
-            self.has_risen, self.is_watched = True, False
-            self.jump = self.jump or detector.jump or None
-        elif detector.is_raised:
-            self.jump = self.jump or detector.jump or None
-            is_likely = evidence > WATCHED_EVIDENCE and detector.smooth > detector.margin
-            self.is_watched = self.is_watched or is_likely or bool(self.jump)
-        else:
+        if not (self.has_risen or detector.is_raised):
             self.since_s, self.is_watched, self.jump = time_s, False, None
+            return
+        evidence, self.jump = detector.evidence, self.jump or detector.jump or None
+        if self.has_risen or evidence >= 1:
+            self.has_risen, self.is_watched = True, False
+        elif self.jump or (evidence > WATCHED_EVIDENCE and detector.smooth > detector.margin):
+            self.is_watched = True
 
     def judge_cooling(self, shared_heat: float) -> None:
         """A bearing warms its references a little. If they warm about as much, the heat comes to it from outside.
